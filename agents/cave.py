@@ -1,0 +1,121 @@
+"""Smoothing sampled slopes into convex value functions, after Godfrey and Powell's CAVE (2001).
+
+A sample gives the slopes left and right of the visited count. Each is smoothed into an interval on its
+side, with a step that falls with the visits that each segment has had. Slopes further out are then
+levelled to restore convexity.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fleet_gym.arrays import Floats, Indices, Ints
+from fleet_gym.compiled import inner, kernel
+from fleet_gym.flow.values import ValueFunctions
+
+MAX_SEGMENTS = 24
+ROOM = MAX_SEGMENTS + 3
+"""An update adds up to three breakpoints before it merges segments."""
+Visits = NDArray[np.float32]
+
+
+class Smoothing(NamedTuple):
+    """The settings of one update."""
+
+    patience: float  # a segment's step is patience / (patience + its visits)
+    reach: float  # an interval spans 1 + reach * sqrt(count + 1) vehicles
+    price_step: float  # for the solver's starting prices
+    limit: float  # no slope can be steeper than this
+
+
+class Function(NamedTuple):
+    """Views of one value function's segments."""
+
+    starts: Indices
+    slopes: Floats
+    visits: Visits
+
+
+@inner
+def _split(f: Function, size: int, s: int, count: int) -> tuple[int, int]:
+    """Make ``count`` a breakpoint, looking from segment ``s`` on. Returns its segment and the new size."""
+    while s + 1 < size and f.starts[s + 1] <= count:
+        s += 1
+    if f.starts[s] == count:
+        return s, size
+    for k in range(size, s, -1):
+        f.starts[k], f.slopes[k], f.visits[k] = f.starts[k - 1], f.slopes[k - 1], f.visits[k - 1]
+    f.starts[s + 1] = count
+    return s + 1, size + 1
+
+
+@inner
+def _smooth(f: Function, first: int, last: int, slope: float, patience: float) -> None:
+    for s in range(first, last):
+        f.slopes[s] += patience / (patience + f.visits[s]) * (slope - f.slopes[s])
+        f.visits[s] += 1
+
+
+@inner
+def _level(f: Function, size: int, middle: int) -> None:
+    """Restore convexity outwards from the breakpoint that starts segment ``middle``."""
+    if middle > 0 and f.slopes[middle - 1] > f.slopes[middle]:
+        f.slopes[middle - 1] = f.slopes[middle] = (f.slopes[middle - 1] + f.slopes[middle]) / 2
+    for s in range(middle - 2, -1, -1):
+        f.slopes[s] = min(f.slopes[s], f.slopes[s + 1])
+    for s in range(middle + 1, size):
+        f.slopes[s] = max(f.slopes[s], f.slopes[s - 1])
+
+
+@inner
+def _merge(f: Function, size: int, count: int) -> None:
+    """Drop the breakpoint that matters least: a slight bend between short segments, far from ``count``."""
+    drop, least = 1, np.inf
+    for s in range(1, size - 1):
+        short = min(f.starts[s] - f.starts[s - 1], f.starts[s + 1] - f.starts[s])
+        loss = (f.slopes[s] - f.slopes[s - 1]) * short / (1 + abs(f.starts[s] - count))
+        if loss < least:
+            drop, least = s, loss
+    share = (f.starts[drop + 1] - f.starts[drop]) / (f.starts[drop + 1] - f.starts[drop - 1])
+    mixed = f.slopes[drop - 1] + share * (f.slopes[drop] - f.slopes[drop - 1])
+    f.slopes[drop - 1] = min(mixed, f.slopes[drop])
+    f.visits[drop - 1] += share * (f.visits[drop] - f.visits[drop - 1])
+    for s in range(drop, size - 1):
+        f.starts[s], f.slopes[s], f.visits[s] = f.starts[s + 1], f.slopes[s + 1], f.visits[s + 1]
+
+
+@inner
+def _update(f: Function, size: int, count: int, left: float, right: float, smoothing: Smoothing) -> int:
+    width = 1 + int(smoothing.reach * np.sqrt(count + 1.0))
+    first, size = _split(f, size, 0, max(count - width, 0))
+    middle, size = _split(f, size, first, count)
+    last, size = _split(f, size, middle, count + width)
+    _smooth(f, first, middle, left, smoothing.patience)
+    _smooth(f, middle, last, right, smoothing.patience)
+    _level(f, size, middle)
+    while size > MAX_SEGMENTS:
+        _merge(f, size, count)
+        size -= 1
+    return size
+
+
+@inner
+def _update_period(
+    values: ValueFunctions, visits: Visits, t: int, state: Ints, margins: Floats, smoothing: Smoothing
+) -> None:
+    for entry in range(len(state)):
+        right = min(max(margins[t, 0, entry], -smoothing.limit), smoothing.limit)
+        left = min(max(-margins[t, 1, entry], -smoothing.limit), smoothing.limit) if state[entry] else right
+        f = Function(values.starts[t, entry], values.slopes[t, entry], visits[t, entry])
+        values.sizes[t, entry] = _update(f, values.sizes[t, entry], state[entry], left, right, smoothing)
+        values.prices[t, entry] += smoothing.price_step * ((left + right) / 2 - values.prices[t, entry])
+
+
+@kernel
+def smooth_in(
+    values: ValueFunctions, visits: Visits, start: int, states: Ints, margins: Floats, smoothing: Smoothing
+) -> None:
+    """Smooth a trajectory's ``margins`` into the functions of the periods from ``start`` on."""
+    for t in range(max(start, 1), len(states) - 1):
+        _update_period(values, visits, t, states[t].ravel(), margins, smoothing)

@@ -1,0 +1,46 @@
+"""Dynamic fleet management: environments, exact sensitivities, bounds, comparison and fleet sizing."""
+
+from . import registration as _registration
+from .agent import Agent
+from .bounds.hindsight import hindsight_bound
+from .env.episode import Episode, record_episode
+from .env.single import FleetEnv
+from .errors import InputError, PolicyMismatchError
+from .estimates import Estimate
+from .scenario.catalog import load_scenario, scenario_names
+from .scenario.core import Scenario
+from .scenario.demand import DemandModel, NegativeBinomialDemand, PoissonDemand, RecordedDemand
+from .scenario.generator import generate_freight
+from .seeds import evaluation_seeds
+from .sensitivity.average import SensitivityAverage, average_sensitivities, expected_sensitivity
+from .sensitivity.result import Sensitivity
+from .sensitivity.wrapper import SensitivityWrapper, analyze_episode
+
+__version__ = "0.1.0"
+__all__ = [
+    "Agent",
+    "DemandModel",
+    "Episode",
+    "Estimate",
+    "FleetEnv",
+    "InputError",
+    "NegativeBinomialDemand",
+    "PoissonDemand",
+    "PolicyMismatchError",
+    "RecordedDemand",
+    "Scenario",
+    "Sensitivity",
+    "SensitivityAverage",
+    "SensitivityWrapper",
+    "analyze_episode",
+    "average_sensitivities",
+    "evaluation_seeds",
+    "expected_sensitivity",
+    "generate_freight",
+    "hindsight_bound",
+    "load_scenario",
+    "record_episode",
+    "scenario_names",
+]
+
+_registration.register()

@@ -1,0 +1,1 @@
+"""The Gymnasium environments, and episodes recorded from them."""

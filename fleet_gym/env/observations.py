@@ -1,0 +1,95 @@
+"""Observations and spaces, and the state S (K, I) that an observation shows."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from ..arrays import Ints, as_counts, as_integer, kernel_counts
+from ..errors import InputError
+from ..limits import MAX_COUNT, MAX_VEHICLES, check_limit
+from ..scenario.core import Scenario
+
+Observation = dict[str, Any]
+
+
+def observation_space(scenario: Scenario) -> spaces.Dict:
+    """The bounds are the size limits, not the fleet, because a replay may start with any fleet."""
+    parts: dict[str, spaces.Space[Any]] = {
+        "period": spaces.Discrete(scenario.n_periods + 1),
+        "vehicles": spaces.Box(0, MAX_VEHICLES, (scenario.n_locations,), np.int64),
+        "demand": spaces.Box(0, MAX_COUNT, scenario.shape[1:], np.int64),
+    }
+    if scenario.longest_trip > 1:
+        parts["in_transit"] = spaces.Box(
+            0, MAX_VEHICLES, (scenario.longest_trip - 1, scenario.n_locations), np.int64
+        )
+    return spaces.Dict(parts)
+
+
+def action_space(scenario: Scenario) -> spaces.Box:
+    """Vehicles sent on each lane and mode."""
+    return spaces.Box(0, MAX_VEHICLES, scenario.shape[1:], np.int64)
+
+
+def observe(period: int, state: Ints, demand: Ints) -> Observation:
+    """The observation of a state. It takes ``demand`` as it is, and copies the vehicles."""
+    observation = {"period": np.int64(period), "vehicles": state[0].copy(), "demand": demand}
+    if len(state) > 1:
+        observation["in_transit"] = state[1:].copy()
+    return observation
+
+
+def starting_state(scenario: Scenario) -> Ints:
+    """S_0: the whole fleet is free."""
+    state = np.zeros((scenario.longest_trip, scenario.n_locations), np.int64)
+    state[0] = scenario.fleet
+    return state
+
+
+def read_start(scenario: Scenario, start: Any) -> tuple[int, Ints]:
+    """The period and state of an observation to start from. Without ``in_transit``, nothing is under way."""
+    if not isinstance(start, Mapping) or "period" not in start or "vehicles" not in start:
+        raise InputError("start must be an observation: a dict with 'period' and 'vehicles'")
+    state = starting_state(scenario)
+    state[0] = as_counts(start["vehicles"], "vehicles", state.shape[1:])
+    if "in_transit" in start:
+        state[1:] = as_counts(start["in_transit"], "in_transit", state[1:].shape)
+    check_limit("the number of vehicles", int(state.sum()), MAX_VEHICLES)
+    return as_integer(start["period"], "the start's period", 0, scenario.n_periods - 1), state
+
+
+def read_observation(scenario: Scenario, obs: Mapping[str, Any]) -> tuple[int, Ints, Ints]:
+    """The period, state and demand of an observation that an agent is to act on.
+
+    This is on every decision's path, so the values of ready int64 arrays are left for the kernel to
+    check. If it objects, ``check_observation`` names the cause.
+    """
+    shape, longest = scenario.shape, scenario.longest_trip
+    try:
+        period = obs["period"]
+        state = kernel_counts(obs["vehicles"], "vehicles", shape[1:2])[None]
+        demand = kernel_counts(obs["demand"], "demand", shape[1:])
+        if longest > 1 or "in_transit" in obs:
+            state = np.concatenate(
+                (state, kernel_counts(obs["in_transit"], "in_transit", (longest - 1, shape[1])))
+            )
+    except (KeyError, TypeError, IndexError, InputError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
+        raise InputError(
+            f"this is not an observation of the agent's {scenario}, or the agent is from another scenario: {cause}"
+        ) from error
+    if type(period) is not np.int64 or not 0 <= period < shape[0]:
+        if as_integer(period, "period") >= shape[0]:
+            raise InputError(
+                f"there is no decision in period {period}: the episode ends after {shape[0]} periods"
+            )
+    return int(period), state, demand
+
+
+def check_observation(scenario: Scenario, obs: Mapping[str, Any]) -> tuple[int, Ints, Ints]:
+    """Like ``read_observation``, with every value checked."""
+    period, state, demand = read_observation(scenario, obs)
+    read_start(scenario, obs)
+    return period, state, as_counts(demand, "demand")

@@ -1,0 +1,140 @@
+"""The fleet management environment."""
+
+from typing import Any
+
+import gymnasium
+import numpy as np
+
+from ..arrays import Ints, kernel_counts
+from ..errors import InputError, NoEpisodeError
+from ..scenario.catalog import ScenarioLike, load_scenario
+from ..scenario.paths import SparsePath
+from .dynamics import INVALID, LEDGER_SIZE, advance
+from .observations import Observation, action_space, observation_space, observe, starting_state
+from .rules import begin_episode, describe, refuse_action
+
+
+class FleetEnv(gymnasium.Env[Observation, Ints]):
+    """Each period, choose which loads to carry and where to send empty vehicles.
+
+    ## Observation space
+    A ``Dict`` of int64 values:
+
+    - ``period``: t, from 0. It is T in the last observation.
+    - ``vehicles``: r_t (I,), the vehicles that are free at each location.
+    - ``demand``: D_t (I, I, M), the loads on offer. Those not carried now are lost.
+    - ``in_transit`` (K - 1, I), only if some trip takes K > 1 periods. Row k counts the vehicles that
+      reach each location in k + 1 periods.
+
+    ## Action space
+    x_t (I, I, M): the vehicles sent from i to j in mode l. Vehicles given no move stay.
+    An infeasible action is repaired. First each load count is cut to its demand. Then, where an origin
+    sends more than it has, moves are cancelled: staying, then empty moves, then loads, within each the
+    costliest first, and of equal costs the last lane first. Negative or fractional counts are errors.
+
+    ## Reward
+    The period's profit, -c_t . x_t. ``info`` has ``revenue``, ``empty_cost``, ``loads_served``,
+    ``loads_lost``, ``empty_moves``, ``repaired``, and what the two repairs cut: ``excess_loads`` and
+    ``excess_vehicles``. All are zero at reset.
+
+    ## Starting state
+    The scenario's fleet in period 0. The seed alone fixes the whole demand path.
+    ``options={"demand": D, "start": obs}`` replays the path D (T, I, I, M), or starts from an
+    observation's period and vehicles, or both.
+
+    ## Episode end
+    It terminates after period T - 1, and is never truncated.
+
+    ## Arguments
+    - ``scenario``: a Scenario, a built-in name or a path.
+    - ``strict``: raise on an infeasible action, in place of repairing it.
+    - ``render_mode``: ``"ansi"``, ``"rgb_array"`` or ``"human"``.
+    - further keywords: the parameters of a city file, as for ``load_scenario``.
+
+    >>> env = FleetEnv("tiny")
+    >>> obs, info = env.reset(seed=0)
+    >>> obs, reward, terminated, truncated, info = env.step(np.zeros_like(obs["demand"]))
+    >>> int(obs["period"]), int(obs["vehicles"].sum()), reward
+    (1, 4, 0.0)
+    """
+
+    metadata = {"render_modes": ["ansi", "rgb_array", "human"], "render_fps": 2}
+
+    def __init__(
+        self,
+        scenario: ScenarioLike = "freight-20",
+        strict: bool = False,
+        render_mode: str | None = None,
+        **city_parameters: Any,
+    ) -> None:
+        if render_mode is not None and render_mode not in self.metadata["render_modes"]:
+            raise InputError(
+                f"render_mode must be one of {self.metadata['render_modes']}, not {render_mode!r}"
+            )
+        self.scenario = load_scenario(scenario, **city_parameters)
+        self.strict = bool(strict)
+        self.render_mode = render_mode
+        self.observation_space = observation_space(self.scenario)
+        self.action_space = action_space(self.scenario)
+        self._shape = self.scenario.shape[1:]
+        self._period = 0
+        self._state = starting_state(self.scenario)
+        self._path: SparsePath | None = None
+        self._ledger = np.zeros(LEDGER_SIZE)
+        self._moves = np.zeros((int(np.prod(self._shape)), 2), np.int64)
+        self._move_count = 0
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        """Draw a demand path and show its first period."""
+        super().reset(seed=seed)
+        self._period, self._state, self._path = begin_episode(self.scenario, self.np_random, options)
+        self._move_count = 0
+        demand = self._path.period(self._period, self.scenario.shape)
+        return observe(self._period, self._state, demand), describe([0.0] * LEDGER_SIZE)
+
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        """Carry out x_t, and show the next period."""
+        scenario, path, t = self.scenario, self._running_path(), self._period
+        if t == scenario.n_periods:
+            raise NoEpisodeError(f"the episode ended after its {t} periods: call reset() before step()")
+        action = kernel_counts(action, "action", self._shape)
+        demand = np.zeros(self._shape, np.int64)
+        count = advance(
+            t, self._state, action, *path, scenario._costs, scenario._travel_times, self.strict,
+            self._moves, self._ledger, demand,
+        )  # fmt: skip
+        if count == INVALID:
+            self._move_count = 0
+            refuse_action(scenario, action, self._state[0], path.period(t, scenario.shape))
+        self._period, self._move_count = t + 1, count
+        info = describe(self._ledger.tolist())
+        reward = info["revenue"] - info["empty_cost"]
+        return observe(t + 1, self._state, demand), reward, t + 1 == scenario.n_periods, False, info
+
+    @property
+    def last_action(self) -> Ints:
+        """The x_t (I, I, M) that the last step carried out: repaired, and with staying filled in."""
+        action = np.zeros(self._shape, np.int64)
+        lanes, vehicles = self._moves[: self._move_count].T
+        action.ravel()[lanes] = vehicles
+        return action
+
+    @property
+    def demand_path(self) -> Ints:
+        """The episode's whole demand (T, I, I, M), future included. It is for analysis, not for agents."""
+        return self._running_path().dense(self.scenario.shape)
+
+    def _running_path(self) -> SparsePath:
+        if self._path is None:
+            raise NoEpisodeError("no episode has started: call reset() first")
+        return self._path
+
+
+def base_env(env: Any) -> FleetEnv:
+    """The FleetEnv inside ``env``."""
+    base = getattr(env, "unwrapped", None)
+    if not isinstance(base, FleetEnv):
+        raise InputError(f"env must be a FleetEnv or a wrapper of one, not {type(env).__name__}")
+    return base

@@ -1,0 +1,15 @@
+"""The errors that a user's input can cause."""
+
+import gymnasium
+
+
+class InputError(ValueError):
+    """An argument, action or file is not valid. The message names the cause."""
+
+
+class PolicyMismatchError(InputError):
+    """An episode's actions are not those of the agent that was to be analysed."""
+
+
+class NoEpisodeError(InputError, gymnasium.error.ResetNeeded):
+    """An environment was stepped before ``reset`` or after its last period."""

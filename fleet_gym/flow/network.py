@@ -1,0 +1,132 @@
+"""The fixed part of problem (7): integer arc costs with ties broken, and where each arc arrives.
+
+Nodes are numbered origins first (I), then one value node for each entry ``k * I + j`` of the next state
+(K * I), then the sink. A vehicle that is in transit at entry ``s`` of the present state is a supply at the
+value node of entry ``s - I``, which is node ``s``. So every state entry has its node's number.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Indices, Ints
+from ..compiled import inner, kernel
+from ..scenario.core import Scenario
+from ..scenario.costs import COST_BITS, TIE_BITS
+
+FAR = 1 << 62
+"""Longer than any path."""
+UNLIMITED = 1 << 30
+"""More than any flow."""
+
+
+class Network(NamedTuple):
+    """A scenario as the kernels read it. A period axis P has length 1 if nothing varies, else T."""
+
+    costs: Floats  # (P, I, I, M) true costs
+    times: Ints  # (P, I, I, M)
+    empty_costs: Ints  # (P, I, I) integer costs of mode 0
+    empty_heads: Indices  # (P, I, I) the nodes at which they arrive
+    scale: float  # integer cost per unit of money
+
+
+class LoadArcs(NamedTuple):
+    """One period's lanes with loads, grouped by origin."""
+
+    first: Ints  # (I + 1,) origin i owns first[i]:first[i + 1]
+    lane: Ints  # flat index into (I, I, M)
+    head: Ints
+    cost: Ints
+    loads: Ints
+
+
+@inner
+def tie_break(i: int, j: int, l: int) -> int:
+    """The fixed amount added to arc (i, j, l): SplitMix64's mixing of its indices, and 0 for staying.
+
+    Saved agents and episodes depend on these exact values.
+    """
+    if i == j and l == 0:
+        return 0
+    z = np.uint64((i << 42) | (j << 26) | l) + np.uint64(0x9E3779B97F4A7C15)
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return max(1, int(np.int64((z ^ (z >> np.uint64(31))) >> np.uint64(64 - TIE_BITS))))
+
+
+@inner
+def to_integer(money: float, scale: float) -> int:
+    """Money in the solver's units."""
+    return int(np.rint(money * scale))
+
+
+@inner
+def arc_cost(network: Network, t: int, i: int, j: int, l: int) -> int:
+    """The integer cost of a move."""
+    return to_integer(network.costs[min(t, len(network.costs) - 1), i, j, l], network.scale) + tie_break(
+        i, j, l
+    )
+
+
+@inner
+def arc_head(network: Network, t: int, i: int, j: int, l: int) -> int:
+    """The value node at which a move arrives."""
+    return network.times[min(t, len(network.times) - 1), i, j, l] * network.times.shape[1] + j
+
+
+@kernel
+def _fill_empty_arcs(network: Network) -> None:
+    for t, i, j in np.ndindex(network.empty_costs.shape):
+        network.empty_costs[t, i, j] = arc_cost(network, t, i, j, 0)
+    for t, i, j in np.ndindex(network.empty_heads.shape):
+        network.empty_heads[t, i, j] = arc_head(network, t, i, j, 0)
+
+
+def largest_cost(scenario: Scenario) -> float:
+    """The size of the largest cost, or 1 if all are zero."""
+    return float(np.abs(scenario._costs).max()) or 1.0
+
+
+def build_network(scenario: Scenario) -> Network:
+    """Prepare a scenario for the kernels."""
+    costs, times = scenario._costs, scenario._travel_times
+
+    def empty_table(array: np.ndarray, dtype: type) -> np.ndarray:
+        varies = (array[..., 0] != array[:1, ..., 0]).any()
+        return np.zeros((len(array) if varies else 1, *array.shape[1:3]), dtype)
+
+    scale = 2.0**COST_BITS / largest_cost(scenario)
+    network = Network(costs, times, empty_table(costs, np.int64), empty_table(times, np.int32), scale)
+    _fill_empty_arcs(network)
+    return network
+
+
+@inner
+def _list_loads(network: Network, t: int, state: Ints, demand: Ints, arcs: LoadArcs) -> None:
+    count, modes = np.uint32(network.costs.shape[1]), np.uint32(network.costs.shape[3])
+    width, size = len(demand) // count, 0
+    for i in range(count):
+        arcs.first[i] = size
+        if state[i] == 0:
+            continue
+        for lane in range(np.uint64(i * width), np.uint64((i + 1) * width)):
+            arcs.lane[size] = lane  # kept only if the next line moves on: no branch to mispredict
+            size += demand[lane] != 0
+        for a in range(arcs.first[i], size):
+            j, l = divmod(np.uint32(arcs.lane[a] - i * width), modes)
+            arcs.head[a] = arc_head(network, t, i, j, l)
+            arcs.cost[a] = arc_cost(network, t, i, j, l)
+            arcs.loads[a] = demand[arcs.lane[a]] if l else 0
+    arcs.first[count] = size
+
+
+@kernel
+def load_arcs(network: Network, t: int, state: Ints, demand: Ints) -> LoadArcs:
+    """The arcs of the loads that start where there is a vehicle. ``state`` and ``demand`` are flat."""
+    size = 1
+    for lane in range(len(demand)):
+        size += demand[lane] != 0
+    table = np.empty((4, size), np.int64)
+    arcs = LoadArcs(np.empty(network.costs.shape[1] + 1, np.int64), table[0], table[1], table[2], table[3])
+    _list_loads(network, t, state, demand, arcs)
+    return arcs

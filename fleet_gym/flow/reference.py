@@ -1,0 +1,102 @@
+"""Problem (7) written out arc by arc for a general solver, and solved by OR-Tools."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Ints
+from ..compiled import kernel
+from ..errors import InputError
+from .network import Network, load_arcs, to_integer
+from .solver import in_range
+from .values import ValueFunctions
+
+
+class FlowProblem(NamedTuple):
+    """A min-cost flow problem. Its first ``len(lanes)`` arcs are moves, and all are sorted by tail."""
+
+    tails: Ints
+    heads: Ints
+    capacities: Ints
+    costs: Ints
+    supplies: Ints
+    lanes: Ints
+
+
+@kernel
+def write_out(network: Network, values: ValueFunctions, t: int, state: Ints, demand: Ints) -> FlowProblem:
+    """The arcs of (7), without idle origins, lanes that have no load, or segments that no flow can reach."""
+    origins, modes, entries = state.shape[1], demand.shape[2], state.ravel()
+    loads, sink = load_arcs(network, t, entries, demand.ravel()), origins + state.size
+    empty_costs = network.empty_costs[min(t, len(network.empty_costs) - 1)]
+    empty_heads = network.empty_heads[min(t, len(network.empty_heads) - 1)]
+    arcs = np.empty((origins * origins + len(loads.lane) + values.sizes[t + 1].sum(), 5), np.int64)
+    supplies, inflow = np.zeros(sink + 1, np.int64), np.zeros(sink, np.int64)
+    size = 0
+    for i in range(origins):
+        supplies[i] = entries[i]
+        supplies[sink] -= entries[i]
+        for j in range(origins if entries[i] else 0):
+            lane = (i * origins + j) * modes
+            size = _put(arcs, size, i, np.int64(empty_heads[i, j]), entries[i], empty_costs[i, j], lane)
+        for a in range(loads.first[i], loads.first[i + 1]):
+            size = _put(
+                arcs, size, i, loads.head[a], min(loads.loads[a], entries[i]), loads.cost[a], loads.lane[a]
+            )
+    moves = size
+    for a in range(moves):
+        inflow[arcs[a, 1]] += arcs[a, 2]
+    for node in range(origins, sink):
+        entry, low = node - origins, entries[node] if node < len(entries) else 0
+        high, segments = low + min(inflow[node], -supplies[sink]), values.sizes[t + 1, node - origins]
+        for s in range(segments):
+            end = values.starts[t + 1, entry, s + 1] if s + 1 < segments else high
+            room = min(end, high) - max(values.starts[t + 1, entry, s], low)
+            if room > 0:
+                size = _put(
+                    arcs, size, node, sink, room, to_integer(values.slopes[t + 1, entry, s], network.scale), 0
+                )
+    columns = arcs[:size].T.copy()
+    return FlowProblem(columns[0], columns[1], columns[2], columns[3], supplies, columns[4, :moves])
+
+
+@kernel
+def _put(arcs: Ints, size: int, tail: int, head: int, capacity: int, cost: int, lane: int) -> int:
+    arcs[size, 0], arcs[size, 1], arcs[size, 2], arcs[size, 3], arcs[size, 4] = (
+        tail,
+        head,
+        capacity,
+        cost,
+        lane,
+    )
+    return size + 1
+
+
+def min_cost_flow(tails: Any, heads: Any, capacities: Ints, costs: Ints, supplies: Ints) -> Ints:
+    """The optimal flow on each arc, by OR-Tools. Costs must be integers already: it would truncate floats."""
+    from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
+
+    solver = SimpleMinCostFlow()
+    arcs = solver.add_arcs_with_capacity_and_unit_cost(tails, heads, capacities, costs)
+    solver.set_nodes_supplies(np.arange(len(supplies)), supplies)
+    status = solver.solve()
+    if status == solver.BAD_COST_RANGE:
+        raise InputError(
+            "OR-Tools cannot hold this cost range on a network of this size: use the default solver"
+        )
+    if status != solver.OPTIMAL:
+        raise RuntimeError(f"OR-Tools ended with status {status}")
+    flows: Ints = solver.flows(arcs)
+    return flows
+
+
+def solve_with_ortools(
+    network: Network, values: ValueFunctions, t: int, state: Ints, demand: Ints, action: Ints
+) -> bool:
+    """The reference for ``solver.solve``, with the same arguments and result."""
+    if not in_range(state.ravel(), demand.ravel()):
+        return False
+    problem = write_out(network, values, t, state, demand)
+    if len(problem.lanes):
+        np.add.at(action.ravel(), problem.lanes, min_cost_flow(*problem[:5])[: len(problem.lanes)])
+    return True

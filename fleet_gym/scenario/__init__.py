@@ -1,0 +1,1 @@
+"""Problems: their data, their demand, and where they come from."""

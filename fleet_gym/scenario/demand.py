@@ -1,0 +1,184 @@
+"""Demand models: where the loads D come from."""
+
+from collections.abc import Sequence
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+
+from ..arrays import Floats, Ints, as_floats, as_numbers, as_real, frozen, refuse_where
+from ..errors import InputError
+from ..limits import MAX_VEHICLES, check_size
+from .paths import SparsePath, check_no_empty_demand
+
+
+@runtime_checkable
+class DemandModel(Protocol):
+    """What a scenario needs from a demand model.
+
+    ``penalized_bound`` also needs ``sample_period(rng, past)``, which draws D_t (I, I, M) given the
+    loads ``past`` (t, I, I, M) of the periods before it.
+    """
+
+    @property
+    def mean(self) -> Floats:
+        """Expected loads, (T, I, I, M)."""
+
+    def sample(self, rng: np.random.Generator) -> Ints:
+        """One path of loads, (T, I, I, M), with all its randomness taken from ``rng``."""
+
+
+def check_demand_shape(shape: tuple[int, ...], name: str) -> None:
+    """Refuse anything but (T, I, I, M) within the size limits."""
+    if len(shape) != 4 or shape[1] != shape[2] or 0 in shape:
+        raise InputError(f"{name} must have shape (T, I, I, M) with no empty axis, not {shape}")
+    check_size(shape[0], shape[1], shape[3])
+
+
+def as_means(value: Any) -> Floats:
+    """A checked, read-only copy of expected loads."""
+    check_demand_shape(as_numbers(value, "demand").shape, "demand")
+    mean = as_floats(value, "demand")
+    refuse_where(mean < 0, mean, "demand", "must not be negative")
+    refuse_where(mean > MAX_VEHICLES, mean, "demand", f"must not pass the limit of {MAX_VEHICLES:,} a lane")
+    check_no_empty_demand(mean, "demand")
+    return frozen(mean)
+
+
+class KnownMean:
+    """The part that the models here share: read-only expected loads."""
+
+    _mean: Floats
+
+    @property
+    def mean(self) -> Floats:
+        """Expected loads, (T, I, I, M)."""
+        return self._mean
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, _mean=frozen(state["_mean"]))
+
+
+class _IndependentDemand(KnownMean):
+    """Loads that are independent across lanes and periods. Only lanes with a positive mean are drawn."""
+
+    def __init__(self, mean: Any) -> None:
+        self._mean = as_means(mean)
+        cells = np.flatnonzero(self._mean)
+        self._rates = self._mean.ravel()[cells]
+        self._support = SparsePath.from_cells(cells, np.zeros(0, np.int64), self._mean.shape)
+
+    def _draw(self, rng: np.random.Generator, part: slice) -> Ints:
+        raise NotImplementedError
+
+    def _sample_sparse(self, rng: np.random.Generator) -> SparsePath:
+        return SparsePath(self._support.offsets, self._support.lanes, self._draw(rng, slice(None)))
+
+    def sample(self, rng: np.random.Generator) -> Ints:
+        """One path of loads, (T, I, I, M)."""
+        return self._sample_sparse(rng).dense(self._mean.shape)
+
+    def sample_period(self, rng: np.random.Generator, past: Ints) -> Ints:
+        """The loads (I, I, M) of the period that follows ``past``."""
+        part = slice(*self._support.offsets[len(past) : len(past) + 2])
+        loads = np.zeros(self._mean.shape[1:], np.int64)
+        loads.ravel()[self._support.lanes[part]] = self._draw(rng, part)
+        return loads
+
+
+class PoissonDemand(_IndependentDemand):
+    """Independent Poisson loads with the given ``mean``, (T, I, I, M)."""
+
+    def _draw(self, rng: np.random.Generator, part: slice) -> Ints:
+        return rng.poisson(self._rates[part])
+
+
+class NegativeBinomialDemand(_IndependentDemand):
+    """Independent overdispersed loads, whose variance is ``variance_ratio`` (1 to 1,000) times their mean."""
+
+    def __init__(self, mean: Any, variance_ratio: float = 2.0) -> None:
+        super().__init__(mean)
+        self._variance_ratio = as_real(variance_ratio, "variance_ratio", 1.0, 1000.0)
+
+    @property
+    def variance_ratio(self) -> float:
+        """Variance over mean. Poisson loads have 1."""
+        return self._variance_ratio
+
+    def _draw(self, rng: np.random.Generator, part: slice) -> Ints:
+        excess, rates = self._variance_ratio - 1, self._rates[part]
+        return rng.poisson(rng.gamma(rates / excess, excess) if excess else rates)
+
+
+class RecordedDemand(KnownMean):
+    """Replays one of the recorded ``paths``, (n, T, I, I, M), each with the same chance.
+
+    A single path, which may be given as (T, I, I, M), is deterministic demand.
+    """
+
+    def __init__(self, paths: Any) -> None:
+        dense = as_numbers(paths, "recorded demand")
+        dense = dense[None] if dense.ndim == 4 else dense
+        if dense.ndim != 5 or len(dense) == 0:
+            raise InputError(f"recorded demand must have shape (n, T, I, I, M) with n > 0, not {dense.shape}")
+        shape = dense.shape[1:]
+        check_demand_shape(shape, "a recorded path")
+        self._keep([SparsePath.from_demand(path, shape, "recorded demand") for path in dense], shape)
+
+    @classmethod
+    def _from_sparse(cls, paths: Sequence[SparsePath], shape: tuple[int, ...]) -> "RecordedDemand":
+        model = cls.__new__(cls)
+        model._keep(paths, shape)
+        return model
+
+    def _keep(self, paths: Sequence[SparsePath], shape: tuple[int, ...]) -> None:
+        self._paths = tuple(paths)
+        total = np.zeros(shape)
+        for path in paths:
+            total.ravel()[path.cells(shape)] += path.counts
+        self._mean = as_means(total / len(paths))
+
+    def __len__(self) -> int:
+        return len(self._paths)
+
+    def path(self, index: int) -> Ints:
+        """One recorded path, (T, I, I, M)."""
+        return self._paths[index].dense(self._mean.shape)
+
+    def _sample_sparse(self, rng: np.random.Generator) -> SparsePath:
+        return self._paths[rng.integers(len(self._paths))]
+
+    def sample(self, rng: np.random.Generator) -> Ints:
+        """One of the paths, (T, I, I, M)."""
+        return self._sample_sparse(rng).dense(self._mean.shape)
+
+    def sample_period(self, rng: np.random.Generator, past: Ints) -> Ints:
+        """The next loads (I, I, M) of one of the paths that begin with ``past``."""
+        shape, paths = self._mean.shape, self._paths
+        for t, loads in enumerate(past):
+            if len(paths) > 1:
+                paths = tuple(path for path in paths if np.array_equal(path.period(t, shape), loads))
+        if not paths:
+            raise InputError("no recorded path begins with these loads")
+        return paths[rng.integers(len(paths))].period(len(past), shape)
+
+
+class UnsavedDemand(KnownMean):
+    """Stands for a user's own model in a loaded agent or episode: it has the mean, and cannot be drawn."""
+
+    def __init__(self, mean: Any) -> None:
+        self._mean = as_means(mean)
+
+    def sample(self, rng: np.random.Generator) -> Ints:
+        """Raise: the model's code was not in the file."""
+        raise InputError(
+            "this scenario's demand model was your own class, which files do not store: "
+            "build the scenario again, or use scenario.with_demand(model)"
+        )
+
+
+def sample_sparse(model: Any, rng: np.random.Generator, shape: tuple[int, ...]) -> SparsePath:
+    """Draw a path from any model. What a user's model returns is checked."""
+    if type(model) in (PoissonDemand, NegativeBinomialDemand, RecordedDemand):
+        path: SparsePath = model._sample_sparse(rng)
+        return path
+    return SparsePath.from_demand(model.sample(rng), shape, f"{type(model).__name__}.sample()")

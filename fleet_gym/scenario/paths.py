@@ -1,0 +1,52 @@
+"""Sparse paths: the few non-zero counts of a (T, I, I, M) array."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Ints, as_counts, refuse_where
+
+
+class SparsePath(NamedTuple):
+    """Counts by period and lane. Period ``t`` owns the entries ``offsets[t]:offsets[t + 1]``."""
+
+    offsets: Ints  # (T + 1,)
+    lanes: Ints  # flat indices into (I, I, M), rising within a period
+    counts: Ints
+
+    @classmethod
+    def from_cells(cls, cells: Ints, counts: Ints, shape: tuple[int, ...]) -> "SparsePath":
+        """Build from rising flat indices into an array of ``shape``."""
+        width = shape[1] * shape[2] * shape[3]
+        return cls(np.searchsorted(cells, np.arange(shape[0] + 1) * width), cells % width, counts)
+
+    @classmethod
+    def from_demand(cls, demand: Any, shape: tuple[int, ...], name: str) -> "SparsePath":
+        """Check a user's dense demand path, and keep its loads."""
+        dense = as_counts(demand, name, shape)
+        check_no_empty_demand(dense, name)
+        cells = np.flatnonzero(dense)
+        return cls.from_cells(cells, dense.ravel()[cells], shape)
+
+    def cells(self, shape: tuple[int, ...]) -> Ints:
+        """Each entry's flat index into an array of ``shape``."""
+        periods = np.repeat(np.arange(shape[0]), np.diff(self.offsets))
+        return periods * (shape[1] * shape[2] * shape[3]) + self.lanes
+
+    def dense(self, shape: tuple[int, ...]) -> Ints:
+        """The whole (T, I, I, M) array."""
+        array = np.zeros(shape, np.int64)
+        array.ravel()[self.cells(shape)] = self.counts
+        return array
+
+    def period(self, t: int, shape: tuple[int, ...]) -> Ints:
+        """One period's (I, I, M) array."""
+        array = np.zeros(shape[1:], np.int64)
+        part = slice(self.offsets[t], self.offsets[t + 1])
+        array.ravel()[self.lanes[part]] = self.counts[part]
+        return array
+
+
+def check_no_empty_demand(demand: Any, name: str) -> None:
+    """Refuse loads in mode 0."""
+    refuse_where(demand[..., :1] != 0, demand[..., :1], name, "must be 0 in mode 0, the empty move")

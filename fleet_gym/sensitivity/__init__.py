@@ -1,0 +1,1 @@
+"""What one more vehicle or load is worth: Φ, Ψ and Θ."""

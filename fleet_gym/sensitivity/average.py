@@ -1,0 +1,118 @@
+"""Sensitivities averaged over episodes."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..agent import Agent, check_agent
+from ..arrays import Floats, Indices
+from ..env.single import FleetEnv
+from ..errors import InputError
+from ..estimates import Estimate, RunningMean
+from ..progress import progress_bar
+from ..randomness import global_state_kept, seeded_copy
+from ..scenario.catalog import ScenarioLike, load_scenario
+from ..scenario.core import Scenario, check_same_network
+from ..seeds import Stream, derive_seed, evaluation_seeds
+from .resimulation import Entries, check_entries
+from .result import QUANTITIES, Sensitivity
+from .wrapper import SensitivityWrapper
+
+
+@dataclass(frozen=True, eq=False)
+class ArrayEstimate:
+    """Entry-wise means, their standard errors, and the number of episodes behind each.
+
+    An entry that is NaN in some episodes, such as Φ- where there may be no vehicle, is the mean of the others.
+    """
+
+    mean: Floats
+    stderr: Floats
+    count: Indices
+
+
+@dataclass(frozen=True, eq=False)
+class SensitivityAverage:
+    """Each array of :class:`Sensitivity` as an :class:`ArrayEstimate`, and the episodes' ``profit``."""
+
+    scenario: Scenario
+    profit: Estimate
+    phi_plus: ArrayEstimate = field(repr=False)
+    phi_minus: ArrayEstimate = field(repr=False)
+    psi_plus: ArrayEstimate = field(repr=False)
+    psi_minus: ArrayEstimate = field(repr=False)
+    psi_separable: ArrayEstimate = field(repr=False)
+    theta: ArrayEstimate = field(repr=False)
+
+
+def average_sensitivities(results: Iterable[Sensitivity]) -> SensitivityAverage:
+    """Average the results of independent episodes. Pass a generator, and only one is in memory at a time."""
+    means: dict[str, RunningMean] = {}
+    profits: list[float] = []
+    for result in results:
+        if not isinstance(result, Sensitivity):
+            raise InputError(f"only Sensitivity results can be averaged, not {type(result).__name__}")
+        if not profits:
+            scenario = result.episode.scenario
+            shapes = {name: getattr(result, name).shape for name in QUANTITIES}
+        check_same_network(scenario, result.episode, "episode")
+        profits.append(result.episode.profit)
+        for name in QUANTITIES:
+            sample = getattr(result, name)
+            if any(sample.strides):  # one that was not computed is a single NaN, broadcast
+                if name not in means:
+                    means[name] = RunningMean(sample.shape)
+                means[name].add(sample)
+    if not profits:
+        raise InputError("there are no sensitivities to average")
+
+    def estimate(name: str) -> ArrayEstimate:
+        if name in means:
+            mean = means.pop(name)
+            return ArrayEstimate(mean.mean, mean.stderr, mean.count)
+        unknown = np.broadcast_to(np.nan, shapes[name])
+        return ArrayEstimate(unknown, unknown, np.broadcast_to(np.int32(0), shapes[name]))
+
+    return SensitivityAverage(scenario, Estimate.of(profits), **{name: estimate(name) for name in QUANTITIES})
+
+
+def sensitivities(
+    scenario: Scenario, agent: Agent, seeds: Iterable[int], **options: Any
+) -> Iterator[Sensitivity]:
+    """Play and analyse one episode for each seed."""
+    env = FleetEnv(scenario)
+    for seed in seeds:
+        with global_state_kept():
+            player = seeded_copy(agent, derive_seed(seed, Stream.AGENT, 0))
+            wrapped = SensitivityWrapper(env, player, **options)
+            (obs, info), terminated = wrapped.reset(seed=seed), False
+            while not terminated:
+                obs, _, terminated, _, info = wrapped.step(player.act(obs))
+        yield info["sensitivity"]
+
+
+def expected_sensitivity(
+    scenario: ScenarioLike,
+    agent: Agent,
+    episodes: int = 30,
+    seed: int = 0,
+    *,
+    phi_only: bool = False,
+    entries: Entries | None = None,
+    progress: bool | None = None,
+) -> SensitivityAverage:
+    """E Φ, E Ψ and E Θ over fresh episodes. The options are those of :class:`SensitivityWrapper`."""
+    scenario = load_scenario(scenario)
+    check_agent(scenario, agent)
+    checked = None if entries is None else check_entries(entries, scenario.shape)
+    seeds = evaluation_seeds(seed, episodes)
+    with progress_bar("Sensitivities", episodes, progress) as advance:
+
+        def results() -> Iterator[Sensitivity]:
+            for result in sensitivities(scenario, agent, seeds, phi_only=phi_only, entries=checked):
+                yield result
+                advance()
+
+        return average_sensitivities(results())

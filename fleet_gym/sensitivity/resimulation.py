@@ -1,0 +1,102 @@
+"""Sensitivities of any agent, by playing the recorded demand again with one thing changed."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, Ints, as_integer
+from ..env.episode import Episode
+from ..env.single import FleetEnv
+from ..errors import InputError
+from ..randomness import GlobalState, copy_agent, global_state_kept
+from .exact import mismatch
+from .result import Sensitivity, complete, quantity_shapes
+
+Entries = Mapping[str, Iterable[tuple[int, ...]]]
+"""Which entries of which quantities to compute, as in ``{"psi_plus": [(t, i, j, l)]}``."""
+
+
+def check_entries(entries: Entries, shape: tuple[int, ...]) -> dict[str, list[tuple[int, ...]]]:
+    """The selection as lists of valid indices."""
+    axes = {"phi_plus": 2, "phi_minus": 2, "theta": 3, "psi_plus": 4, "psi_minus": 4}
+    if not isinstance(entries, Mapping) or not set(entries) <= set(axes):
+        raise InputError(f"entries must be a dict whose keys are among {', '.join(axes)}")
+    checked: dict[str, list[tuple[int, ...]]] = {name: [] for name in entries}
+    for name, indices in entries.items():
+        for index in indices:
+            if np.shape(index) != (axes[name],):
+                raise InputError(f"an entry of {name} needs {axes[name]} indices, not {index!r}")
+            checked[name].append(
+                tuple(
+                    as_integer(k, f"an index of {name}", 0, n - 1) for k, n in zip(index, shape, strict=False)
+                )
+            )
+    return checked
+
+
+def resimulate(episode: Episode, agent: Any, entries: Entries | None, randomness: GlobalState) -> Sensitivity:
+    """Compute ``entries``, by default the first period's Φ±.
+
+    ``agent`` and ``randomness`` are as they were before the first action. Every run starts from a copy
+    of the agent and of the global generators as they were in the period that it perturbs.
+    """
+    if entries is None:
+        first = [(episode.start, i) for i in range(episode.scenario.n_locations)]
+        entries = {"phi_plus": first, "phi_minus": first}
+    wanted = check_entries(entries, episode.scenario.shape)
+    computed: dict[str, Floats] = {name: np.full(quantity_shapes(episode)[name], np.nan) for name in wanted}
+    env = FleetEnv(episode.scenario)
+    with global_state_kept():
+        checkpoints = _replay(env, episode, agent, randomness, {k[0] for ks in wanted.values() for k in ks})
+        for name, indices in wanted.items():
+            for index in indices:
+                if index[0] in checkpoints:
+                    computed[name][index] = _cost_change(env, episode, *checkpoints[index[0]], name, index)
+    return Sensitivity(episode, "resimulation", _policy=None, **complete(episode, computed))
+
+
+def _replay(
+    env: FleetEnv, episode: Episode, agent: Any, randomness: GlobalState, periods: set[int]
+) -> dict[int, tuple[Any, GlobalState]]:
+    """Check that the agent repeats the recorded actions, and keep its state at the start of ``periods``."""
+    agent, checkpoints = copy_agent(agent), {}
+    randomness.restore()
+    obs, _ = env.reset(options={"demand": episode.demand, "start": episode.observation(episode.start)})
+    for t in range(episode.start, episode.scenario.n_periods):
+        if t in periods:
+            checkpoints[t] = copy_agent(agent), GlobalState.capture()
+        obs = env.step(agent.act(obs))[0]
+        if not np.array_equal(env.last_action, episode.actions[t]):
+            raise mismatch(t)
+    return checkpoints
+
+
+def _cost_change(
+    env: FleetEnv, episode: Episode, agent: Any, randomness: GlobalState, name: str, index: tuple[int, ...]
+) -> float:
+    t, sign = index[0], -1 if name.endswith("minus") else 1
+    start, demand = episode.observation(t), episode.demand
+    if name.startswith("psi"):
+        if index[3] == 0:
+            return 0.0 if sign > 0 else np.nan
+        demand = demand.copy()
+        changed: Ints = demand
+        demand[index] += sign
+    else:
+        changed = start["vehicles"]
+        if name == "theta":
+            if changed[index[2]] == 0:
+                return np.nan
+            changed[index[2]] -= 1
+        changed[index[1]] += sign
+    if changed.min() < 0:
+        return np.nan
+    agent = copy_agent(agent)
+    randomness.restore()
+    obs, _ = env.reset(options={"demand": demand, "start": start})
+    change = 0.0
+    for recorded in episode.rewards[t:]:
+        obs, reward, *_ = env.step(agent.act(obs))
+        change += recorded - reward
+    return change

@@ -1,0 +1,116 @@
+"""One episode's sensitivities, and the changes behind them."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints, as_integer
+from ..env.episode import Episode
+from ..errors import InputError
+from ..flow.policy import FlowPolicy
+
+QUANTITIES = ("phi_plus", "phi_minus", "psi_plus", "psi_minus", "psi_separable", "theta")
+
+
+class Change(NamedTuple):
+    """How one period's decision answers a perturbation.
+
+    Attributes:
+        period: t.
+        moves: the change in x_t, (I, I, M): the paper's ξ for a vehicle, and ζ for a load.
+        state: the change in the next state, (K, I): δ for a vehicle, and η for a load.
+            Row k is vehicles that are k periods from a location; the paper has only row 0.
+        cost: c_t . moves.
+    """
+
+    period: int
+    moves: Ints
+    state: Ints
+    cost: float
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity:
+    """Changes in an episode's total cost, with its demand and its policy held fixed. Negative is a gain.
+
+    An entry is NaN where there is nothing to take away, in periods before the episode's start, and where
+    it was not computed.
+
+    Attributes:
+        episode: what was analysed.
+        method: ``"exact"`` from one rollout, or ``"resimulation"``.
+        phi_plus, phi_minus: Φ for one vehicle more and one fewer, (T, I).
+        psi_plus, psi_minus: Ψ for one load more and one fewer, (T, I, I, M).
+        psi_separable: the paper's approximation (11) of ``psi_plus``.
+        theta: Θ, (T, I, I). ``theta[t, a, b]`` is for having a vehicle at a in place of b.
+    """
+
+    episode: Episode
+    method: Literal["exact", "resimulation"]
+    phi_plus: Floats = field(repr=False)
+    phi_minus: Floats = field(repr=False)
+    psi_plus: Floats = field(repr=False)
+    psi_minus: Floats = field(repr=False)
+    psi_separable: Floats = field(repr=False)
+    theta: Floats = field(repr=False)
+    _policy: FlowPolicy | None = field(default=None, repr=False)
+
+    def vehicle_change(self, period: int, location: int, sign: int = 1) -> Change:
+        """ξ and δ of Proposition 1, for one vehicle more or, with ``sign=-1``, one fewer."""
+        t, state, demand = self._inputs(period)
+        _perturb(state[0], (location,), sign, "vehicle")
+        return self._change(t, state, demand)
+
+    def load_change(self, period: int, origin: int, destination: int, mode: int = 1, sign: int = 1) -> Change:
+        """ζ and η of Proposition 3, for one load more or, with ``sign=-1``, one fewer."""
+        t, state, demand = self._inputs(period)
+        _perturb(demand, (origin, destination, as_integer(mode, "a load's mode", 1)), sign, "load")
+        return self._change(t, state, demand)
+
+    def follow(self, change: Change) -> list[Change]:
+        """``change`` and its effect in every later period. The costs add up to Φ or Ψ."""
+        changes, episode = [change], self.episode
+        for t in range(change.period + 1, episode.scenario.n_periods):
+            changes.append(self._change(t, episode.states[t] + changes[-1].state, episode.demand[t]))
+        return changes
+
+    def _inputs(self, period: int) -> tuple[int, Ints, Ints]:
+        t = as_integer(period, "period", self.episode.start, self.episode.scenario.n_periods - 1)
+        return t, self.episode.states[t].copy(), self.episode.demand[t].copy()
+
+    def _change(self, t: int, state: Ints, demand: Ints) -> Change:
+        if self._policy is None:
+            raise InputError("changes can be inspected only for an agent that decides by problem (7)")
+        scenario = self.episode.scenario
+        moves = self._policy._decide(t, state, demand) - self.episode.actions[t]
+        arrivals = np.zeros_like(state)
+        arrivals[:-1] = (state - self.episode.states[t])[1:]
+        i, j, l = np.nonzero(moves)
+        np.add.at(arrivals, (scenario.travel_times[t, i, j, l] - 1, j), moves[i, j, l])
+        return Change(t, moves, arrivals, float(scenario.costs[t, i, j, l] @ moves[i, j, l]))
+
+
+def _perturb(counts: Ints, index: tuple[int, ...], sign: int, what: str) -> None:
+    if sign not in (1, -1):
+        raise InputError(f"sign must be 1 or -1, not {sign!r}")
+    index = tuple(
+        as_integer(k, f"the {what}'s index", 0, n - 1) for k, n in zip(index, counts.shape, strict=True)
+    )
+    if counts[index] + sign < 0:
+        raise InputError(f"there is no {what} at {list(index)} to take away")
+    counts[index] += sign
+
+
+def quantity_shapes(episode: Episode) -> dict[str, tuple[int, ...]]:
+    """The shape of each quantity."""
+    shape = episode.scenario.shape
+    return dict(zip(QUANTITIES, [shape[:2]] * 2 + [shape] * 3 + [shape[:3]], strict=True))
+
+
+def complete(episode: Episode, computed: dict[str, Floats]) -> dict[str, Floats]:
+    """Add the quantities that were not computed, as read-only NaN that takes no memory."""
+    shapes = quantity_shapes(episode)
+    return {
+        name: computed[name] if name in computed else np.broadcast_to(np.nan, shapes[name]) for name in shapes
+    }

@@ -1,0 +1,124 @@
+"""Sensitivities with each rollout, or later from its record."""
+
+import warnings
+from typing import Any, Literal, SupportsFloat
+
+import gymnasium
+from gymnasium.utils import RecordConstructorArgs
+
+from ..agent import Agent, check_agent
+from ..env.episode import Episode, Recorder
+from ..env.single import base_env
+from ..errors import InputError, PolicyMismatchError
+from ..flow.policy import acts_by_flow
+from ..randomness import GlobalState, copy_agent
+from .exact import exact_sensitivity
+from .resimulation import Entries, check_entries, resimulate
+from .result import Sensitivity
+
+
+def analyze_episode(
+    episode: Episode, agent: Any, *, phi_only: bool = False, entries: Entries | None = None
+) -> Sensitivity:
+    """The sensitivities of a recorded episode. The options are those of :class:`SensitivityWrapper`.
+
+    ``agent`` must be as it was before the episode, generators included; it is not changed.
+
+    Raises:
+        PolicyMismatchError: the agent does not take the recorded actions.
+    """
+    check_agent(episode.scenario, agent)
+    if acts_by_flow(agent):
+        return exact_sensitivity(episode, agent.snapshot(), phi_only)
+    return resimulate(episode, agent, entries, GlobalState.capture())
+
+
+class SensitivityWrapper(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
+    """Records each episode, and puts its :class:`Sensitivity` in the last ``info["sensitivity"]``.
+
+    An agent that decides by problem (7) gets every entry, exactly, from the one rollout. Any other agent
+    is copied at ``reset`` and simulated again once for each entry, with its randomness held fixed.
+
+    Args:
+        env: a FleetEnv, or a wrapper of one that keeps its observations and actions.
+        agent: the agent whose actions will be passed to ``step``.
+        phi_only: compute Φ± alone, which is much cheaper than Ψ and Θ.
+        entries: what to re-simulate, such as ``{"phi_plus": [(t, i)], "theta": [(t, a, b)],
+            "psi_minus": [(t, i, j, l)]}``. The default is Φ± of the first period.
+        on_mismatch: if the actions were not the agent's, the last ``step`` raises PolicyMismatchError.
+            With ``"warn"`` it warns, and the sensitivity is None.
+
+    Attributes:
+        episode: the last finished episode.
+    """
+
+    def __init__(
+        self,
+        env: gymnasium.Env[Any, Any],
+        agent: Agent,
+        *,
+        phi_only: bool = False,
+        entries: Entries | None = None,
+        on_mismatch: Literal["raise", "warn"] = "raise",
+    ) -> None:
+        scenario = base_env(env).scenario
+        check_agent(scenario, agent)
+        if on_mismatch not in ("raise", "warn"):
+            raise InputError(f"on_mismatch must be 'raise' or 'warn', not {on_mismatch!r}")
+        entries = None if entries is None else check_entries(entries, scenario.shape)
+        RecordConstructorArgs.__init__(
+            self,
+            agent=agent,
+            phi_only=phi_only,
+            entries=entries,
+            on_mismatch=on_mismatch,
+            _disable_deepcopy=True,
+        )
+        gymnasium.Wrapper.__init__(self, env)
+        self.agent: Any = agent
+        self.episode: Episode | None = None
+        self._phi_only, self._entries, self._on_mismatch = phi_only, entries, on_mismatch
+        self._recorder: Recorder | None = None
+        self._agent_at_start: Any = None
+        self._randomness: GlobalState | None = None
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Any, dict[str, Any]]:
+        """Start recording, and note the agent as it is now."""
+        result = self.env.reset(seed=seed, options=options)
+        self._recorder = Recorder(base_env(self.env))
+        if acts_by_flow(self.agent):
+            self._agent_at_start, self._randomness = self.agent.snapshot(), None
+        else:
+            self._agent_at_start, self._randomness = copy_agent(self.agent), GlobalState.capture()
+        return result
+
+    def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:
+        """Take a step. After the last one, analyse the episode."""
+        obs, reward, terminated, truncated, info = self.env.step(action)
+        if self._recorder is None:
+            raise InputError("call reset() on the SensitivityWrapper, not on the environment inside it")
+        self._recorder.record_step()
+        if terminated:
+            self.episode = self._recorder.episode
+            try:
+                info["sensitivity"] = self._analyze(self.episode)
+            except PolicyMismatchError as error:
+                if self._on_mismatch == "raise":
+                    raise
+                warnings.warn(f"no sensitivities for this episode: {error}", stacklevel=2)
+                info["sensitivity"] = None
+        elif truncated:
+            warnings.warn("no sensitivities for this episode: a wrapper cut it short", stacklevel=2)
+            info["sensitivity"] = None
+        return obs, reward, terminated, truncated, info
+
+    def _analyze(self, episode: Episode) -> Sensitivity:
+        if self._randomness is not None:
+            return resimulate(episode, self._agent_at_start, self._entries, self._randomness)
+        if self.agent.snapshot() is not self._agent_at_start:
+            raise PolicyMismatchError(
+                "the agent learned during the episode, so no one policy took its actions"
+            )
+        return exact_sensitivity(episode, self._agent_at_start, self._phi_only)
