@@ -166,7 +166,7 @@ class ADPAgent(FlowPolicy):
         return checksum if not self._profits or checksum == self._only_path else _VARIED
 
     def _schedule(self, repeated: bool) -> tuple[float, Smoothing]:
-        """λ and the smoothing of the next update. While demand repeats itself, there is no noise to average."""
+        """λ and the smoothing of the next update. Demand that repeats itself has no noise to average."""
         n, settings = len(self._profits), self._settings
         trace, patience = (1.0, 1000.0) if repeated else (settings["trace"], settings["patience"])
         return trace, Smoothing(

@@ -28,7 +28,7 @@ def observation_space(scenario: Scenario) -> spaces.Dict:
     return spaces.Dict(parts)
 
 
-def action_space(scenario: Scenario) -> spaces.Box:
+def action_space(scenario: Scenario) -> spaces.Space[Any]:
     """Vehicles sent on each lane and mode."""
     return spaces.Box(0, MAX_VEHICLES, scenario.shape[1:], np.int64)
 
@@ -78,13 +78,12 @@ def read_observation(scenario: Scenario, obs: Mapping[str, Any]) -> tuple[int, I
     except (KeyError, TypeError, IndexError, InputError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
         raise InputError(
-            f"this is not an observation of the agent's {scenario}, or the agent is from another scenario: {cause}"
+            f"the observation does not fit the agent's {scenario}; is it from another scenario? {cause}"
         ) from error
-    if type(period) is not np.int64 or not 0 <= period < shape[0]:
-        if as_integer(period, "period") >= shape[0]:
-            raise InputError(
-                f"there is no decision in period {period}: the episode ends after {shape[0]} periods"
-            )
+    if type(period) is not np.int64 or period < 0:
+        period = as_integer(period, "period")
+    if period >= shape[0]:
+        raise InputError(f"there is no decision in period {period}: the episode has {shape[0]} periods")
     return int(period), state, demand
 
 

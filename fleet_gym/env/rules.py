@@ -48,8 +48,9 @@ def refuse_action(scenario: Scenario, action: Ints, vehicles: Ints, demand: Ints
     action, names = as_counts(action, "action"), scenario.locations
     for i, j, l in np.argwhere(action[..., 1:] > demand[..., 1:]) + [0, 0, 1]:
         raise InputError(
-            f"infeasible action: the demand constraint x <= D fails on lane [{i}, {j}, {l}] from {names[i]!r} "
-            f"to {names[j]!r}, which has {demand[i, j, l]} loads and was given {action[i, j, l]} vehicles"
+            f"infeasible action: the demand constraint x <= D fails on lane [{i}, {j}, {l}] "
+            f"from {names[i]!r} to {names[j]!r}, which has {demand[i, j, l]} loads "
+            f"and was given {action[i, j, l]} vehicles"
         )
     sent = action.sum(axis=(1, 2))
     i = np.argmax(sent > vehicles)

@@ -28,8 +28,8 @@ class Graph(NamedTuple):
     first: Ints
     price: Ints
     excess: Ints  # what flows in and does not yet flow out; below 0, a deficit
-    count: Ints  # the flow from a value node to the sink
-    segment: Ints  # the segment that holds that count
+    outflow: Ints  # the flow from a value node to the sink
+    segment: Ints  # the segment that holds that flow
     distance: Ints
     parent: Ints  # the edge by which the search reached the node
     queue: Ints
@@ -82,7 +82,7 @@ def set_count(graph: Graph, values: ValueFunctions, t: int, scale: float, entry:
         s += 1
     while values.starts[t, entry, s] > count:
         s -= 1
-    graph.count[node], graph.segment[node] = count, s
+    graph.outflow[node], graph.segment[node] = count, s
     graph.cost[2 * entry] = to_integer(values.slopes[t, entry, s], scale)
     graph.room[2 * entry] = values.starts[t, entry, s + 1] - count if s < last else UNLIMITED
     if s > 0 and values.starts[t, entry, s] == count:

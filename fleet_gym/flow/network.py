@@ -102,18 +102,23 @@ def build_network(scenario: Scenario) -> Network:
 
 
 @inner
-def _list_loads(network: Network, t: int, state: Ints, demand: Ints, arcs: LoadArcs) -> None:
-    count, modes = np.uint32(network.costs.shape[1]), np.uint32(network.costs.shape[3])
+def divide(number: int, divisor: int) -> tuple[int, int]:
+    """``divmod`` for counts, in 32 unsigned bits, where it is several times faster."""
+    quotient = int(np.int64(np.uint32(number) // np.uint32(divisor)))
+    return quotient, number - quotient * divisor
+
+
+@inner
+def _list_loads(network: Network, t: int, demand: Ints, arcs: LoadArcs) -> None:
+    count, modes = network.costs.shape[1], network.costs.shape[3]
     width, size = len(demand) // count, 0
     for i in range(count):
         arcs.first[i] = size
-        if state[i] == 0:
-            continue
         for lane in range(np.uint64(i * width), np.uint64((i + 1) * width)):
             arcs.lane[size] = lane  # kept only if the next line moves on: no branch to mispredict
             size += demand[lane] != 0
         for a in range(arcs.first[i], size):
-            j, l = divmod(np.uint32(arcs.lane[a] - i * width), modes)
+            j, l = divide(arcs.lane[a] - i * width, modes)
             arcs.head[a] = arc_head(network, t, i, j, l)
             arcs.cost[a] = arc_cost(network, t, i, j, l)
             arcs.loads[a] = demand[arcs.lane[a]] if l else 0
@@ -121,12 +126,12 @@ def _list_loads(network: Network, t: int, state: Ints, demand: Ints, arcs: LoadA
 
 
 @kernel
-def load_arcs(network: Network, t: int, state: Ints, demand: Ints) -> LoadArcs:
-    """The arcs of the loads that start where there is a vehicle. ``state`` and ``demand`` are flat."""
+def load_arcs(network: Network, t: int, demand: Ints) -> LoadArcs:
+    """The arcs of the loads in a flat ``demand``."""
     size = 1
     for lane in range(len(demand)):
         size += demand[lane] != 0
     table = np.empty((4, size), np.int64)
     arcs = LoadArcs(np.empty(network.costs.shape[1] + 1, np.int64), table[0], table[1], table[2], table[3])
-    _list_loads(network, t, state, demand, arcs)
+    _list_loads(network, t, demand, arcs)
     return arcs

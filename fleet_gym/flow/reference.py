@@ -13,7 +13,7 @@ from .values import ValueFunctions
 
 
 class FlowProblem(NamedTuple):
-    """A min-cost flow problem. Its first ``len(lanes)`` arcs are moves, and all are sorted by tail."""
+    """A min-cost flow problem. Its first ``len(lanes)`` arcs are moves."""
 
     tails: Ints
     heads: Ints
@@ -27,7 +27,7 @@ class FlowProblem(NamedTuple):
 def write_out(network: Network, values: ValueFunctions, t: int, state: Ints, demand: Ints) -> FlowProblem:
     """The arcs of (7), without idle origins, lanes that have no load, or segments that no flow can reach."""
     origins, modes, entries = state.shape[1], demand.shape[2], state.ravel()
-    loads, sink = load_arcs(network, t, entries, demand.ravel()), origins + state.size
+    loads, sink = load_arcs(network, t, demand.ravel()), origins + state.size
     empty_costs = network.empty_costs[min(t, len(network.empty_costs) - 1)]
     empty_heads = network.empty_heads[min(t, len(network.empty_heads) - 1)]
     arcs = np.empty((origins * origins + len(loads.lane) + values.sizes[t + 1].sum(), 5), np.int64)
@@ -38,8 +38,8 @@ def write_out(network: Network, values: ValueFunctions, t: int, state: Ints, dem
         supplies[sink] -= entries[i]
         for j in range(origins if entries[i] else 0):
             lane = (i * origins + j) * modes
-            size = _put(arcs, size, i, np.int64(empty_heads[i, j]), entries[i], empty_costs[i, j], lane)
-        for a in range(loads.first[i], loads.first[i + 1]):
+            size = _put(arcs, size, i, int(np.int64(empty_heads[i, j])), entries[i], empty_costs[i, j], lane)
+        for a in range(loads.first[i], loads.first[i + 1] if entries[i] else 0):
             size = _put(
                 arcs, size, i, loads.head[a], min(loads.loads[a], entries[i]), loads.cost[a], loads.lane[a]
             )

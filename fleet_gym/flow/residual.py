@@ -53,7 +53,7 @@ def _list_used_moves(residual: Residual, state: Ints, action: Ints, counts: Ints
             if left == 0:
                 break
             j = i + step if i + step < origins else i + step - origins  # staying is the likeliest
-            lane, head = (i * origins + j) * modes, np.int64(residual.empty_heads[i, j])
+            lane, head = (i * origins + j) * modes, int(np.int64(residual.empty_heads[i, j]))
             if action[lane] > 0:
                 counts[head] += action[lane]
                 left -= action[lane]
@@ -79,7 +79,7 @@ def residual_network(
 ) -> Residual:
     """The residual network of a feasible ``action`` that has staying filled in."""
     origins, entries = state.shape[1], state.ravel()
-    spare, nodes = load_arcs(network, t, entries, demand.ravel()), origins + state.size + 1
+    spare, nodes = load_arcs(network, t, demand.ravel()), origins + state.size + 1
     used = np.empty((5, len(spare.lane) + min(origins * origins, state[0].sum())), np.int64)
     by_node = np.zeros((4, nodes), np.int64)
     counts = by_node[3]

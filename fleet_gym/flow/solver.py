@@ -132,7 +132,7 @@ def _search(graph: Graph, source: int, backward: int) -> int:
             if (graph.room[edge] > 0) & (length < best) & (length < distance[other]):
                 graph.parent[other] = e
                 if other == sink or sign * graph.excess[other] < 0:
-                    target, best = np.int64(other), length
+                    target, best = int(np.int64(other)), length
                 else:
                     if distance[other] == FAR:
                         graph.reached[reached], queue[queued] = other, other
@@ -168,7 +168,7 @@ def _settle(graph: Graph, values: ValueFunctions, t: int, scale: float, source: 
             previous = graph.to[e ^ 1]
             if node == sink:
                 set_count(
-                    graph, values, t, scale, previous - origins, graph.count[previous] + sign * vehicles
+                    graph, values, t, scale, previous - origins, graph.outflow[previous] + sign * vehicles
                 )
             else:
                 graph.room[e] -= sign * vehicles
@@ -220,7 +220,7 @@ def solve(network: Network, values: ValueFunctions, t: int, state: Ints, demand:
     entries, loads, moves = state.ravel(), demand.ravel(), action.ravel()
     if not in_range(entries, loads):
         return False
-    arcs = load_arcs(network, t, entries, loads)
+    arcs = load_arcs(network, t, loads)
     graph = new_graph(state.shape[1], len(entries), len(arcs.lane))
     _optimise(graph, network, values, t, entries, arcs)
     for e in range(2 * len(entries), graph.used[0], 2):

@@ -104,7 +104,7 @@ def _scan_origin(residual: Residual, paths: Paths, i: int) -> None:
     modes = len(residual.money) // len(costs) ** 2
     for j in range(len(costs)):
         if here + costs[j] < paths.length[np.uint32(heads[j])]:
-            head = np.int64(heads[j])
+            head = int(np.int64(heads[j]))
             _extend(paths, head, i, here + costs[j], residual.money[(i * len(costs) + j) * modes])
             _pass_through(residual, paths, head)
     for a in range(spare.first[i], spare.first[i + 1]):

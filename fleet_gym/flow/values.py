@@ -15,7 +15,7 @@ from .network import largest_cost
 class ValueFunctions(NamedTuple):
     """V[t, k, j], the cost to go of the vehicles that are k periods from j, at index ``[t, k * I + j]``.
 
-    Segment ``s`` of a function covers the counts from ``starts[s]`` up to the next start. The last has no end.
+    Segment ``s`` of a function covers the counts from ``starts[s]`` up to the next start, or without end.
     """
 
     starts: Indices  # (T + 1, K * I, B), rising from 0

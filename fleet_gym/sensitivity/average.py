@@ -25,7 +25,7 @@ from .wrapper import SensitivityWrapper
 class ArrayEstimate:
     """Entry-wise means, their standard errors, and the number of episodes behind each.
 
-    An entry that is NaN in some episodes, such as Φ- where there may be no vehicle, is the mean of the others.
+    An entry that is NaN in some episodes, such as Φ- where vehicles run out, is the mean of the others.
     """
 
     mean: Floats
