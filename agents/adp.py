@@ -1,6 +1,5 @@
 """The paper's policy: problem (7) with value functions learned from sampled trajectories."""
 
-import zlib
 from typing import Any, Self
 
 import gymnasium
@@ -24,8 +23,8 @@ from fleet_gym.seeds import Stream, derive_seed
 
 from .cave import MAX_SEGMENTS, ROOM, Smoothing, smooth_in
 
-_VARIED = -1
-"""In place of the checksum of the one demand path seen, once there have been two."""
+_NARROWING = 100
+"""The episodes after which the reach has halved."""
 Step = tuple[Ints, Ints, Ints]
 """A period's state, demand and action."""
 
@@ -48,6 +47,8 @@ class ADPAgent(FlowPolicy):
         (20,)
     """
 
+    _file_tag = "adp"  # the registered name of the class that reads this one's files
+
     def __init__(
         self,
         scenario: ScenarioLike,
@@ -55,7 +56,7 @@ class ADPAgent(FlowPolicy):
         *,
         trace: float = 0.5,
         patience: float = 5.0,
-        reach: float = 1.0,
+        reach: float = 1.5,
     ) -> None:
         super().__init__(scenario, solver)
         self._settings = {
@@ -68,7 +69,6 @@ class ADPAgent(FlowPolicy):
         self._steepest = self.scenario.n_periods * largest_cost(self.scenario)
         self._profits: list[float] = []
         self._seed = 0
-        self._only_path = _VARIED
 
     @property
     def episodes_trained(self) -> int:
@@ -138,8 +138,7 @@ class ADPAgent(FlowPolicy):
         return steps, float(profit)
 
     def _learn_from(self, steps: list[Step], profit: float) -> None:
-        periods, only_path = self.scenario.n_periods, self._path_checksum(steps)
-        trace, smoothing = self._schedule(repeated=only_path != _VARIED and bool(self._profits))
+        periods, trace = self.scenario.n_periods, self._settings["trace"]
         start, states = periods - len(steps), np.zeros((periods + 1, *steps[0][0].shape), np.int64)
         margins = np.zeros((periods + 1, 2, states[0].size))
         for t in reversed(range(max(start, 1), periods)):
@@ -150,28 +149,15 @@ class ADPAgent(FlowPolicy):
                 action = self._decide(t, state, demand)
                 marginal_costs(self._network, self._values, t, state, demand, action, 0.0, margins)
         self._snapshot = None
-        self._smooth(start, states, margins, smoothing)
+        self._smooth(start, states, margins, self._smoothing(len(self._profits)))
         self._profits.append(profit)
-        self._only_path = only_path
 
     def _smooth(self, start: int, states: Ints, margins: Floats, smoothing: Smoothing) -> None:
         smooth_in(self._values, self._visits, start, states, margins, smoothing)
 
-    def _path_checksum(self, steps: list[Step]) -> int:
-        if self._profits and self._only_path == _VARIED:
-            return _VARIED
-        checksum = 0
-        for _, demand, _ in steps:
-            checksum = zlib.crc32(demand.data, checksum)
-        return checksum if not self._profits or checksum == self._only_path else _VARIED
-
-    def _schedule(self, repeated: bool) -> tuple[float, Smoothing]:
-        """λ and the smoothing of the next update. Demand that repeats itself has no noise to average."""
-        n, settings = len(self._profits), self._settings
-        trace, patience = (1.0, 1000.0) if repeated else (settings["trace"], settings["patience"])
-        return trace, Smoothing(
-            patience, settings["reach"] / (1 + n / 60), max(0.05, 5 / (5 + n)), self._steepest
-        )
+    def _smoothing(self, episodes: int) -> Smoothing:
+        reach = self._settings["reach"] / (1 + episodes / _NARROWING)
+        return Smoothing(self._settings["patience"], reach, max(0.05, 5 / (5 + episodes)), self._steepest)
 
     def save(self, path: PathLike) -> None:
         """Write a versioned ``.npz`` file that holds the scenario and all that training needs to go on."""
@@ -186,10 +172,7 @@ class ADPAgent(FlowPolicy):
             "settings": self._settings,
             "seed": self._seed,
         }
-        write_archive(path, "agent", {**header, "only_path": self._only_path, "scenario": scenario}, arrays)
-
-    _file_tag = "adp"
-    """The registered name of the class that reads the file."""
+        write_archive(path, "agent", {**header, "scenario": scenario}, arrays)
 
     @classmethod
     def load(cls, path: PathLike, scenario: ScenarioLike | None = None) -> Self:
@@ -213,7 +196,6 @@ class ADPAgent(FlowPolicy):
             agent._values.sizes[:], agent._values.prices[:] = values.sizes, values.prices
             agent._visits[..., :used], agent._profits = visits, curve.tolist()
             agent._seed = as_integer(header["seed"], "seed")
-            agent._only_path = as_integer(header["only_path"], "only_path", _VARIED)
         if scenario is not None:
             scenario = load_scenario(scenario)
             check_same_network(scenario, agent)

@@ -3,6 +3,9 @@
 from . import registration as _registration
 from .agent import Agent
 from .bounds.hindsight import hindsight_bound
+from .bounds.penalized import penalized_bound
+from .comparison.result import Comparison
+from .comparison.run import compare
 from .env.episode import Episode, record_episode
 from .env.single import FleetEnv
 from .errors import InputError, PolicyMismatchError
@@ -19,6 +22,7 @@ from .sensitivity.wrapper import SensitivityWrapper, analyze_episode
 __version__ = "0.1.0"
 __all__ = [
     "Agent",
+    "Comparison",
     "DemandModel",
     "Episode",
     "Estimate",
@@ -34,11 +38,13 @@ __all__ = [
     "SensitivityWrapper",
     "analyze_episode",
     "average_sensitivities",
+    "compare",
     "evaluation_seeds",
     "expected_sensitivity",
     "generate_freight",
     "hindsight_bound",
     "load_scenario",
+    "penalized_bound",
     "record_episode",
     "scenario_names",
 ]

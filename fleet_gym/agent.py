@@ -7,7 +7,9 @@ from typing import Any, Protocol
 from .env.observations import Observation
 from .env.single import FleetEnv
 from .errors import InputError
+from .randomness import global_state_kept, seed_globals
 from .scenario.core import Scenario, check_same_network
+from .seeds import Stream, derive_seed
 
 
 class Agent(Protocol):
@@ -29,9 +31,23 @@ def check_agent(scenario: Scenario, agent: Any) -> None:
     check_same_network(scenario, agent)
 
 
-def train(agent: Any, scenario: Scenario, episodes: int, seed: int, progress: bool | None = False) -> None:
+def train(
+    agent: Any, scenario: Scenario, episodes: int, seed: int | None, progress: bool | None = False
+) -> None:
     """Let ``agent`` learn on ``scenario``, if it is one that learns."""
     if episodes > 0 and hasattr(agent, "learn"):
         accepted = inspect.signature(agent.learn).parameters
         options = {"progress": progress} if "progress" in accepted else {}
         agent.learn(FleetEnv(scenario), episodes=episodes, seed=seed, **options)
+
+
+def build_agent(
+    factory: AgentFactory, scenario: Scenario, episodes: int, seed: int, progress: bool | None
+) -> Any:
+    """A new agent, trained if it learns. The global generators are seeded meanwhile, so it is repeatable."""
+    with global_state_kept():
+        seed_globals(derive_seed(seed, Stream.AGENT, 1))
+        agent = factory(scenario)
+        check_agent(scenario, agent)
+        train(agent, scenario, episodes, seed, progress)
+    return agent

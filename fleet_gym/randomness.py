@@ -65,19 +65,21 @@ def seeded_copy(agent: Any, seed: int) -> Any:
         return agent
     copies: dict[int, Any] = {}
     agent = copy_agent(agent, copies)
-    seeds = np.random.default_rng(seed)
-    generators = [random, np.random, *copies.values()]
-    for part in generators:
+    seeds, torch = np.random.default_rng(seed), sys.modules.get("torch")
+    for part in list(copies.values()):
         if isinstance(part, np.random.Generator):
             part.bit_generator.state = type(part.bit_generator)(seeds.integers(1 << 32)).state
-        elif part is random or part is np.random or isinstance(part, _SEEDABLE):
+        elif isinstance(part, np.random.RandomState | random.Random | gymnasium.Space):
             part.seed(int(seeds.integers(1 << 32)))
-    if torch := sys.modules.get("torch"):
-        torch.manual_seed(seed)
-        for part in generators:
-            if isinstance(part, torch.Generator):
-                part.manual_seed(int(seeds.integers(1 << 32)))
+        elif torch and isinstance(part, torch.Generator):
+            part.manual_seed(int(seeds.integers(1 << 32)))
+    seed_globals(seed)
     return agent
 
 
-_SEEDABLE = (np.random.RandomState, random.Random, gymnasium.Space)
+def seed_globals(seed: int) -> None:
+    """Seed the global generators. Use within ``global_state_kept``."""
+    random.seed(seed)
+    np.random.seed(seed % (1 << 32))
+    if torch := sys.modules.get("torch"):
+        torch.manual_seed(seed)

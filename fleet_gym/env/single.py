@@ -10,6 +10,7 @@ from ..errors import InputError, NoEpisodeError
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.paths import SparsePath
 from .dynamics import INVALID, LEDGER_SIZE, advance
+from .frame import Frame
 from .observations import Observation, action_space, observation_space, observe, starting_state
 from .rules import begin_episode, describe, refuse_action
 
@@ -83,6 +84,8 @@ class FleetEnv(gymnasium.Env[Observation, Ints]):
         self._ledger = np.zeros(LEDGER_SIZE)
         self._moves = np.zeros((int(np.prod(self._shape)), 2), np.int64)
         self._move_count = 0
+        self._first_period = 0
+        self._window: Any = None
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -90,7 +93,9 @@ class FleetEnv(gymnasium.Env[Observation, Ints]):
         """Draw a demand path and show its first period."""
         super().reset(seed=seed)
         self._period, self._state, self._path = begin_episode(self.scenario, self.np_random, options)
-        self._move_count = 0
+        self._move_count, self._first_period = 0, self._period
+        if self.render_mode == "human":
+            self.render()
         demand = self._path.period(self._period, self.scenario.shape)
         return observe(self._period, self._state, demand), describe([0.0] * LEDGER_SIZE)
 
@@ -109,9 +114,41 @@ class FleetEnv(gymnasium.Env[Observation, Ints]):
             self._move_count = 0
             refuse_action(scenario, action, self._state[0], path.period(t, scenario.shape))
         self._period, self._move_count = t + 1, count
+        if self.render_mode == "human":
+            self.render()
         info = describe(self._ledger.tolist())
         reward = info["revenue"] - info["empty_cost"]
         return observe(t + 1, self._state, demand), reward, t + 1 == scenario.n_periods, False, info
+
+    def render(self) -> Any:
+        """The last period's moves and lost loads, and the vehicles now: as text, as pixels or in a window."""
+        if self.render_mode is None:
+            gymnasium.logger.warn("render() draws nothing: pass a render_mode when you make the environment")
+            return None
+        path, action = self._running_path(), self.last_action
+        demand = (
+            path.period(self._period - 1, self.scenario.shape)
+            if self._period > self._first_period
+            else action
+        )
+        frame = Frame.of(self.scenario, self._period, self._state, action, demand)
+        if self.render_mode == "ansi":
+            return frame.text()
+        from .viewer import Window, picture
+
+        if self.render_mode == "rgb_array":
+            return picture(frame)
+        self._window = self._window or Window()
+        return self._window.show(frame, 1 / self.metadata["render_fps"])
+
+    def close(self) -> None:
+        """Close the window, if one is open."""
+        if self._window is not None:
+            self._window.close()
+            self._window = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_window": None}
 
     @property
     def last_action(self) -> Ints:

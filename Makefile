@@ -1,0 +1,22 @@
+PYTHON ?= python3
+SCENARIO ?= freight-20
+
+.PHONY: demo test benchmark
+
+demo: .venv-demo/ready
+	.venv-demo/bin/fleet-gym demo "$(SCENARIO)"
+
+test: .venv-test/ready
+	.venv-test/bin/python -m pytest -q -n 2
+
+benchmark: .venv-benchmark/ready
+	.venv-benchmark/bin/python benchmarks/run.py
+
+.venv-demo/ready: EXTRAS =
+.venv-test/ready: EXTRAS = [test]
+.venv-benchmark/ready: EXTRAS = [benchmark]
+
+.venv-%/ready: pyproject.toml
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --editable ".$(EXTRAS)"
+	touch $@

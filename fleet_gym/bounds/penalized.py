@@ -1,0 +1,99 @@
+"""The hindsight bound with a charge for seeing ahead: Brown and Smith's (2014) gradient penalty."""
+
+from typing import Any
+
+import numpy as np
+
+from ..agent import check_agent
+from ..arrays import Floats, Ints, as_counts, as_integer
+from ..env.episode import record_episode
+from ..env.single import FleetEnv
+from ..errors import InputError
+from ..estimates import Estimate
+from ..flow.marginals import marginal_costs
+from ..flow.policy import FlowPolicy
+from ..flow.state_time import fractional_flow, list_moves, window_supplies
+from ..progress import progress_bar
+from ..scenario.catalog import ScenarioLike, load_scenario
+from ..scenario.core import Scenario
+from ..scenario.paths import check_no_empty_demand
+from ..seeds import Stream, derive_seed, evaluation_seeds
+
+SAMPLES = 40
+
+
+def penalized_bound(
+    scenario: ScenarioLike,
+    agent: Any,
+    episodes: int = 30,
+    seed: int = 0,
+    *,
+    samples: int = SAMPLES,
+    progress: bool | None = None,
+) -> Estimate:
+    """An upper bound on every policy's expected profit, from the value functions of ``agent``.
+
+    It is valid for any value functions and any number of ``samples``, the fresh draws behind each E g_t.
+    Better functions and more draws make it tighter. The paths are those of ``compare`` with this ``seed``.
+    """
+    scenario, samples = load_scenario(scenario), as_integer(samples, "samples", 1)
+    check_penalty_inputs(scenario, agent)
+    seeds, bounds = evaluation_seeds(seed, episodes), []
+    with progress_bar("Penalized bound", episodes, progress) as advance:
+        for own in seeds:
+            bounds.append(
+                penalized_path(scenario, agent.snapshot(), scenario.sample_demand(own), own, samples)
+            )
+            advance()
+    return Estimate.of(bounds)
+
+
+def check_penalty_inputs(scenario: Scenario, agent: Any) -> None:
+    """Refuse an agent or a demand model with which the penalty would not have mean zero."""
+    check_agent(scenario, agent)
+    if not isinstance(agent, FlowPolicy):
+        raise InputError(
+            f"the penalized bound needs value functions, as in an ADPAgent, not {type(agent).__name__}"
+        )
+    definers = [
+        next((k for k, cls in enumerate(type(scenario.demand).__mro__) if name in vars(cls)), None)
+        for name in ("sample", "sample_period")
+    ]
+    if definers[1] is None or definers[1] > (definers[0] or 0):  # absent, or inherited from another law
+        raise InputError(
+            f"the penalized bound must draw D_t given the past, which may matter to "
+            f"{type(scenario.demand).__name__}: give it its own method sample_period(rng, past)"
+        )
+
+
+def penalized_path(scenario: Scenario, policy: FlowPolicy, demand: Ints, seed: int, samples: int) -> float:
+    """The best penalized profit on one path. It is never below the policy's own."""
+    states = record_episode(FleetEnv(scenario), policy, options={"demand": demand}).states
+    periods, longest, count = scenario.n_periods, scenario.longest_trip, scenario.n_locations
+    rng, model = np.random.default_rng(derive_seed(seed, Stream.PENALTY, 0)), scenario.demand
+    margins, surprise = (
+        np.zeros((periods + 1, 2, longest * count)),
+        np.zeros((periods + longest, longest, count)),
+    )
+    for t in range(1, periods):
+        surprise[t] = _duals(policy, t, states[t], demand[t], margins)
+        for _ in range(samples):
+            loads = as_counts(model.sample_period(rng, demand[:t]), "sample_period()", demand.shape[1:])  # type: ignore[attr-defined]
+            check_no_empty_demand(loads, "sample_period()")
+            surprise[t] -= _duals(policy, t, states[t], loads, margins) / samples
+    # A vehicle that arrives in period a is part of S_{a - k}[k] for each k below its travel time.
+    en_route = np.stack([np.roll(surprise[:, k], k, axis=0) for k in range(longest)]).cumsum(axis=0)
+    moves = list_moves(scenario, demand)
+    costs = moves.cost - en_route[moves.arrival - moves.period - 1, moves.arrival, moves.destination]
+    flow = fractional_flow(
+        moves.tail, moves.head, moves.capacity, costs, window_supplies(states[0], moves.end)
+    )
+    return 0.0 - float(np.sum(costs * flow) + np.sum(surprise[:periods] * states[:periods]))
+
+
+def _duals(policy: FlowPolicy, t: int, state: Ints, demand: Ints, margins: Floats) -> Floats:
+    """g_t, (K, I): midway between the left and right marginal costs of a vehicle in (7)."""
+    action = policy._decide(t, state, demand)
+    marginal_costs(policy._network, policy._values, t, state, demand, action, 0.0, margins)
+    right, left = margins[t, 0], -margins[t, 1]
+    return np.where(np.isnan(left), right, (left + right) / 2).reshape(state.shape)

@@ -1,0 +1,62 @@
+"""The arguments that several commands take, and what they name."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..agent import build_agent, check_agent
+from ..discovery import find_agent, is_factory
+from ..errors import InputError
+from ..files import check_writable
+from ..scenario.catalog import load_scenario
+from ..scenario.core import Scenario
+
+AGENT_HELP = "A registered name, a saved file, or module:Class."
+Source = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A built-in name, a saved file or a city file.")
+]
+City = Annotated[
+    list[str] | None,
+    typer.Option("--city", metavar="KEY=VALUE", help="A city file's parameter, as beta=0.5."),
+]
+Seed = Annotated[int, typer.Option(min=0, help="Fixes every random draw.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
+Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Also write a self-contained page.")]
+AgentName = Annotated[str, typer.Option("--agent", help=AGENT_HELP)]
+Training = Annotated[int, typer.Option(min=0, help="Training episodes for an agent that is built here.")]
+Top = Annotated[int, typer.Option(min=1, help="Rows in each ranking.")]
+Jobs = Annotated[int, typer.Option(help="Processes to use; -1 for one a core.")]
+
+
+def open_scenario(source: str, city: list[str] | None) -> Scenario:
+    """The scenario that the command line names."""
+    parameters = {}
+    for pair in city or ():
+        key, _, value = pair.partition("=")
+        try:
+            parameters[key.strip()] = json.loads(value)
+        except ValueError as error:
+            raise InputError(f"--city needs KEY=NUMBER, not {pair!r}") from error
+    return load_scenario(source, **parameters)
+
+
+def open_agent(name: str, scenario: Scenario, episodes: int, seed: int) -> Any:
+    """The agent that the command line names. One that is built here is trained."""
+    found = find_agent(name, scenario)
+    if is_factory(found):
+        return build_agent(found, scenario, episodes, seed, None)
+    check_agent(scenario, found)
+    return found
+
+
+def check_outputs(*paths: Path | None, inputs: tuple[str | Path | None, ...] = ()) -> None:
+    """Refuse, before any work, a path that cannot be written or that would replace an input or an output."""
+    taken = {
+        Path(name).expanduser().resolve() for name in inputs if name and Path(name).expanduser().is_file()
+    }
+    for path in filter(None, paths):
+        if check_writable(path) in taken:
+            raise InputError(f"cannot write {path}: this command also reads or writes that file")
+        taken.add(check_writable(path))

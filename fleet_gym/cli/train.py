@@ -1,0 +1,61 @@
+"""``fleet-gym train``."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+from ..agent import build_agent, train
+from ..discovery import find_agent, is_factory
+from ..errors import InputError
+from ..tables import Table, amount
+from .options import AgentName, City, Json, Source, check_outputs, open_scenario
+from .page import show
+
+
+def learning_table(curve: Any) -> Table:
+    """Mean training profit over stretches of episodes that grow longer."""
+    ends = sorted({int(np.ceil(len(curve) * share)) for share in (0, 0.01, 0.04, 0.1, 0.25, 0.5, 1)})
+    stretches = zip(ends, ends[1:], strict=False)
+    rows = [[f"{start + 1:,} to {end:,}", amount(np.mean(curve[start:end]))] for start, end in stretches]
+    return Table("Learning", ["episodes", "mean profit"], rows)
+
+
+def run(
+    source: Source,
+    out: Annotated[Path, typer.Option(metavar="FILE.npz", help="Where to save the agent.")] = Path(
+        "agent.npz"
+    ),
+    name: AgentName = "adp",
+    episodes: Annotated[int, typer.Option(min=1, help="Episodes to add.")] = 500,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on from the agent in --out.")] = False,
+    force: Annotated[bool, typer.Option("--force", help="Replace the file in --out.")] = False,
+    seed: Annotated[int | None, typer.Option(min=0, help="Default: 0, or a saved agent's own.")] = None,
+    city: City = None,
+    as_json: Json = False,
+) -> None:
+    """Train an agent and save it. After Ctrl-C, what it has learned is saved."""
+    scenario = open_scenario(source, city)
+    check_outputs(out, inputs=(source,))
+    if resume and not out.is_file():
+        raise InputError(f"there is no {out} to resume from")
+    if out.exists() and not (resume or force):
+        raise InputError(f"{out} exists: go on from it with --resume, or replace it with --force")
+    agent = find_agent(str(out) if resume else name, scenario)
+    if is_factory(agent):
+        seed = seed or 0
+        agent = build_agent(agent, scenario, 0, seed, None)
+    if not (hasattr(agent, "learn") and hasattr(agent, "save")):
+        raise InputError(f"the agent {name!r} cannot be trained here: it needs the methods learn and save")
+    try:
+        train(agent, scenario, episodes, seed, None)
+    except KeyboardInterrupt:
+        agent.save(out)
+        print(f"Stopped. The agent is saved in {out}; go on with --resume.", file=sys.stderr)
+        raise typer.Exit(130) from None
+    agent.save(out)
+    curve = getattr(agent, "learning_curve", [])
+    data = {"scenario": scenario.name, "file": str(out), "learning_curve": curve}
+    show([learning_table(curve), f"Saved the agent in {out}."], data, as_json)

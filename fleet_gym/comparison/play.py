@@ -1,0 +1,98 @@
+"""The work that one process does for a comparison."""
+
+import time
+import traceback
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..agent import AgentFactory, build_agent
+from ..arrays import Floats, Ints
+from ..bounds.hindsight import hindsight_bound
+from ..bounds.penalized import SAMPLES, penalized_path
+from ..env.single import FleetEnv
+from ..flow.policy import FlowPolicy
+from ..randomness import global_state_kept, seeded_copy
+from ..scenario.core import Scenario
+from ..scenario.demand import RecordedDemand
+from ..seeds import Stream, derive_seed
+
+COUNTS = ("loads_served", "loads_lost", "empty_moves", "repaired")
+MEASURES = ("profit", *COUNTS, "seconds")
+
+
+class Trial(NamedTuple):
+    """One episode: its number, its seed, and whether it plays the recorded path of that number."""
+
+    episode: int
+    seed: int
+    recorded: bool = False
+
+    def demand(self, scenario: Scenario) -> Ints:
+        """The path that every agent meets in this episode."""
+        if self.recorded and isinstance(scenario.demand, RecordedDemand):
+            return scenario.demand.path(self.episode)
+        return scenario.sample_demand(self.seed)
+
+
+class Failure(NamedTuple):
+    """Why an agent has no result. ``episode`` is None if it failed while it was built or trained."""
+
+    episode: int | None
+    message: str
+    traceback: str
+
+    @classmethod
+    def of(cls, error: BaseException, episode: int | None = None) -> "Failure":
+        """The record of an exception."""
+        return cls(episode, f"{type(error).__name__}: {error}", "".join(traceback.format_exception(error)))
+
+    def __str__(self) -> str:
+        where = "before its first episode" if self.episode is None else f"in episode {self.episode}"
+        return f"failed {where}: {self.message}"
+
+
+def prepare(
+    factory: AgentFactory, scenario: Scenario, episodes: int, seed: int, progress: bool | None
+) -> Any:
+    """A trained agent, or a Failure."""
+    try:
+        return build_agent(factory, scenario, episodes, seed, progress)
+    except (Exception, SystemExit) as error:
+        return Failure.of(error)
+
+
+def play(scenario: Scenario, agent: Any, trials: Sequence[Trial], copy: bool = True) -> Floats | Failure:
+    """A row of ``MEASURES`` for each trial, played by a fresh copy of the agent, or the first Failure."""
+    env, rows = FleetEnv(scenario), np.zeros((len(trials), len(MEASURES)))
+    with global_state_kept():
+        for row, trial in zip(rows, trials, strict=True):
+            obs, _ = env.reset(
+                seed=trial.seed, options={"demand": trial.demand(scenario)} if trial.recorded else None
+            )
+            try:
+                row[:] = _play(
+                    env, obs, seeded_copy(agent, derive_seed(trial.seed, Stream.AGENT, 0)) if copy else agent
+                )
+            except (Exception, SystemExit) as error:
+                return Failure.of(error, trial.episode)
+    return rows
+
+
+def _play(env: FleetEnv, obs: Any, agent: Any) -> Floats:
+    steps, terminated = [], False
+    while not terminated:
+        start = time.perf_counter()
+        action = agent.act(obs)
+        seconds = time.perf_counter() - start
+        obs, reward, terminated, _, info = env.step(action)
+        steps.append([reward, *(info[key] for key in COUNTS), seconds])
+    return np.sum(steps, axis=0)
+
+
+def bound(scenario: Scenario, policy: FlowPolicy | None, trials: Sequence[Trial]) -> Floats:
+    """Each trial's hindsight bound or, given a policy, its penalized bound."""
+    if policy is None:
+        return np.array([hindsight_bound(scenario, trial.demand(scenario)) for trial in trials])
+    return np.array([penalized_path(scenario, policy, t.demand(scenario), t.seed, SAMPLES) for t in trials])

@@ -1,0 +1,47 @@
+"""Averaged sensitivities as ranked records in profit terms, where a gain is positive."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import as_integer
+from .average import ArrayEstimate, SensitivityAverage
+
+
+def _gain(estimate: ArrayEstimate, index: tuple[int, ...], name: str, sign: int = -1) -> dict[str, Any]:
+    return {
+        name: 0.0 + sign * float(estimate.mean[index]),
+        f"{name}_stderr": float(estimate.stderr[index]),
+    }
+
+
+def rank_locations(average: SensitivityAverage, period: int = 0) -> list[dict[str, Any]]:
+    """Every location, best first: the ``gain`` from one more vehicle, and the ``loss`` from one fewer."""
+    scenario = average.scenario
+    t = as_integer(period, "period", 0, scenario.n_periods - 1)
+    return [
+        {
+            "location": scenario.locations[i],
+            **_gain(average.phi_plus, (t, i), "gain"),
+            **_gain(average.phi_minus, (t, i), "loss", 1),
+        }
+        for i in np.argsort(average.phi_plus.mean[t], kind="stable").tolist()
+    ]
+
+
+def rank_lanes(average: SensitivityAverage, period: int = 0, top: int | None = None) -> list[dict[str, Any]]:
+    """The lanes that ever have demand, best first: the ``gain`` from one more load, and its own ``rate``."""
+    scenario = average.scenario
+    t = as_integer(period, "period", 0, scenario.n_periods - 1)
+    known = scenario.mean_demand.any(axis=0) & ~np.isnan(average.psi_plus.mean[t])
+    order = np.argsort(average.psi_plus.mean[t][known], kind="stable")[:top]
+    return [
+        {
+            "origin": scenario.locations[i],
+            "destination": scenario.locations[j],
+            "type": l,
+            "rate": 0.0 - float(scenario.costs[t, i, j, l]),
+            **_gain(average.psi_plus, (t, i, j, l), "gain"),
+        }
+        for i, j, l in np.argwhere(known)[order].tolist()
+    ]

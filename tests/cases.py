@@ -1,0 +1,54 @@
+"""Random small problems and policies for property tests."""
+
+import numpy as np
+from hypothesis import strategies as st
+
+from fleet_agents import ADPAgent
+from fleet_gym import FleetEnv, Scenario
+
+
+@st.composite
+def scenarios(draw, locations=4, periods=4):
+    count, horizon = draw(st.integers(1, locations)), draw(st.integers(1, periods))
+    shape = (horizon, count, count, draw(st.integers(2, 3)))
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    kind = draw(st.sampled_from(["real", "real", "few values", "equal", "zero"]))
+    costs = {
+        "real": rng.uniform(0.5, 9, shape).round(2),
+        "few values": rng.integers(0, 3, shape).astype(float),
+        "equal": np.ones(shape),
+        "zero": np.zeros(shape),
+    }[kind]
+    costs[..., 1:] *= -2 if kind == "real" else -1
+    if draw(st.booleans()):
+        costs[:, range(count), range(count), 0] = 0
+    times = rng.integers(1, draw(st.integers(1, 3)) + 1, shape)
+    if draw(st.booleans()):
+        costs, times = costs[0], times[0]
+    mean = rng.uniform(0, draw(st.sampled_from([0.3, 1.5])), shape) * (rng.random(shape) < 0.7)
+    mean[..., 0] = 0
+    fleet = rng.integers(0, draw(st.sampled_from([2, 4, 12])), count)
+    return Scenario(costs * draw(st.sampled_from([1, 1, 1e-4, 1e7])), mean, fleet, times)
+
+
+@st.composite
+def agents(draw, **sizes):
+    scenario = draw(scenarios(**sizes))
+    agent = ADPAgent(scenario)
+    agent.learn(FleetEnv(scenario), draw(st.sampled_from([0, 1, 5, 30])), seed=0)
+    return agent
+
+
+seeds = st.integers(0, 1000)
+
+
+def money_unit(scenario):
+    return np.abs(scenario.costs).max() or 1.0
+
+
+def shuttle(loads=1.0, fleet=(1, 0), periods=3):
+    """Loads from 0 to 1 earn 10, and driving empty costs 3."""
+    costs = np.array([[[0, 0], [3, -10]], [[3, 0], [0, 0]]])
+    mean = np.zeros((periods, 2, 2, 2))
+    mean[:, 0, 1, 1] = loads
+    return Scenario(costs, mean, fleet, locations=["mine", "port"], name="shuttle")
