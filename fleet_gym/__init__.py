@@ -8,6 +8,7 @@ from .comparison.result import Comparison
 from .comparison.run import compare
 from .env.episode import Episode, record_episode
 from .env.single import FleetEnv
+from .env.vector import FleetVectorEnv
 from .errors import InputError, PolicyMismatchError
 from .estimates import Estimate
 from .scenario.catalog import load_scenario, scenario_names
@@ -27,6 +28,7 @@ __all__ = [
     "Episode",
     "Estimate",
     "FleetEnv",
+    "FleetVectorEnv",
     "InputError",
     "NegativeBinomialDemand",
     "PoissonDemand",

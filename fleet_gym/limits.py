@@ -13,6 +13,8 @@ MAX_STATE = 6_000
 """Locations x longest trip."""
 MAX_STATE_PERIODS = 1_000_000
 """Periods x locations x longest trip: the number of value functions."""
+MAX_BATCH_LANES = 50_000_000
+"""Environments x I x I x M, in a vector environment."""
 MAX_FILE_BYTES = 2 << 30
 """Unpacked size of a scenario, agent or episode file."""
 

@@ -1,0 +1,92 @@
+"""Growth in time and memory, and start-up. Each case runs in a process of its own."""
+
+import json
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+
+from timing import markdown
+
+BASE = {"locations": 20, "periods": 24, "vehicles": 200}
+CASES = {
+    "base: 20 locations, 24 periods, 200 vehicles": BASE,
+    "10 × vehicles and loads": {**BASE, "vehicles": 2000},
+    "10 × periods": {**BASE, "periods": 240},
+    "10 × locations": {**BASE, "locations": 200},
+    "200 locations, 48 periods, 5,000 vehicles, trips up to 8": {
+        "locations": 200,
+        "periods": 48,
+        "vehicles": 5000,
+        "longest_trip": 8,
+    },
+}
+_FIRST_EPISODE = (
+    "import fleet_gym as g, fleet_agents as a;a.ADPAgent('freight-20').learn(g.FleetEnv('freight-20'), 1)"
+)
+
+
+def _peak_megabytes() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def _case(settings: dict[str, int]) -> list[float]:
+    from fleet_agents import ADPAgent
+    from fleet_gym import FleetEnv, analyze_episode, generate_freight, record_episode
+
+    episodes = settings.pop("episodes", 100)
+    warm = ADPAgent("tiny")
+    warm.learn(FleetEnv("tiny"), 1, progress=False)
+    analyze_episode(record_episode(FleetEnv("tiny"), warm), warm)
+    scenario = generate_freight(**settings)  # type: ignore[arg-type]
+    agent, env, start = ADPAgent(scenario), FleetEnv(scenario), time.perf_counter()
+    agent.learn(env, episodes, progress=False)
+    training, episode = (time.perf_counter() - start) / episodes, record_episode(env, agent, 0)
+    times = []
+    for _ in range(3):
+        start = time.perf_counter()
+        analyze_episode(episode, agent)
+        times.append(time.perf_counter() - start)
+    return [training, min(times), _peak_megabytes()]
+
+
+def _in_new_process(settings: dict[str, int]) -> list[float]:
+    # A shell in between keeps this process's own peak from being counted as the child's.
+    command = ["sh", "-c", '"$@"; exit', "sh", sys.executable, __file__, json.dumps(settings)]
+    return list(json.loads(subprocess.check_output(command)))
+
+
+def growth() -> str:
+    """Time and peak memory of each case, and of a long run."""
+    results = {name: _in_new_process(settings) for name, settings in CASES.items()}
+    results["base, trained for 20,000 episodes"] = _in_new_process({**BASE, "episodes": 20_000})
+    base = next(iter(results.values()))
+    rows = [
+        [name, *(f"{1000 * own[k]:,.1f} ({own[k] / base[k]:.1f}×)" for k in (0, 1)), f"{own[2]:,.0f}"]
+        for name, own in results.items()
+    ]
+    return markdown(["problem", "training episode, ms", "all Φ, Ψ and Θ, ms", "peak memory, MB"], rows)
+
+
+def start_up() -> str:
+    """Seconds to import, and to finish a first training episode with and without compiled code on disk."""
+    rows = []
+    with tempfile.TemporaryDirectory() as cache:
+        steps = {
+            "import": "import fleet_gym",
+            "first episode, cold": _FIRST_EPISODE,
+            "first episode, warm": _FIRST_EPISODE,
+        }
+        for name, code in steps.items():
+            start = time.perf_counter()
+            subprocess.run(
+                [sys.executable, "-c", code], env={**os.environ, "NUMBA_CACHE_DIR": cache}, check=True
+            )
+            rows.append([name, f"{time.perf_counter() - start:.1f}"])
+    return markdown(["start-up", "seconds"], rows)
+
+
+if __name__ == "__main__":
+    print(json.dumps(_case(json.loads(sys.argv[1]))))

@@ -1,0 +1,80 @@
+"""Many episodes held as arrays, and the kernel that steps them all."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..compiled import kernel
+from ..scenario.paths import SparsePath
+from .dynamics import INVALID, advance
+
+
+class Paths(NamedTuple):
+    """One ``SparsePath`` a row, without its zeros. Rows are as long as the longest needs."""
+
+    offsets: Ints  # (N, T + 1)
+    lanes: Ints  # (N, room)
+    counts: Ints
+
+    @classmethod
+    def empty(cls, size: int, periods: int) -> "Paths":
+        """Paths with no loads."""
+        return cls(
+            np.zeros((size, periods + 1), np.int64),
+            np.zeros((size, 1), np.int64),
+            np.zeros((size, 1), np.int64),
+        )
+
+    def row(self, n: int) -> SparsePath:
+        """Path ``n``."""
+        return SparsePath(self.offsets[n], self.lanes[n], self.counts[n])
+
+    def with_row(self, n: int, path: SparsePath) -> "Paths":
+        """Put ``path`` in row ``n``: in place if there is room, else in longer rows."""
+        paths, needed = self, np.count_nonzero(path.counts) + 1
+        if needed > self.lanes.shape[1]:
+            more = ((0, 0), (0, needed + needed // 4 - self.lanes.shape[1]))
+            paths = Paths(self.offsets, np.pad(self.lanes, more), np.pad(self.counts, more))
+        _drop_zeros(*path, *paths.row(n))
+        return paths
+
+
+@kernel
+def _drop_zeros(
+    offsets: Ints, lanes: Ints, counts: Ints, new_offsets: Ints, new_lanes: Ints, new_counts: Ints
+) -> None:
+    size = 0
+    for t in range(len(offsets) - 1):
+        for k in range(offsets[t], offsets[t + 1]):
+            new_lanes[size], new_counts[size] = lanes[k], counts[k]
+            size += counts[k] != 0
+        new_offsets[t + 1] = size
+
+
+@kernel
+def show_demand(periods: Ints, paths: Paths, chosen: np.ndarray, demand: Ints) -> None:
+    """Write the ``chosen`` episodes' present loads into their zeroed rows of ``demand``."""
+    for n in range(len(periods)):
+        if chosen[n] and periods[n] + 1 < paths.offsets.shape[1]:
+            flat = demand[n].ravel()
+            for k in range(paths.offsets[n, periods[n]], paths.offsets[n, periods[n] + 1]):
+                flat[paths.lanes[n, k]] = paths.counts[n, k]
+
+
+@kernel
+def advance_all(
+    periods: Ints, states: Ints, actions: Ints, paths: Paths, costs: Floats, times: Ints, strict: bool,
+    ledgers: Floats, demand: Ints,
+) -> int:  # fmt: skip
+    """``advance`` each episode that has not ended. Returns the first whose action is refused, or -1."""
+    moves = np.empty((actions[0].size, 2), np.int64)
+    for n in range(len(periods)):
+        if periods[n] + 1 < paths.offsets.shape[1]:
+            size = advance(
+                periods[n], states[n], actions[n], paths.offsets[n], paths.lanes[n], paths.counts[n],
+                costs, times, strict, moves, ledgers[n], demand[n],
+            )  # fmt: skip
+            if size == INVALID:
+                return n
+    return -1

@@ -1,0 +1,31 @@
+import os
+import subprocess
+import sys
+
+KERNEL = """
+from fleet_gym.compiled import kernel
+
+@kernel
+def double(x):
+    return 2 * x
+
+print(double(21), sum(double.stats.cache_hits.values()))
+"""
+
+
+def run_twice(folder, cache_home):
+    (folder / "module.py").write_text(KERNEL)
+    env = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
+    env.update(HOME=str(cache_home), XDG_CACHE_HOME=str(cache_home))
+    command = [sys.executable, "-W", "error", str(folder / "module.py")]
+    return [subprocess.run(command, env=env, capture_output=True, text=True).stdout.split() for _ in range(2)]
+
+
+def test_an_unwritable_install_caches_in_the_users_folder(tmp_path):
+    (tmp_path / "__pycache__").write_text("a file in the folder's place stops root too")
+    assert run_twice(tmp_path, tmp_path / "home") == [["42", "0"], ["42", "1"]]
+
+
+def test_it_compiles_anew_where_nothing_is_writable(tmp_path):
+    (tmp_path / "__pycache__").write_text("a file in the folder's place stops root too")
+    assert run_twice(tmp_path, tmp_path / "__pycache__") == [["42", "0"], ["42", "0"]]

@@ -1,0 +1,66 @@
+import pickle
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from cases import scenarios, seeds
+from gymnasium.utils.env_checker import data_equivalence
+from gymnasium.vector import AutoresetMode, SyncVectorEnv
+from hypothesis import given
+from hypothesis import strategies as st
+
+from fleet_gym import FleetEnv, FleetVectorEnv, InputError
+
+
+def assert_alike(ours, theirs):
+    assert data_equivalence(ours[:-1], theirs[:-1], exact=True)
+    infos, expected = dict(ours[-1]), dict(theirs[-1])
+    assert data_equivalence(list(infos.pop("final_obs", [])), list(expected.pop("final_obs", [])), exact=True)
+    assert data_equivalence(infos, expected, exact=True)
+
+
+@given(scenarios(), seeds, st.sampled_from(AutoresetMode))
+def test_it_returns_what_single_environments_do(scenario, seed, mode):
+    native = FleetVectorEnv(3, scenario, autoreset_mode=mode)
+    singles = SyncVectorEnv([lambda: FleetEnv(scenario)] * 3, autoreset_mode=mode)
+    rng = np.random.default_rng(seed)
+    assert_alike(native.reset(seed=seed), singles.reset(seed=seed))
+    for step in range(10):
+        actions = rng.poisson(0.7, (3, *scenario.shape[1:]))
+        result = native.step(actions)
+        assert_alike(result, singles.step(actions))
+        assert result[0] in native.observation_space
+        mask = (result[2] & (mode is AutoresetMode.DISABLED)) | (rng.random(3) < 0.15)
+        if mask.any():
+            again = [step, None, None]
+            assert_alike(*(env.reset(seed=again, options={"reset_mask": mask}) for env in (native, singles)))
+        native = pickle.loads(pickle.dumps(native))
+
+
+def test_make_vec_builds_it_and_gymnasiums_wrappers_work_on_it():
+    envs = gym.make_vec("fleet_gym/Fleet-v0", 4, scenario="tiny")
+    assert isinstance(envs, FleetVectorEnv)
+    envs = gym.wrappers.vector.RecordEpisodeStatistics(envs)
+    obs, total = envs.reset(seed=0)[0], 0
+    for _ in range(6):
+        obs, rewards, _, _, infos = envs.step(obs["demand"])
+        total += rewards
+    np.testing.assert_allclose(infos["episode"]["r"], total)
+
+
+def test_a_refused_action_names_its_environment_and_moves_none():
+    envs = FleetVectorEnv(2, "tiny", strict=True)
+    actions = np.zeros((2, 3, 3, 2), int)
+    with pytest.raises(InputError, match="reset"):
+        envs.step(actions)
+    before = envs.reset(seed=0)[0]["vehicles"]
+    fullest = before[0].argmax()
+    actions[:, fullest, fullest - 1, 0] = 1, 99
+    with pytest.raises(InputError, match="environment 1: .*vehicle constraint"):
+        envs.step(actions)
+    assert np.array_equal(envs.step(0 * actions)[0]["vehicles"], before)
+
+
+def test_too_large_a_batch_is_refused():
+    with pytest.raises(InputError, match="limit"):
+        FleetVectorEnv(10**7, "freight-80")
