@@ -3,11 +3,13 @@ import pickle
 import numpy as np
 import pytest
 from cases import shuttle
+from scipy.stats import poisson
 
 from fleet_gym import (
     FleetEnv,
     InputError,
     NegativeBinomialDemand,
+    PoissonDemand,
     RecordedDemand,
     Scenario,
     generate_freight,
@@ -77,6 +79,16 @@ def test_demand_has_the_stated_mean_and_variance(ratio):
     loads = np.concatenate([base.with_demand(model).sample_demand(k)[:, 0, 1, 1] for k in range(10)])
     assert loads.mean() == pytest.approx(2, rel=0.02)
     assert loads.var() == pytest.approx(2 * ratio, rel=0.05)
+
+
+@pytest.mark.parametrize("rate", [0.01, 0.7, 5, 11.9, 12, 80])
+def test_poisson_loads_follow_the_poisson_law(rate):
+    mean = np.zeros((100, 30, 30, 3))
+    mean[..., 1], mean[..., 2] = rate, 20
+    loads = np.sort(PoissonDemand(mean).sample(np.random.default_rng(0))[..., 1].ravel())
+    counts = np.arange(loads.max() + 1)
+    gaps = np.searchsorted(loads, counts, "right") / len(loads) - poisson.cdf(counts, rate)
+    assert np.abs(gaps).max() < 1.63 / len(loads) ** 0.5  # Kolmogorov's 1% point
 
 
 def test_recorded_demand_replays_whole_paths():

@@ -1,8 +1,8 @@
 """The working graph of the compiled solver, and the steps that keep it consistent.
 
-Edges come in pairs: ``e`` (even) points towards the sink, and ``e ^ 1`` points back. The first pairs join
-each value node to the sink. They stand for a whole value function, and take the cost and room of the
-segment on either side of the node's count. Loads follow, then empty moves as they are needed.
+Edges come in pairs: ``e`` (even) is a move, and ``e ^ 1`` undoes it. Loads come first, in the order of their
+arcs, then empty moves as they are needed. A search sees only the edges that have been linked. A value node's
+arcs to the sink are not edges: it holds the cost and room of the segment on either side of its outflow.
 """
 
 from typing import NamedTuple
@@ -14,26 +14,33 @@ from ..compiled import inner, kernel
 from .network import FAR, UNLIMITED, to_integer
 from .values import ValueFunctions
 
+UNLINKED = -2
+
 
 class Graph(NamedTuple):
-    """Edge lists and node labels. An edge with room has ``cost + price[to] - price[from] >= 0``."""
+    """Edge lists and node labels. A linked edge with room has ``cost + price[to] - price[from] >= 0``.
+
+    In the fields with a first axis of two, 0 is for searches along the edges and 1 for searches against them.
+    """
 
     # by edge
     to: Indices
-    next: Indices  # the next edge out of the same node, or -1
     room: Indices
     lane: Indices
+    next: Indices  # (2, edges): the next edge out of, or into, the same node; -1 for none, or UNLINKED
     cost: Ints
     # by node
-    first: Ints
+    first: Ints  # (2, nodes)
+    sink_cost: Ints  # (2, nodes): of one vehicle more to the sink, or one fewer
+    sink_room: Ints  # (2, nodes): for how many vehicles that cost holds
     price: Ints
     excess: Ints  # what flows in and does not yet flow out; below 0, a deficit
-    outflow: Ints  # the flow from a value node to the sink
+    outflow: Ints  # the flow to the sink
     segment: Ints  # the segment that holds that flow
     distance: Ints
     parent: Ints  # the edge by which the search reached the node
     queue: Ints
-    reached: Ints
+    scanned: Ints
     # by empty move (i, j)
     listed: np.ndarray
     used: Ints  # one number: the edges in use
@@ -42,27 +49,35 @@ class Graph(NamedTuple):
 @kernel
 def new_graph(origins: int, entries: int, loads: int) -> Graph:
     """A graph with no edges yet, and room for all that it may get."""
-    edges, nodes = 2 * (entries + loads + origins * origins), origins + entries + 1
-    e, n = np.empty((4, edges), np.int32), np.zeros((10, nodes), np.int64)
+    edges, nodes = 2 * (loads + origins * origins), origins + entries
+    e, n = np.empty((5, edges), np.int32), np.zeros((15, nodes), np.int64)
     for node in range(nodes):
-        n[0, node], n[5, node] = -1, FAR
-    listed = np.zeros((origins, origins), np.bool_)
+        n[0, node], n[1, node], n[10, node] = -1, -1, FAR
     return Graph(
-        e[0], e[1], e[2], e[3], np.empty(edges, np.int64),
-        n[0], n[1], n[2], n[3], n[4], n[5], n[6], n[7], n[8], listed, n[9, :1],
+        e[0], e[1], e[2], e[3:], np.empty(edges, np.int64),
+        n[:2], n[2:4], n[4:6], n[6], n[7], n[8], n[9], n[10], n[11], n[12], n[13],
+        np.zeros((origins, origins), np.bool_), n[14, :1],
     )  # fmt: skip
 
 
 @inner
 def add_edge(graph: Graph, tail: int, head: int, cost: int, room: int, lane: int) -> int:
-    """Add a pair of edges with no flow, and return the forward one."""
+    """Add an unlinked pair of edges with no flow, and return the forward one."""
     e = graph.used[0]
     graph.used[0] = e + 2
     graph.to[e], graph.cost[e], graph.room[e], graph.lane[e] = head, cost, room, lane
     graph.to[e + 1], graph.cost[e + 1], graph.room[e + 1] = tail, -cost, 0
-    graph.next[e], graph.next[e + 1] = graph.first[tail], graph.first[head]
-    graph.first[tail], graph.first[head] = e, e + 1
+    graph.next[0, e] = graph.next[0, e + 1] = UNLINKED
     return e
+
+
+@inner
+def link(graph: Graph, e: int) -> None:
+    """Let searches use edge ``e``, if it has room and they cannot yet."""
+    if graph.next[0, e] == UNLINKED and graph.room[e] > 0:
+        tail, head = graph.to[e ^ 1], graph.to[e]
+        graph.next[0, e], graph.next[1, e] = graph.first[0, tail], graph.first[1, head]
+        graph.first[0, tail] = graph.first[1, head] = e
 
 
 @inner
@@ -74,18 +89,18 @@ def send(graph: Graph, e: int, vehicles: int) -> None:
 
 
 @inner
-def set_count(graph: Graph, values: ValueFunctions, t: int, scale: float, entry: int, count: int) -> None:
-    """Set a value node's flow to the sink, and price its two sink edges for that count."""
-    node, last = entry + len(graph.listed), values.sizes[t, entry] - 1
-    s = graph.segment[node]
+def set_outflow(graph: Graph, values: ValueFunctions, t: int, scale: float, node: int, count: int) -> None:
+    """Set a value node's flow to the sink, and price a change from it in each direction."""
+    entry = node - len(graph.listed)
+    s, last = graph.segment[node], values.sizes[t, entry] - 1
     while s < last and values.starts[t, entry, s + 1] <= count:
         s += 1
     while values.starts[t, entry, s] > count:
         s -= 1
     graph.outflow[node], graph.segment[node] = count, s
-    graph.cost[2 * entry] = to_integer(values.slopes[t, entry, s], scale)
-    graph.room[2 * entry] = values.starts[t, entry, s + 1] - count if s < last else UNLIMITED
+    graph.sink_cost[0, node] = to_integer(values.slopes[t, entry, s], scale)
+    graph.sink_room[0, node] = values.starts[t, entry, s + 1] - count if s < last else UNLIMITED
     if s > 0 and values.starts[t, entry, s] == count:
         s -= 1
-    graph.cost[2 * entry + 1] = -to_integer(values.slopes[t, entry, s], scale)
-    graph.room[2 * entry + 1] = count - values.starts[t, entry, s]
+    graph.sink_cost[1, node] = -to_integer(values.slopes[t, entry, s], scale)
+    graph.sink_room[1, node] = count - values.starts[t, entry, s]

@@ -115,7 +115,7 @@ def _list_loads(network: Network, t: int, demand: Ints, arcs: LoadArcs) -> None:
     for i in range(count):
         arcs.first[i] = size
         for lane in range(np.uint64(i * width), np.uint64((i + 1) * width)):
-            arcs.lane[size] = lane  # kept only if the next line moves on: no branch to mispredict
+            arcs.lane[np.uint64(size)] = lane  # kept only if the next line moves on: no branch to mispredict
             size += demand[lane] != 0
         for a in range(arcs.first[i], size):
             j, l = divide(arcs.lane[a] - i * width, modes)

@@ -9,6 +9,7 @@ from ..arrays import Floats, Ints, as_floats, as_numbers, as_real, frozen, refus
 from ..errors import InputError
 from ..limits import MAX_VEHICLES, check_size
 from .paths import SparsePath, check_no_empty_demand
+from .poisson import PoissonSampler
 
 
 @runtime_checkable
@@ -88,8 +89,12 @@ class _IndependentDemand(KnownMean):
 class PoissonDemand(_IndependentDemand):
     """Independent Poisson loads with the given ``mean``, (T, I, I, M)."""
 
+    def __init__(self, mean: Any) -> None:
+        super().__init__(mean)
+        self._sampler = PoissonSampler(self._rates)
+
     def _draw(self, rng: np.random.Generator, part: slice) -> Ints:
-        return rng.poisson(self._rates[part])
+        return self._sampler.draw(rng, part)
 
 
 class NegativeBinomialDemand(_IndependentDemand):
