@@ -11,6 +11,8 @@ from .env.single import FleetEnv
 from .env.vector import FleetVectorEnv
 from .errors import InputError, PolicyMismatchError
 from .estimates import Estimate
+from .rl.adapter import PolicyAgent
+from .rl.wrappers import FlatObservation, LocationValues, ScaledReward, TargetShares
 from .scenario.catalog import load_scenario, scenario_names
 from .scenario.core import Scenario
 from .scenario.demand import DemandModel, NegativeBinomialDemand, PoissonDemand, RecordedDemand
@@ -27,17 +29,22 @@ __all__ = [
     "DemandModel",
     "Episode",
     "Estimate",
+    "FlatObservation",
     "FleetEnv",
     "FleetVectorEnv",
     "InputError",
+    "LocationValues",
     "NegativeBinomialDemand",
     "PoissonDemand",
+    "PolicyAgent",
     "PolicyMismatchError",
     "RecordedDemand",
+    "ScaledReward",
     "Scenario",
     "Sensitivity",
     "SensitivityAverage",
     "SensitivityWrapper",
+    "TargetShares",
     "analyze_episode",
     "average_sensitivities",
     "compare",

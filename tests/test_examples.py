@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from fleet_gym import compare, expected_sensitivity
+
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
@@ -26,3 +28,30 @@ def test_the_training_loop_saves_an_agent_and_compares_it(run, tmp_path):
 def test_the_sensitivity_example_follows_a_vehicle_to_the_end(run):
     _, output = run("sensitivities.py", "--scenario", "tiny", "--episodes", "5")
     assert "period 5" in output and "standard error" in output
+
+
+def test_the_custom_agent_is_compared(run):
+    _, output = run("custom_agent.py", "tiny")
+    assert "against mine" in output and "failed" not in output
+
+
+@pytest.mark.extras
+@pytest.mark.parametrize("actions", ["TargetShares", "LocationValues"])
+def test_ppo_trains_and_becomes_an_agent(run, actions):
+    names, output = run(
+        "ppo.py", "--scenario", "tiny", "--steps", "100", "--episodes", "3", "--actions", actions
+    )
+    assert "against ppo" in output and "failed" not in output
+    agent = names["agents"]["ppo"]
+    here, there = (compare("tiny", {"ppo": agent}, 4, jobs=jobs).profits["ppo"] for jobs in (1, 2))
+    assert here.tolist() == there.tolist()
+    agent.deterministic = False
+    assert expected_sensitivity("tiny", agent, 2).phi_plus.count[0].tolist() == [2, 2, 2]
+
+
+@pytest.mark.extras
+@pytest.mark.filterwarnings("ignore:.*is set to None")
+def test_the_minari_data_set_holds_what_was_earned(run, tmp_path, monkeypatch):
+    monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
+    names, _ = run("minari_dataset.py", "--scenario", "tiny", "--train-episodes", "5", "--episodes", "3")
+    assert names["dataset"].total_steps == 18 and names["stored"] == pytest.approx(names["earned"])

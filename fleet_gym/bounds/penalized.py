@@ -19,7 +19,9 @@ from ..scenario.core import Scenario
 from ..scenario.paths import check_no_empty_demand
 from ..seeds import Stream, derive_seed, evaluation_seeds
 
-SAMPLES = 40
+SAMPLES = 100
+_DAMPING = 0.22
+"""The penalty is weighted by K ** -_DAMPING. Any weight is valid; with long trips the full one overshoots."""
 
 
 def penalized_bound(
@@ -81,6 +83,7 @@ def penalized_path(scenario: Scenario, policy: FlowPolicy, demand: Ints, seed: i
             loads = as_counts(model.sample_period(rng, demand[:t]), "sample_period()", demand.shape[1:])  # type: ignore[attr-defined]
             check_no_empty_demand(loads, "sample_period()")
             surprise[t] -= _duals(policy, t, states[t], loads, margins) / samples
+    surprise *= longest**-_DAMPING
     # A vehicle that arrives in period a is part of S_{a - k}[k] for each k below its travel time.
     en_route = np.stack([np.roll(surprise[:, k], k, axis=0) for k in range(longest)]).cumsum(axis=0)
     moves = list_moves(scenario, demand)

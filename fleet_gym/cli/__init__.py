@@ -6,7 +6,7 @@ import typer
 
 from ..errors import InputError
 from ..tables import printable
-from . import demo, scenarios, sensitivity, train
+from . import compare, demo, scenarios, sensitivity, train
 
 app = typer.Typer(
     help="Dynamic fleet management: train agents, compare them, and value vehicles and loads.",
@@ -19,6 +19,7 @@ app.command("demo")(demo.run)
 app.command("scenarios")(scenarios.run)
 app.command("train")(train.run)
 app.command("sensitivity")(sensitivity.run)
+app.command("compare")(compare.run)
 
 
 def main(arguments: list[str] | None = None) -> None:

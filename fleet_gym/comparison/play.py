@@ -12,6 +12,7 @@ from ..arrays import Floats, Ints
 from ..bounds.hindsight import hindsight_bound
 from ..bounds.penalized import SAMPLES, penalized_path
 from ..env.single import FleetEnv
+from ..errors import InputError
 from ..flow.policy import FlowPolicy
 from ..randomness import global_state_kept, seeded_copy
 from ..scenario.core import Scenario
@@ -46,7 +47,11 @@ class Failure(NamedTuple):
     @classmethod
     def of(cls, error: BaseException, episode: int | None = None) -> "Failure":
         """The record of an exception."""
-        return cls(episode, f"{type(error).__name__}: {error}", "".join(traceback.format_exception(error)))
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        where = "" if isinstance(error, InputError) else f" (in {place.name}, line {place.lineno})"
+        return cls(
+            episode, f"{type(error).__name__}: {error}{where}", "".join(traceback.format_exception(error))
+        )
 
     def __str__(self) -> str:
         where = "before its first episode" if self.episode is None else f"in episode {self.episode}"

@@ -101,9 +101,7 @@ class FleetEnv(gymnasium.Env[Observation, Ints]):
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         """Carry out x_t, and show the next period."""
-        scenario, path, t = self.scenario, self._running_path(), self._period
-        if t == scenario.n_periods:
-            raise NoEpisodeError(f"the episode ended after its {t} periods: call reset() before step()")
+        scenario, path, t = self.scenario, self._playable_path(), self._period
         action = kernel_counts(action, "action", self._shape)
         demand = np.zeros(self._shape, np.int64)
         count = advance(
@@ -167,6 +165,13 @@ class FleetEnv(gymnasium.Env[Observation, Ints]):
         if self._path is None:
             raise NoEpisodeError("no episode has started: call reset() first")
         return self._path
+
+    def _playable_path(self) -> SparsePath:
+        if self._period == self.scenario.n_periods:
+            raise NoEpisodeError(
+                f"the episode ended after its {self._period} periods: call reset() before step()"
+            )
+        return self._running_path()
 
 
 def base_env(env: Any) -> FleetEnv:

@@ -1,0 +1,20 @@
+"""The usual rule of thumb in mobility-on-demand studies."""
+
+import numpy as np
+
+from fleet_gym.arrays import Ints
+from fleet_gym.env.observations import Observation, check_observation
+from fleet_gym.rl.actions import ShareDecoder
+from fleet_gym.scenario.catalog import ScenarioLike, load_scenario
+
+
+class EqualDistributionAgent:
+    """Carries the best loads on offer, then sends idle vehicles, at least cost, to even out the fleet."""
+
+    def __init__(self, scenario: ScenarioLike) -> None:
+        self.scenario = load_scenario(scenario)
+        self._decoder = ShareDecoder(self.scenario)
+
+    def act(self, obs: Observation) -> Ints:
+        """The x_t that comes nearest to equal shares."""
+        return self._decoder(*check_observation(self.scenario, obs), np.zeros(self.scenario.n_locations))

@@ -1,0 +1,40 @@
+"""ADP with one slope for each value function."""
+
+from typing import Any
+
+import numpy as np
+
+from fleet_gym.arrays import Floats, Ints
+from fleet_gym.scenario.catalog import ScenarioLike
+
+from .adp import ADPAgent
+from .cave import Smoothing
+
+
+class LinearADPAgent(ADPAgent):
+    """Learns like :class:`ADPAgent`, but every vehicle at a place and time is worth the same.
+
+    It therefore sends all of a location's spare vehicles to one place, or none. ``reach`` has no effect.
+    """
+
+    _file_tag = "linear-adp"
+
+    def __init__(
+        self,
+        scenario: ScenarioLike,
+        solver: str = "numba",
+        *,
+        trace: float = 1.0,
+        patience: float = 1.0,
+        **rest: Any,
+    ) -> None:
+        super().__init__(scenario, solver, trace=trace, patience=patience, **rest)
+
+    def _smooth(self, start: int, states: Ints, margins: Floats, smoothing: Smoothing) -> None:
+        seen = slice(max(start, 1), -1)
+        slopes, visits = self._values.slopes[seen, :, 0], self._visits[seen, :, 0]
+        right, left = margins[seen, 0], -margins[seen, 1]
+        sample = np.where(np.isnan(left), right, (left + right) / 2).clip(-smoothing.limit, smoothing.limit)
+        slopes += smoothing.patience / (smoothing.patience + visits) * (sample - slopes)
+        visits += 1
+        self._values.prices[seen] = slopes

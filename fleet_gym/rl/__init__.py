@@ -1,0 +1,1 @@
+"""Small, flat spaces for standard reinforcement-learning libraries."""
