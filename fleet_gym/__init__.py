@@ -19,8 +19,13 @@ from .scenario.demand import DemandModel, NegativeBinomialDemand, PoissonDemand,
 from .scenario.generator import generate_freight
 from .seeds import evaluation_seeds
 from .sensitivity.average import SensitivityAverage, average_sensitivities, expected_sensitivity
+from .sensitivity.prices import break_even_prices
 from .sensitivity.result import Sensitivity
 from .sensitivity.wrapper import SensitivityWrapper, analyze_episode
+from .sizing.deterministic import deterministic_fleet
+from .sizing.plan import FleetPlan, evaluate_fleet
+from .sizing.service import fleet_for_service
+from .sizing.size import place_fleet, size_fleet
 
 __version__ = "0.1.0"
 __all__ = [
@@ -31,6 +36,7 @@ __all__ = [
     "Estimate",
     "FlatObservation",
     "FleetEnv",
+    "FleetPlan",
     "FleetVectorEnv",
     "InputError",
     "LocationValues",
@@ -47,15 +53,21 @@ __all__ = [
     "TargetShares",
     "analyze_episode",
     "average_sensitivities",
+    "break_even_prices",
     "compare",
+    "deterministic_fleet",
+    "evaluate_fleet",
     "evaluation_seeds",
     "expected_sensitivity",
+    "fleet_for_service",
     "generate_freight",
     "hindsight_bound",
     "load_scenario",
     "penalized_bound",
+    "place_fleet",
     "record_episode",
     "scenario_names",
+    "size_fleet",
 ]
 
 _registration.register()

@@ -1,6 +1,9 @@
 """How inner loops are compiled."""
 
+import functools
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -8,7 +11,21 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+@functools.cache
+def _sources_checksum() -> int:
+    """Of every file whose code or constants a kernel can hold."""
+    checksum = 0
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
+        source = path.read_bytes()
+        if b"compiled import" in source or path.name in ("limits.py", "costs.py"):
+            checksum = zlib.crc32(source, checksum)
+    return checksum
+
+
 def _compile(function: Function, **options: Any) -> Function:
+    # Numba names a cache after the function, and renews it only when the function's own file changes.
+    # With these in the name, an edited callee, or a folder imported under a second name, gets a new one.
+    function.__qualname__ += f"_{zlib.crc32(function.__module__.encode(), _sources_checksum()):08x}"
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:

@@ -15,6 +15,7 @@ class Stream(enum.IntEnum):
     AGENT = 3
     PENALTY = 4
     SEARCH = 5
+    SEARCH_TRAINING = 6
 
 
 def derive_seed(seed: int, stream: Stream, index: int) -> int:

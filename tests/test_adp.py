@@ -1,3 +1,4 @@
+import doctest
 import signal
 
 import gymnasium as gym
@@ -7,7 +8,7 @@ from cases import agents, shuttle
 from hypothesis import given
 from oracles import exact_profit
 
-from fleet_agents import ADPAgent, MyopicAgent
+from fleet_agents import ADPAgent, MyopicAgent, adp
 from fleet_gym import (
     FleetEnv,
     InputError,
@@ -132,3 +133,7 @@ def test_the_unit_of_money_does_not_matter(unit):
 def test_an_agent_from_another_scenario_is_refused():
     with pytest.raises(InputError, match="another scenario.*costs"):
         ADPAgent(generate_freight(20, seed=1)).learn(FleetEnv("freight-20"), 1)
+
+
+def test_the_example_in_its_docstring_runs():
+    assert tuple(doctest.testmod(adp)) == (0, 2)

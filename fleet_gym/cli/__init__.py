@@ -6,7 +6,7 @@ import typer
 
 from ..errors import InputError
 from ..tables import printable
-from . import compare, demo, scenarios, sensitivity, train
+from . import compare, demo, paper, scenarios, sensitivity, size, train
 
 app = typer.Typer(
     help="Dynamic fleet management: train agents, compare them, and value vehicles and loads.",
@@ -20,6 +20,8 @@ app.command("scenarios")(scenarios.run)
 app.command("train")(train.run)
 app.command("sensitivity")(sensitivity.run)
 app.command("compare")(compare.run)
+app.command("size")(size.run)
+app.command("paper")(paper.run)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -6,13 +6,53 @@ from typing import Annotated
 
 import typer
 
+from ..comparison.result import Comparison
 from ..comparison.run import compare
 from ..discovery import agent_names
 from ..errors import InputError
-from ..tables import printable
-from .options import AGENT_HELP, City, Jobs, Json, Seed, Source, Training, check_outputs, open_scenario
-from .page import Block, show
+from ..files import atomic_write
+from ..tables import amount, percent, printable
+from .options import (
+    AGENT_HELP,
+    City,
+    Jobs,
+    Json,
+    Report,
+    Seed,
+    Source,
+    Training,
+    check_outputs,
+    open_scenario,
+)
+from .page import Block, Chart, show
 from .scenarios import describe
+
+
+def standings(result: Comparison) -> tuple[str, list[Block]]:
+    """Who earns most, in a sentence and in full."""
+    names = sorted(result.profits, key=lambda name: -result.profit(name).mean)
+    if not names:
+        return "No agent finished.", list(result._blocks())
+    finding = f"The agent {names[0]} earns {amount(result.profit(names[0]).mean)} an episode"
+    if "hindsight" in result.bounds and result.bounds["hindsight"].mean() > 0:
+        finding += f", {percent(result.share(names[0]).mean)} of what perfect foresight would"
+    if len(names) > 1:
+        lead = result.difference(*names[:2])
+        doubt = "" if lead.interval[0] > 0 else ", which could be chance"
+        finding += f". That is {amount(lead.mean)} more than {names[1]}{doubt}"
+    chart = Chart("Mean profit", lambda plots, ax: plots.plot_comparison(result, ax), 1.4 + 0.4 * len(names))
+    return finding + ".", [chart, *result._blocks()]
+
+
+def _save_plot(result: Comparison, path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    from ..plots import plot_comparison
+
+    figure = Figure((7.5, 1.6 + 0.4 * len(result.profits)), layout="constrained")
+    plot_comparison(result, figure.add_subplot())
+    with atomic_write(path) as file:
+        figure.savefig(file, format=path.suffix[1:].lower(), dpi=150)
 
 
 def run(
@@ -36,13 +76,19 @@ def run(
         str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
     ] = None,
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the table as CSV.")] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE.png", help="Draw the profits: PNG, SVG or PDF.")
+    ] = None,
+    report: Report = None,
     seed: Seed = 0,
     city: City = None,
     as_json: Json = False,
 ) -> None:
     """Compare agents on the same demand. Differences are from the first. Exit status 1 if one fails."""
     scenario, agents = open_scenario(source, city), [*(names or ()), *(more or ())] or agent_names()
-    check_outputs(csv, inputs=(source, holdout, *(name.partition(":")[0] for name in agents)))
+    check_outputs(csv, plot, report, inputs=(source, holdout, *(name.partition(":")[0] for name in agents)))
+    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"--plot must end in .png, .svg or .pdf, unlike {plot}")
     judged = scenario if holdout is None else open_scenario(holdout, city)
     if judged._network_id != scenario._network_id:
         raise InputError(f"--holdout {holdout} must have the costs and travel times of {source}")
@@ -51,10 +97,13 @@ def run(
         judged, agents, episodes, seed,
         train_episodes=train_episodes, train_on=scenario, bounds=chosen, jobs=jobs, cluster=cluster,
     )  # fmt: skip
-    blocks: list[Block] = [describe(judged), *result._blocks(), *filter(None, [judged.notes])]
-    show(blocks, result.to_dict(), as_json)
+    finding, blocks = standings(result)
+    blocks = [finding, describe(judged), *blocks, *filter(None, [judged.notes])]
+    show(blocks, result.to_dict(), as_json, report, f"Agents compared on {judged.name}")
     if csv:
         result.to_csv(csv)
+    if plot:
+        _save_plot(result, plot)
     for name, failure in result.failures.items():
         print(printable(f"{name} {failure}"), file=sys.stderr)
     if result.failures:

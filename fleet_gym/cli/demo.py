@@ -6,8 +6,9 @@ import typer
 
 from ..comparison.run import compare
 from ..sensitivity.average import expected_sensitivity
-from .options import City, Json, Seed, Source, Top, open_agent, open_scenario
-from .page import Block, show
+from .compare import standings
+from .options import City, Json, Report, Seed, Source, Top, check_outputs, open_agent, open_scenario
+from .page import Block, Chart, show
 from .scenarios import describe
 from .sensitivity import worth
 from .train import learning_table
@@ -18,25 +19,39 @@ def run(
     episodes: Annotated[int, typer.Option(min=1, help="Training episodes.")] = 500,
     test_episodes: Annotated[int, typer.Option(min=1, help="Unseen episodes to judge on.")] = 50,
     top: Top = 5,
+    report: Report = None,
     seed: Seed = 0,
     city: City = None,
     as_json: Json = False,
 ) -> None:
     """Train the ADP agent, judge it, and show what one more vehicle or load is worth."""
     scenario = open_scenario(source, city)
+    check_outputs(report, inputs=(source,))
     agent = open_agent("adp", scenario, episodes, seed)
     comparison = compare(
         scenario, {"adp": agent, "myopic": "myopic"}, test_episodes, seed, bounds=["hindsight"]
     )
-    average = expected_sensitivity(scenario, agent, test_episodes, seed)
-    tables, values = worth(average, 0, top)
-    blocks: list[Block] = [
-        describe(scenario),
-        learning_table(agent.learning_curve),
-        *comparison._blocks(),
-        *tables,
-    ]
-    data = {"learning_curve": agent.learning_curve, "comparison": comparison.to_dict(), "sensitivity": values}
-    show(
-        [*blocks, scenario.notes] if scenario.notes else blocks, {"scenario": scenario.name, **data}, as_json
+    verdict, profits = standings(comparison)
+    finding, tables, values = worth(expected_sensitivity(scenario, agent, test_episodes, seed), 0, top)
+    curve, bound, middle = (
+        agent.learning_curve,
+        comparison.bounds["hindsight"].mean(),
+        scenario.n_periods // 2,
     )
+    blocks: list[Block] = [
+        f"{verdict} {finding}",
+        describe(scenario),
+        learning_table(curve),
+        Chart(
+            "Learning, against the hindsight bound",
+            lambda plots, ax: plots.plot_learning_curve(curve, bound, ax),
+        ),
+        *profits,
+        *tables,
+        Chart(
+            "What the agent has learned", lambda plots, ax: plots.plot_value_functions(agent, middle, ax=ax)
+        ),
+        *filter(None, [scenario.notes]),
+    ]
+    data = {"learning_curve": curve, "comparison": comparison.to_dict(), "sensitivity": values}
+    show(blocks, {"scenario": scenario.name, **data}, as_json, report, f"Fleet Gym on {scenario.name}")

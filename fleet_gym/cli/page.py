@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..export import json_text
@@ -13,15 +14,23 @@ class Chart(NamedTuple):
 
     caption: str
     draw: Callable[[Any, Any], Any]
+    height: float = 4.2  # inches
 
 
 Block = Table | Chart | str
 
 
-def show(blocks: Sequence[Block], data: Any, as_json: bool) -> None:
-    """Print the tables and paragraphs, or ``data`` as JSON."""
-    if as_json:
-        print(json_text(data), end="")
-        return
-    texts = [b for b in blocks if not isinstance(b, Chart)]
-    print("\n\n".join(textwrap.fill(printable(b), 100) if isinstance(b, str) else str(b) for b in texts))
+def show(
+    blocks: Sequence[Block], data: Any, as_json: bool, report: Path | None = None, title: str = ""
+) -> None:
+    """Print the tables and paragraphs, or ``data`` as JSON. Then write the ``report``, if one is wanted."""
+    texts = [
+        textwrap.fill(printable(b), 100) if isinstance(b, str) else str(b)
+        for b in blocks
+        if not isinstance(b, Chart)
+    ]
+    print(json_text(data) if as_json else "\n\n".join(texts) + "\n", end="", flush=True)
+    if report:
+        from .report import write_report
+
+        write_report(report, title, blocks)

@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-import numpy as np
 import typer
 
 from ..arrays import as_integer
@@ -20,6 +19,7 @@ from .options import (
     AgentName,
     City,
     Json,
+    Report,
     Seed,
     Source,
     Top,
@@ -28,46 +28,60 @@ from .options import (
     open_agent,
     open_scenario,
 )
-from .page import Block, show
+from .page import Block, Chart, show
 from .scenarios import describe
 
 
-def worth(average: SensitivityAverage, period: int, top: int) -> tuple[list[Block], dict[str, Any]]:
-    """The best places for a vehicle and the best lanes for a load, as tables and as data."""
+def lane_table(lanes: list[dict[str, Any]], period: int) -> Table:
+    """Ranked lanes, with their break-even prices."""
+    like = max((abs(row["rate"]) for row in lanes), default=None)
+    rows = [
+        [row["origin"], row["destination"], str(row["type"]), amount(row["rate"], like)]
+        + [with_margin(row[key], row[f"{key}_stderr"], like) for key in ("gain", "break_even_price")]
+        for row in lanes
+    ]
+    return Table(
+        f"Best lanes for one more load in period {period}",
+        ["from", "to", "type", "the load pays", "one more gains", "break-even price"],
+        rows,
+        "± is a standard error. The gain also counts what the vehicle gives up, and where it ends.",
+        labels=2,
+    )
+
+
+def worth(average: SensitivityAverage, period: int, top: int) -> tuple[str, list[Block], dict[str, Any]]:
+    """The best places for a vehicle and the best lanes for a load: in a sentence, in full, and as data."""
     places, lanes = rank_locations(average, period), rank_lanes(average, period, top)
-    note = f"Change in an episode's profit: the mean of {average.profit.count} episodes ± its standard error."
-
-    def cell(row: dict[str, Any], key: str, best: dict[str, Any]) -> str:
-        return with_margin(row[key], row[f"{key}_stderr"], best["gain"] or None)
-
+    best, scenario = places[0], average.scenario
+    rows = [
+        [
+            row["location"],
+            *(with_margin(row[k], row[f"{k}_stderr"], best["gain"] or None) for k in ("gain", "loss")),
+        ]
+        for row in places[:top]
+    ]
+    height = min(max(1.5 + 0.13 * scenario.n_locations, 4.2), 11)
     blocks: list[Block] = [
         Table(
             f"Best places for one more vehicle in period {period}",
             ["location", "one more gains", "one fewer loses"],
-            [
-                [row["location"], cell(row, "gain", places[0]), cell(row, "loss", places[0])]
-                for row in places[:top]
-            ],
-            note,
-        )
+            rows,
+            f"Change in profit: the mean of {average.profit.count} episodes ± its standard error.",
+        ),
+        Chart("One more vehicle, by place and time", lambda plots, ax: plots.plot_phi(average, ax), height),
     ]
-    if not np.isnan(average.psi_plus.mean[period]).all():
-        rows = [
-            [
-                row["origin"],
-                row["destination"],
-                str(row["type"]),
-                amount(row["rate"], lanes[0]["gain"] or None),
-            ]
-            + [cell(row, "gain", lanes[0])]
-            for row in lanes
-        ]
-        columns = ["from", "to", "type", "the load pays", "one more gains"]
-        note = "The gain also counts what the vehicle gives up, and where it ends."
-        blocks.append(
-            Table(f"Best lanes for one more load in period {period}", columns, rows, note, labels=2)
-        )
-    return blocks, {"period": period, "episodes": average.profit.count, "locations": places, "lanes": lanes}
+    finding = f"One more vehicle is worth most at {best['location']}, where it adds {amount(best['gain'])}."
+    if lanes:
+        mode, route = lanes[0]["type"], f"from {lanes[0]['origin']} to {lanes[0]['destination']}"
+        finding += f" One more load is worth most {route}, where it adds {amount(lanes[0]['gain'])}."
+        caption = f"One more load of type {mode}, by lane (grey lanes have no such loads)"
+        chart = Chart(caption, lambda plots, ax: plots.plot_psi(average, period, mode, ax), height + 1)
+        blocks += [lane_table(lanes, period), chart]
+    return (
+        finding,
+        blocks,
+        {"period": period, "episodes": average.profit.count, "locations": places, "lanes": lanes},
+    )
 
 
 def run(
@@ -84,6 +98,7 @@ def run(
     top: Top = 10,
     train_episodes: Training = 500,
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write every place and lane.")] = None,
+    report: Report = None,
     seed: Seed = 0,
     city: City = None,
     as_json: Json = False,
@@ -91,7 +106,7 @@ def run(
     """Show what one more vehicle or load is worth under an agent's policy."""
     scenario = open_scenario(source, city)
     as_integer(period, "--period", 0, scenario.n_periods - 1)
-    check_outputs(csv, inputs=(source, name, replay))
+    check_outputs(csv, report, inputs=(source, name, replay))
     episode = None if replay is None else Episode.load(replay)
     if episode is not None and episode.scenario._network_id != scenario._network_id:
         raise InputError(f"{replay} is an episode of another scenario, {episode.scenario}")
@@ -102,11 +117,11 @@ def run(
         average = expected_sensitivity(scenario, agent, episodes, seed, **options)
     else:
         average = average_sensitivities([analyze_episode(episode, agent, **options)])
-    blocks, data = worth(average, period, top)
+    finding, blocks, data = worth(average, period, top)
     if not acts_by_flow(agent):
         blocks.append("This agent does not decide by problem (7), so vehicles were valued by re-simulation.")
     if csv:
         write_text(csv, csv_text(data["locations"] + rank_lanes(average, period)))
-    show(
-        [describe(scenario), *blocks], {"scenario": scenario.name, "profit": average.profit, **data}, as_json
-    )
+    data = {"scenario": scenario.name, "profit": average.profit, **data}
+    title = f"What vehicles and loads are worth on {scenario.name}"
+    show([finding, describe(scenario), *blocks], data, as_json, report, title)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import as_integer
 from .average import ArrayEstimate, SensitivityAverage
+from .prices import break_even_prices
 
 
 def _gain(estimate: ArrayEstimate, index: tuple[int, ...], name: str, sign: int = -1) -> dict[str, Any]:
@@ -34,6 +35,7 @@ def rank_lanes(average: SensitivityAverage, period: int = 0, top: int | None = N
     scenario = average.scenario
     t = as_integer(period, "period", 0, scenario.n_periods - 1)
     known = scenario.mean_demand.any(axis=0) & ~np.isnan(average.psi_plus.mean[t])
+    prices = break_even_prices(average).mean[t]
     order = np.argsort(average.psi_plus.mean[t][known], kind="stable")[:top]
     return [
         {
@@ -42,6 +44,8 @@ def rank_lanes(average: SensitivityAverage, period: int = 0, top: int | None = N
             "type": l,
             "rate": 0.0 - float(scenario.costs[t, i, j, l]),
             **_gain(average.psi_plus, (t, i, j, l), "gain"),
+            "break_even_price": float(prices[i, j, l]),
+            "break_even_price_stderr": float(average.psi_plus.stderr[t, i, j, l]),
         }
         for i, j, l in np.argwhere(known)[order].tolist()
     ]

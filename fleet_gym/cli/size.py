@@ -1,0 +1,144 @@
+"""``fleet-gym size``."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..discovery import find_agent, is_factory
+from ..errors import InputError
+from ..estimates import Estimate
+from ..export import csv_text
+from ..files import write_text
+from ..flow.policy import acts_by_flow
+from ..sensitivity.average import expected_sensitivity
+from ..sensitivity.rankings import rank_lanes
+from ..sizing.deterministic import deterministic_fleet
+from ..sizing.plan import FleetPlan, evaluate_fleet
+from ..sizing.service import fleet_for_service
+from ..sizing.size import place_fleet, size_fleet
+from ..tables import Table, amount, interval, percent
+from .options import City, Json, Report, Seed, Source, Top, Training, check_outputs, open_scenario
+from .page import Block, Chart, show
+from .scenarios import describe
+from .sensitivity import lane_table
+
+
+def _read_lease(text: str | None) -> Any:
+    try:
+        costs = [float(part) for part in (text or "0").split(",")]
+    except ValueError as error:
+        raise InputError(
+            f"--lease-cost needs a number, or one a location with commas between, not {text!r}"
+        ) from error
+    return costs[0] if len(costs) == 1 else costs
+
+
+def _summary(plans: dict[str, FleetPlan]) -> Table:
+    best = plans["proposed"]
+    rows = [
+        [name, f"{plan.fleet.sum():,}", interval(plan.net_profit)]
+        + ["" if plan is best else interval(Estimate.of(plan.net_profits - best.net_profits))]
+        + [percent(plan.served_share)]
+        for name, plan in plans.items()
+    ]
+    return Table(
+        "Fleets, each with an agent trained for it",
+        ["fleet", "vehicles", "profit net of leases", "against proposed", "loads served"],
+        rows,
+        f"± is a 95% interval over the same {len(best.net_profits)} unseen episodes.",
+    )
+
+
+def run(
+    source: Source,
+    lease_cost: Annotated[
+        str | None,
+        typer.Option("--lease-cost", "--lease", help="A vehicle's cost over the horizon; or a list, a,b,..."),
+    ] = None,
+    vehicles: Annotated[int | None, typer.Option(min=0, help="Place this many vehicles.")] = None,
+    service: Annotated[
+        float | None, typer.Option(min=0, max=1, help="Serve this share of the loads.")
+    ] = None,
+    method: Annotated[str, typer.Option(help="adaptive, or paper for the search as published.")] = "adaptive",
+    name: Annotated[str, typer.Option("--agent", help="A registered name or module:Class.")] = "adp",
+    episodes: Annotated[int, typer.Option(min=1, help="Unseen episodes that judge each fleet.")] = 200,
+    train_episodes: Training = 500,
+    top: Top = 5,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE.npz", help="Save the scenario with this fleet.")
+    ] = None,
+    csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the fleet as CSV.")] = None,
+    report: Report = None,
+    seed: Seed = 0,
+    city: City = None,
+    as_json: Json = False,
+) -> None:
+    """Find the best fleet for a lease cost, a number of vehicles or a share of loads served."""
+    scenario, lease = open_scenario(source, city), _read_lease(lease_cost)
+    check_outputs(out, csv, report, inputs=(source,))
+    for_profit = vehicles is None and service is None
+    if (for_profit and lease_cost is None) or (vehicles is not None and service is not None):
+        raise InputError("say what to size for: --lease-cost C, or one of --vehicles N and --service SHARE")
+    if method != "adaptive" and not for_profit:
+        raise InputError("--method applies only to sizing for profit")
+    factory = find_agent(name, scenario)
+    if not is_factory(factory):
+        raise InputError(
+            "each fleet gets an agent of its own, so --agent must be a name or a class, not a file"
+        )
+    budget: dict[str, Any] = {"seed": seed, "train_episodes": train_episodes, "episodes": episodes}
+    if service is not None:
+        plan = fleet_for_service(scenario, factory, service, lease_cost=lease, **budget)
+    elif vehicles is not None:
+        plan = place_fleet(scenario, factory, vehicles, lease_cost=lease, **budget)
+    else:
+        plan = size_fleet(scenario, factory, lease, method=method, **budget)  # type: ignore[arg-type]
+    if out:
+        plan.scenario.save(out)
+    plans = {"proposed": plan, "present": evaluate_fleet(scenario, factory, lease, **budget)}
+    if for_profit:
+        benchmark = scenario.with_fleet(deterministic_fleet(scenario, lease))
+        plans["deterministic model"] = evaluate_fleet(benchmark, factory, lease, **budget)
+    places = [
+        {"location": place, "present": before, "proposed": after}
+        for place, before, after in zip(
+            scenario.locations, scenario.fleet.tolist(), plan.fleet.tolist(), strict=True
+        )
+    ]
+    if csv:
+        write_text(csv, csv_text(places))
+    lanes = []
+    if acts_by_flow(plan.agent):
+        lanes = rank_lanes(expected_sensitivity(plan.scenario, plan.agent, min(episodes, 50), seed))
+    others = {key: {"fleet": own.fleet, "net_profit": own.net_profit} for key, own in list(plans.items())[1:]}
+    data = {**plan.to_dict(), "others": others, "lanes": lanes}
+    blocks = [*_blocks(plans, places), *([lane_table(lanes[:top], 0)] if lanes else [])]
+    show(blocks, data, as_json, report, f"Fleet size for {scenario.name}")
+
+
+def _blocks(plans: dict[str, FleetPlan], places: list[dict[str, Any]]) -> list[Block]:
+    plan, present = plans["proposed"], plans["present"]
+    finding = (
+        f"A fleet of {plan.fleet.sum():,} earns {amount(plan.net_profit.mean)} an episode after leases, "
+        f"and serves {percent(plan.served_share.mean)} of the loads. "
+        f"The present {present.fleet.sum():,} vehicles earn {amount(present.net_profit.mean)}."
+    )
+    ending = f"The search {'stopped' if plan.reached else 'fell short'}: {plan.stopped}."
+    rows = [
+        [
+            row["location"],
+            f"{row['present']:,}",
+            f"{row['proposed']:,}",
+            f"{row['proposed'] - row['present']:+,}",
+        ]
+        for row in places
+    ]
+    return [
+        *((finding, ending) if plan.reached else (ending, finding)),
+        describe(present.scenario),
+        _summary(plans),
+        Chart("Profit against fleet size", lambda plots, ax: plots.plot_sizing(plan, ax)),
+        Chart("Where the vehicles start", lambda plots, ax: plots.plot_fleet(plan.scenario, ax), 6),
+        Table("Vehicles by location", ["location", "present", "proposed", "change"], rows),
+    ]

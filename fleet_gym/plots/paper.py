@@ -1,0 +1,45 @@
+"""The paper's two figures."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..env.viewer import BLUE, INK, ORANGE
+from ..experiments import LoadValues
+from .style import GREY, prepare
+
+
+def plot_load_values(values: LoadValues, ax: Axes | None = None) -> Axes:
+    """Figure 1: each method's Ψ+ against re-simulation. A right value lies on the diagonal."""
+    ax = prepare(ax, "Ψ by re-simulation (change in cost)", "Ψ from one rollout")
+    ax.plot(
+        values.resimulated,
+        values.separable,
+        ".",
+        color=ORANGE,
+        alpha=0.5,
+        label="equation (11)",
+        rasterized=True,
+    )
+    ax.plot(values.resimulated, values.exact, ".", color=BLUE, markersize=3, label="exact", rasterized=True)
+    ax.legend(frameon=False)
+    return ax
+
+
+def plot_sizing_gains(contests: Sequence[dict[str, Any]], ax: Axes | None = None) -> Axes:
+    """Figure 2: the gain over the deterministic fleet, with 95% intervals."""
+    ax, places = prepare(ax, "", "gain in net profit, %"), np.arange(len(contests))
+    ax.axhspan(2.9, 4.0, color=GREY, alpha=0.2, linewidth=0, label="reported in the paper")
+    for key, label, colour, shift in (
+        ("gain", "default search", BLUE, -0.18),
+        ("gain_of_paper_method", "paper's search", ORANGE, 0.18),
+    ):
+        means, margins = 100 * np.array([(c[key].mean, c[key].margin) for c in contests]).T
+        ax.bar(places + shift, means, 0.34, yerr=margins, color=colour, ecolor=INK, capsize=2, label=label)
+    ax.axhline(0, color=INK, linewidth=0.8)
+    text = "{loads_per_period} loads\nvariance ×{variance_ratio}\nlease {lease_cost}"
+    ax.set_xticks(places, [text.format(**contest) for contest in contests], fontsize=8)
+    ax.legend(frameon=False)
+    return ax

@@ -1,0 +1,40 @@
+"""The look that the plots share."""
+
+from collections.abc import Sequence
+
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from ..env.viewer import short
+
+GREY = "#777777"
+_MOST_TICKS = 100
+
+
+def prepare(ax: Axes | None, x: str, y: str, height: float = 4.2) -> Axes:
+    """``ax``, or new axes, with these labels."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(figsize=(7.5, height), layout="constrained")[1]
+    ax.set(xlabel=x, ylabel=y)
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def as_money(axis: Axis) -> None:
+    """Ticks with thousands separators and no offset."""
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 14):z,.12g}"))
+
+
+def as_whole(axis: Axis) -> None:
+    """Ticks at whole numbers."""
+    axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+
+
+def name_ticks(axis: Axis, names: Sequence[str], rotation: int = 0) -> None:
+    """A tick for each name, as plain text, thinned out if there are very many."""
+    kept = range(0, len(names), -(-len(names) // _MOST_TICKS) or 1)
+    size = 9 if len(kept) <= 25 else 7.5 if len(kept) <= 45 else 6
+    axis.set_ticks(kept, [short(names[k]) for k in kept], fontsize=size, rotation=rotation, parse_math=False)

@@ -1,0 +1,1 @@
+"""How many vehicles, where, and at what price."""
