@@ -11,6 +11,7 @@ from .env.single import FleetEnv
 from .env.vector import FleetVectorEnv
 from .errors import InputError, PolicyMismatchError
 from .estimates import Estimate
+from .importing import import_trips, scenario_from_trips
 from .rl.adapter import PolicyAgent
 from .rl.wrappers import FlatObservation, LocationValues, ScaledReward, TargetShares
 from .scenario.catalog import load_scenario, scenario_names
@@ -26,6 +27,7 @@ from .sizing.deterministic import deterministic_fleet
 from .sizing.plan import FleetPlan, evaluate_fleet
 from .sizing.service import fleet_for_service
 from .sizing.size import place_fleet, size_fleet
+from .trips.options import TripImport
 
 __version__ = "0.1.0"
 __all__ = [
@@ -51,6 +53,7 @@ __all__ = [
     "SensitivityAverage",
     "SensitivityWrapper",
     "TargetShares",
+    "TripImport",
     "analyze_episode",
     "average_sensitivities",
     "break_even_prices",
@@ -62,10 +65,12 @@ __all__ = [
     "fleet_for_service",
     "generate_freight",
     "hindsight_bound",
+    "import_trips",
     "load_scenario",
     "penalized_bound",
     "place_fleet",
     "record_episode",
+    "scenario_from_trips",
     "scenario_names",
     "size_fleet",
 ]

@@ -17,6 +17,14 @@ MAX_BATCH_LANES = 50_000_000
 """Environments x I x I x M, in a vector environment."""
 MAX_FILE_BYTES = 2 << 30
 """Unpacked size of a scenario, agent or episode file."""
+MAX_LOG_BYTES = 1 << 30
+"""Size of a trip log, packed or unpacked."""
+MAX_SLOW_LOG_BYTES = 256 << 20
+"""The same for Excel and JSON, which take far more time and memory a byte."""
+MAX_LOG_ROWS = 20_000_000
+MAX_LOG_COLUMNS = 1_000
+MAX_LOAD_TYPES = 20
+"""In a trip log."""
 
 
 def check_limit(what: str, size: float, limit: int) -> None:

@@ -21,6 +21,7 @@ class Table(NamedTuple):
         cells = [[printable(cell) for cell in row] for row in (self.columns, *self.rows)]
         widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
         cells.insert(1, ["-" * width for width in widths])
+        cells = cells if any(self.columns) else cells[2:]
         lines = [printable(self.title)]
         for row in cells:
             gaps = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]

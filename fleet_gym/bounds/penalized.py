@@ -1,5 +1,6 @@
 """The hindsight bound with a charge for seeing ahead: Brown and Smith's (2014) gradient penalty."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,7 @@ from ..scenario.paths import check_no_empty_demand
 from ..seeds import Stream, derive_seed, evaluation_seeds
 
 SAMPLES = 100
-_DAMPING = 0.22
-"""The penalty is weighted by K ** -_DAMPING. Any weight is valid; with long trips the full one overshoots."""
+_WEIGHTS, _PILOT_PATHS = (0.0, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 1.0), 6
 
 
 def penalized_bound(
@@ -40,12 +40,13 @@ def penalized_bound(
     """
     scenario, samples = load_scenario(scenario), as_integer(samples, "samples", 1)
     check_penalty_inputs(scenario, agent)
-    seeds, bounds = evaluation_seeds(seed, episodes), []
+    seeds = evaluation_seeds(seed, episodes)
+    bounds: list[float] = []
+    weight = penalty_weight(scenario, agent.snapshot(), seed, samples)
     with progress_bar("Penalized bound", episodes, progress) as advance:
         for own in seeds:
-            bounds.append(
-                penalized_path(scenario, agent.snapshot(), scenario.sample_demand(own), own, samples)
-            )
+            demand = scenario.sample_demand(own)
+            bounds += penalized_path(scenario, agent.snapshot(), demand, own, samples, [weight])
             advance()
     return Estimate.of(bounds)
 
@@ -68,8 +69,21 @@ def check_penalty_inputs(scenario: Scenario, agent: Any) -> None:
         )
 
 
-def penalized_path(scenario: Scenario, policy: FlowPolicy, demand: Ints, seed: int, samples: int) -> float:
-    """The best penalized profit on one path. It is never below the policy's own."""
+def penalty_weight(scenario: Scenario, policy: FlowPolicy, seed: int, samples: int) -> float:
+    """Any weight on the penalty is valid. With long trips the full one overshoots, so other paths choose."""
+    if scenario.longest_trip == 1:
+        return 1.0
+    pilots = [derive_seed(seed, Stream.PENALTY, 1 + k) for k in range(_PILOT_PATHS)]
+    bounds = [
+        penalized_path(scenario, policy, scenario.sample_demand(s), s, samples, _WEIGHTS) for s in pilots
+    ]
+    return _WEIGHTS[np.argmin(np.sum(bounds, axis=0))]
+
+
+def penalized_path(
+    scenario: Scenario, policy: FlowPolicy, demand: Ints, seed: int, samples: int, weights: Sequence[float]
+) -> list[float]:
+    """The best penalized profit on one path, for each weight. It is never below the policy's own."""
     states = record_episode(FleetEnv(scenario), policy, options={"demand": demand}).states
     periods, longest, count = scenario.n_periods, scenario.longest_trip, scenario.n_locations
     rng, model = np.random.default_rng(derive_seed(seed, Stream.PENALTY, 0)), scenario.demand
@@ -83,15 +97,20 @@ def penalized_path(scenario: Scenario, policy: FlowPolicy, demand: Ints, seed: i
             loads = as_counts(model.sample_period(rng, demand[:t]), "sample_period()", demand.shape[1:])  # type: ignore[attr-defined]
             check_no_empty_demand(loads, "sample_period()")
             surprise[t] -= _duals(policy, t, states[t], loads, margins) / samples
-    surprise *= longest**-_DAMPING
     # A vehicle that arrives in period a is part of S_{a - k}[k] for each k below its travel time.
     en_route = np.stack([np.roll(surprise[:, k], k, axis=0) for k in range(longest)]).cumsum(axis=0)
     moves = list_moves(scenario, demand)
-    costs = moves.cost - en_route[moves.arrival - moves.period - 1, moves.arrival, moves.destination]
-    flow = fractional_flow(
-        moves.tail, moves.head, moves.capacity, costs, window_supplies(states[0], moves.end)
+    credits = en_route[moves.arrival - moves.period - 1, moves.arrival, moves.destination]
+    supplies, own_credit = (
+        window_supplies(states[0], moves.end),
+        np.sum(surprise[:periods] * states[:periods]),
     )
-    return 0.0 - float(np.sum(costs * flow) + np.sum(surprise[:periods] * states[:periods]))
+    bounds = []
+    for weight in weights:
+        costs = moves.cost - weight * credits
+        flow = fractional_flow(moves.tail, moves.head, moves.capacity, costs, supplies)
+        bounds.append(0.0 - float(np.sum(costs * flow) + weight * own_credit))
+    return bounds
 
 
 def _duals(policy: FlowPolicy, t: int, state: Ints, demand: Ints, margins: Floats) -> Floats:

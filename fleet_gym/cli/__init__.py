@@ -6,7 +6,7 @@ import typer
 
 from ..errors import InputError
 from ..tables import printable
-from . import compare, demo, paper, scenarios, sensitivity, size, train
+from . import compare, demo, paper, scenarios, sensitivity, size, train, trips
 
 app = typer.Typer(
     help="Dynamic fleet management: train agents, compare them, and value vehicles and loads.",
@@ -21,6 +21,7 @@ app.command("train")(train.run)
 app.command("sensitivity")(sensitivity.run)
 app.command("compare")(compare.run)
 app.command("size")(size.run)
+app.command("import")(trips.run)
 app.command("paper")(paper.run)
 
 

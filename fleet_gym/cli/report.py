@@ -21,16 +21,16 @@ body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-
 h1 { font-size: 1.7em; line-height: 1.2; }
 h2 { font-size: 1.15em; margin: 2em 0 0.5em; }
 .lead { font-size: 1.15em; border-left: 4px solid #0072b2; padding-left: 0.8em; }
-.scroll { overflow: auto; max-height: 36em; }
+.scroll { overflow-x: auto; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: 0.3em 0.7em; text-align: right; border-bottom: 1px solid #ddd; }
 td { white-space: nowrap; }
-th { border-bottom: 2px solid #888; vertical-align: bottom; position: sticky; top: 0; background: #fff; }
+th { border-bottom: 2px solid #888; vertical-align: bottom; }
 .name { text-align: left; white-space: normal; }
 .note, footer { color: #555; font-size: 0.85em; }
 footer { margin-top: 3em; }
 svg { width: 100%; height: auto; }
-@media print { .scroll { max-height: none; } section { break-inside: avoid; } }
+@media print { svg { break-inside: avoid; } }
 """
 _TERMS = (
     "An episode is one simulated run over all periods, with loads drawn at random. Profit is what loads pay, "

@@ -96,8 +96,13 @@ def _play(env: FleetEnv, obs: Any, agent: Any) -> Floats:
     return np.sum(steps, axis=0)
 
 
-def bound(scenario: Scenario, policy: FlowPolicy | None, trials: Sequence[Trial]) -> Floats:
-    """Each trial's hindsight bound or, given a policy, its penalized bound."""
-    if policy is None:
-        return np.array([hindsight_bound(scenario, trial.demand(scenario)) for trial in trials])
-    return np.array([penalized_path(scenario, policy, t.demand(scenario), t.seed, SAMPLES) for t in trials])
+def hindsight(scenario: Scenario, trials: Sequence[Trial]) -> Floats:
+    """Each trial's hindsight bound."""
+    return np.array([hindsight_bound(scenario, trial.demand(scenario)) for trial in trials])
+
+
+def penalized(scenario: Scenario, policy: FlowPolicy, weight: float, trials: Sequence[Trial]) -> Floats:
+    """Each trial's penalized bound."""
+    return np.ravel(
+        [penalized_path(scenario, policy, t.demand(scenario), t.seed, SAMPLES, [weight]) for t in trials]
+    )

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..agent import check_agent
 from ..arrays import as_integer
-from ..bounds.penalized import check_penalty_inputs
+from ..bounds.penalized import SAMPLES, check_penalty_inputs, penalty_weight
 from ..discovery import find_agent, is_factory
 from ..errors import InputError
 from ..flow.policy import FlowPolicy, acts_by_flow
@@ -20,7 +20,7 @@ from ..scenario.core import Scenario
 from ..scenario.demand import RecordedDemand
 from ..seeds import evaluation_seeds
 from ..workers import Task, Workers, open_workers
-from .play import MEASURES, Failure, Trial, bound, play, prepare
+from .play import MEASURES, Failure, Trial, hindsight, penalized, play, prepare
 from .result import Comparison
 
 BOUNDS = ("hindsight", "penalized")
@@ -77,15 +77,14 @@ def compare(
             name: partial(play, scenario, ready[name], copy=_copies(name, ready[name], notes))
             for name in ready
         }
-        policies = _bound_policies(scenario, ready, bounds, notes)
-        jobs_by_name = [*plays.values(), *(partial(bound, scenario, policy) for policy in policies.values())]
-        results = _run_in_chunks(workers, jobs_by_name, trials, progress)
+        bounders = _bound_jobs(scenario, ready, bounds, seed, notes)
+        results = _run_in_chunks(workers, [*plays.values(), *bounders.values()], trials, progress)
     outcomes = {**entrants, **dict(zip(plays, results, strict=False))}
     failures = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Failure)}
     measures = {
         name: dict(zip(MEASURES, outcomes[name].T, strict=True)) for name in ready if name not in failures
     }
-    limits = dict(zip(policies, results[len(plays) :], strict=True))
+    limits = dict(zip(bounders, results[len(plays) :], strict=True))
     return Comparison(scenario, seed, len(trials), ready, measures, limits, failures, tuple(notes))
 
 
@@ -143,18 +142,21 @@ def _copies(name: str, agent: Any, notes: list[str]) -> bool:
         return False
 
 
-def _bound_policies(
-    scenario: Scenario, agents: dict[str, Any], bounds: Sequence[str], notes: list[str]
-) -> dict[str, FlowPolicy | None]:
-    policies: dict[str, FlowPolicy | None] = {"hindsight": None} if "hindsight" in bounds else {}
+def _bound_jobs(
+    scenario: Scenario, agents: dict[str, Any], bounds: Sequence[str], seed: int, notes: list[str]
+) -> dict[str, Any]:
+    jobs = {"hindsight": partial(hindsight, scenario)} if "hindsight" in bounds else {}
     learned = [a for a in agents.values() if isinstance(a, FlowPolicy) and a._values.slopes.any()]
     if "penalized" in bounds and learned:
         try:
             check_penalty_inputs(scenario, learned[0])
-            policies["penalized"] = learned[0].snapshot()
+            policy = learned[0].snapshot()
+            jobs["penalized"] = partial(
+                penalized, scenario, policy, penalty_weight(scenario, policy, seed, SAMPLES)
+            )
         except InputError as error:
             notes.append(f"No penalized bound: {error}.")
-    return policies
+    return jobs
 
 
 def _run_in_chunks(

@@ -31,6 +31,7 @@ def draw_places(ax: Axes, scenario: Scenario, weights: Any) -> Floats:
     for i in np.argsort(-np.asarray(weights), kind="stable")[:_MOST_LABELS]:
         label = ax.annotate(short(scenario.locations[i]), places[i], (7, 7), textcoords="offset points")
         label.set(fontsize=8, parse_math=False, zorder=6, in_layout=False)
+        label.set_bbox({"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.8})
     margin = 0.08 * (np.ptp(places, axis=0).max() or 1.0)
     ax.update_datalim([places.min(axis=0) - margin, places.max(axis=0) + margin])
     ax.set_aspect("equal", "datalim")

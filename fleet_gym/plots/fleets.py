@@ -20,7 +20,7 @@ def plot_sizing(plan: FleetPlan, ax: Axes | None = None) -> Axes:
     ax.errorbar(plan.fleet.sum(), final.mean, np.nan_to_num(final.margin), fmt="D", color=ORANGE, label=label)
     as_money(ax.yaxis)
     as_whole(ax.xaxis)
-    ax.legend(frameon=False)
+    ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
     return ax
 
 

@@ -38,6 +38,10 @@ def plot_sizing_gains(contests: Sequence[dict[str, Any]], ax: Axes | None = None
     ):
         means, margins = 100 * np.array([(c[key].mean, c[key].margin) for c in contests]).T
         ax.bar(places + shift, means, 0.34, yerr=margins, color=colour, ecolor=INK, capsize=2, label=label)
+    for place, contest in enumerate(contests):
+        if np.isnan(contest["gain"].mean):
+            ax.text(place, 0, "the model's fleet\nearns nothing\n", ha="center", va="bottom", fontsize=8)
+    ax.set_xlim(-0.6, len(contests) - 0.4)
     ax.axhline(0, color=INK, linewidth=0.8)
     text = "{loads_per_period} loads\nvariance ×{variance_ratio}\nlease {lease_cost}"
     ax.set_xticks(places, [text.format(**contest) for contest in contests], fontsize=8)

@@ -156,7 +156,7 @@ class Scenario:
         other.__dict__["_fleet"] = _as_fleet(fleet, self.n_locations)
         return other
 
-    def with_demand(self, demand: Any) -> "Scenario":
+    def with_demand(self, demand: Any, name: str | None = None) -> "Scenario":
         """The same network and fleet with other Poisson means or another demand model."""
         return Scenario(
             self._costs,
@@ -165,7 +165,7 @@ class Scenario:
             self._travel_times,
             locations=self._locations,
             coordinates=self._coordinates,
-            name=self._name,
+            name=name or self._name,
             notes=self._notes,
         )
 

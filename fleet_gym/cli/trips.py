@@ -1,0 +1,115 @@
+"""``fleet-gym import``."""
+
+import dataclasses
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..export import csv_text
+from ..files import write_text
+from ..importing import import_trips
+from ..scenario.core import Scenario
+from ..tables import Table
+from ..trips.options import Options
+from .options import Json, check_outputs
+from .page import Block, show
+from .scenarios import describe
+
+
+def _flag(text: str, metavar: str | None = None) -> Any:
+    return typer.Option(help=text, metavar=metavar)
+
+
+def run(
+    context: typer.Context,
+    log: Annotated[
+        Path, typer.Argument(help="CSV (also zipped or gzipped), Parquet, Excel or JSON records.")
+    ],
+    out: Annotated[Path, _flag("Where to save the scenario.", "FILE.npz")],
+    origin: Annotated[str | None, _flag("Where a trip starts.", "COLUMN")] = None,
+    destination: Annotated[str | None, _flag("Where it ends.", "COLUMN")] = None,
+    start: Annotated[str | None, _flag("When it starts: one column, or DATE+TIME.", "COLUMN")] = None,
+    end: Annotated[str | None, _flag("When it ends, or none.", "COLUMN")] = None,
+    duration: Annotated[str | None, _flag("How long it takes, or none.", "COLUMN")] = None,
+    fare: Annotated[str | None, _flag("What it pays, or none.", "COLUMN")] = None,
+    distance: Annotated[str | None, _flag("How far it goes, or none.", "COLUMN")] = None,
+    type: Annotated[str | None, _flag("Its load type.", "COLUMN")] = None,
+    stations: Annotated[
+        Path | None, _flag("A table of the places' latitudes and longitudes.", "FILE")
+    ] = None,
+    sheet: Annotated[str | None, _flag("The workbook's sheet.")] = None,
+    encoding: Annotated[str | None, _flag("The text's encoding, such as cp1251.")] = None,
+    decimal: Annotated[str | None, _flag("The decimal mark: . or ,")] = None,
+    day_first: Annotated[
+        bool | None, typer.Option("--day-first/--month-first", help="How to read 03/04.")
+    ] = None,
+    timezone: Annotated[str | None, _flag("The local zone, for Unix times and times with offsets.")] = None,
+    duration_unit: Annotated[str | None, _flag("ms, seconds, minutes, hours or days.")] = None,
+    period: Annotated[str | None, _flag("A period's length, such as 15min.")] = None,
+    cycle: Annotated[str | None, _flag("daily or weekly.")] = None,
+    window: Annotated[str | None, _flag("A part of the cycle, such as 07:00-10:00 or Mon-Fri.")] = None,
+    locations: Annotated[int | None, _flag("Keep this many of the busiest places. Default: 30.")] = None,
+    zones: Annotated[int | None, _flag("Cluster coordinates into this many zones.")] = None,
+    replay: Annotated[
+        bool, typer.Option("--replay", help="Replay recorded days, in place of rates.")
+    ] = False,
+    smoothing: Annotated[float, _flag("How strongly rates are smoothed; 0 for plain means.")] = 1.0,
+    holdout: Annotated[int, _flag("Keep the last days apart, in FILE-holdout.npz.", "DAYS")] = 0,
+    fleet: Annotated[int | None, _flag("The number of vehicles.")] = None,
+    base_fare: Annotated[float | None, _flag("What every trip pays, if the log has no fares.")] = None,
+    hourly_fare: Annotated[float | None, _flag("What an hour of a trip adds to that.")] = None,
+    empty_cost: Annotated[float | None, _flag("The cost of an hour of driving empty.")] = None,
+    loaded_cost: Annotated[float | None, _flag("The cost of an hour of driving loaded.")] = None,
+    speed: Annotated[float | None, _flag("Distance an hour, if the log has no durations.")] = None,
+    turnaround: Annotated[str | None, _flag("Time added to every move, such as 5min.")] = None,
+    name: Annotated[str | None, _flag("The scenario's label.")] = None,
+    csv: Annotated[Path | None, _flag("Write each lane's demand, time and money.", "FILE")] = None,
+    as_json: Json = False,
+) -> None:
+    """Turn a log of trips into a scenario. Columns are recognised, and every assumption is printed."""
+    later = out.with_name(f"{out.stem}-holdout{out.suffix}") if holdout and out.name else None
+    check_outputs(out, later, csv, inputs=(log, stations))
+    result = import_trips(
+        log, **{field.name: context.params[field.name] for field in dataclasses.fields(Options)}
+    )
+    result.scenario.save(out)
+    saved = f"Saved the scenario in {out}."
+    if later and result.holdout:
+        result.holdout.save(later)
+        saved += f" The last {holdout} days are in {later}; give that to compare as --holdout."
+    if csv:
+        write_text(csv, csv_text(_lanes(result.scenario)))
+    counts = {"read": result.rows_read, "used": result.rows_used}
+    counts |= {f"dropped: {reason}": count for reason, count in result.rows_dropped.items()}
+    blocks: list[Block] = [
+        Table("Columns", ["role", "column"], list(result.columns.items()), labels=2),
+        Table("Rows", ["", "rows"], [[label, f"{count:,}"] for label, count in counts.items()]),
+        Table("Assumed", [""], [[text] for text in result.assumptions]),
+        f"{describe(result.scenario)} {saved}",
+    ]
+    keys = ("columns", "rows_read", "rows_used", "rows_dropped", "assumptions")
+    show(
+        blocks,
+        {"file": str(out), "holdout_file": later and str(later), **{k: getattr(result, k) for k in keys}},
+        as_json,
+    )
+
+
+def _lanes(scenario: Scenario) -> list[dict[str, Any]]:
+    names, loads = scenario.locations, scenario.mean_demand.sum(axis=0)
+    costs, times = scenario.costs[0], scenario.travel_times[0]
+    return [
+        {
+            "origin": origin,
+            "destination": destination,
+            "type": l,
+            "loads": loads[i, j, l],
+            "periods": times[i, j, l],
+            "profit": -costs[i, j, l],
+            "empty_cost": costs[i, j, 0],
+        }
+        for i, origin in enumerate(names)
+        for j, destination in enumerate(names)
+        for l in range(1, scenario.n_modes)
+    ]

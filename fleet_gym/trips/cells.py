@@ -1,0 +1,64 @@
+"""A column as its distinct values, which are few enough to be read one by one."""
+
+import unicodedata
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+
+_MISSING = frozenset(
+    {"", "nan", "NaN", "NaT", "null", "NULL", "None", "N/A", "n/a", "#N/A", "<NA>", "\\N", "-"}
+)
+"""Not ``NA``, which may be a place."""
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+
+
+class Cells(NamedTuple):
+    """Row k holds ``values[codes[k]]``. The last value is None, which code -1 reaches."""
+
+    codes: np.ndarray
+    values: list[Any]
+
+    @classmethod
+    def of(cls, column: Any) -> "Cells":
+        """Text is tidied, and every spelling of "missing" becomes None."""
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            codes, values = column.cat.codes.to_numpy(), column.cat.categories
+        else:
+            try:
+                codes, values = pd.factorize(column)
+            except TypeError:  # lists in cells
+                codes, values = pd.factorize(column.astype(str))
+        return cls(codes, [*(_tidy(v) if isinstance(v, str) else v for v in values.tolist()), None])
+
+    def counts(self) -> np.ndarray:
+        """The rows that hold each value."""
+        return np.roll(np.bincount(self.codes.astype(np.intp) + 1, minlength=len(self.values)), -1)
+
+    def check_readable(self, understood: Sequence[bool], name: str, kind: str, advice: str) -> None:
+        """A few unreadable cells are noise. Many mean that the column is being misread."""
+        counts = self.counts() * [value is not None and value not in ("NA", name) for value in self.values]
+        bad = counts * ~np.asarray(understood)
+        if bad.sum() > min(max(3, 0.05 * counts.sum()), counts.sum() / 2):
+            example = self.values[int(np.argmax(bad > 0))]
+            raise InputError(f"{bad.sum():,} cells of {name!r} are not {kind}, such as {example!r}: {advice}")
+
+
+def _tidy(text: str) -> str | None:
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
+    text = " ".join(text.split())
+    if text.startswith('="') and text.endswith('"'):  # how exports keep Excel from dropping zeros
+        text = text[2:-1]
+    return None if text in _MISSING else text
+
+
+def is_blank(column: Any) -> np.ndarray:
+    """A mask of the cells that hold nothing."""
+    if column.dtype.kind != "O":
+        return np.asarray(column.isna())
+    cells = Cells.of(column)
+    return np.array([value is None for value in cells.values])[cells.codes]

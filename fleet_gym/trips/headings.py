@@ -1,0 +1,102 @@
+"""What a column's name suggests."""
+
+import re
+from typing import NamedTuple
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_FROM = _words(
+    "origin orig from start started starting pickup pu source src departure depart dep begin checkout o"
+)
+_TO = _words(
+    "destination dest to end ended ending stop dropoff do arrival arrive arr target "
+    "return finish delivery dst d"
+)
+TIME = _words("time date datetime timestamp at ts dt utc local unix epoch when")
+_PLACE = _words(
+    "id code no num number station zone location loc area community airport place node stop "
+    "hub depot terminal iata"
+)
+_WIDE = _words("borough city town state county country region district tract census zip postcode address")
+_DECOY = _words(
+    "hour hr day dow weekday week month year quarter minute delay type status class flag count odometer"
+)
+_FILLER = _words("trip ride journey the of in lpep tpep actual centroid amount usd eur gbp")
+_LATITUDE, _LONGITUDE = _words("lat latitude"), _words("lon lng long longitude")
+_DURATION = _words("duration elapsed travel")
+_LENGTH = _words("distance dist mileage miles mile mi km kilometers kilometres meters metres")
+_FARES = (_words("fare price revenue"), _words("total cost charge paid rate fee"))
+_UNITS = {
+    "milliseconds": _words("ms millis milliseconds"),
+    "seconds": _words("s sec secs seconds"),
+    "minutes": _words("min mins minutes"),
+    "hours": _words("h hrs hours"),
+    "days": _words("days"),
+}
+_KNOWN = (
+    _FROM | _TO | TIME | _PLACE | _DURATION | _LENGTH | _FILLER | _LATITUDE | _LONGITUDE | _FARES[0] | _DECOY
+)
+_GLUED = re.compile(
+    "|".join(
+        sorted((w for w in _KNOWN | {"name", "seconds", "minutes"} if len(w) > 1), key=len, reverse=True)
+    )
+)
+
+
+class Heading(NamedTuple):
+    """A name's ``side`` of the trip ("origin", "destination" or ""), and its other words."""
+
+    side: str
+    words: frozenset[str]
+
+    @classmethod
+    def of(cls, name: str) -> "Heading":
+        """Split ``PULocationID``, ``Starttime`` or ``drop-off zone`` into words."""
+        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", name[:200]).lower()
+        words = []
+        for word in re.findall(r"[^\W_]+", re.sub(r"(pick|drop|check)[\W_](up|off|out)", r"\1\2", spaced)):
+            pieces = _GLUED.findall(word)
+            words += pieces if "".join(pieces) == word else [word]
+        sided = next((word for word in words if word in _FROM | _TO), None)
+        side = "" if sided is None else "origin" if sided in _FROM else "destination"
+        return cls(side, frozenset(words) - {sided} - (_FILLER if set(words) - _FILLER else set()))
+
+    @property
+    def names_a_place(self) -> bool:
+        """Whether it must be a place, whatever its cells look like."""
+        return bool(self.words & (_PLACE | _WIDE | {"name"})) and not self.words & TIME
+
+    @property
+    def unit(self) -> str | None:
+        """The unit of time in the name."""
+        return next((unit for unit, words in _UNITS.items() if self.words & words), None)
+
+    def rank(self, role: str) -> int | None:
+        """How well the name fits a role: 0 is best, and None is not at all."""
+        side, words = self
+        if role in ("origin", "destination"):
+            if side != role or words & (TIME | _DECOY | _LATITUDE | _LONGITUDE | _LENGTH):
+                return None
+            return 0 if words <= _PLACE else 1 if words <= _PLACE | {"name"} else 2 if words & _WIDE else 3
+        if role in ("start", "end"):
+            if words & _DECOY - {"day"} or self.names_a_place or words & (_DURATION | _LATITUDE | _LONGITUDE):
+                return None
+            if side == ("origin" if role == "start" else "destination"):
+                return 0 if words <= TIME else 2
+            return (1 if words <= TIME else 3) if role == "start" and not side and words & TIME else None
+        if role.endswith(("latitude", "longitude")):
+            wanted = _LATITUDE if role.endswith("latitude") else _LONGITUDE
+            return 0 if words & wanted and side == role.rpartition(" ")[0] else None
+        if side or words & _DECOY or words & {"id", "code", "per"}:
+            return None
+        if role == "duration":
+            timed = words & _DURATION and not words & (_LENGTH | _FARES[0] | _FARES[1] | {"date"})
+            return 0 if timed or (self.unit and words <= _UNITS[self.unit] | {"time", "length"}) else None
+        if role == "distance":
+            return None if not words & _LENGTH else 0 if words <= _LENGTH | {"m"} else 1
+        if words & _FARES[0]:
+            return 0 if words <= _FARES[0] else 1
+        return 2 if words and words <= _FARES[1] | {"amount"} else None

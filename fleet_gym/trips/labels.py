@@ -1,0 +1,39 @@
+"""Names of places and load types, with their spellings united."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .cells import Cells
+
+_WHOLE = re.compile(r"(\d{1,30})(?:\.0+|,00?)?")
+
+
+def _spelling(value: Any) -> str:
+    text = str(value)
+    return whole[1] if (whole := _WHOLE.fullmatch(text)) else text
+
+
+def key_of(value: Any) -> str:
+    """What ``11``, ``11.0`` and ``011`` share, and ``Elm St`` and ``ELM ST``."""
+    text = _spelling(value)
+    return text.lstrip("0") or "0" if text.isdecimal() else text.casefold()
+
+
+def read_labels(columns: Sequence[Any]) -> tuple[list[str], list[np.ndarray]]:
+    """The names in their commonest spelling and natural order, and each column as indices, -1 for none."""
+    cells = [Cells.of(column) for column in columns]
+    keys = [[None if value is None else key_of(value) for value in own.values] for own in cells]
+    spellings: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    for own, own_keys in zip(cells, keys, strict=True):
+        for value, key, count in zip(own.values, own_keys, own.counts().tolist(), strict=True):
+            if key is not None and count:
+                spellings[key][_spelling(value)] += count
+    order = sorted(spellings, key=lambda key: (re.sub(r"\d+", lambda m: m[0].zfill(32), key), key))
+    index: dict[str | None, int] = {key: k for k, key in enumerate(order)}
+    names = [min(spellings[key].items(), key=lambda item: (-item[1], item[0]))[0] for key in order]
+    tables = [np.array([index.get(key, -1) for key in own], np.int32) for own in keys]
+    return names, [table[own.codes] for table, own in zip(tables, cells, strict=True)]

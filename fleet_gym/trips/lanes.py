@@ -1,0 +1,175 @@
+"""Travel times and money for every lane, including those that the log never saw."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats, Ints, as_real
+from ..errors import InputError
+from .options import Ledger, Options
+from .places import in_space
+from .schedule import as_seconds
+
+_TRUSTED = 3
+"""A median of fewer trips may be one stray value."""
+_BASE_FARE, _EMPTY_SHARE = 10.0, 0.3
+
+
+class Trips(NamedTuple):
+    """The training rows. What the log lacks is None."""
+
+    shape: tuple[int, int, int]  # (I, I, load types)
+    lane: Ints  # flat index into (I, I)
+    type: Ints
+    seconds: Floats | None
+    fare: Floats | None
+    distance: Floats | None
+
+
+def _medians(values: Floats | None, groups: Ints, shape: tuple[int, ...]) -> tuple[Floats, Ints]:
+    """The median of each group's positive values, NaN if it has none, and their number."""
+    size = int(np.prod(shape))
+    if values is None:
+        return np.full(shape, np.nan), np.zeros(shape, np.int64)
+    known = values > 0
+    values, groups = (values, groups) if known.all() else (values[known], groups[known])
+    medians = (
+        pd.Series(values)
+        .groupby(pd.Categorical.from_codes(groups, range(size), validate=False), observed=False)
+        .median()
+    )
+    return medians.to_numpy().reshape(shape), np.bincount(groups, minlength=size).reshape(shape)
+
+
+def _either(first: Floats, second: Floats | float) -> Floats:
+    return np.where(np.isnan(first), second, first)
+
+
+def _fitted(values: Floats, guide: Floats) -> Floats:
+    """``values`` as a rising line in ``guide``, through the medians of its lower and upper half."""
+    both = ~np.isnan(values + guide)
+    if not both.any():
+        return np.full(values.shape, np.nan)
+    x, y = guide[both], values[both]
+    upper, slope = x > np.median(x), 0.0
+    if upper.any():
+        slope = max(
+            0.0, (np.median(y[upper]) - np.median(y[~upper])) / (np.median(x[upper]) - np.median(x[~upper]))
+        )
+    elif x.min() > 0:
+        slope = float(np.median(y / x))
+    return np.asarray(np.maximum(np.median(y - slope * x) + slope * guide, y.min() / 2))
+
+
+def _shortest_paths(values: Floats) -> Floats:
+    lengths = _either(values, np.inf)
+    for k in range(len(lengths)):
+        lengths = np.minimum(lengths, lengths[:, k, None] + lengths[k])
+    np.fill_diagonal(lengths, np.nan)
+    return np.where(np.isinf(lengths), np.nan, lengths)
+
+
+def _complete(medians: Floats, counts: Ints, guide: Floats) -> Floats:
+    """Fill unseen lanes: from the way back, ``guide``, shortest paths or, failing those, the longest."""
+    if np.isnan(medians).all():
+        return medians
+
+    def filled(seen: Floats) -> Floats:
+        seen = _either(seen, seen.T)
+        away = np.where(np.eye(len(seen)), np.nan, seen)
+        seen = _either(_either(seen, _fitted(away, guide)), _shortest_paths(away))
+        rounds = medians.diagonal()[~np.isnan(medians.diagonal())]
+        local = np.median(rounds) if len(rounds) else np.nanmin(medians)
+        np.fill_diagonal(seen, _either(medians.diagonal(), local))
+        return seen
+
+    expected = filled(np.where(counts >= _TRUSTED, medians, np.nan))
+    tamed = np.where(counts < _TRUSTED, np.minimum(medians, _either(3 * expected, np.inf)), medians)
+    whole = filled(tamed)
+    return _either(whole, np.nanmax(whole))
+
+
+def travel_hours(
+    trips: Trips, coordinates: Floats | None, period: int, options: Options, ledger: Ledger
+) -> tuple[Floats, Floats]:
+    """Hours of driving on each lane, (I, I), and the best measure of its length."""
+    shape = trips.shape[:2]
+    spots = np.full((shape[0], 3), np.nan) if coordinates is None else in_space(coordinates)
+    straight = np.linalg.norm(spots[:, None] - spots, axis=2)
+    logged = _complete(*_medians(trips.distance, trips.lane, shape), straight)
+    length = straight if np.isnan(logged).all() else logged
+    seconds, counts = _medians(trips.seconds, trips.lane, shape)
+    if counts.any():
+        if options.speed is not None:
+            raise InputError(
+                "--speed is for a log without durations; to ignore them, add --end none --duration none"
+            )
+        if unseen := int((counts + np.eye(shape[0]) == 0).sum()):
+            ledger.assume(f"{unseen:,} lanes have no timed trip: the way back, distances or paths stand in.")
+        hours = _complete(seconds, counts, straight) / 3600
+        return hours, _either(length, _fitted(length, hours)) if not np.isnan(length).all() else hours
+    if options.speed is not None and np.isnan(length).all():
+        raise InputError("--speed needs a distance column or coordinates")
+    length = np.ones(shape) if np.isnan(length).all() else _either(length, np.nanmax(length))
+    if options.speed is not None:
+        return length / as_real(options.speed, "--speed", 1e-9), length
+    ledger.assume("The log has no durations, so every trip takes one period (--speed, in distance an hour).")
+    return np.full(shape, period / 3600), length
+
+
+def travel_periods(hours: Floats, period: int, horizon: int, options: Options) -> Ints:
+    """Whole periods, rounded to the nearest. Trips that outlast the horizon are all alike."""
+    extra = 0 if options.turnaround is None else as_seconds(options.turnaround, "--turnaround")
+    if extra < 0:
+        raise InputError("--turnaround must not be negative")
+    return np.clip(np.floor(np.round((3600 * hours + extra) / period, 9) + 0.5), 1, horizon).astype(np.int64)
+
+
+def lane_costs(trips: Trips, hours: Floats, length: Floats, options: Options, ledger: Ledger) -> Floats:
+    """c, (I, I, M)."""
+    fares = _fares(trips, hours, length, options, ledger)
+    if options.empty_cost is None:
+        weights = np.bincount(trips.lane * trips.shape[2] + trips.type, minlength=fares.size).reshape(
+            fares.shape
+        )
+        driven = (weights.sum(axis=2) * hours).sum()
+        rate = float(f"{_EMPTY_SHARE * (weights * fares).sum() / (driven or 1):.3g}")
+        ledger.assume(
+            f"Driving empty costs {rate:,g} an hour, {_EMPTY_SHARE:.0%} of a loaded hour's pay (--empty-cost)."
+        )
+    else:
+        rate = as_real(options.empty_cost, "--empty-cost")
+    if options.loaded_cost is None:
+        ledger.assume("Driving loaded costs nothing, so a fare is all profit (--loaded-cost).")
+    running = as_real(options.loaded_cost or 0, "--loaded-cost") * hours[..., None]
+    costs = np.concatenate([(rate * hours * (1 - np.eye(len(hours))))[..., None], running - fares], axis=2)
+    return np.round(costs, 8 - int(np.log10(np.abs(costs).max() or 1)))
+
+
+def _fares(trips: Trips, hours: Floats, length: Floats, options: Options, ledger: Ledger) -> Floats:
+    medians, counts = _medians(trips.fare, trips.lane, trips.shape[:2])
+    flagged = options.base_fare is not None or options.hourly_fare is not None
+    if not counts.any():
+        if not flagged:
+            ledger.assume(
+                f"The log has no fares, so every trip pays {_BASE_FARE:g} (--base-fare, --hourly-fare)."
+            )
+        base = as_real(options.base_fare or 0, "--base-fare") if flagged else _BASE_FARE
+        fares = base + as_real(options.hourly_fare or 0, "--hourly-fare") * hours
+        return np.repeat(fares[..., None], trips.shape[2], axis=2)
+    if flagged:
+        raise InputError(
+            "--base-fare and --hourly-fare are for a log without fares; to ignore its own, add --fare none"
+        )
+    if blank := len(trips.lane) - int(counts.sum()):
+        ledger.assume(
+            f"{blank:,} trips have no fare above zero. They count as demand, at their lane's usual fare."
+        )
+    overall = _complete(medians, counts, length)
+    if trips.shape[2] == 1 or trips.fare is None:
+        return overall[..., None]
+    own, seen = _medians(trips.fare, trips.lane * trips.shape[2] + trips.type, trips.shape)
+    premium = _medians(trips.fare / overall.ravel()[trips.lane], trips.type, trips.shape[2:])[0]
+    usual = overall[..., None] * _either(premium, 1.0)
+    return np.where(seen >= _TRUSTED, own, _either(np.minimum(own, 3 * usual), usual))

@@ -1,0 +1,104 @@
+"""One cell's date and time, in any usual spelling, taken apart. Whether the day comes first is left open."""
+
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+
+_NAMES = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
+_CLOCK = (
+    r"(?P<h>\d{1,2})(?:[:.h](?P<m>\d\d)(?:[:.](?P<s>\d\d(?:[.,]\d+)?))?|(?= ?[ap]))(?: ?(?P<half>[ap])\.?m\.?)?"
+    r"(?: ?(?P<utc>z|utc|gmt))?(?: ?(?P<sign>[-+])(?P<oh>\d{1,2}):?(?P<om>\d\d)?)?(?: [a-z]{3,4})?(?:\[.*\])?"
+)
+_DATES = (
+    r"(?P<a>\d{1,4}) ?(?P<mark>[-/.年]) ?(?P<b>\d{1,2}) ?[-/.月] ?(?P<c>\d{1,4})[日.]?",
+    r"(?P<c>\d{1,2})(?:st|nd|rd|th|\.)?[-/ ]?(?P<month>[a-z]{3,9})\.?[-/, ]*(?P<a>\d{4}|\d\d)",
+    r"(?P<month>[a-z]{3,9})\.?[- ](?P<c>\d{1,2})(?:st|nd|rd|th)?[-, ]+(?P<a>\d{4})",
+    r"(?P<a>\d{4})[- ](?P<month>[a-z]{3,9})[- ](?P<c>\d{1,2})",
+    r"(?P<a>\d{4})(?P<b>\d\d)(?P<c>\d\d)",
+)
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
+_PATTERNS = [re.compile(rf"{_WEEKDAY}{date}(?:(?:,? at |,? |t|_|:| - ){_CLOCK})?") for date in _DATES]
+_CLOCK_ALONE, _PLAIN_NUMBER = re.compile(_CLOCK), re.compile(r"\d+(?:[.,]\d+)?")
+_COMPACT = re.compile(r"((?:19|20)\d{6})[t _]?(\d\d)(\d\d)(\d\d)?(?:\.0)?(z|[-+]\d{4})?")
+_CTIME = re.compile(r"([a-z]{3} [a-z]{3} \d{1,2}) (\d\d:\d\d:\d\d(?: [a-z]{3,4})?) (\d{4})")
+_EXCEL_EPOCH, DAY = 25569, 86400
+YEAR_FIRST, CLOCK_ONLY, UNIX = 0, 1, 2
+"""The styles that are not the code of the mark between an open day and month."""
+
+
+class Spelled(NamedTuple):
+    """``a``, ``b`` and ``c`` are year, month and day, or in an open style the numbers as they stand.
+
+    Each field is one number, or an array for many cells.
+    """
+
+    style: Any = np.nan
+    a: Any = np.nan
+    b: Any = np.nan
+    c: Any = np.nan
+    seconds: Any = np.nan
+    offset: Any = np.nan  # from UTC
+
+
+def take_apart(value: Any) -> Spelled:
+    """The parts of a cell, all NaN if it is no date or time."""
+    text = str(value).lower()
+    if compact := _COMPACT.fullmatch(text):
+        text = f"{compact[1]} {compact[2]}:{compact[3]}:{compact[4] or '00'}{compact[5] or ''}"
+    elif _PLAIN_NUMBER.fullmatch(text):
+        number = float(text.replace(",", "."))
+        if not 19000101 <= number <= 21001231:
+            return _from_number(number)
+        text = str(int(number))
+    elif ctime := _CTIME.fullmatch(text):
+        text = f"{ctime[1]} {ctime[3]} {ctime[2]}"
+    for pattern in _PATTERNS:
+        if match := pattern.fullmatch(text):
+            return _from_date(match.groupdict())
+    match = _CLOCK_ALONE.fullmatch(text)
+    return Spelled(CLOCK_ONLY, 1970, 1, 1, *_clock(match.groupdict())) if match else Spelled()
+
+
+def _from_number(number: float) -> Spelled:
+    if 20_000 <= number < 80_000:  # Excel's days
+        return Spelled(YEAR_FIRST, 1970, 1, 1, round((number - _EXCEL_EPOCH) * DAY))
+    for unit in (1, 1e3, 1e6, 1e9):
+        if 1e8 <= number / unit < 1e10:
+            return Spelled(UNIX, 1970, 1, 1, number / unit, 0)
+    return Spelled()
+
+
+def _from_date(parts: dict[str, Any]) -> Spelled:
+    a, c, clock = int(parts["a"]), int(parts["c"]), _clock(parts)
+    if "month" in parts:
+        month = next((k for k, name in enumerate(_NAMES, 1) if name.startswith(parts["month"])), np.nan)
+        return Spelled(YEAR_FIRST, full_year(a), month, c, *clock)
+    return Spelled(YEAR_FIRST if len(parts["a"]) > 2 else ord(parts["mark"]), a, int(parts["b"]), c, *clock)
+
+
+def _clock(parts: dict[str, Any]) -> tuple[float, float]:
+    hour, minute, second = (float((parts[key] or "0").replace(",", ".")) for key in "hms")
+    if parts["half"]:
+        hour = hour % 12 + 12 * (parts["half"] == "p") if hour <= 12 else hour
+    seconds = 3600 * hour + 60 * minute + second
+    offset = 0.0 if parts["utc"] else np.nan
+    if parts["sign"]:
+        offset = float(f"{parts['sign']}1") * (3600 * int(parts["oh"]) + 60 * int(parts["om"] or 0))
+    return seconds if seconds <= DAY and minute < 60 and second < 61 else np.nan, offset
+
+
+def full_year(year: Any) -> Any:
+    """Two digits as a year from 1969 to 2068."""
+    return year + (year < 100) * (1900 + 100 * (year < 69))
+
+
+def day_numbers(year: Any, month: Any, day: Any) -> Any:
+    """Days since 1970, or NaN where there is no such date."""
+    valid = (month >= 1) & (month <= 12) & (day >= 1) & (year >= 1)
+    months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("datetime64[M]")
+    first, following = (m.astype("datetime64[D]").astype(np.int64) for m in (months, months + 1))
+    return np.where(valid & (day <= following - first), first + day - 1, np.nan)

@@ -1,0 +1,48 @@
+"""A small trip log, and ways in which people save it."""
+
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+
+PLACES = ["11", "NA", "Café Süd", "Elm St, North"]
+ISO = "%Y-%m-%d %H:%M:%S"
+
+
+def small_log(days=16, trips=160, seed=0):
+    rng = np.random.default_rng(seed)
+    start = pd.Timestamp("2024-03-04") + pd.to_timedelta(
+        np.sort(rng.integers(days * 1440, size=trips)), "min"
+    )
+    origin, destination = rng.integers(4, size=(2, trips))
+    minutes = 10 + 12 * np.abs(origin - destination) + rng.integers(8, size=trips)
+    return pd.DataFrame(
+        {
+            "origin": np.take(PLACES, origin),
+            "destination": np.take(PLACES, destination),
+            "start_time": start,
+            "end_time": start + pd.to_timedelta(minutes, "min"),
+            "fare": np.round(40.25 * minutes + rng.integers(100, size=trips) / 100, 2),
+        }
+    )
+
+
+def trips(*rows, columns=("origin", "destination", "start", "duration_minutes", "fare")):
+    return pd.DataFrame(rows, columns=columns[: len(rows[0])])
+
+
+def respelled(log, spell, every=1):
+    """The times as text: every ``every``-th by ``spell``, a format or a function, and the rest in ISO."""
+    write = spell if callable(spell) else lambda moment: moment.strftime(spell)
+    log = log.copy()
+    for name in ("start_time", "end_time"):
+        log[name] = [write(t) if k % every == 0 else t.strftime(ISO) for k, t in enumerate(log[name])]
+    return log
+
+
+def unix(moment):
+    return int(moment.replace(tzinfo=dt.UTC).timestamp())
+
+
+def excel_days(moment):
+    return round((moment - dt.datetime(1899, 12, 30)).total_seconds() / 86400, 6)
