@@ -18,6 +18,5 @@ def with_pandas() -> None:
 rows = import_trips(sys.argv[1], speed=450).rows_read
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 took = race(5, ours=lambda: import_trips(sys.argv[1], speed=450), pandas=with_pandas)
-print(
-    f"{rows:,} rows: {took['ours']:.2f} s, {took['ours'] / took['pandas']:.1f} times pandas, peak {peak:,.0f} MB"
-)
+ratio = took["ours"] / took["pandas"]
+print(f"{rows:,} rows: {took['ours']:.2f} s, {ratio:.1f} times pandas, peak {peak:,.0f} MB")

@@ -67,6 +67,9 @@ SAVED = {
         name: csv().encode(name)
         for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
     },
+    "a stray byte in utf-8": csv().encode().replace("é Sü".encode(), "é Sü".encode("cp1252"), 1),
+    "nul padding": csv().replace("NA,", "NA\x00\x00,", 3),
+    "full-width digits": csv(money(lambda x: str(x).translate({n: n + 0xFEE0 for n in range(46, 58)}))),
     "windows line ends": csv(lineterminator="\r\n"),
     "old mac line ends": csv().replace("\n", "\r"),
     "semicolons and decimal commas": csv(sep=";", decimal=","),
@@ -215,6 +218,17 @@ def test_usual_headers_are_recognised(load, header, chosen):
     assert columns == dict(
         zip(("origin", "destination", "start"), np.take(header.split(","), chosen), strict=True)
     )
+
+
+def test_ids_are_one_place_however_a_spreadsheet_formats_them(load):
+    rows = [(own, "7", "2024-03-04 08:00") for own in ("1001", "1,001", "1001.0", "01001", '="1001"')]
+    assert load(csv(trips(*rows))).scenario.locations == ("7", "1001")
+
+
+def test_another_code_page_is_announced_and_can_be_named(load):
+    data = "origin,destination,start\nТверь,Омск,2024-03-04 08:00\n".encode("cp1251")
+    assert "--encoding" in load(data).assumptions[0]
+    assert load(data, encoding="cp1251").scenario.locations == ("Омск", "Тверь")
 
 
 def test_flags_override_and_the_other_end_follows(load):

@@ -50,7 +50,9 @@ class Cells(NamedTuple):
 def _tidy(text: str) -> str | None:
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
-    text = " ".join(text.split())
+        narrow = unicodedata.normalize("NFKC", text)
+        text = narrow if narrow.isascii() else text  # full-width digits, as typed in East Asia
+    text = " ".join(text.replace("\x00", "").split())
     if text.startswith('="') and text.endswith('"'):  # how exports keep Excel from dropping zeros
         text = text[2:-1]
     return None if text in _MISSING else text

@@ -10,10 +10,13 @@ import numpy as np
 from .cells import Cells
 
 _WHOLE = re.compile(r"(\d{1,30})(?:\.0+|,00?)?")
+_GROUPED = re.compile(r"[1-9]\d{0,2}(?:[,. ]\d{3})+")
 
 
 def _spelling(value: Any) -> str:
     text = str(value)
+    if isinstance(value, str) and _GROUPED.fullmatch(text):  # a spreadsheet's thousands marks in an id
+        return re.sub(r"\D", "", text)
     return whole[1] if (whole := _WHOLE.fullmatch(text)) else text
 
 

@@ -136,7 +136,7 @@ def lane_costs(trips: Trips, hours: Floats, length: Floats, options: Options, le
         driven = (weights.sum(axis=2) * hours).sum()
         rate = float(f"{_EMPTY_SHARE * (weights * fares).sum() / (driven or 1):.3g}")
         ledger.assume(
-            f"Driving empty costs {rate:,g} an hour, {_EMPTY_SHARE:.0%} of a loaded hour's pay (--empty-cost)."
+            f"Driving empty costs {rate:,g} an hour, {_EMPTY_SHARE:.0%} of loaded pay (--empty-cost)."
         )
     else:
         rate = as_real(options.empty_cost, "--empty-cost")

@@ -5,6 +5,7 @@ import csv
 import io
 import itertools
 import json
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
@@ -204,8 +205,9 @@ def _flatten(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
 
 
 def _from_text(text: str, score: Score) -> Source:
-    if "\x00" in text:
-        raise InputError("the log is not text, Parquet or Excel: it holds NUL bytes")
+    if len(re.findall("[\x01-\x08\x0e-\x19]", text[:2000])) > 10:
+        raise InputError("the log is not text, Parquet or Excel")
+    text = text.replace("\x00", "")  # the padding of fixed-width exports
     _check_shape(text.count("\n") - _HEADER_ROWS, 0)
     choices = []
     for delimiter in ",;\t|":
@@ -218,7 +220,7 @@ def _from_text(text: str, score: Score) -> Source:
         raise InputError("the log is empty")
     width = len(header)
     _check_shape(0, width)
-    # A first row as wide as any may be lets longer rows be counted. pandas would shift or refuse them.
+    # A first row as wide as any may be lets long rows be counted. pandas would shift or refuse them.
     body = (delimiter * (width + _SPARE_CELLS - 1) + "\n" + "".join(text.split("\n", lines)[lines:])).encode()
 
     def chunks(size: int) -> Any:

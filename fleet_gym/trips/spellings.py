@@ -10,7 +10,8 @@ _NAMES = (
     *("july", "august", "september", "october", "november", "december"),
 )
 _CLOCK = (
-    r"(?P<h>\d{1,2})(?:[:.h](?P<m>\d\d)(?:[:.](?P<s>\d\d(?:[.,]\d+)?))?|(?= ?[ap]))(?: ?(?P<half>[ap])\.?m\.?)?"
+    r"(?P<h>\d{1,2})(?:[:.h](?P<m>\d\d)(?:[:.](?P<s>\d\d(?:[.,]\d+)?))?|(?= ?[ap]))"
+    r"(?: ?(?P<half>[ap])\.?m\.?)?"
     r"(?: ?(?P<utc>z|utc|gmt))?(?: ?(?P<sign>[-+])(?P<oh>\d{1,2}):?(?P<om>\d\d)?)?(?: [a-z]{3,4})?(?:\[.*\])?"
 )
 _DATES = (

@@ -87,10 +87,19 @@ def decode(data: bytes, encoding: str | None, ledger: Ledger) -> str:
     except UnicodeError as error:
         if encoding is not None:
             raise InputError(f"the log is not whole {encoding} text ({error}): see --encoding") from error
-        ledger.assume(
-            "The text is not UTF-8, so it was read as Windows-1252. If names look wrong, see --encoding."
-        )
-        # Windows-1252 leaves five bytes undefined. They keep their Latin-1 meaning, so no two names merge.
-        table = "".join(bytes([n]).decode("cp1252", "ignore") or chr(n) for n in range(256))
-        text = codecs.charmap_decode(data, "strict", table)[0]
+        text = _decode_legacy(data, ledger)
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x00\x1a")
+
+
+def _decode_legacy(data: bytes, ledger: Ledger) -> str:
+    # Windows-1252 leaves five bytes undefined. They keep their Latin-1 meaning, so no two names merge.
+    table = "".join(bytes([n]).decode("cp1252", "ignore") or chr(n) for n in range(256))
+    text = data.decode("utf-8", "surrogateescape")
+    strays = len(text) - len(data.decode("utf-8", "ignore"))
+    if len(data) - len(text) > 2 * strays:
+        ledger.assume(f"The text is UTF-8 but for {strays:,} bytes, which were read as Windows-1252.")
+        return text.translate({0xDC00 + n: table[n] for n in range(128, 256)})
+    ledger.assume(
+        "The text is not UTF-8, so it was read as Windows-1252. If names look wrong, see --encoding."
+    )
+    return codecs.charmap_decode(data, "strict", table)[0]
