@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..agent import check_agent
-from ..arrays import Floats, Ints, as_counts, as_integer
+from ..arrays import Floats, Ints, as_integer
 from ..env.episode import record_episode
 from ..env.single import FleetEnv
 from ..errors import InputError
@@ -17,7 +17,7 @@ from ..flow.state_time import fractional_flow, list_moves, window_supplies
 from ..progress import progress_bar
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario
-from ..scenario.paths import check_no_empty_demand
+from ..scenario.demand import sample_next
 from ..seeds import Stream, derive_seed, evaluation_seeds
 
 SAMPLES = 100
@@ -86,7 +86,7 @@ def penalized_path(
     """The best penalized profit on one path, for each weight. It is never below the policy's own."""
     states = record_episode(FleetEnv(scenario), policy, options={"demand": demand}).states
     periods, longest, count = scenario.n_periods, scenario.longest_trip, scenario.n_locations
-    rng, model = np.random.default_rng(derive_seed(seed, Stream.PENALTY, 0)), scenario.demand
+    rng = np.random.default_rng(derive_seed(seed, Stream.PENALTY, 0))
     margins, surprise = (
         np.zeros((periods + 1, 2, longest * count)),
         np.zeros((periods + longest, longest, count)),
@@ -94,8 +94,7 @@ def penalized_path(
     for t in range(1, periods):
         surprise[t] = _duals(policy, t, states[t], demand[t], margins)
         for _ in range(samples):
-            loads = as_counts(model.sample_period(rng, demand[:t]), "sample_period()", demand.shape[1:])  # type: ignore[attr-defined]
-            check_no_empty_demand(loads, "sample_period()")
+            loads = sample_next(scenario.demand, rng, demand[:t])
             surprise[t] -= _duals(policy, t, states[t], loads, margins) / samples
     # A vehicle that arrives in period a is part of S_{a - k}[k] for each k below its travel time.
     en_route = np.stack([np.roll(surprise[:, k], k, axis=0) for k in range(longest)]).cumsum(axis=0)

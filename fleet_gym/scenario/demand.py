@@ -5,7 +5,7 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
-from ..arrays import Floats, Ints, as_floats, as_numbers, as_real, frozen, refuse_where
+from ..arrays import Floats, Ints, as_counts, as_floats, as_numbers, as_real, frozen, refuse_where
 from ..errors import InputError
 from ..limits import MAX_VEHICLES, check_size
 from .paths import SparsePath, check_no_empty_demand
@@ -181,9 +181,22 @@ class UnsavedDemand(KnownMean):
         )
 
 
+_TRUSTED = (PoissonDemand, NegativeBinomialDemand, RecordedDemand)
+
+
 def sample_sparse(model: Any, rng: np.random.Generator, shape: tuple[int, ...]) -> SparsePath:
     """Draw a path from any model. What a user's model returns is checked."""
-    if type(model) in (PoissonDemand, NegativeBinomialDemand, RecordedDemand):
+    if type(model) in _TRUSTED:
         path: SparsePath = model._sample_sparse(rng)
         return path
     return SparsePath.from_demand(model.sample(rng), shape, f"{type(model).__name__}.sample()")
+
+
+def sample_next(model: Any, rng: np.random.Generator, past: Ints) -> Ints:
+    """Draw the loads of the period after ``past``. What a user's model returns is checked."""
+    loads: Ints = model.sample_period(rng, past)
+    if type(model) not in _TRUSTED:
+        name = f"{type(model).__name__}.sample_period()"
+        loads = as_counts(loads, name, past.shape[1:])
+        check_no_empty_demand(loads, name)
+    return loads

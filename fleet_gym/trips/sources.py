@@ -220,7 +220,7 @@ def _from_text(text: str, score: Score) -> Source:
         raise InputError("the log is empty")
     width = len(header)
     _check_shape(0, width)
-    # A first row as wide as any may be lets long rows be counted. pandas would shift or refuse them.
+    # A very wide first row lets overlong rows be counted. pandas would shift or refuse them.
     body = (delimiter * (width + _SPARE_CELLS - 1) + "\n" + "".join(text.split("\n", lines)[lines:])).encode()
 
     def chunks(size: int) -> Any:
