@@ -55,3 +55,8 @@ def test_the_minari_data_set_holds_what_was_earned(run, tmp_path, monkeypatch):
     monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
     names, _ = run("minari_dataset.py", "--scenario", "tiny", "--train-episodes", "5", "--episodes", "3")
     assert names["dataset"].total_steps == 18 and names["stored"] == pytest.approx(names["earned"])
+
+
+def test_the_picture_has_a_map_and_two_plots(run, tmp_path):
+    names, _ = run("picture.py", "--scenario", "tiny", "--episodes", "5")
+    assert all(ax.has_data() for ax in names["axes"].values()) and (tmp_path / "overview.png").exists()

@@ -65,9 +65,9 @@ def test_quiet_days_count_in_a_sparse_log_and_missing_months_in_none():
 def test_a_weekly_cycle_counts_each_weekday_as_often_as_it_was_seen():
     log = LOG[LOG.start_time < "2024-03-14"]  # two Mondays to Wednesdays, and one of each other day
     mean = scenario_from_trips(log, cycle="weekly", period="1d").mean_demand.sum(axis=(1, 2, 3))
-    np.testing.assert_allclose(mean, np.bincount(log.start_time.dt.dayofweek) / [2, 2, 2, 1, 1, 1, 1])
+    np.testing.assert_allclose(mean, np.bincount(log.start_time.dt.day_of_week) / [2, 2, 2, 1, 1, 1, 1])
     weekend = scenario_from_trips(LOG, window="Sat-Sun", period="4h")
-    assert weekend.mean_demand.sum() == pytest.approx((LOG.start_time.dt.dayofweek >= 5).sum() / 4)
+    assert weekend.mean_demand.sum() == pytest.approx((LOG.start_time.dt.day_of_week >= 5).sum() / 4)
 
 
 def test_a_window_may_cross_midnight():
@@ -134,6 +134,16 @@ def test_unseen_lanes_are_filled_from_distances():
     s = scenario_from_trips(log, stations=table, period="10min")
     assert s.travel_times[0, 0, :, 0].tolist() == [1, 1, 3, 10, 11]
     assert s.costs[0, 0, 4, 1] == pytest.approx(-55, rel=0.01)
+
+
+def test_meters_left_running_do_not_make_a_lane_long():
+    usual = [(a, b, "2024-03-04 08:00", 15) for a, b in ("ab", "bc", "cd") for _ in range(10)]
+    odd = [
+        (a, b, "2024-03-04 08:00", m)
+        for a, b, ms in (("a", "c", (30, 40, 1400, 1430)), ("a", "d", (600,) * 3))
+        for m in ms
+    ]
+    assert scenario_from_trips(trips(*usual, *odd)).travel_times[0, 0, :, 1].tolist() == [1, 1, 6, 40]
 
 
 def test_flags_give_what_a_log_lacks():

@@ -109,7 +109,7 @@ def run(
     if csv:
         write_text(csv, csv_text(places))
     lanes = []
-    if acts_by_flow(plan.agent):
+    if acts_by_flow(plan.agent) and plan.fleet.any():
         lanes = rank_lanes(expected_sensitivity(plan.scenario, plan.agent, min(episodes, 50), seed))
     others = {key: {"fleet": own.fleet, "net_profit": own.net_profit} for key, own in list(plans.items())[1:]}
     data = {**plan.to_dict(), "others": others, "lanes": lanes}

@@ -66,4 +66,8 @@ def fractional_flow(
     room = np.full(len(capacities), supply[supply > 0].sum())
     room[limited] = np.diff(np.rint(np.cumsum(capacities[limited]) * parts), prepend=0)
     scale = 2.0**bits / (float(np.abs(costs).max()) or 1.0)
-    return min_cost_flow(tails, heads, room, np.rint(costs * scale).astype(np.int64), supply) / parts
+    flow, used = np.zeros(len(room)), np.flatnonzero(room)
+    flow[used] = min_cost_flow(
+        tails[used], heads[used], room[used], np.rint(costs[used] * scale).astype(np.int64), supply
+    )
+    return flow / parts

@@ -76,13 +76,14 @@ def build(table: Any, options: Options) -> TripImport:
         log.type is not None
     )
     name = options.name or (Path(table).name.split(".")[0] if isinstance(table, str | Path) else "trips")
-    notes = " ".join([f"From {len(rows):,} logged trips, in {cycle}.", *types, *ledger.assumptions])
+    notes = " ".join([f"Estimated from {len(rows):,} logged trips, in {cycle}.", *types, *ledger.assumptions])
     scenario = Scenario(
         costs, demand, fleet, times, locations=places.names, coordinates=coordinates, name=name, notes=notes
     )
     holdout = None
     if len(held):
         later = np.flatnonzero(~training & ledger.kept)
+        ledger.assume(f"Of the rows used, {len(later):,} are in the held-out days.")
         holdout = scenario.with_demand(
             _recorded(cells_of(later)[2], cycles[later], held, shape), name=f"{name}-holdout"
         )

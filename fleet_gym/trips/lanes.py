@@ -11,8 +11,8 @@ from .options import Ledger, Options
 from .places import in_space
 from .schedule import as_seconds
 
-_TRUSTED = 3
-"""A median of fewer trips may be one stray value."""
+_TRUSTED = 10
+"""A median of fewer trips may be that of meters left running."""
 _BASE_FARE, _EMPTY_SHARE = 10.0, 0.3
 
 
@@ -27,19 +27,29 @@ class Trips(NamedTuple):
     distance: Floats | None
 
 
-def _medians(values: Floats | None, groups: Ints, shape: tuple[int, ...]) -> tuple[Floats, Ints]:
-    """The median of each group's positive values, NaN if it has none, and their number."""
+class Observed(NamedTuple):
+    """Each group's positive values. The median and the least are NaN if it has none."""
+
+    median: Floats
+    least: Floats
+    number: Ints
+
+    def tamed(self, expected: Floats) -> Floats:
+        """The medians. Of few trips, at most three times ``expected``, unless three or more all agree."""
+        cap = np.maximum(_either(3 * expected, np.inf), np.where(self.number >= 3, 2 * self.least, 0))
+        return np.where(self.number < _TRUSTED, np.minimum(self.median, cap), self.median)
+
+
+def _observe(values: Floats | None, groups: Ints, shape: tuple[int, ...]) -> Observed:
     size = int(np.prod(shape))
     if values is None:
-        return np.full(shape, np.nan), np.zeros(shape, np.int64)
+        return Observed(np.full(shape, np.nan), np.full(shape, np.nan), np.zeros(shape, np.int64))
     known = values > 0
     values, groups = (values, groups) if known.all() else (values[known], groups[known])
-    medians = (
-        pd.Series(values)
-        .groupby(pd.Categorical.from_codes(groups, range(size), validate=False), observed=False)
-        .median()
+    grouped = pd.Series(values).groupby(pd.Categorical.from_codes(groups, range(size)), observed=False)
+    return Observed(
+        *(part.to_numpy().reshape(shape) for part in (grouped.median(), grouped.min(), grouped.size()))
     )
-    return medians.to_numpy().reshape(shape), np.bincount(groups, minlength=size).reshape(shape)
 
 
 def _either(first: Floats, second: Floats | float) -> Floats:
@@ -70,8 +80,9 @@ def _shortest_paths(values: Floats) -> Floats:
     return np.where(np.isinf(lengths), np.nan, lengths)
 
 
-def _complete(medians: Floats, counts: Ints, guide: Floats) -> Floats:
+def _complete(observed: Observed, guide: Floats) -> Floats:
     """Fill unseen lanes: from the way back, ``guide``, shortest paths or, failing those, the longest."""
+    medians = observed.median
     if np.isnan(medians).all():
         return medians
 
@@ -84,9 +95,9 @@ def _complete(medians: Floats, counts: Ints, guide: Floats) -> Floats:
         np.fill_diagonal(seen, _either(medians.diagonal(), local))
         return seen
 
-    expected = filled(np.where(counts >= _TRUSTED, medians, np.nan))
-    tamed = np.where(counts < _TRUSTED, np.minimum(medians, _either(3 * expected, np.inf)), medians)
-    whole = filled(tamed)
+    expected = filled(np.where(observed.number >= _TRUSTED, medians, np.nan))
+    expected = _either(expected, filled(np.where(observed.number >= 3, medians, np.nan)))
+    whole = filled(observed.tamed(expected))
     return _either(whole, np.nanmax(whole))
 
 
@@ -97,17 +108,17 @@ def travel_hours(
     shape = trips.shape[:2]
     spots = np.full((shape[0], 3), np.nan) if coordinates is None else in_space(coordinates)
     straight = np.linalg.norm(spots[:, None] - spots, axis=2)
-    logged = _complete(*_medians(trips.distance, trips.lane, shape), straight)
+    logged = _complete(_observe(trips.distance, trips.lane, shape), straight)
     length = straight if np.isnan(logged).all() else logged
-    seconds, counts = _medians(trips.seconds, trips.lane, shape)
-    if counts.any():
+    seconds = _observe(trips.seconds, trips.lane, shape)
+    if seconds.number.any():
         if options.speed is not None:
             raise InputError(
                 "--speed is for a log without durations; to ignore them, add --end none --duration none"
             )
-        if unseen := int((counts + np.eye(shape[0]) == 0).sum()):
+        if unseen := int((seconds.number + np.eye(shape[0]) == 0).sum()):
             ledger.assume(f"{unseen:,} lanes have no timed trip: the way back, distances or paths stand in.")
-        hours = _complete(seconds, counts, straight) / 3600
+        hours = _complete(seconds, straight) / 3600
         return hours, _either(length, _fitted(length, hours)) if not np.isnan(length).all() else hours
     if options.speed is not None and np.isnan(length).all():
         raise InputError("--speed needs a distance column or coordinates")
@@ -148,9 +159,9 @@ def lane_costs(trips: Trips, hours: Floats, length: Floats, options: Options, le
 
 
 def _fares(trips: Trips, hours: Floats, length: Floats, options: Options, ledger: Ledger) -> Floats:
-    medians, counts = _medians(trips.fare, trips.lane, trips.shape[:2])
+    paid = _observe(trips.fare, trips.lane, trips.shape[:2])
     flagged = options.base_fare is not None or options.hourly_fare is not None
-    if not counts.any():
+    if not paid.number.any():
         if not flagged:
             ledger.assume(
                 f"The log has no fares, so every trip pays {_BASE_FARE:g} (--base-fare, --hourly-fare)."
@@ -162,14 +173,14 @@ def _fares(trips: Trips, hours: Floats, length: Floats, options: Options, ledger
         raise InputError(
             "--base-fare and --hourly-fare are for a log without fares; to ignore its own, add --fare none"
         )
-    if blank := len(trips.lane) - int(counts.sum()):
+    if blank := len(trips.lane) - int(paid.number.sum()):
         ledger.assume(
             f"{blank:,} trips have no fare above zero. They count as demand, at their lane's usual fare."
         )
-    overall = _complete(medians, counts, length)
+    overall = _complete(paid, length)
     if trips.shape[2] == 1 or trips.fare is None:
         return overall[..., None]
-    own, seen = _medians(trips.fare, trips.lane * trips.shape[2] + trips.type, trips.shape)
-    premium = _medians(trips.fare / overall.ravel()[trips.lane], trips.type, trips.shape[2:])[0]
+    own = _observe(trips.fare, trips.lane * trips.shape[2] + trips.type, trips.shape)
+    premium = _observe(trips.fare / overall.ravel()[trips.lane], trips.type, trips.shape[2:]).median
     usual = overall[..., None] * _either(premium, 1.0)
-    return np.where(seen >= _TRUSTED, own, _either(np.minimum(own, 3 * usual), usual))
+    return _either(own.tamed(usual), usual)

@@ -220,13 +220,13 @@ def _from_text(text: str, score: Score) -> Source:
         raise InputError("the log is empty")
     width = len(header)
     _check_shape(0, width)
-    # A very wide first row lets overlong rows be counted. pandas would shift or refuse them.
+    # A wide first row lets overlong rows be counted. pandas would shift or refuse them.
     body = (delimiter * (width + _SPARE_CELLS - 1) + "\n" + "".join(text.split("\n", lines)[lines:])).encode()
 
     def chunks(size: int) -> Any:
         return pd.read_csv(
-            io.BytesIO(body), sep=delimiter, header=None, dtype=object, na_filter=False, skipinitialspace=True,
-            chunksize=size, low_memory=False, names=range(width + _SPARE_CELLS), index_col=False,
+            io.BytesIO(body), sep=delimiter, header=None, dtype=object, na_filter=False, low_memory=False,
+            skipinitialspace=True, chunksize=size, names=range(width + _SPARE_CELLS), index_col=False,
         )  # fmt: skip
 
     def read(columns: list[int]) -> tuple[Any, Any]:
