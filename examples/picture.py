@@ -3,6 +3,7 @@
 import argparse
 
 import matplotlib.pyplot as plt
+import numpy as np
 
 from fleet_agents import ADPAgent
 from fleet_gym import FleetEnv, compare, expected_sensitivity, plots
@@ -24,9 +25,11 @@ for _ in range(env.scenario.n_periods // 3):
 
 layout = [["map", "worth"], ["curve", "worth"]]
 figure, axes = plt.subplot_mosaic(
-    layout, figsize=(12, 7.5), height_ratios=[3, 1.2], width_ratios=[3, 2], layout="constrained"
+    layout, figsize=(12, 6.2), height_ratios=[3, 1.7], width_ratios=[3, 2], layout="constrained"
 )
-axes["map"].imshow(env.render())
+frame = env.render()
+inked = np.convolve((frame < 255).any(axis=(1, 2)), np.ones(25), "same") > 0
+axes["map"].imshow(frame[inked])  # without its empty bands
 axes["map"].set_axis_off()
 plots.plot_learning_curve(curve, bound, axes["curve"])
 plots.plot_phi(expected_sensitivity(args.scenario, agent, 100, phi_only=True), axes["worth"])

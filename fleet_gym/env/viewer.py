@@ -26,13 +26,17 @@ def short(name: str, length: int = 24) -> str:
 
 
 def draw_places(ax: Axes, scenario: Scenario, weights: Any) -> Floats:
-    """Set up a map, name the locations of greatest weight, and return all positions."""
+    """Set up a map, name the weightiest locations that have room, and return all positions."""
     places = map_positions(scenario)
+    span, named = np.ptp(places, axis=0).max() or 1.0, np.zeros(len(places), bool)
     for i in np.argsort(-np.asarray(weights), kind="stable")[:_MOST_LABELS]:
+        if (np.abs(places[named] - places[i]) < [0.045 * span, 0.02 * span]).all(axis=1).any():
+            continue
+        named[i] = True
         label = ax.annotate(short(scenario.locations[i]), places[i], (7, 7), textcoords="offset points")
         label.set(fontsize=8, parse_math=False, zorder=6, in_layout=False)
         label.set_bbox({"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.8})
-    margin = 0.08 * (np.ptp(places, axis=0).max() or 1.0)
+    margin = 0.08 * span
     ax.update_datalim([places.min(axis=0) - margin, places.max(axis=0) + margin])
     ax.set_aspect("equal", "datalim")
     ax.set_axis_off()
