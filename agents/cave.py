@@ -58,13 +58,17 @@ def _smooth(f: Function, first: int, last: int, slope: float, patience: float) -
 
 
 @inner
-def _level(f: Function, size: int, middle: int) -> None:
-    """Restore convexity outwards from the breakpoint that starts segment ``middle``."""
+def _level(f: Function, size: int, first: int, middle: int, last: int) -> None:
+    """Restore convexity outwards from segment ``middle``, after those from ``first`` to ``last`` changed."""
     if middle > 0 and f.slopes[middle - 1] > f.slopes[middle]:
         f.slopes[middle - 1] = f.slopes[middle] = (f.slopes[middle - 1] + f.slopes[middle]) / 2
     for s in range(middle - 2, -1, -1):
+        if s < first and f.slopes[s] <= f.slopes[s + 1]:
+            break
         f.slopes[s] = min(f.slopes[s], f.slopes[s + 1])
     for s in range(middle + 1, size):
+        if s >= last and f.slopes[s] >= f.slopes[s - 1]:
+            break
         f.slopes[s] = max(f.slopes[s], f.slopes[s - 1])
 
 
@@ -77,6 +81,8 @@ def _merge(f: Function, size: int, count: int) -> None:
         loss = (f.slopes[s] - f.slopes[s - 1]) * short / (1 + abs(f.starts[s] - count))
         if loss < least:
             drop, least = s, loss
+            if loss == 0:
+                break
     share = (f.starts[drop + 1] - f.starts[drop]) / (f.starts[drop + 1] - f.starts[drop - 1])
     mixed = f.slopes[drop - 1] + share * (f.slopes[drop] - f.slopes[drop - 1])
     f.slopes[drop - 1] = min(mixed, f.slopes[drop])
@@ -93,7 +99,7 @@ def _update(f: Function, size: int, count: int, left: float, right: float, smoot
     last, size = _split(f, size, middle, count + width)
     _smooth(f, first, middle, left, smoothing.patience)
     _smooth(f, middle, last, right, smoothing.patience)
-    _level(f, size, middle)
+    _level(f, size, first, middle, last)
     while size > MAX_SEGMENTS:
         _merge(f, size, count)
         size -= 1

@@ -14,11 +14,12 @@ INVALID = -1
 
 
 @inner
-def _is_blank(row: Ints, start: int, stop: int) -> bool:
-    bits = 0
-    for lane in range(np.uint64(start), np.uint64(stop)):  # unsigned indices let the loop vectorise
-        bits |= row[lane]
-    return bits == 0
+def _list_lanes(action: Ints, start: int, stop: int, moves: Ints, size: int) -> int:
+    """Append the lanes from ``start`` to ``stop`` that have a count. Returns the new size."""
+    for lane in range(np.uint64(start), np.uint64(stop)):
+        moves[np.uint64(size), 0] = lane  # kept only if the next line moves on: no branch to mispredict
+        size += action[lane] != 0
+    return size
 
 
 @inner
@@ -49,26 +50,21 @@ def feasible_moves(
     size = cursor = 0
     ledger[:] = 0
     for origin in range(count):
-        first, sent, stay, end = size, 0, origin * width + origin * modes, (origin + 1) * width
-        for block in range(origin * width, end, 8):
-            if block + 8 <= end and _is_blank(action, block, block + 8):
-                continue
-            for lane in range(block, min(block + 8, end)):
-                wanted = action[lane]
-                if wanted == 0:
-                    continue
-                if wanted < 0 or wanted > MAX_COUNT:
-                    return INVALID
-                if lane % modes:
-                    while cursor < len(lanes) and lanes[cursor] < lane:
-                        cursor += 1
-                    offered = loads[cursor] if cursor < len(lanes) and lanes[cursor] == lane else 0
-                    ledger[EXCESS_LOADS] += max(wanted - offered, 0)
-                    wanted = min(wanted, offered)
-                sent += wanted
-                if wanted > 0 and lane != stay:
-                    moves[size, 0], moves[size, 1] = lane, wanted
-                    size += 1
+        first, sent, stay = size, 0, origin * width + origin * modes
+        for m in range(first, _list_lanes(action, origin * width, (origin + 1) * width, moves, first)):
+            lane = moves[m, 0]
+            wanted = action[lane]
+            if wanted < 0 or wanted > MAX_COUNT:
+                return INVALID
+            if np.uint32(lane) % np.uint32(modes):
+                while cursor < len(lanes) and lanes[cursor] < lane:
+                    cursor += 1
+                offered = loads[cursor] if cursor < len(lanes) and lanes[cursor] == lane else 0
+                ledger[EXCESS_LOADS] += max(wanted - offered, 0)
+                wanted = min(wanted, offered)
+            sent += wanted
+            moves[size, 0], moves[size, 1] = lane, wanted
+            size += (wanted > 0) & (lane != stay)
         ledger[EXCESS_VEHICLES] += max(sent - vehicles[origin], 0)
         idle = vehicles[origin] - (sent - action[stay])
         if idle < 0:

@@ -59,6 +59,11 @@ def _cheapest_empty_move(graph: Graph, network: Network, t: int, i: int) -> int:
     costs = network.empty_costs[min(t, len(network.empty_costs) - 1), i]
     heads = network.empty_heads[min(t, len(network.empty_heads) - 1), i]
     best = FAR
+    if len(graph.price) == 2 * len(costs):  # single-period travel: the heads are in order, which vectorises
+        prices = graph.price[len(costs) :]
+        for j in range(len(costs)):
+            best = min(best, costs[j] + prices[j])
+        return best
     for j in range(len(costs)):
         best = min(best, costs[j] + graph.price[np.uint32(heads[j])])
     return best
