@@ -48,15 +48,15 @@ def test_it_is_within_half_a_percent_of_exhaustive_search(lease):
     fleets = [fleet for fleet in itertools.product(range(7), repeat=2) if sum(fleet) <= 6]
     net = {fleet: optimal_profit(fleet) - np.dot(lease, fleet) for fleet in fleets}
     assert 0 < sum(max(net, key=net.get)) < 6
-    assert net[tuple(size_fleet(SMALL, ADPAgent, lease, train_episodes=200).fleet)] >= 0.995 * max(
-        net.values()
-    )
+    assert net[
+        tuple(size_fleet(SMALL, ADPAgent, lease, train_episodes=200, episodes=50).fleet)
+    ] >= 0.995 * max(net.values())
 
 
 def test_placement_matches_exhaustive_search():
     best = max(optimal_profit((n, 4 - n)) for n in range(5))
     for start in ((4, 0), (0, 4)):
-        plan = place_fleet(SMALL.with_fleet(start), ADPAgent, train_episodes=200)
+        plan = place_fleet(SMALL.with_fleet(start), ADPAgent, train_episodes=200, episodes=20)
         assert plan.fleet.sum() == 4 and optimal_profit(tuple(plan.fleet)) >= 0.995 * best
 
 
@@ -77,10 +77,8 @@ def test_the_papers_method_only_adds_where_the_gain_exceeds_the_lease():
 
 def test_it_is_no_worse_than_the_deterministic_fleet():
     scenario = generate_freight(6, 8, 40, variance_ratio=3, seed=2)
-    plan = size_fleet(scenario, ADPAgent, 100, train_episodes=150)
-    rival = evaluate_fleet(
-        scenario.with_fleet(deterministic_fleet(scenario, 100)), ADPAgent, 100, train_episodes=150
-    )
+    plan = size_fleet(scenario, ADPAgent, 100, **QUICK)
+    rival = evaluate_fleet(scenario.with_fleet(deterministic_fleet(scenario, 100)), ADPAgent, 100, **QUICK)
     assert Estimate.of(plan.net_profits - rival.net_profits).interval[1] >= 0
 
 
@@ -97,7 +95,7 @@ def test_an_agent_without_value_functions_is_sized_by_resimulation():
 
 
 def test_extreme_leases_end_with_a_clear_answer():
-    dear, free = size_fleet("tiny", ADPAgent, 1e9, **QUICK), size_fleet(stalls(), MyopicAgent, 0)
+    dear, free = size_fleet("tiny", ADPAgent, 1e9, **QUICK), size_fleet(stalls(), MyopicAgent, 0, **QUICK)
     assert (dear.fleet.sum(), dear.net_profit.mean, dear.stopped) == (0, 0, "no vehicle earns its lease")
     assert free.served_share.mean > 0.995 and free.fleet.sum() < 200 and "no lease cost" in free.stopped
 
@@ -158,10 +156,10 @@ def test_bad_input_is_refused(factory, lease, cause):
 
 def test_the_command_sizes_saves_and_asks_what_for(cli):
     stalls((3, 3)).save("s.npz")
-    result = cli("size s.npz --lease-cost 2,7 --agent myopic --out sized.npz --json")
+    result = cli("size s.npz --lease-cost 2,7 --agent myopic --episodes 30 --out sized.npz --json")
     assert result["fleet"] == load_scenario("sized.npz").fleet.tolist() and result["lease_cost"] == [2, 7]
     assert result["net_profit"]["low"] > result["others"]["present"]["net_profit"]["high"]
-    assert cli("size s.npz --vehicles 9 --agent myopic --json")["vehicles"] == 9
+    assert cli("size s.npz --vehicles 9 --episodes 9 --agent myopic --json")["vehicles"] == 9
     assert cli("size s.npz --service 1 --agent myopic").startswith("The search fell short")
     assert "--lease-cost" in cli("size tiny", status=2)
     assert "also reads" in cli("size s.npz --lease 1 --out s.npz", status=2)

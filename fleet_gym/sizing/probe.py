@@ -34,11 +34,15 @@ class Probe:
         lease: Floats,
         seed: int,
         budget: int,
+        episodes: int,
         tick: Callable[[], None],
     ) -> None:
         self.scenario, self.lease, self.seed = scenario, lease, seed
         self.path: list[SearchStep] = []
         self.negligible = largest_cost(scenario) / 1000
+        # Small problems are cheap to sample, and one vehicle is more of their profit.
+        pairs = scenario.n_periods * (scenario.n_locations * scenario.longest_trip) ** 2
+        self.most_episodes = max(240, min(3_000_000 // pairs, 12 * episodes))
         self._factory, self._budget, self._tick = factory, budget, tick
         self._agent: Any = None
         self._built_for = 0

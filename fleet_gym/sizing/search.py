@@ -71,13 +71,6 @@ def stride(probe: Probe, fleet: Ints, resize: bool, rounds: int = _STRIDE_ROUNDS
     return fleet
 
 
-def _most_episodes(probe: Probe) -> int:
-    """Small problems are cheap to sample, and one vehicle is more of their profit."""
-    scenario = probe.scenario
-    pairs = scenario.n_periods * (scenario.n_locations * scenario.longest_trip) ** 2
-    return min(max(3_000_000 // pairs, 240), 2560)
-
-
 def _best_moves(probe: Probe, resize: bool) -> list[tuple[int, int]]:
     """Sample until a move clearly gains, none can, or episodes run out. No two moves share a place."""
     while True:
@@ -86,11 +79,11 @@ def _best_moves(probe: Probe, resize: bool) -> list[tuple[int, int]]:
             mean[-1] = mean[:, -1] = -np.inf
         profit = probe.path[-1].net_profit.mean
         tolerance = _TOLERANCE * abs(profit) + probe.negligible * 1e-3
-        last = probe.episodes >= _most_episodes(probe)
+        last = probe.episodes >= probe.most_episodes
         good = (mean > tolerance) & (mean > (doubt / 2 if last else doubt))
         if good.any() or last or not (mean + doubt > tolerance).any():
             break
-        probe.sample(min(probe.episodes, _most_episodes(probe) - probe.episodes), True)
+        probe.sample(min(probe.episodes, probe.most_episodes - probe.episodes), True)
     moves: list[tuple[int, int]] = []
     for a, b in np.argwhere(good)[np.argsort(-mean[good], kind="stable")].tolist():
         if not any(a in move or b in move for move in moves):
@@ -114,7 +107,7 @@ def _audition(probe: Probe, fleet: Ints, resize: bool) -> list[tuple[int, int]]:
     candidates = [divmod(int(gains[:-1, :-1].argmax()), none)]
     if resize:
         candidates += [(int(gains[:-1, -1].argmax()), none), (none, int(gains[-1, :-1].argmax()))]
-    episodes = _most_episodes(probe)
+    episodes = probe.most_episodes
     present, best, moves = probe.trial(fleet, "audition", episodes)[0], probe.negligible, []
     for move in candidates:
         if np.isfinite(gains[move]):

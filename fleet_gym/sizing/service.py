@@ -39,7 +39,7 @@ def fleet_for_service(
     lease = as_lease(lease_cost, scenario)
     check_budget(factory, train_episodes, episodes, seed)
     with progress_bar("Sizing", None, progress) as tick:
-        probe = Probe(scenario, factory, lease, seed, train_episodes, tick)
+        probe = Probe(scenario, factory, lease, seed, train_episodes, episodes, tick)
 
         def served(fleet: Ints) -> float:
             return probe.trial(fleet, "service", episodes)[1].mean

@@ -50,7 +50,7 @@ def size_fleet(
     if lease.min() >= scenario.n_periods * np.abs(scenario._costs).max():
         fleet = 0 * fleet  # no vehicle can earn that much
     with progress_bar("Sizing", None, progress) as tick:
-        probe = Probe(scenario, factory, lease, seed, train_episodes, tick)
+        probe = Probe(scenario, factory, lease, seed, train_episodes, episodes, tick)
         if method == "paper":
             stopped, reached = add_as_published(probe, fleet)
         else:
@@ -81,7 +81,7 @@ def place_fleet(
         int(scenario.fleet.sum()) if vehicles is None else as_integer(vehicles, "vehicles", 0, MAX_VEHICLES)
     )
     with progress_bar("Placing", None, progress) as tick:
-        probe = Probe(scenario, factory, lease, seed, train_episodes, tick)
+        probe = Probe(scenario, factory, lease, seed, train_episodes, episodes, tick)
         outcome = refine(probe, stride(probe, apportion(scenario.fleet, total), resize=False), resize=False)
     return conclude(probe, factory, outcome, train_episodes, episodes)
 
