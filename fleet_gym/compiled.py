@@ -35,12 +35,13 @@ def _compile(function: Function, **options: Any) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile ``function`` on first use, and cache the result on disk where that is possible."""
-    return _compile(function, error_model="numpy")
+    return _compile(function, error_model="numpy", no_cfunc_wrapper=True)
 
 
 def inner(function: Function) -> Function:
-    """Compile a step of a kernel. It may not create arrays, and so needs no reference counting.
+    """Compile a step of a kernel. It may not create arrays, and Python may not call it.
 
-    Counting references to every array of a named tuple costs more than most of these steps do.
+    It then needs no reference counting, which costs more than most of these steps do, and no Python
+    wrapper, which is a quarter of the time to compile.
     """
-    return _compile(function, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)
+    return _compile(function, error_model="numpy", _nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True)

@@ -40,7 +40,7 @@ class LoadArcs(NamedTuple):
     loads: Ints
 
 
-@inner
+@kernel
 def tie_break(i: int, j: int, l: int) -> int:
     """The fixed amount added to arc (i, j, l): SplitMix64's mixing of its indices, and 0 for staying.
 

@@ -165,7 +165,7 @@ def _optimise(
                 optimal = False
 
 
-@inner
+@kernel
 def in_range(state: Ints, demand: Ints) -> bool:
     """Whether flat counts are ones that the kernels can take."""
     total = low = high = 0
