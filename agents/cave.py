@@ -24,7 +24,7 @@ class Smoothing(NamedTuple):
     """The settings of one update."""
 
     patience: float  # a segment's step is patience / (patience + its visits)
-    reach: float  # an interval spans 1 + reach * sqrt(count + 1) vehicles
+    reach: float  # an interval spans 1 + reach * sqrt(count + 1) vehicles, and more on huge fleets
     price_step: float  # for the solver's starting prices
     limit: float  # no slope can be steeper than this
 
@@ -93,7 +93,7 @@ def _merge(f: Function, size: int, count: int) -> None:
 
 @inner
 def _update(f: Function, size: int, count: int, left: float, right: float, smoothing: Smoothing) -> int:
-    width = 1 + int(smoothing.reach * np.sqrt(count + 1.0))
+    width = 1 + int(smoothing.reach * max(np.sqrt(count + 1.0), count / 50))
     first, size = _split(f, size, 0, max(count - width, 0))
     middle, size = _split(f, size, first, count)
     last, size = _split(f, size, middle, count + width)

@@ -67,6 +67,14 @@ def test_it_beats_myopia_at_fleets_that_it_never_saw(freight_agent, factor):
     assert mean_profit(scenario, freight_agent) > mean_profit(scenario, MyopicAgent(scenario))
 
 
+def test_it_learns_a_huge_fleet_in_the_usual_episodes():
+    base = generate_freight(6, 8, seed=1)
+    scenario = base.with_demand(base.mean_demand * 10_000).with_fleet(base.fleet * 10_000)
+    assert mean_profit(scenario, trained(scenario), 1) > 0.995 * hindsight_bound(
+        scenario, scenario.sample_demand(0)
+    )
+
+
 def test_resuming_from_a_file_equals_one_run(tmp_path):
     env, first = FleetEnv("freight-long"), ADPAgent("freight-long")
     first.learn(env, 12, seed=5)
