@@ -107,6 +107,10 @@ SAVED = {
     "a cover sheet": workbook(Cover=pd.DataFrame({"Report": ["From dispatch"]}), Trips=LOG),
     "json records": TEXT.to_json(orient="records", indent=1),
     "json lines": TEXT.to_json(orient="records", lines=True),
+    "json with tabs": json.dumps(TEXT.to_dict("records"), indent="\t"),
+    "json below comments": "// March\n\n# [all depots]\n" + TEXT.to_json(orient="records", indent=1),
+    "json in a code fence": "```json\n" + TEXT.to_json(orient="records", lines=True) + "```\n",
+    "csv below a comment": "# March\n" + csv(),
     "wrapped json": json.dumps({"count": 160, "trips": TEXT.to_dict("records")}),
 }
 

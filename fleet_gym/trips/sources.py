@@ -21,6 +21,8 @@ from .options import Ledger
 from .unpacking import decode, is_workbook, unpack
 
 _SAMPLE, _HEADER_ROWS, _SPARE_CELLS = 2000, 50, 8
+_BEFORE_JSON = re.compile(r'\s*+(?:(?://|#|```).*+\n\s*+)*+(?=\[\s*[{\]]|\{\s*")')
+"""Blank lines, comment lines and a code fence, where JSON follows them."""
 Score = Callable[[Sequence[str]], int]
 """How much a row looks like the wanted header."""
 
@@ -47,14 +49,8 @@ def open_table(log: Any, score: Score, sheet: str | None, encoding: str | None, 
             source = _from_parquet(data)
         elif data.startswith(b"\xd0\xcf\x11\xe0") or is_workbook(data):
             source = _from_workbook(data, score, sheet, ledger)
-        elif (
-            (text := decode(data, encoding, ledger))
-            .lstrip()[:200]
-            .replace(" ", "")
-            .replace("\n", "")
-            .startswith(("[{", '{"', "[]"))
-        ):
-            source = _from_json(text)
+        elif preamble := _BEFORE_JSON.match(text := decode(data, encoding, ledger)):
+            source = _from_json(text[preamble.end() :].rstrip().removesuffix("```"))
         else:
             source = _from_text(text, score)
 
