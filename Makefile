@@ -1,6 +1,9 @@
 PYTHON ?= python3
 SCENARIO ?= freight-20
 
+# Installs skip bytecode, so Python must be free to write it for the modules that are used.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test benchmark
 
 demo: .venv-demo/ready
