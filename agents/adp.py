@@ -6,20 +6,20 @@ import gymnasium
 import numpy as np
 
 from fleet_gym.arrays import Floats, Ints, as_floats, as_integer, as_real
-from fleet_gym.env.episode import Episode
+from fleet_gym.env.episode import Episode, check_episode
 from fleet_gym.env.single import FleetEnv, base_env
 from fleet_gym.errors import InputError
 from fleet_gym.files import PathLike, read_archive, write_archive
 from fleet_gym.flow.marginals import marginal_costs
-from fleet_gym.flow.network import largest_cost
-from fleet_gym.flow.policy import FlowPolicy, acts_by_flow
+from fleet_gym.flow.network import build_network
+from fleet_gym.flow.policy import FlowPolicy, acts_by_flow, version_1_unit
 from fleet_gym.flow.values import ValueFunctions, checked_values
 from fleet_gym.interrupts import interrupts_held
 from fleet_gym.progress import progress_bar
 from fleet_gym.scenario.catalog import ScenarioLike, load_scenario
 from fleet_gym.scenario.core import Scenario, check_same_network
 from fleet_gym.scenario.packing import pack_scenario, scenario_arguments
-from fleet_gym.seeds import Stream, derive_seed
+from fleet_gym.seeds import Stream, derive_seed, keeps_test_paths_unseen
 
 from .cave import MAX_SEGMENTS, ROOM, Smoothing, smooth_in
 
@@ -66,7 +66,6 @@ class ADPAgent(FlowPolicy):
         }
         self._values = ValueFunctions.zeros(self.scenario, ROOM)
         self._visits = np.zeros(self._values.slopes.shape, np.float32)
-        self._steepest = self.scenario.n_periods * largest_cost(self.scenario)
         self._profits: list[float] = []
         self._seed = 0
 
@@ -80,6 +79,7 @@ class ADPAgent(FlowPolicy):
         """The profit of every episode that it has learned from."""
         return np.array(self._profits)
 
+    @keeps_test_paths_unseen
     def learn(
         self,
         env: gymnasium.Env[Any, Any],
@@ -110,10 +110,7 @@ class ADPAgent(FlowPolicy):
 
     def update(self, episode: Episode) -> None:
         """Learn from one episode, such as one from ``record_episode``. Any policy may have played it."""
-        if not isinstance(episode, Episode):
-            raise InputError(
-                f"update needs an Episode, as record_episode gives, not {type(episode).__name__}"
-            )
+        check_episode(episode)
         check_same_network(episode.scenario, self)
         steps = list(zip(episode.states, episode.demand, episode.actions, strict=False))[episode.start :]
         with interrupts_held():
@@ -138,16 +135,18 @@ class ADPAgent(FlowPolicy):
         return steps, float(profit)
 
     def _learn_from(self, steps: list[Step], profit: float) -> None:
-        periods, trace = self.scenario.n_periods, self._settings["trace"]
+        periods, trace, costs = self.scenario.n_periods, self._settings["trace"], self._network.costs
         start, states = periods - len(steps), np.zeros((periods + 1, *steps[0][0].shape), np.int64)
         margins = np.zeros((periods + 1, 2, states[0].size))
         for t in reversed(range(max(start, 1), periods)):
             states[t] = steps[t - start][0]
             state, demand, action = steps[t - start]
-            if not marginal_costs(self._network, self._values, t, state, demand, action, trace, margins):
+            if not marginal_costs(
+                self._network, self._values, t, state, demand, action, costs, trace, margins
+            ):
                 # An exploring action: what followed it says nothing of this policy, so use the duals.
                 action = self._decide(t, state, demand)
-                marginal_costs(self._network, self._values, t, state, demand, action, 0.0, margins)
+                marginal_costs(self._network, self._values, t, state, demand, action, costs, 0.0, margins)
         self._snapshot = None
         self._smooth(start, states, margins, self._smoothing(len(self._profits)))
         self._profits.append(profit)
@@ -157,7 +156,8 @@ class ADPAgent(FlowPolicy):
 
     def _smoothing(self, episodes: int) -> Smoothing:
         reach = self._settings["reach"] / (1 + episodes / _NARROWING)
-        return Smoothing(self._settings["patience"], reach, max(0.05, 5 / (5 + episodes)), self._steepest)
+        steepest = self.scenario.n_periods * max(self._unit, -self._network.costs.min())
+        return Smoothing(self._settings["patience"], reach, max(0.05, 5 / (5 + episodes)), steepest)
 
     def save(self, path: PathLike) -> None:
         """Write a versioned ``.npz`` file that holds the scenario and all that training needs to go on."""
@@ -171,6 +171,7 @@ class ADPAgent(FlowPolicy):
             "solver": self.solver,
             "settings": self._settings,
             "seed": self._seed,
+            "unit": self._unit,
         }
         write_archive(path, "agent", {**header, "scenario": scenario}, arrays)
 
@@ -182,7 +183,9 @@ class ADPAgent(FlowPolicy):
                 raise InputError(f"it holds a {header['agent']!r} agent, not a {cls._file_tag!r} one")
             stored = Scenario(**scenario_arguments(header["scenario"], arrays))
             agent = cls(stored, header["solver"], **header["settings"])
-            values = checked_values(stored, *(arrays[key] for key in ValueFunctions._fields))
+            agent._unit = as_real(header.get("unit", version_1_unit(stored)), "unit", 1e-100, 1e100)
+            agent._network = build_network(stored, agent._unit)
+            values = checked_values(stored, agent._unit, *(arrays[key] for key in ValueFunctions._fields))
             visits, curve = as_floats(arrays["visits"], "visits"), as_floats(arrays["curve"], "curve")
             used = values.slopes.shape[2]
             if (

@@ -9,7 +9,7 @@ from .env.single import FleetEnv
 from .errors import InputError
 from .randomness import global_state_kept, seed_globals
 from .scenario.core import Scenario, check_same_network
-from .seeds import Stream, derive_seed
+from .seeds import Stream, derive_seed, learner_seed
 
 
 class Agent(Protocol):
@@ -38,7 +38,7 @@ def train(
     if episodes > 0 and hasattr(agent, "learn"):
         accepted = inspect.signature(agent.learn).parameters
         options = {"progress": progress} if "progress" in accepted else {}
-        agent.learn(FleetEnv(scenario), episodes=episodes, seed=seed, **options)
+        agent.learn(FleetEnv(scenario), episodes=episodes, seed=learner_seed(agent.learn, seed), **options)
 
 
 def build_agent(

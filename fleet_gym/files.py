@@ -18,7 +18,7 @@ from .limits import MAX_FILE_BYTES, check_limit
 
 PathLike = str | os.PathLike[str]
 Arrays = dict[str, Any]
-FORMAT_VERSIONS = {"scenario": 1, "agent": 1, "episode": 1}
+FORMAT_VERSIONS = {"scenario": 1, "agent": 2, "episode": 1}
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, MemoryError, TokenError)
 
 

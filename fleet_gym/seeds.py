@@ -1,10 +1,14 @@
 """Separate streams of seeds, so that no agent is judged on the demand that it was trained on."""
 
 import enum
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 
 from .arrays import as_integer
+
+Learn = TypeVar("Learn", bound=Callable[..., Any])
 
 
 class Stream(enum.IntEnum):
@@ -16,6 +20,7 @@ class Stream(enum.IntEnum):
     PENALTY = 4
     SEARCH = 5
     SEARCH_TRAINING = 6
+    LEARNER = 7
 
 
 def derive_seed(seed: int, stream: Stream, index: int) -> int:
@@ -27,3 +32,19 @@ def derive_seed(seed: int, stream: Stream, index: int) -> int:
 def evaluation_seeds(seed: int, episodes: int) -> list[int]:
     """The ``env.reset`` seeds on which every evaluation, comparison and bound runs for this ``seed``."""
     return [derive_seed(seed, Stream.EVALUATION, k) for k in range(as_integer(episodes, "episodes", 1))]
+
+
+def keeps_test_paths_unseen(learn: Learn) -> Learn:
+    """Mark a ``learn`` method that uses its seed for the training stream alone."""
+    learn.keeps_test_paths_unseen = True  # type: ignore[attr-defined]
+    return learn
+
+
+def learner_seed(learn: Callable[..., Any], seed: int | None) -> int | None:
+    """The seed to hand to ``learn``. With the user's own, it could validate on the test paths unawares.
+
+    It has 31 bits, which every library accepts.
+    """
+    if seed is None or getattr(learn, "keeps_test_paths_unseen", False):
+        return seed
+    return derive_seed(seed, Stream.LEARNER, 0) >> 32

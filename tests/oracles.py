@@ -7,7 +7,8 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.stats import poisson
 
-from fleet_gym import FleetEnv
+from fleet_agents import ADPAgent
+from fleet_gym import FleetEnv, Scenario
 
 
 def state_of(obs):
@@ -31,6 +32,26 @@ def cost_to_go(scenario, agent, t, state, demand):
         obs, reward, *_ = env.step(agent.act(obs))
         cost -= reward
     return cost
+
+
+def forced_cost(scenario, agent, t, state, demand, lane):
+    """The cost from period t on if a vehicle must carry an extra load, and the agent plans around that."""
+    if state[0, lane[0]] == 0:
+        return np.nan
+    # A twin problem shows the committed vehicle as in transit, even on the longest trip.
+    times = np.array(scenario.travel_times)
+    times[-1, 0, 0, 1] = scenario.longest_trip + 1
+    twin = ADPAgent(Scenario(scenario.costs, scenario.demand, scenario.fleet, times))
+    for name in ("starts", "slopes", "sizes"):
+        getattr(twin._values, name)[:, : state.size] = getattr(agent._values, name)
+    wide = np.vstack([state, 0 * state[:1]])
+    wide[0, lane[0]] -= 1
+    wide[scenario.travel_times[t][lane], lane[1]] += 1
+    action = twin.act({"period": t, "vehicles": wide[0], "in_transit": wide[1:], "demand": demand[t]})
+    action[lane] += 1
+    after = next_state(scenario, t, state, action)
+    later = cost_to_go(scenario, agent, t + 1, after, demand) if t + 1 < scenario.n_periods else 0
+    return (scenario.costs[t] * action).sum() + later
 
 
 def unit_slopes(agent, t, k, j, count):

@@ -64,6 +64,19 @@ def test_version_1_files_still_open_and_agree_with_each_other():
     assert analyze_episode(episode, agent).phi_plus.min() < 0
 
 
+def test_a_version_1_agent_breaks_ties_as_it_did_beside_a_huge_cost(tmp_path):
+    # Its tie-breaking amounts reach a millionth of the huge cost, which outweighs a load that pays 0.01.
+    costs = np.array(load_scenario(DATA / "scenario-v1.npz").costs)
+    costs[..., 0], costs[..., 1], costs[:, 0, 2, 0] = 0.02 * (costs[..., 0] != 0), -0.01, 1e6
+    arrays = np.load(DATA / "agent-v1.npz")
+    old = ADPAgent.load(rewritten("agent", tmp_path, costs=costs, slopes=0 * arrays["slopes"]))
+    old.save(tmp_path / "again.npz")
+    agents = old, ADPAgent.load(tmp_path / "again.npz"), ADPAgent(old.scenario)
+    obs = {**FleetEnv(old.scenario).reset()[0], "demand": np.zeros((3, 3, 2), int)}
+    obs["vehicles"][0] = obs["demand"][0, 1, 1] = 1
+    assert [agent.act(obs)[0, 1, 1] for agent in agents] == [0, 0, 1]
+
+
 @pytest.mark.parametrize("kind", READERS)
 def test_truncated_newer_pickled_and_mistaken_files_are_refused(tmp_path, kind):
     whole, path = (DATA / f"{kind}-v1.npz").read_bytes(), tmp_path / "cut.npz"
@@ -71,8 +84,8 @@ def test_truncated_newer_pickled_and_mistaken_files_are_refused(tmp_path, kind):
         path.write_bytes(whole[:size])
         with pytest.raises(InputError, match="truncated"):
             READERS[kind](path)
-    with pytest.raises(InputError, match="version 2, newer"):
-        READERS[kind](rewritten(kind, tmp_path, {"version": 2}))
+    with pytest.raises(InputError, match="version 99, newer"):
+        READERS[kind](rewritten(kind, tmp_path, {"version": 99}))
     with pytest.raises(InputError, match="pickle"):
         READERS[kind](rewritten(kind, tmp_path, fleet=np.array([{}, {}], object)))
     with pytest.raises(InputError, match=f"where '{kind}' is needed"):

@@ -130,3 +130,8 @@ def test_built_ins_load_and_an_unknown_name_lists_them():
     assert trips["freight-long"] == 5
     with pytest.raises(InputError, match="freight-20"):
         load_scenario("freight-21")
+
+
+def test_one_travel_time_is_for_every_move_but_staying():
+    times = Scenario(np.zeros((2, 2, 2)), np.zeros((9, 2, 2, 2)), [1, 0], travel_times=5).travel_times
+    assert times[3].tolist() == [[[1, 5], [5, 5]], [[5, 5], [1, 5]]]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from cases import agents, money_unit, seeds, shuttle
 from hypothesis import given
-from oracles import cost_to_go, next_state
+from oracles import cost_to_go, forced_cost, next_state
 
 from fleet_agents import ADPAgent, MyopicAgent
 from fleet_gym import (
@@ -85,6 +85,14 @@ def test_psi_equals_resimulation(agent, seed):
         for sign, psi in ((1, s.psi_plus), (-1, s.psi_minus)) if lane[2] else ():
             expected = resimulated(s.episode, agent, t, loads=[(tuple(lane), sign)])
             assert_same(psi[t, *lane], expected, agent.scenario)
+
+
+@given(agents(), seeds)
+def test_the_cost_of_having_to_carry_a_load_equals_resimulation(agent, seed):
+    scenario, s = agent.scenario, rollout(agent.scenario, agent, seed)
+    for t, i, j in np.random.default_rng(seed).integers(scenario.shape[:3], size=(4, 3)):
+        expected = forced_cost(scenario, agent, t, s.episode.states[t], s.episode.demand, (i, j, 1))
+        assert_same(s.psi_forced[t, i, j, 1], expected + s.episode.rewards[t:].sum(), scenario)
 
 
 @given(agents(), seeds)

@@ -8,10 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from oracles import exact_profit, lp_plan
 from scipy.stats import poisson
+from zoo import towns
 
 from fleet_agents import ADPAgent, MyopicAgent
 from fleet_gym import (
     Estimate,
+    FleetEnv,
     InputError,
     RecordedDemand,
     Scenario,
@@ -26,6 +28,7 @@ from fleet_gym import (
     size_fleet,
 )
 from fleet_gym.experiments import load_values
+from fleet_gym.sizing import search
 
 QUICK = {"train_episodes": 60, "episodes": 50}
 SMALL = generate_freight(2, 5, 3, load_types=1, lane_density=1, seed=1)
@@ -72,7 +75,7 @@ def test_the_papers_method_only_adds_where_the_gain_exceeds_the_lease():
     plan = size_fleet(scenario, MyopicAgent, [9, 11], method="paper")
     assert plan.fleet.tolist() == [60, 0] and plan.net_profit.mean == 60
     assert (np.diff([step.fleet for step in plan.path], axis=0) >= 0).all()
-    assert {step.net_profit.count for step in plan.path} == {10}
+    assert size_fleet(stalls(), MyopicAgent, 11, method="paper").path[0].net_profit.count == 10
 
 
 def test_it_is_no_worse_than_the_deterministic_fleet():
@@ -138,6 +141,42 @@ def test_the_break_even_price_is_what_the_vehicle_gives_up():
     scenario = Scenario(costs, shuttle(30.0, periods=1).demand, [1, 0])
     prices = break_even_prices(expected_sensitivity(scenario, MyopicAgent(scenario), 5))
     assert (prices.mean[0, 0, 0, 1], prices.stderr[0, 0, 0, 1]) == (10, 0)
+
+
+class Opaque:
+    def __init__(self, agent):
+        self.act = agent.act
+
+
+@pytest.mark.parametrize("rate", [5, 400])
+def test_a_loads_price_is_its_cost_whether_or_not_the_policy_wants_it(rate):
+    # The trip misses two local loads of 70, and driving back costs 30.
+    costs, loads = np.zeros((2, 2, 2)), np.zeros((5, 2, 2, 2))
+    costs[0, 1], costs[1, 0, 0], costs[0, 0, 1], loads[:, 0, 0, 1] = (30, -rate), 30, -70, 1
+    scenario = Scenario(costs, RecordedDemand(loads), [1, 0])
+    agent = ADPAgent(scenario)
+    agent.learn(FleetEnv(scenario), 100)
+    for own in (agent, Opaque(agent)):
+        average = expected_sensitivity(scenario, own, entries={"psi_plus": [(0, 0, 1, 1), (0, 1, 0, 1)]})
+        prices = break_even_prices(average).mean[0, ..., 1]
+        assert prices[0, 1] == 170 and np.isnan(prices[1, 0])
+        assert break_even_prices(average, may_refuse=True).mean[0, 0, 1, 1] == min(rate, 170)
+
+
+@pytest.mark.parametrize("factory", [MyopicAgent, lambda scenario: Opaque(MyopicAgent(scenario))])
+def test_vehicles_for_service_go_where_the_loads_are_and_not_the_money(factory):
+    scenario = towns(1, 1e5, [(900, 0.4), (10, 3)], [5, 5, 0, 0])
+    served = [np.cumsum(poisson.sf(range(9), rate)) for rate in (0.4, 3)]
+    assert 2 * served[1][1] / 6.8 > 0.48 > (served[1][1] + served[1][0]) / 6.8  # so four is the fewest
+    plan = fleet_for_service(scenario, factory, 0.48, episodes=30)
+    assert plan.fleet.tolist() == [0, 0, 2, 2] and "one fewer served" in plan.stopped
+
+
+def test_a_search_that_runs_out_of_rounds_says_so(cli, monkeypatch):
+    monkeypatch.setattr(search, "stride", lambda probe, fleet, *rest: fleet)
+    monkeypatch.setattr(search, "_SETTLE_ROUNDS", 1)
+    stalls().save("s.npz")
+    assert "NOT A FINISHED ANSWER" in cli("size s.npz --lease 1 --agent myopic --episodes 20").splitlines()[0]
 
 
 @pytest.mark.parametrize(

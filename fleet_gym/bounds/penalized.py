@@ -18,7 +18,8 @@ from ..progress import progress_bar
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario
 from ..scenario.demand import sample_next
-from ..seeds import Stream, derive_seed, evaluation_seeds
+from ..seeds import Stream, derive_seed
+from ..trials import drawn_trials
 
 SAMPLES = 100
 _WEIGHTS, _PILOT_PATHS = (0.0, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 1.0), 6
@@ -40,7 +41,7 @@ def penalized_bound(
     """
     scenario, samples = load_scenario(scenario), as_integer(samples, "samples", 1)
     check_penalty_inputs(scenario, agent)
-    seeds = evaluation_seeds(seed, episodes)
+    seeds = [trial.seed for trial in drawn_trials(scenario, seed, episodes)]
     bounds: list[float] = []
     weight = penalty_weight(scenario, agent.snapshot(), seed, samples)
     with progress_bar("Penalized bound", episodes, progress) as advance:
@@ -115,6 +116,8 @@ def penalized_path(
 def _duals(policy: FlowPolicy, t: int, state: Ints, demand: Ints, margins: Floats) -> Floats:
     """g_t, (K, I): midway between the left and right marginal costs of a vehicle in (7)."""
     action = policy._decide(t, state, demand)
-    marginal_costs(policy._network, policy._values, t, state, demand, action, 0.0, margins)
+    marginal_costs(
+        policy._network, policy._values, t, state, demand, action, policy._network.costs, 0.0, margins
+    )
     right, left = margins[t, 0], -margins[t, 1]
     return np.where(np.isnan(left), right, (left + right) / 2).reshape(state.shape)

@@ -12,6 +12,7 @@ from ..discovery import agent_names
 from ..errors import InputError
 from ..files import atomic_write
 from ..tables import amount, percent, printable
+from ..trials import held_out
 from .options import (
     AGENT_HELP,
     City,
@@ -68,7 +69,9 @@ def run(
     train_episodes: Training = 500,
     holdout: Annotated[
         str | None,
-        typer.Option(metavar="SCENARIO", help="Train on the first scenario, and judge on this one."),
+        typer.Option(
+            metavar="SCENARIO", help="Train on the first scenario, and play its fleet on this one's demand."
+        ),
     ] = None,
     bounds: Annotated[str, typer.Option(help="Which bounds to compute, or none.")] = "hindsight,penalized",
     jobs: Jobs = 1,
@@ -89,9 +92,7 @@ def run(
     check_outputs(csv, plot, report, inputs=(source, holdout, *(name.partition(":")[0] for name in agents)))
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"--plot must end in .png, .svg or .pdf, unlike {plot}")
-    judged = scenario if holdout is None else open_scenario(holdout, city)
-    if judged._network_id != scenario._network_id:
-        raise InputError(f"--holdout {holdout} must have the costs and travel times of {source}")
+    judged = scenario if holdout is None else held_out(scenario, open_scenario(holdout, city))
     chosen = [] if bounds == "none" else bounds.replace(",", " ").split()
     result = compare(
         judged, agents, episodes, seed,

@@ -6,6 +6,7 @@ import typer
 
 from ..comparison.run import compare
 from ..sensitivity.average import expected_sensitivity
+from ..trials import recorded_days
 from .compare import standings
 from .options import City, Json, Report, Seed, Source, Top, check_outputs, open_agent, open_scenario
 from .page import Block, Chart, show
@@ -29,9 +30,15 @@ def run(
     check_outputs(report, inputs=(source,))
     agent = open_agent("adp", scenario, episodes, seed)
     comparison = compare(
-        scenario, {"adp": agent, "myopic": "myopic"}, test_episodes, seed, bounds=["hindsight"]
+        scenario,
+        {"adp": agent, "myopic": "myopic"},
+        None if recorded_days(scenario) else test_episodes,
+        seed,
+        bounds=["hindsight"],
     )
     verdict, profits = standings(comparison)
+    if days := recorded_days(scenario):
+        verdict += f" It was trained on the {days} recorded paths on which it is judged."
     finding, tables, values = worth(expected_sensitivity(scenario, agent, test_episodes, seed), 0, top)
     curve, bound, middle = (
         agent.learning_curve,

@@ -49,9 +49,11 @@ def lane_table(lanes: list[dict[str, Any]], period: int) -> Table:
     )
 
 
-def worth(average: SensitivityAverage, period: int, top: int) -> tuple[str, list[Block], dict[str, Any]]:
+def worth(
+    average: SensitivityAverage, period: int, top: int, may_refuse: bool = False
+) -> tuple[str, list[Block], dict[str, Any]]:
     """The best places for a vehicle and the best lanes for a load: in a sentence, in full, and as data."""
-    places, lanes = rank_locations(average, period), rank_lanes(average, period, top)
+    places, lanes = rank_locations(average, period), rank_lanes(average, period, top, may_refuse)
     best, scenario = places[0], average.scenario
     rows = [
         [
@@ -95,6 +97,9 @@ def run(
     phi_only: Annotated[
         bool, typer.Option("--phi-only", help="Value vehicles alone, which is faster.")
     ] = False,
+    may_refuse: Annotated[
+        bool, typer.Option("--may-refuse", help="Price a load as if it could be passed on at its rate.")
+    ] = False,
     top: Top = 10,
     train_episodes: Training = 500,
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write every place and lane.")] = None,
@@ -117,11 +122,11 @@ def run(
         average = expected_sensitivity(scenario, agent, episodes, seed, **options)
     else:
         average = average_sensitivities([analyze_episode(episode, agent, **options)])
-    finding, blocks, data = worth(average, period, top)
+    finding, blocks, data = worth(average, period, top, may_refuse)
     if not acts_by_flow(agent):
         blocks.append("This agent does not decide by problem (7), so vehicles were valued by re-simulation.")
     if csv:
-        write_text(csv, csv_text(data["locations"] + rank_lanes(average, period)))
+        write_text(csv, csv_text(data["locations"] + rank_lanes(average, period, None, may_refuse)))
     data = {"scenario": scenario.name, "profit": average.profit, **data}
     title = f"What vehicles and loads are worth on {scenario.name}"
     show([finding, describe(scenario), *blocks], data, as_json, report, title)

@@ -1,5 +1,6 @@
 """``fleet-gym size``."""
 
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,7 +18,8 @@ from ..sizing.deterministic import deterministic_fleet
 from ..sizing.plan import FleetPlan, evaluate_fleet
 from ..sizing.service import fleet_for_service
 from ..sizing.size import place_fleet, size_fleet
-from ..tables import Table, amount, interval, percent
+from ..tables import Table, amount, interval, percent, printable
+from ..trials import recorded_days
 from .options import City, Json, Report, Seed, Source, Top, Training, check_outputs, open_scenario
 from .page import Block, Chart, show
 from .scenarios import describe
@@ -34,7 +36,7 @@ def _read_lease(text: str | None) -> Any:
     return costs[0] if len(costs) == 1 else costs
 
 
-def _summary(plans: dict[str, FleetPlan]) -> Table:
+def _summary(plans: dict[str, FleetPlan], judged: str) -> Table:
     best = plans["proposed"]
     rows = [
         [name, f"{plan.fleet.sum():,}", interval(plan.net_profit)]
@@ -46,7 +48,7 @@ def _summary(plans: dict[str, FleetPlan]) -> Table:
         "Fleets, each with an agent trained for it",
         ["fleet", "vehicles", "profit net of leases", "against proposed", "loads served"],
         rows,
-        f"± is a 95% interval over the same {len(best.net_profits)} unseen episodes.",
+        f"± is a 95% interval over the same {len(best.net_profits)} {judged}.",
     )
 
 
@@ -63,6 +65,9 @@ def run(
     method: Annotated[str, typer.Option(help="adaptive, or paper for the search as published.")] = "adaptive",
     name: Annotated[str, typer.Option("--agent", help="A registered name or module:Class.")] = "adp",
     episodes: Annotated[int, typer.Option(min=1, help="Unseen episodes that judge each fleet.")] = 200,
+    holdout: Annotated[
+        str | None, typer.Option(metavar="SCENARIO", help="Judge each fleet on this one's demand.")
+    ] = None,
     train_episodes: Training = 500,
     top: Top = 5,
     out: Annotated[
@@ -76,7 +81,7 @@ def run(
 ) -> None:
     """Find the best fleet for a lease cost, a number of vehicles or a share of loads served."""
     scenario, lease = open_scenario(source, city), _read_lease(lease_cost)
-    check_outputs(out, csv, report, inputs=(source,))
+    check_outputs(out, csv, report, inputs=(source, holdout))
     for_profit = vehicles is None and service is None
     if (for_profit and lease_cost is None) or (vehicles is not None and service is not None):
         raise InputError("say what to size for: --lease-cost C, or one of --vehicles N and --service SHARE")
@@ -88,6 +93,7 @@ def run(
             "each fleet gets an agent of its own, so --agent must be a name or a class, not a file"
         )
     budget: dict[str, Any] = {"seed": seed, "train_episodes": train_episodes, "episodes": episodes}
+    budget["holdout"] = later = None if holdout is None else open_scenario(holdout, city)
     if service is not None:
         plan = fleet_for_service(scenario, factory, service, lease_cost=lease, **budget)
     elif vehicles is not None:
@@ -113,18 +119,25 @@ def run(
         lanes = rank_lanes(expected_sensitivity(plan.scenario, plan.agent, min(episodes, 50), seed))
     others = {key: {"fleet": own.fleet, "net_profit": own.net_profit} for key, own in list(plans.items())[1:]}
     data = {**plan.to_dict(), "others": others, "lanes": lanes}
-    blocks = [*_blocks(plans, places), *([lane_table(lanes[:top], 0)] if lanes else [])]
+    judged = "unseen episodes"
+    if later or recorded_days(scenario):
+        judged = f"episodes of {later.name}" if later else "recorded days, to which the fleets were fitted"
+    blocks = [*_blocks(plans, places, judged), *([lane_table(lanes[:top], 0)] if lanes else [])]
     show(blocks, data, as_json, report, f"Fleet size for {scenario.name}")
+    if not plan.reached:
+        print(printable(f"Warning: the search fell short: {plan.stopped}."), file=sys.stderr)
 
 
-def _blocks(plans: dict[str, FleetPlan], places: list[dict[str, Any]]) -> list[Block]:
+def _blocks(plans: dict[str, FleetPlan], places: list[dict[str, Any]], judged: str) -> list[Block]:
     plan, present = plans["proposed"], plans["present"]
     finding = (
         f"A fleet of {plan.fleet.sum():,} earns {amount(plan.net_profit.mean)} an episode after leases, "
         f"and serves {percent(plan.served_share.mean)} of the loads. "
         f"The present {present.fleet.sum():,} vehicles earn {amount(present.net_profit.mean)}."
     )
-    ending = f"The search {'stopped' if plan.reached else 'fell short'}: {plan.stopped}."
+    ending = f"The search stopped: {plan.stopped}."
+    if not plan.reached:
+        ending = f"The search fell short, so this fleet is NOT A FINISHED ANSWER: {plan.stopped}."
     rows = [
         [
             row["location"],
@@ -136,8 +149,9 @@ def _blocks(plans: dict[str, FleetPlan], places: list[dict[str, Any]]) -> list[B
     ]
     return [
         *((finding, ending) if plan.reached else (ending, finding)),
+        *plan.notes,
         describe(present.scenario),
-        _summary(plans),
+        _summary(plans, judged),
         Chart("Profit against fleet size", lambda plots, ax: plots.plot_sizing(plan, ax)),
         Chart("Where the vehicles start", lambda plots, ax: plots.plot_fleet(plan.scenario, ax), 6),
         Table("Vehicles by location", ["location", "present", "proposed", "change"], rows),

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..agent import AgentFactory, build_agent
-from ..arrays import Floats, Ints
+from ..arrays import Floats
 from ..bounds.hindsight import hindsight_bound
 from ..bounds.penalized import SAMPLES, penalized_path
 from ..env.single import FleetEnv
@@ -16,25 +16,11 @@ from ..errors import InputError
 from ..flow.policy import FlowPolicy
 from ..randomness import global_state_kept, seeded_copy
 from ..scenario.core import Scenario
-from ..scenario.demand import RecordedDemand
 from ..seeds import Stream, derive_seed
+from ..trials import Trial
 
 COUNTS = ("loads_served", "loads_lost", "empty_moves", "repaired")
 MEASURES = ("profit", *COUNTS, "seconds")
-
-
-class Trial(NamedTuple):
-    """One episode: its number, its seed, and whether it plays the recorded path of that number."""
-
-    episode: int
-    seed: int
-    recorded: bool = False
-
-    def demand(self, scenario: Scenario) -> Ints:
-        """The path that every agent meets in this episode."""
-        if self.recorded and isinstance(scenario.demand, RecordedDemand):
-            return scenario.demand.path(self.episode)
-        return scenario.sample_demand(self.seed)
 
 
 class Failure(NamedTuple):
@@ -73,9 +59,7 @@ def play(scenario: Scenario, agent: Any, trials: Sequence[Trial], copy: bool = T
     env, rows = FleetEnv(scenario), np.zeros((len(trials), len(MEASURES)))
     with global_state_kept():
         for row, trial in zip(rows, trials, strict=True):
-            obs, _ = env.reset(
-                seed=trial.seed, options={"demand": trial.demand(scenario)} if trial.recorded else None
-            )
+            obs, _ = env.reset(**trial.reset_arguments(scenario))
             try:
                 row[:] = _play(
                     env, obs, seeded_copy(agent, derive_seed(trial.seed, Stream.AGENT, 0)) if copy else agent

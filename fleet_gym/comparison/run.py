@@ -17,10 +17,10 @@ from ..progress import progress_bar
 from ..randomness import copy_agent
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario
-from ..scenario.demand import RecordedDemand
-from ..seeds import evaluation_seeds
+from ..scenario.demand import check_repeatable
+from ..trials import Trial, distinct_trials, drawn_trials, recorded_days
 from ..workers import Task, Workers, open_workers
-from .play import MEASURES, Failure, Trial, hindsight, penalized, play, prepare
+from .play import MEASURES, Failure, hindsight, penalized, play, prepare
 from .result import Comparison
 
 BOUNDS = ("hindsight", "penalized")
@@ -65,6 +65,7 @@ def compare(
     if isinstance(bounds, str) or not set(bounds) <= set(BOUNDS):
         raise InputError(f"bounds must be a list of names among {', '.join(BOUNDS)}, not {bounds!r}")
     entrants, notes = _find_all(agents, source), _caveats(scenario, source, episodes)
+    check_repeatable(source.demand, source.shape)
     trials, budget = _trials(scenario, episodes, seed), as_integer(train_episodes, "train_episodes")
     with open_workers(jobs, cluster) as workers:
         _check_sendable(entrants, workers)
@@ -103,24 +104,25 @@ def _find_all(agents: Any, scenario: Scenario) -> dict[str, Any]:
 
 
 def _trials(scenario: Scenario, episodes: int | None, seed: int) -> list[Trial]:
-    model = scenario.demand
-    if episodes is None and isinstance(model, RecordedDemand):
-        return [Trial(k, own, True) for k, own in enumerate(evaluation_seeds(seed, len(model)))]
-    return [
-        Trial(k, own) for k, own in enumerate(evaluation_seeds(seed, 100 if episodes is None else episodes))
-    ]
+    if episodes is None:
+        return distinct_trials(scenario, seed, recorded_days(scenario) or 100)
+    return drawn_trials(scenario, seed, episodes)
 
 
 def _caveats(scenario: Scenario, source: Scenario, episodes: int | None) -> list[str]:
     notes = []
-    if isinstance(scenario.demand, RecordedDemand):
-        count = len(scenario.demand)
-        if source is scenario:
+    if days := recorded_days(scenario):
+        if source.demand is scenario.demand:
             notes.append("Agents built here saw the recorded paths on which they are judged.")
         if episodes is not None:
             notes.append(
-                f"Episodes are drawn from {count} recorded paths: intervals hold for those paths only."
+                f"Episodes are drawn from {days} recorded paths: intervals hold for those paths only."
             )
+    if not np.array_equal(source.fleet, scenario.fleet):
+        notes.append(
+            f"Agents built here trained with the {source.fleet.sum():,} vehicles of {source.name}, and play "
+            f"another fleet, the {scenario.fleet.sum():,} of {scenario.name}."
+        )
     return notes
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from ..arrays import Floats, Ints, as_counts, as_integer
+from ..arrays import Floats, Ints, as_counts, as_floats, as_integer, frozen, refuse_where
 from ..errors import InputError
 from ..files import PathLike, read_archive, write_archive
 from ..scenario.core import Scenario, check_same_network
@@ -18,6 +18,8 @@ from .single import FleetEnv, base_env
 @dataclass(frozen=True, eq=False)
 class Episode:
     """Everything that happened in one episode. Periods before ``start`` hold zeros, except in ``demand``.
+
+    Its arrays are read-only. One that is built by hand must cover the whole horizon and obey the dynamics.
 
     Attributes:
         scenario: the problem.
@@ -34,6 +36,25 @@ class Episode:
     states: Ints = field(repr=False)
     actions: Ints = field(repr=False)
     rewards: Floats = field(repr=False)
+
+    def __post_init__(self) -> None:
+        """Play the actions again, so that the kernels only ever meet an episode that can have happened."""
+        if not isinstance(self.scenario, Scenario):
+            raise InputError(f"an episode's scenario must be a Scenario, not {type(self.scenario).__name__}")
+        periods, count = self.scenario.shape[:2]
+        start = as_integer(self.start, "start", 0, periods - 1)
+        states = as_counts(self.states, "states", (periods + 1, self.scenario.longest_trip, count))
+        rewards = as_floats(self.rewards, "rewards")
+        if rewards.shape != (periods,):
+            raise InputError(f"rewards must have shape {(periods,)}, not {rewards.shape}")
+        true = _replay(self.scenario, start, states[start], self.demand, self.actions)
+        refuse_where(states != true.states, states, "states", "must follow from the actions")
+        wrong = np.abs(rewards - true.rewards) > 1e-6 * (np.abs(true.rewards) + self.scenario.cost_scale.unit)
+        refuse_where(wrong, rewards, "rewards", "must be the profit of the actions")
+        self.__dict__.update(vars(true))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update({k: frozen(v) if isinstance(v, np.ndarray) else v for k, v in state.items()})
 
     @property
     def profit(self) -> float:
@@ -56,39 +77,67 @@ class Episode:
         """Read a saved episode. It is played again, which checks that every action is feasible."""
         with read_archive(path, "episode") as (header, arrays):
             scenario = Scenario(**scenario_arguments(header["scenario"], arrays))
-            actions = as_counts(arrays["actions"], "actions", scenario.shape)
-            state = arrays["first_state"]
-            start = {"period": header["start"], "vehicles": state[0], "in_transit": state[1:]}
-            env = FleetEnv(scenario, strict=True)
-            env.reset(options={"demand": arrays["demand"], "start": start})
-            recorder = Recorder(env)
-            for action in actions[header["start"] :]:
-                env.step(action)
-                recorder.record_step()
-            return recorder.episode
+            return _replay(
+                scenario, header["start"], arrays["first_state"], arrays["demand"], arrays["actions"]
+            )
+
+
+def check_episode(episode: Any) -> None:
+    """Refuse what is not an Episode, and so has not checked itself."""
+    if not isinstance(episode, Episode):
+        raise InputError(f"an Episode is needed, as record_episode gives, not {type(episode).__name__}")
+
+
+def _replay(scenario: Scenario, start: int, state: Ints, demand: Any, actions: Any) -> Episode:
+    actions, env = as_counts(actions, "actions", scenario.shape), FleetEnv(scenario, strict=True)
+    first = {"period": start, "vehicles": state[0], "in_transit": state[1:]}
+    env.reset(options={"demand": as_counts(demand, "demand", scenario.shape), "start": first})
+    recorder = Recorder(env)
+    for t in range(start, scenario.n_periods):
+        try:
+            env.step(actions[t])
+        except InputError as error:
+            raise InputError(f"period {t}: {error}") from None
+        recorder.record_step()
+    return recorder.episode
 
 
 class Recorder:
-    """Fills an Episode from a FleetEnv that has just been reset, whatever wrappers stand around it."""
+    """Follows a FleetEnv that has just been reset, whatever wrappers stand around it."""
 
     def __init__(self, env: FleetEnv) -> None:
-        scenario = env.scenario
-        states = np.zeros((scenario.n_periods + 1, *env._state.shape), np.int64)
-        states[env._period] = env._state
-        actions, rewards = np.zeros(scenario.shape, np.int64), np.zeros(scenario.n_periods)
-        self.episode = Episode(scenario, env._period, env.demand_path, states, actions, rewards)
-        self._env, self._period = env, env._period
+        self._env, self._scenario, self._path = env, env.scenario, env._running_path()
+        self._start = self._period = env._period
+        self._states = np.zeros((env.scenario.n_periods + 1, *env._state.shape), np.int64)
+        self._states[env._period] = env._state
+        self._actions, self._rewards = (
+            np.zeros(env.scenario.shape, np.int64),
+            np.zeros(env.scenario.n_periods),
+        )
 
     def record_step(self) -> None:
         """Note the step that the environment has just taken."""
-        env, episode, t = self._env, self.episode, self._period
-        if env._period != t + 1:
+        env, t = self._env, self._period
+        if env._period != t + 1 or env._path is not self._path:
             raise InputError("the environment was stepped or reset behind the recorder's back")
         lanes, vehicles = env._moves[: env._move_count].T
-        episode.actions[t].ravel()[lanes] = vehicles
-        episode.states[t + 1] = env._state
-        episode.rewards[t] = env._ledger[0] - env._ledger[1]
+        self._actions[t].ravel()[lanes] = vehicles
+        self._states[t + 1] = env._state
+        self._rewards[t] = env._ledger[0] - env._ledger[1]
         self._period += 1
+
+    @property
+    def episode(self) -> Episode:
+        """The finished episode. The environment made it, so it needs no check."""
+        episode, demand = Episode.__new__(Episode), self._path.dense(self._scenario.shape)
+        played = {
+            "demand": demand,
+            "states": self._states,
+            "actions": self._actions,
+            "rewards": self._rewards,
+        }
+        episode.__setstate__({"scenario": self._scenario, "start": self._start, **played})
+        return episode
 
 
 def record_episode(

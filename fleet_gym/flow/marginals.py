@@ -18,6 +18,7 @@ def marginal_costs(
     state: Ints,
     demand: Ints,
     action: Ints,
+    money: Floats,
     trace: float,
     margins: Floats,
 ) -> bool:
@@ -27,7 +28,7 @@ def marginal_costs(
     there is none). The vehicle's future is priced at ``trace`` times row t + 1, and for the rest by the value
     functions. So a trace of 1 gives Φ, and one of 0 gives the duals of (7).
     """
-    residual = residual_network(network, values, t, state, demand, action)
+    residual = residual_network(network, values, t, state, demand, action, money)
     origins, entries = state.shape[1], state.ravel()
     nodes = origins + len(entries) + 1
     more, fewer = new_paths(nodes), new_paths(nodes)

@@ -16,6 +16,8 @@ from ..scenario.costs import COST_BITS, TIE_BITS
 
 FAR = 1 << 62
 """Longer than any path."""
+BARRED = 1 << 60
+"""The integer cost of a move that no value function can make worth while. Dearer ones are cut to it."""
 UNLIMITED = 1 << 30
 """More than any flow."""
 
@@ -63,8 +65,9 @@ def to_integer(money: float, scale: float) -> int:
 @inner
 def arc_cost(network: Network, t: int, i: int, j: int, l: int) -> int:
     """The integer cost of a move."""
-    return to_integer(network.costs[min(t, len(network.costs) - 1), i, j, l], network.scale) + tie_break(
-        i, j, l
+    money = network.costs[min(t, len(network.costs) - 1), i, j, l]
+    return (
+        BARRED if money * network.scale >= BARRED else to_integer(money, network.scale) + tie_break(i, j, l)
     )
 
 
@@ -82,20 +85,15 @@ def _fill_empty_arcs(network: Network) -> None:
         network.empty_heads[t, i, j] = arc_head(network, t, i, j, 0)
 
 
-def largest_cost(scenario: Scenario) -> float:
-    """The size of the largest cost, or 1 if all are zero."""
-    return float(np.abs(scenario._costs).max()) or 1.0
-
-
-def build_network(scenario: Scenario) -> Network:
-    """Prepare a scenario for the kernels."""
+def build_network(scenario: Scenario, unit: float) -> Network:
+    """Prepare a scenario for the kernels, with ``unit`` as 2**46."""
     costs, times = scenario._costs, scenario._travel_times
 
     def empty_table(array: np.ndarray, dtype: type) -> np.ndarray:
         varies = (array[..., 0] != array[:1, ..., 0]).any()
         return np.zeros((len(array) if varies else 1, *array.shape[1:3]), dtype)
 
-    scale = 2.0**COST_BITS / largest_cost(scenario)
+    scale = 2.0**COST_BITS / unit
     network = Network(costs, times, empty_table(costs, np.int64), empty_table(times, np.int32), scale)
     _fill_empty_arcs(network)
     return network

@@ -8,6 +8,7 @@ from ..arrays import Floats, Ints, as_integer
 from ..env.observations import Observation, check_observation, read_observation
 from ..errors import InputError
 from ..scenario.catalog import ScenarioLike, load_scenario
+from ..scenario.core import Scenario
 from .network import build_network
 from .reference import solve_with_ortools
 from .solver import solve
@@ -32,7 +33,8 @@ class FlowPolicy:
             raise InputError(f"solver must be 'numba' or 'ortools', not {solver!r}")
         self.scenario = load_scenario(scenario)
         self.solver = solver
-        self._network = build_network(self.scenario)
+        self._unit = self.scenario.cost_scale.unit
+        self._network = build_network(self.scenario, self._unit)
         self._values = ValueFunctions.zeros(self.scenario)
         self._snapshot: FlowPolicy | None = None
 
@@ -61,7 +63,7 @@ class FlowPolicy:
         if self._snapshot is None:
             frozen = FlowPolicy.__new__(FlowPolicy)
             frozen.scenario, frozen.solver, frozen._network = self.scenario, self.solver, self._network
-            frozen._values, frozen._snapshot = self._values.copy(), frozen
+            frozen._unit, frozen._values, frozen._snapshot = self._unit, self._values.copy(), frozen
             self._snapshot = frozen
         return self._snapshot
 
@@ -75,7 +77,13 @@ class FlowPolicy:
         return {**self.__dict__, "_network": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state, _network=build_network(state["scenario"]))
+        unit = state.get("_unit") or version_1_unit(state["scenario"])
+        self.__dict__.update(state, _unit=unit, _network=build_network(state["scenario"], unit))
+
+
+def version_1_unit(scenario: Scenario) -> float:
+    """The unit of a policy that was stored without one: the largest cost, whether it can matter or not."""
+    return float(np.abs(scenario._costs).max()) or 1.0
 
 
 def acts_by_flow(agent: Any) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Ints
 from ..compiled import kernel
 from ..errors import InputError
-from .network import Network, load_arcs, to_integer
+from .network import BARRED, Network, load_arcs, to_integer
 from .solver import in_range
 from .values import ValueFunctions
 
@@ -62,6 +62,8 @@ def write_out(network: Network, values: ValueFunctions, t: int, state: Ints, dem
 
 @kernel
 def _put(arcs: Ints, size: int, tail: int, head: int, capacity: int, cost: int, lane: int) -> int:
+    if cost >= BARRED:
+        return size
     arcs[size, 0], arcs[size, 1], arcs[size, 2], arcs[size, 3], arcs[size, 4] = (
         tail,
         head,

@@ -75,9 +75,12 @@ def _price_sink_arcs(residual: Residual, values: ValueFunctions, t: int, scale: 
 
 @kernel
 def residual_network(
-    network: Network, values: ValueFunctions, t: int, state: Ints, demand: Ints, action: Ints
+    network: Network, values: ValueFunctions, t: int, state: Ints, demand: Ints, action: Ints, money: Floats
 ) -> Residual:
-    """The residual network of a feasible ``action`` that has staying filled in."""
+    """The residual network of a feasible ``action`` that has staying filled in.
+
+    Paths add up ``money``, (P, I, I, M): the true costs, or any other score of a move.
+    """
     origins, entries = state.shape[1], state.ravel()
     spare, nodes = load_arcs(network, t, demand.ravel()), origins + state.size + 1
     used = np.empty((5, len(spare.lane) + min(origins * origins, state[0].sum())), np.int64)
@@ -89,7 +92,7 @@ def residual_network(
     residual = Residual(
         network.empty_costs[min(t, len(network.empty_costs) - 1)],
         network.empty_heads[min(t, len(network.empty_heads) - 1)],
-        network.costs[min(t, len(network.costs) - 1)].ravel(),
+        money[min(t, len(money) - 1)].ravel(),
         spare, np.empty(origins + 1, np.int64), used[0], used[1], used[2], used[3], used[4],
         by_node[0], by_node[1], by_node[2],
     )  # fmt: skip

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..scenario.core import Scenario
+from ..scenario.costs import cost_ceiling
 from .reference import min_cost_flow
 
 
@@ -27,10 +28,14 @@ class Moves(NamedTuple):
 
 
 def list_moves(scenario: Scenario, demand: Any, first: int = 0) -> Moves:
-    """Every empty move and every load of ``demand``, which holds the periods from ``first`` on."""
+    """The empty moves and the loads of ``demand`` that can pay. It holds the periods from ``first`` on."""
     count, modes = scenario.n_locations, scenario.n_modes
     capacity = np.array(demand, dtype=np.float64)
+    wanted, costs = capacity.any(axis=0), scenario.costs[first : first + len(capacity)]
     capacity[..., 0] = np.inf
+    ceiling = scenario.cost_scale.ceiling
+    if scenario._costs.max() > ceiling:
+        capacity[costs > max(ceiling, cost_ceiling(scenario._costs, wanted, scenario.n_periods))] = 0
     step, i, j, l = np.nonzero(capacity)
     period, end = first + step, len(capacity) * count
     arrival = period + scenario.travel_times[period, i, j, l]

@@ -9,7 +9,6 @@ from ..compiled import inner
 from ..errors import InputError
 from ..limits import MAX_PERIODS, MAX_VEHICLES
 from ..scenario.core import Scenario
-from .network import largest_cost
 
 
 class ValueFunctions(NamedTuple):
@@ -45,7 +44,9 @@ class ValueFunctions(NamedTuple):
         return np.arange(self.slopes.shape[2]) < self.sizes[..., None]
 
 
-def checked_values(scenario: Scenario, starts: Any, slopes: Any, sizes: Any, prices: Any) -> ValueFunctions:
+def checked_values(
+    scenario: Scenario, unit: float, starts: Any, slopes: Any, sizes: Any, prices: Any
+) -> ValueFunctions:
     """Value functions from untrusted arrays. The kernels rely on everything that is checked here."""
     shape = (scenario.n_periods + 1, scenario.longest_trip * scenario.n_locations)
     slopes, prices = as_floats(slopes, "slopes"), as_floats(prices, "prices")
@@ -60,7 +61,7 @@ def checked_values(scenario: Scenario, starts: Any, slopes: Any, sizes: Any, pri
         raise InputError("breakpoints must rise from 0")
     if (np.diff(slopes)[later] < 0).any():
         raise InputError("the value functions are not convex: slopes must not fall")
-    if max(np.abs(slopes).max(), np.abs(prices).max()) > MAX_PERIODS * largest_cost(scenario):
+    if max(np.abs(slopes).max(), np.abs(prices).max()) > MAX_PERIODS * unit:
         raise InputError(f"the solver cannot hold slopes of more than {MAX_PERIODS:,} times the largest cost")
     return values
 

@@ -10,13 +10,13 @@ from .style import GREY, as_money, as_whole, prepare
 
 
 def plot_sizing(plan: FleetPlan, ax: Axes | None = None) -> Axes:
-    """Net profit against fleet size along the search, and the answer on fresh seeds."""
+    """Net profit against fleet size along the search, and the answer as it was judged."""
     ax, final = prepare(ax, "vehicles", "profit net of leases"), plan.net_profit
     sizes, profits = [step.fleet.sum() for step in plan.path], [step.net_profit.mean for step in plan.path]
     ax.plot(sizes, profits, color=GREY, linewidth=0.6, alpha=0.6)
     ax.plot(sizes, profits, "o", color=BLUE, markersize=4, alpha=0.7, label="fleets tried")
     ax.plot(sizes[:1], profits[:1], "s", color=INK, label="start")
-    label = "answer, with its 95% interval on fresh demand"
+    label = "answer, with its 95% interval"
     ax.errorbar(plan.fleet.sum(), final.mean, np.nan_to_num(final.margin), fmt="D", color=ORANGE, label=label)
     as_money(ax.yaxis)
     as_whole(ax.xaxis)

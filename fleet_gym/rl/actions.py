@@ -6,9 +6,9 @@ import numpy as np
 
 from ..arrays import Floats, Ints, apportion, as_floats, as_real
 from ..errors import InputError
-from ..flow.network import largest_cost
 from ..flow.policy import FlowPolicy
 from ..flow.values import ValueFunctions
+from ..limits import MAX_PERIODS
 from ..scenario.core import Scenario
 
 
@@ -25,9 +25,11 @@ class ShareDecoder:
     def __init__(self, scenario: Scenario) -> None:
         self._carrier = FlowPolicy(scenario)
         # Without travel times there is one value node a location: free up to its need, and dear beyond.
-        self._mover = FlowPolicy(Scenario(scenario._costs, scenario.demand, scenario.fleet))
+        ceiling, unit = scenario.cost_scale
+        costs = np.where(scenario._costs > ceiling, 1e6 * ceiling, scenario._costs)
+        self._mover = FlowPolicy(Scenario(costs, scenario.demand, scenario.fleet))
         self._mover._values = values = ValueFunctions.zeros(self._mover.scenario, 2)
-        values.slopes[..., 1], values.sizes[:] = (2 * scenario.n_locations + 1) * largest_cost(scenario), 2
+        values.slopes[..., 1], values.sizes[:] = (2 * scenario.n_locations + 1) * unit, 2
 
     def __call__(self, t: int, state: Ints, demand: Ints, action: Any) -> Ints:
         scenario, values = self._carrier.scenario, self._mover._values
@@ -46,10 +48,11 @@ class ValueDecoder:
     """Solves (7) with a vehicle bound for j worth ``value_scale * action[j]``."""
 
     def __init__(self, scenario: Scenario, value_scale: float | None) -> None:
-        self._policy, largest = FlowPolicy(scenario), largest_cost(scenario)
-        default = float(np.abs(scenario._costs[..., 0]).max()) / 2 or largest / 2
+        self._policy, largest = FlowPolicy(scenario), scenario.cost_scale.unit
+        empty = np.abs(scenario._costs[..., 0])
+        default = float(empty[empty <= largest].max()) / 2 or largest / 2
         self.value_scale = (
-            default if value_scale is None else as_real(value_scale, "value_scale", 0, 1000 * largest)
+            default if value_scale is None else as_real(value_scale, "value_scale", 0, MAX_PERIODS * largest)
         )
 
     def __call__(self, t: int, state: Ints, demand: Ints, action: Any) -> Ints:

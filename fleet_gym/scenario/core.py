@@ -13,7 +13,7 @@ from ..arrays import Floats, Ints, as_counts, as_floats, as_numbers, frozen, ref
 from ..errors import InputError
 from ..files import PathLike, write_archive
 from ..limits import MAX_VEHICLES, check_limit, check_size
-from .costs import check_cost_range
+from .costs import CostScale, cost_scale
 from .demand import DemandModel, KnownMean, PoissonDemand, as_means, sample_sparse
 from .packing import pack_scenario
 
@@ -27,7 +27,8 @@ class Scenario:
         costs: c, (I, I, M) or (T, I, I, M). A load that earns money has a negative cost.
         demand: Poisson means (T, I, I, M), or a :class:`DemandModel`. Mode 0 has no demand.
         fleet: r_0, the vehicles at each location, (I,).
-        travel_times: whole periods, at least 1: one number, (I, I, M) or (T, I, I, M).
+        travel_times: whole periods, at least 1: (I, I, M), (T, I, I, M), or one number for every move but
+            staying, which then takes one period.
         locations: distinct names. The default is "0", "1", ...
         coordinates: (I, 2) map positions, x (or longitude) then y (or latitude).
         name: a label for tables and plots.
@@ -58,7 +59,7 @@ class Scenario:
         periods, count, _, modes = shape = self._mean.shape
         # Arrays that are the same in every period are kept once, with a period axis of length 1.
         self._costs = frozen(as_floats(_by_period(costs, "costs", shape), "costs"))
-        check_cost_range(self._costs)
+        _ = self.cost_scale  # refuses a range that the solver cannot hold
         self._travel_times = frozen(_as_travel_times(travel_times, shape))
         self._longest_trip = int(self._travel_times.max())
         check_size(periods, count, modes, self._longest_trip)
@@ -138,6 +139,11 @@ class Scenario:
     def notes(self) -> str:
         """Where the data come from, and what was assumed."""
         return self._notes
+
+    @functools.cached_property
+    def cost_scale(self) -> CostScale:
+        """The ``ceiling`` above which no move can pay, and the ``unit``: the largest cost within it."""
+        return cost_scale(self._costs, self._mean.any(axis=0), self.n_periods)
 
     @functools.cached_property
     def _network_id(self) -> str:
@@ -221,7 +227,9 @@ def _by_period(value: Any, name: str, shape: tuple[int, ...]) -> Any:
 
 def _as_travel_times(value: Any, shape: tuple[int, ...]) -> Ints:
     times = as_numbers(1 if value is None else value, "travel_times")
-    times = np.broadcast_to(times, shape[1:]) if times.ndim == 0 else times
+    if times.ndim == 0:
+        times = np.full(shape[1:], as_counts(times, "travel_times"))
+        np.fill_diagonal(times[..., 0], min(times.min(), 1))
     times = as_counts(_by_period(times, "travel_times", shape), "travel_times")
     refuse_where(times < 1, times, "travel_times", "must be at least 1 period")
     return times

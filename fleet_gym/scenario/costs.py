@@ -1,33 +1,52 @@
-"""The precision at which the solver holds costs, and the cost ranges that it therefore refuses."""
+"""Which costs can matter, the precision at which the solver holds them, and the ranges that it refuses."""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
+from ..limits import MAX_PERIODS
 
 COST_BITS = 46
-"""The largest cost becomes 2**46, which leaves int64 room for slopes of up to 4,096 times that."""
+"""The unit becomes 2**46, which leaves int64 room for slopes of up to 4,096 times that."""
 TIE_BITS = 26
-"""Tie-breaking amounts stay under 2**26, about a millionth of the largest cost."""
+"""Tie-breaking amounts stay under 2**26, about a millionth of the unit."""
 MAX_COST_RATIO = 1e5
 
 
-def check_cost_range(costs: Floats) -> None:
-    """Refuse costs so far apart that tie-breaking, not the small ones, would decide moves.
+class CostScale(NamedTuple):
+    """The sizes of a problem's money. A huge cost on a lane that nobody would use changes none of them."""
+
+    ceiling: float  # a move that costs more can never pay: staying to the end is better
+    unit: float  # the largest cost within the ceiling, or 1 if all are zero
+
+
+def cost_ceiling(costs: Floats, wanted: Any, periods: int) -> float:
+    """The most that a move can gain over staying, if the lanes (I, I, M) that are ``wanted`` have loads."""
+    pay = -costs.min(axis=0)
+    best = max(pay[wanted].max(initial=0), pay[..., 0].max())
+    best = best if best > 0 else pay.max()  # without demand, any lane may be the one
+    staying = np.abs(costs[..., 0].diagonal(0, 1, 2)).max()
+    return float(periods * (best + 2 * staying)) if best > 0 else np.inf
+
+
+def cost_scale(costs: Floats, wanted: Any, periods: int) -> CostScale:
+    """Measure costs (P, I, I, M), and refuse a range in which tie-breaking would decide real choices.
 
     A few stray values near zero (a fare that happens to equal its running cost) do no harm and pass.
     """
-    sizes = np.abs(costs[costs != 0])
-    if sizes.size == 0:
-        return
-    largest = sizes.max()
-    if not 1e-100 <= largest <= 1e100:
-        raise InputError(f"the solver cannot hold this cost range: the largest cost is {largest:g}")
-    small = sizes * MAX_COST_RATIO < largest
-    if small.any() and (small.mean() > 0.01 or np.median(np.unique(sizes)) * MAX_COST_RATIO < largest):
+    ceiling, sizes = cost_ceiling(costs, wanted, periods), np.abs(costs[costs != 0])
+    sizes = sizes[sizes <= ceiling]
+    # Other demand may come to the best-paid lane, and the solver must hold what a vehicle is then worth.
+    unit = float(max(sizes.max(initial=0), -costs.min() * periods / MAX_PERIODS)) or 1.0
+    if not 1e-100 <= unit <= 1e100:
+        raise InputError(f"the solver cannot hold this cost range: the largest cost is {unit:g}")
+    small = sizes * MAX_COST_RATIO < unit
+    if small.any() and (small.mean() > 0.01 or np.median(np.unique(sizes)) * MAX_COST_RATIO < unit):
         raise InputError(
-            f"the solver cannot hold this cost range: the largest cost, {largest:g}, is more than "
-            f"{MAX_COST_RATIO:,.0f} times the size of {small.sum():,} others, such as {sizes.min():g}. "
-            "Round negligible costs to 0. To forbid a move, make it cost just more than a vehicle "
-            "can earn over the horizon"
+            f"the solver cannot hold this cost range: the largest cost that can matter, {unit:g}, is more "
+            f"than {MAX_COST_RATIO:,.0f} times the size of {small.sum():,} others, such as {sizes.min():g}. "
+            "Round negligible costs to 0"
         )
+    return CostScale(ceiling, unit)

@@ -1,5 +1,6 @@
 """Demand models: where the loads D come from."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any, Protocol, runtime_checkable
 
@@ -182,6 +183,11 @@ class UnsavedDemand(KnownMean):
 
 
 _TRUSTED = (PoissonDemand, NegativeBinomialDemand, RecordedDemand)
+_IGNORES_RNG = (
+    "{}.sample(rng) does not take all its randomness from rng, so a seed does not decide its path, and "
+    "episodes cannot be repeated or told apart. Draw with rng.poisson and the like, not with np.random or a "
+    "generator of its own; for fixed paths, use RecordedDemand"
+)
 
 
 def sample_sparse(model: Any, rng: np.random.Generator, shape: tuple[int, ...]) -> SparsePath:
@@ -189,7 +195,31 @@ def sample_sparse(model: Any, rng: np.random.Generator, shape: tuple[int, ...]) 
     if type(model) in _TRUSTED:
         path: SparsePath = model._sample_sparse(rng)
         return path
-    return SparsePath.from_demand(model.sample(rng), shape, f"{type(model).__name__}.sample()")
+    path, careless = _sample_own(model, rng, shape)
+    if careless:
+        warnings.warn(_IGNORES_RNG.format(type(model).__name__), stacklevel=2)
+    return path
+
+
+def _sample_own(model: Any, rng: np.random.Generator, shape: tuple[int, ...]) -> tuple[SparsePath, bool]:
+    """A path of a user's model, and whether it left ``rng`` alone although the path is not its mean."""
+
+    def position() -> str:
+        return repr((rng.bit_generator.state, rng.bit_generator.seed_seq))
+
+    before, loads = position(), model.sample(rng)
+    path = SparsePath.from_demand(loads, shape, f"{type(model).__name__}.sample()")
+    return path, position() == before and not np.allclose(loads, model.mean)
+
+
+def check_repeatable(model: Any, shape: tuple[int, ...]) -> None:
+    """Refuse a user's model whose path the seed does not decide: its standard errors would be false."""
+    if type(model) in _TRUSTED:
+        return
+    for seed in range(2):
+        (first, careless), (again, _) = (_sample_own(model, np.random.default_rng(seed), shape) for _ in "ab")
+        if careless or not all(map(np.array_equal, first, again)):
+            raise InputError(_IGNORES_RNG.format(type(model).__name__))
 
 
 def sample_next(model: Any, rng: np.random.Generator, past: Ints) -> Ints:

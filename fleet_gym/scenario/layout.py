@@ -13,7 +13,7 @@ def map_positions(scenario: Scenario) -> Floats:
     count = scenario.n_locations
     angles = 2 * np.pi * np.arange(count) / count
     ring = np.stack([np.cos(angles), np.sin(angles)], axis=1)
-    costs = np.abs(scenario.costs[0, :, :, 0]) * (1 - np.eye(count))
+    costs = np.abs(scenario.costs[0, :, :, 0]).clip(max=scenario.cost_scale.unit) * (1 - np.eye(count))
     if count < 3 or not costs.any():
         return ring
     # Classical multidimensional scaling. A little of the ring parts the places that it lays on each other.

@@ -15,7 +15,8 @@ from ..progress import progress_bar
 from ..randomness import global_state_kept, seeded_copy
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario, check_same_network
-from ..seeds import Stream, derive_seed, evaluation_seeds
+from ..seeds import Stream, derive_seed
+from ..trials import Trial, distinct_trials
 from .resimulation import Entries, check_entries
 from .result import QUANTITIES, Sensitivity
 from .wrapper import SensitivityWrapper
@@ -33,6 +34,11 @@ class ArrayEstimate:
     count: Indices
 
 
+def _unknown(shape: tuple[int, ...]) -> ArrayEstimate:
+    unknown = np.broadcast_to(np.nan, shape)
+    return ArrayEstimate(unknown, unknown, np.broadcast_to(np.int32(0), shape))
+
+
 @dataclass(frozen=True, eq=False)
 class SensitivityAverage:
     """Each array of :class:`Sensitivity` as an :class:`ArrayEstimate`, and the episodes' ``profit``."""
@@ -45,6 +51,7 @@ class SensitivityAverage:
     psi_minus: ArrayEstimate = field(repr=False)
     psi_separable: ArrayEstimate = field(repr=False)
     theta: ArrayEstimate = field(repr=False)
+    psi_forced: ArrayEstimate = field(default_factory=lambda: _unknown(()), repr=False)
 
 
 def average_sensitivities(results: Iterable[Sensitivity]) -> SensitivityAverage:
@@ -72,22 +79,21 @@ def average_sensitivities(results: Iterable[Sensitivity]) -> SensitivityAverage:
         if name in means:
             mean = means.pop(name)
             return ArrayEstimate(mean.mean, mean.stderr, mean.count)
-        unknown = np.broadcast_to(np.nan, shapes[name])
-        return ArrayEstimate(unknown, unknown, np.broadcast_to(np.int32(0), shapes[name]))
+        return _unknown(shapes[name])
 
     return SensitivityAverage(scenario, Estimate.of(profits), **{name: estimate(name) for name in QUANTITIES})
 
 
 def sensitivities(
-    scenario: Scenario, agent: Agent, seeds: Iterable[int], **options: Any
+    scenario: Scenario, agent: Agent, trials: Iterable[Trial], **options: Any
 ) -> Iterator[Sensitivity]:
-    """Play and analyse one episode for each seed."""
+    """Play and analyse each trial."""
     env = FleetEnv(scenario)
-    for seed in seeds:
+    for trial in trials:
         with global_state_kept():
-            player = seeded_copy(agent, derive_seed(seed, Stream.AGENT, 0))
+            player = seeded_copy(agent, derive_seed(trial.seed, Stream.AGENT, 0))
             wrapped = SensitivityWrapper(env, player, **options)
-            (obs, info), terminated = wrapped.reset(seed=seed), False
+            (obs, info), terminated = wrapped.reset(**trial.reset_arguments(scenario)), False
             while not terminated:
                 obs, _, terminated, _, info = wrapped.step(player.act(obs))
         yield info["sensitivity"]
@@ -103,15 +109,18 @@ def expected_sensitivity(
     entries: Entries | None = None,
     progress: bool | None = None,
 ) -> SensitivityAverage:
-    """E Φ, E Ψ and E Θ over fresh episodes. The options are those of :class:`SensitivityWrapper`."""
+    """E Φ, E Ψ and E Θ over fresh episodes. The options are those of :class:`SensitivityWrapper`.
+
+    Recorded demand gives no more episodes than it has paths.
+    """
     scenario = load_scenario(scenario)
     check_agent(scenario, agent)
     checked = None if entries is None else check_entries(entries, scenario.shape)
-    seeds = evaluation_seeds(seed, episodes)
-    with progress_bar("Sensitivities", episodes, progress) as advance:
+    trials = distinct_trials(scenario, seed, episodes)
+    with progress_bar("Sensitivities", len(trials), progress) as advance:
 
         def results() -> Iterator[Sensitivity]:
-            for result in sensitivities(scenario, agent, seeds, phi_only=phi_only, entries=checked):
+            for result in sensitivities(scenario, agent, trials, phi_only=phi_only, entries=checked):
                 yield result
                 advance()
 

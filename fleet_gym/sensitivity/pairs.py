@@ -75,7 +75,7 @@ def _fill_pairs(residual: Residual, hubs: HubPaths, state: Ints, later: Floats, 
 @inner
 def _fill_loads(
     network: Network, residual: Residual, hubs: HubPaths, t: int, demand: Ints, action: Ints, later: Floats,
-    plus: Floats, minus: Floats, separable: Floats,
+    plus: Floats, minus: Floats, separable: Floats, forced: Floats,
 ) -> None:  # fmt: skip
     origins, modes, none = demand.shape[0], demand.shape[2], len(later) - 1
     for i in range(origins):
@@ -83,12 +83,17 @@ def _fill_loads(
             for l in range(modes):
                 plus[i, j, l] = separable[i, j, l] = 0.0
                 minus[i, j, l] = 0.0 if demand[i, j, l] > 0 else np.nan
-                if l == 0 or action[i, j, l] < demand[i, j, l]:
+                forced[i, j, l] = np.nan
+                if l == 0:
                     continue
                 head, money = arc_head(network, t, i, j, l), residual.money[(i * origins + j) * modes + l]
                 back = _route(residual, hubs, head, i)
+                if back.length != FAR:
+                    forced[i, j, l] = money + back.money + later[back.gained, back.lost]
+                if action[i, j, l] < demand[i, j, l]:
+                    continue
                 if back.length != FAR and arc_cost(network, t, i, j, l) + back.length < 0:
-                    plus[i, j, l] = money + back.money + later[back.gained, back.lost]
+                    plus[i, j, l] = forced[i, j, l]
                     separable[i, j, l] = money + back.money
                     if back.gained != back.lost:
                         separable[i, j, l] += later[back.gained, none] + later[none, back.lost]
@@ -99,14 +104,14 @@ def _fill_loads(
 
 @kernel
 def pair_step(
-    network: Network, values: ValueFunctions, t: int, state: Ints, demand: Ints, action: Ints, later: Floats,
-    pairs: Floats, plus: Floats, minus: Floats, separable: Floats,
+    network: Network, values: ValueFunctions, t: int, state: Ints, demand: Ints, action: Ints, money: Floats,
+    later: Floats, pairs: Floats, plus: Floats, minus: Floats, separable: Floats, forced: Floats,
 ) -> bool:  # fmt: skip
-    """From period t + 1's pair table ``later``, fill period t's ``pairs``, Ψ+, Ψ- and (11).
+    """From period t + 1's pair table ``later``, fill period t's ``pairs``, Ψ+, Ψ-, (11) and the forced Ψ.
 
     Returns False if ``action`` is not the optimum of (7).
     """
-    residual = residual_network(network, values, t, state, demand, action)
+    residual = residual_network(network, values, t, state, demand, action, money)
     origins = state.shape[1]
     nodes = origins + state.size + 1
     to_sink, waiting = new_paths(nodes), np.empty(origins + 1, np.int64)
@@ -118,5 +123,5 @@ def pair_step(
         paths = Paths(hubs.length[hub], hubs.money[hub], hubs.gained[hub], hubs.lost[hub])
         tree_from(residual, to_sink.length, hub if hub < origins else nodes - 1, paths, waiting)
     _fill_pairs(residual, hubs, state.ravel(), later, pairs)
-    _fill_loads(network, residual, hubs, t, demand, action, later, plus, minus, separable)
+    _fill_loads(network, residual, hubs, t, demand, action, later, plus, minus, separable, forced)
     return True

@@ -1,17 +1,20 @@
-"""Break-even prices of loads, from E Ψ."""
+"""Break-even prices of loads."""
 
 import numpy as np
 
 from .average import ArrayEstimate, SensitivityAverage
 
 
-def break_even_prices(average: SensitivityAverage) -> ArrayEstimate:
-    """The lowest price (T, I, I, M) at which accepting one more load loses nothing: its rate plus E Ψ+.
+def break_even_prices(average: SensitivityAverage, *, may_refuse: bool = False) -> ArrayEstimate:
+    """The lowest price (T, I, I, M) at which having to carry one more load loses nothing.
 
-    Like the rate -c, it is net of the cost of driving. In the episodes where the policy would not carry the
-    load, it is taken to be passed to another carrier at that rate. Mode 0 is NaN.
+    Like the rate -c, it is net of the cost of driving. It is a mean over the episodes in which the origin has
+    a vehicle, and NaN if there are none, as in mode 0.
+
+    With ``may_refuse`` it is the rate plus E Ψ+: in the episodes where the policy would not carry the load,
+    that is taken to be passed to another carrier at the rate.
     """
-    psi = average.psi_plus
+    psi = average.psi_plus if may_refuse else average.psi_forced
     mean, stderr = psi.mean - average.scenario.costs, np.array(psi.stderr)
     mean[..., 0] = stderr[..., 0] = np.nan
     return ArrayEstimate(mean, stderr, psi.count)

@@ -30,12 +30,14 @@ def rank_locations(average: SensitivityAverage, period: int = 0) -> list[dict[st
     ]
 
 
-def rank_lanes(average: SensitivityAverage, period: int = 0, top: int | None = None) -> list[dict[str, Any]]:
+def rank_lanes(
+    average: SensitivityAverage, period: int = 0, top: int | None = None, may_refuse: bool = False
+) -> list[dict[str, Any]]:
     """The lanes that ever have demand, best first: the ``gain`` from one more load, and its own ``rate``."""
     scenario = average.scenario
     t = as_integer(period, "period", 0, scenario.n_periods - 1)
     known = scenario.mean_demand.any(axis=0) & ~np.isnan(average.psi_plus.mean[t])
-    prices = break_even_prices(average).mean[t]
+    prices = break_even_prices(average, may_refuse=may_refuse)
     order = np.argsort(average.psi_plus.mean[t][known], kind="stable")[:top]
     return [
         {
@@ -44,8 +46,8 @@ def rank_lanes(average: SensitivityAverage, period: int = 0, top: int | None = N
             "type": l,
             "rate": 0.0 - float(scenario.costs[t, i, j, l]),
             **_gain(average.psi_plus, (t, i, j, l), "gain"),
-            "break_even_price": float(prices[i, j, l]),
-            "break_even_price_stderr": float(average.psi_plus.stderr[t, i, j, l]),
+            "break_even_price": float(prices.mean[t, i, j, l]),
+            "break_even_price_stderr": float(prices.stderr[t, i, j, l]),
         }
         for i, j, l in np.argwhere(known)[order].tolist()
     ]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints, as_integer
+from ..arrays import Floats, as_integer
 from ..env.episode import Episode
 from ..env.single import FleetEnv
 from ..errors import InputError
@@ -19,7 +19,7 @@ Entries = Mapping[str, Iterable[tuple[int, ...]]]
 
 def check_entries(entries: Entries, shape: tuple[int, ...]) -> dict[str, list[tuple[int, ...]]]:
     """The selection as lists of valid indices."""
-    axes = {"phi_plus": 2, "phi_minus": 2, "theta": 3, "psi_plus": 4, "psi_minus": 4}
+    axes = {"phi_plus": 2, "phi_minus": 2, "theta": 3, "psi_plus": 4, "psi_minus": 4, "psi_forced": 4}
     if not isinstance(entries, Mapping) or not set(entries) <= set(axes):
         raise InputError(f"entries must be a dict whose keys are among {', '.join(axes)}")
     checked: dict[str, list[tuple[int, ...]]] = {name: [] for name in entries}
@@ -32,6 +32,8 @@ def check_entries(entries: Entries, shape: tuple[int, ...]) -> dict[str, list[tu
                     as_integer(k, f"an index of {name}", 0, n - 1) for k, n in zip(index, shape, strict=False)
                 )
             )
+    if "psi_plus" in checked:  # a load's price needs it
+        checked.setdefault("psi_forced", checked["psi_plus"])
     return checked
 
 
@@ -77,11 +79,15 @@ def _cost_change(
 ) -> float:
     t, sign = index[0], -1 if name.endswith("minus") else 1
     start, demand = episode.observation(t), episode.demand
-    if name.startswith("psi"):
+    if name == "psi_forced":
+        if index[3] == 0:
+            return np.nan
+        changed = start["vehicles"]
+        changed[index[1]] -= 1
+    elif name.startswith("psi"):
         if index[3] == 0:
             return 0.0 if sign > 0 else np.nan
-        demand = demand.copy()
-        changed: Ints = demand
+        changed = demand = demand.copy()
         demand[index] += sign
     else:
         changed = start["vehicles"]
@@ -96,7 +102,12 @@ def _cost_change(
     randomness.restore()
     obs, _ = env.reset(options={"demand": demand, "start": start})
     change = 0.0
-    for recorded in episode.rewards[t:]:
-        obs, reward, *_ = env.step(agent.act(obs))
-        change += recorded - reward
+    for period in range(t, episode.scenario.n_periods):
+        obs, reward, terminated, *_ = env.step(agent.act(obs))
+        change += episode.rewards[period] - reward
+        if name == "psi_forced" and period == t:  # the vehicle that carried the load joins the others
+            change += episode.scenario.costs[index]
+            k = episode.scenario.travel_times[index] - 1
+            (obs["in_transit"][k - 1] if k else obs["vehicles"])[index[2]] += 1
+            obs = obs if terminated else env.reset(options={"demand": demand, "start": obs})[0]
     return change

@@ -1,7 +1,7 @@
 """One episode's sensitivities, and the changes behind them."""
 
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -9,8 +9,9 @@ from ..arrays import Floats, Ints, as_integer
 from ..env.episode import Episode
 from ..errors import InputError
 from ..flow.policy import FlowPolicy
+from ..limits import MAX_VEHICLES, check_limit
 
-QUANTITIES = ("phi_plus", "phi_minus", "psi_plus", "psi_minus", "psi_separable", "theta")
+QUANTITIES = ("phi_plus", "phi_minus", "psi_plus", "psi_minus", "psi_separable", "theta", "psi_forced")
 
 
 class Change(NamedTuple):
@@ -44,6 +45,7 @@ class Sensitivity:
         psi_plus, psi_minus: Ψ for one load more and one fewer, (T, I, I, M).
         psi_separable: the paper's approximation (11) of ``psi_plus``.
         theta: Θ, (T, I, I). ``theta[t, a, b]`` is for having a vehicle at a in place of b.
+        psi_forced: one load more that must be carried, whether the policy wants it or not, (T, I, I, M).
     """
 
     episode: Episode
@@ -55,6 +57,7 @@ class Sensitivity:
     psi_separable: Floats = field(repr=False)
     theta: Floats = field(repr=False)
     _policy: FlowPolicy | None = field(default=None, repr=False)
+    psi_forced: Floats = field(default_factory=lambda: np.array(np.nan), repr=False)
 
     def vehicle_change(self, period: int, location: int, sign: int = 1) -> Change:
         """ξ and δ of Proposition 1, for one vehicle more or, with ``sign=-1``, one fewer."""
@@ -70,10 +73,38 @@ class Sensitivity:
 
     def follow(self, change: Change) -> list[Change]:
         """``change`` and its effect in every later period. The costs add up to Φ or Ψ."""
+        if not self._can_have(change):
+            raise InputError("the change is not one of this episode and policy: take it from this result")
         changes, episode = [change], self.episode
         for t in range(change.period + 1, episode.scenario.n_periods):
             changes.append(self._change(t, episode.states[t] + changes[-1].state, episode.demand[t]))
         return changes
+
+    def _can_have(self, change: Any) -> bool:
+        """Whether some perturbation of this episode, by vehicles or by one load, has this effect."""
+        if not isinstance(change, Change):
+            return False
+        t, state, demand = self._inputs(change.period)
+        moves, after = np.asarray(change.moves), np.asarray(change.state)
+        if (moves.shape, after.shape) != (demand.shape, state.shape) or {
+            moves.dtype.kind,
+            after.dtype.kind,
+        } != {"i"}:
+            return False
+        state[0] += moves.sum(axis=(1, 2))
+        state[1:] += (after - self._arrivals(t, moves))[:-1]
+        if state.min() < 0 or np.abs(state - self.episode.states[t]).sum() > 2 or np.abs(moves).max() > 1:
+            return False
+        demands = [demand]
+        for i, j, l in np.argwhere(moves[..., 1:]) + [0, 0, 1]:
+            demands.append(demand.copy())
+            demands[-1][i, j, l] += moves[i, j, l]
+        return any(_same(self._change(t, state, own), change) for own in demands if own.min() >= 0)
+
+    def _arrivals(self, t: int, moves: Ints) -> Ints:
+        arrivals, (i, j, l) = np.zeros_like(self.episode.states[t]), np.nonzero(moves)
+        np.add.at(arrivals, (self.episode.scenario.travel_times[t, i, j, l] - 1, j), moves[i, j, l])
+        return arrivals
 
     def _inputs(self, period: int) -> tuple[int, Ints, Ints]:
         t = as_integer(period, "period", self.episode.start, self.episode.scenario.n_periods - 1)
@@ -82,13 +113,15 @@ class Sensitivity:
     def _change(self, t: int, state: Ints, demand: Ints) -> Change:
         if self._policy is None:
             raise InputError("changes can be inspected only for an agent that decides by problem (7)")
-        scenario = self.episode.scenario
-        moves = self._policy._decide(t, state, demand) - self.episode.actions[t]
-        arrivals = np.zeros_like(state)
-        arrivals[:-1] = (state - self.episode.states[t])[1:]
-        i, j, l = np.nonzero(moves)
-        np.add.at(arrivals, (scenario.travel_times[t, i, j, l] - 1, j), moves[i, j, l])
-        return Change(t, moves, arrivals, float(scenario.costs[t, i, j, l] @ moves[i, j, l]))
+        check_limit("the number of vehicles", int(state.sum()), MAX_VEHICLES)
+        moves = self._policy._decide(t, state, demand.copy()) - self.episode.actions[t]
+        arrivals, changed = self._arrivals(t, moves), moves != 0
+        arrivals[:-1] += (state - self.episode.states[t])[1:]
+        return Change(t, moves, arrivals, float(self.episode.scenario.costs[t][changed] @ moves[changed]))
+
+
+def _same(first: Any, second: Any) -> bool:
+    return all(map(np.array_equal, first, second))
 
 
 def _perturb(counts: Ints, index: tuple[int, ...], sign: int, what: str) -> None:
@@ -105,7 +138,7 @@ def _perturb(counts: Ints, index: tuple[int, ...], sign: int, what: str) -> None
 def quantity_shapes(episode: Episode) -> dict[str, tuple[int, ...]]:
     """The shape of each quantity."""
     shape = episode.scenario.shape
-    return dict(zip(QUANTITIES, [shape[:2]] * 2 + [shape] * 3 + [shape[:3]], strict=True))
+    return dict(zip(QUANTITIES, [shape[:2]] * 2 + [shape] * 3 + [shape[:3], shape], strict=True))
 
 
 def complete(episode: Episode, computed: dict[str, Floats]) -> dict[str, Floats]:

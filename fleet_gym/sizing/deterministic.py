@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Ints, apportion
-from ..flow.network import largest_cost
+from ..arrays import Floats, Ints, apportion
 from ..flow.state_time import fractional_flow, list_moves
 from ..scenario.catalog import ScenarioLike, load_scenario
+from ..scenario.core import Scenario
 from .plan import as_lease
 
 _PARTS = 10_000
@@ -20,17 +20,26 @@ def deterministic_fleet(scenario: ScenarioLike, lease_cost: Any, *, rounded: boo
     ``rounded=True`` first rounds each mean to whole loads, which loses the small ones.
     """
     scenario = load_scenario(scenario)
-    count, largest = scenario.n_locations, largest_cost(scenario)
-    lease = as_lease(lease_cost, scenario).clip(1e-6 * largest, (scenario.n_periods + 1) * largest)
     demand = np.round(scenario.mean_demand) if rounded else scenario.mean_demand
+    return fleet_for_known_demand(scenario, demand, as_lease(lease_cost, scenario))
+
+
+def fleet_for_known_demand(
+    scenario: Scenario, demand: Floats, lease: Floats, vehicles: int | None = None
+) -> Ints:
+    """The best fleet for fractional ``demand``: of any size, or of so many ``vehicles``."""
+    count, unit = scenario.n_locations, scenario.cost_scale.unit
+    lease = (lease if vehicles is None else lease - lease.min()).clip(
+        1e-6 * unit, (scenario.n_periods + 1) * unit
+    )
     moves = list_moves(scenario, demand)
     depot, supplies = moves.end + 1, np.zeros(moves.end + 2)
-    supplies[depot] = np.ceil(demand.sum()) + 1
+    supplies[depot] = np.ceil(demand.sum()) + 1 if vehicles is None else vehicles
     supplies[moves.end] = -supplies[depot]
     flow = fractional_flow(
         np.concatenate([np.full(count + 1, depot), moves.tail]),
         np.concatenate([np.arange(count), [moves.end], moves.head]),
-        np.concatenate([np.full(count + 1, np.inf), moves.capacity]),
+        np.concatenate([np.full(count, np.inf), [np.inf if vehicles is None else 0], moves.capacity]),
         np.concatenate([lease, [0], moves.cost]),
         supplies,
         _PARTS,

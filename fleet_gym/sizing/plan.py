@@ -1,5 +1,6 @@
-"""A fleet, judged on demand that no search or training saw."""
+"""A fleet, and how it is judged."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -7,14 +8,15 @@ import numpy as np
 
 from ..agent import AgentFactory, build_agent
 from ..arrays import Floats, Ints, as_floats, as_integer, refuse_where
-from ..comparison.play import MEASURES, Failure, Trial, play
+from ..comparison.play import MEASURES, Failure, play
 from ..discovery import is_factory
 from ..errors import InputError
 from ..estimates import Estimate
 from ..export import plain
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario
-from ..seeds import evaluation_seeds
+from ..scenario.demand import check_repeatable
+from ..trials import Trial, distinct_trials, held_out, recorded_days
 
 
 class SearchStep(NamedTuple):
@@ -27,17 +29,18 @@ class SearchStep(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FleetPlan:
-    """A starting fleet, and how it does on fresh seeds with an agent that was trained for it.
+    """A starting fleet, and how it does with an agent that was trained for it.
 
     Attributes:
         scenario: the problem, with this fleet.
         lease_cost: for one vehicle over the horizon, at each location, (I,).
         agent: the trained agent.
-        net_profits: each fresh episode's profit less the leases. Plans with the same seed can be paired.
+        net_profits: each judged episode's profit less the leases. Plans with the same seed can be paired.
         served_share: the share of all loads that was carried.
         path: the fleets that the search tried, in order.
         stopped: why the search ended.
         reached: False if the search ended short of its goal.
+        notes: what a reader of the numbers must know, such as that the judged days were not unseen.
     """
 
     scenario: Scenario
@@ -48,6 +51,7 @@ class FleetPlan:
     path: tuple[SearchStep, ...] = field(default=(), repr=False)
     stopped: str = ""
     reached: bool = True
+    notes: tuple[str, ...] = ()
 
     @property
     def fleet(self) -> Ints:
@@ -61,7 +65,7 @@ class FleetPlan:
 
     def to_dict(self) -> dict[str, Any]:
         """The plan in JSON's types."""
-        names = ("fleet", "lease_cost", "net_profit", "served_share", "stopped", "reached")
+        names = ("fleet", "lease_cost", "net_profit", "served_share", "stopped", "reached", "notes")
         content = {
             "scenario": self.scenario.name,
             "locations": self.scenario.locations,
@@ -94,16 +98,53 @@ def check_budget(factory: Any, train_episodes: int, episodes: int, seed: int) ->
     as_integer(seed, "seed")
 
 
-def measure(scenario: Scenario, agent: Any, seeds: list[int]) -> tuple[Floats, Estimate]:
-    """Each episode's profit, and the share of loads served. With no loads at all, the share is 1."""
-    rows = play(scenario, agent, [Trial(k, seed) for k, seed in enumerate(seeds)])
+def measure(scenario: Scenario, agent: Any, trials: Sequence[Trial]) -> dict[str, Floats]:
+    """Each trial's ``MEASURES``, by name."""
+    rows = play(scenario, agent, trials)
     if isinstance(rows, Failure):
         raise InputError(f"the agent {rows}")
-    own = dict(zip(MEASURES, rows.T, strict=True))
-    offered = own["loads_served"] + own["loads_lost"]
-    return own["profit"], Estimate.ratio(own["loads_served"], offered) if offered.any() else Estimate(
-        1.0, 0.0, len(seeds)
+    return dict(zip(MEASURES, rows.T, strict=True))
+
+
+def served_share(measures: dict[str, Floats]) -> Estimate:
+    """The share of loads served. With no loads at all, it is 1."""
+    offered = measures["loads_served"] + measures["loads_lost"]
+    return (
+        Estimate.ratio(measures["loads_served"], offered)
+        if offered.any()
+        else Estimate(1.0, 0.0, len(offered))
     )
+
+
+def judged_on(scenario: Scenario, holdout: ScenarioLike | None) -> Scenario:
+    """The scenario whose demand judges a fleet."""
+    return scenario if holdout is None else held_out(scenario, load_scenario(holdout))
+
+
+def judge(
+    scenario: Scenario, agent: Any, lease: Floats, judged: Scenario, seed: int, episodes: int
+) -> FleetPlan:
+    """How the fleet of ``scenario`` does with a trained agent on the demand of ``judged``."""
+    trials, notes = distinct_trials(judged, seed, episodes), []
+    own = measure(judged.with_fleet(scenario.fleet), agent, trials)
+    if recorded_days(judged):
+        notes.append(f"Intervals rest on {len(trials)} recorded days, each played once.")
+    if _share_a_day(scenario, judged):
+        notes.append(
+            "The fleet and its agent were fitted to days on which they are judged, so fresh days will do "
+            "worse. Judge it on other days, with holdout (--holdout)."
+        )
+    return FleetPlan(
+        scenario, lease, agent, own["profit"] - lease @ scenario.fleet, served_share(own), notes=tuple(notes)
+    )
+
+
+def _share_a_day(first: Scenario, second: Scenario) -> bool:
+    def days(scenario: Scenario) -> set[int]:
+        paths = (Trial(0, 0, k).demand(scenario) for k in range(recorded_days(scenario) or 0))
+        return {hash(path.tobytes()) for path in paths if path.any()}
+
+    return bool(recorded_days(first) and (first.demand is second.demand or days(first) & days(second)))
 
 
 def evaluate_fleet(
@@ -114,11 +155,13 @@ def evaluate_fleet(
     *,
     train_episodes: int = 500,
     episodes: int = 200,
+    holdout: ScenarioLike | None = None,
 ) -> FleetPlan:
-    """Judge the scenario's fleet as every search judges its answer: a new agent, then unseen demand."""
+    """Judge the scenario's fleet as every search judges its answer. See :func:`size_fleet`."""
     scenario = load_scenario(scenario)
-    lease = as_lease(lease_cost, scenario)
+    lease, judged = as_lease(lease_cost, scenario), judged_on(scenario, holdout)
     check_budget(factory, train_episodes, episodes, seed)
-    agent = build_agent(factory, scenario, train_episodes, seed, False)
-    profits, served = measure(scenario, agent, evaluation_seeds(seed, episodes))
-    return FleetPlan(scenario, lease, agent, profits - lease @ scenario.fleet, served)
+    check_repeatable(scenario.demand, scenario.shape)
+    return judge(
+        scenario, build_agent(factory, scenario, train_episodes, seed, False), lease, judged, seed, episodes
+    )

@@ -1,100 +1,93 @@
-"""Measuring what single vehicles are worth at a fleet, under a policy that follows the fleet."""
+"""The agents and paths with which a search tries fleets, and its record of them."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..agent import AgentFactory, build_agent, train
 from ..arrays import Floats, Ints
-from ..estimates import Estimate, RunningMean
-from ..flow.network import largest_cost
-from ..flow.policy import acts_by_flow
+from ..estimates import Estimate
 from ..randomness import global_state_kept, seed_globals
 from ..scenario.core import Scenario
 from ..seeds import Stream, derive_seed
-from ..sensitivity.average import sensitivities
+from ..trials import distinct_trials
+from .gains import Gains, Goal, pair_count
 from .plan import SearchStep, measure
 
 _DRIFT = 0.15
-"""Once the fleet's size has changed by this share, a new agent learns faster than the old one unlearns."""
+"""Once this share of the fleet has changed, a new agent learns faster than the old one unlearns."""
+
+
+class Budget(NamedTuple):
+    """How each fleet gets its agent, and how many episodes judge the answer."""
+
+    factory: AgentFactory
+    seed: int
+    training: int
+    episodes: int
 
 
 class Probe:
-    """The state of a search: the present fleet, its agent, and the samples taken there.
+    """Tries fleets, every one on the same paths, which no final judging sees unless they are recorded.
 
-    ``gains[a, b]`` is the net gain from a vehicle at a in place of b. Index I stands for no vehicle, so the
-    last column adds one (Φ+) and the last row removes one (Φ-). Every fleet is tried on the same paths.
+    Attributes:
+        path: the fleets tried so far.
     """
 
     def __init__(
-        self,
-        scenario: Scenario,
-        factory: AgentFactory,
-        lease: Floats,
-        seed: int,
-        budget: int,
-        episodes: int,
-        tick: Callable[[], None],
+        self, scenario: Scenario, goal: Goal, lease: Floats, budget: Budget, tick: Callable[[], None]
     ) -> None:
-        self.scenario, self.lease, self.seed = scenario, lease, seed
+        self.scenario, self.goal, self.lease, self.budget = scenario, goal, lease, budget
         self.path: list[SearchStep] = []
-        self.negligible = largest_cost(scenario) / 1000
         # Small problems are cheap to sample, and one vehicle is more of their profit.
-        pairs = scenario.n_periods * (scenario.n_locations * scenario.longest_trip) ** 2
-        self.most_episodes = max(240, min(3_000_000 // pairs, 12 * episodes))
-        self._factory, self._budget, self._tick = factory, budget, tick
-        self._agent: Any = None
-        self._built_for = 0
-        self._profits: list[float] = []
-        self.gains = RunningMean((0,))
+        most = max(budget.episodes, min(3_000_000 // pair_count(scenario), 6 * budget.episodes))
+        self.trials = distinct_trials(scenario, budget.seed, most, Stream.SEARCH)
+        if len(self.trials) > 1 and self.trials[0].day is not None:  # the first few must not be one season's
+            self.trials = [self.trials[k] for k in np.random.default_rng(0).permutation(len(self.trials))]
+        self._tick = tick
+        self._follower: Any = None
+        self._built_for = scenario.fleet
+        self._trained: dict[bytes, Any] = {}
+        self._measures: dict[bytes, dict[str, Floats]] = {}
 
-    def move_to(self, fleet: Ints, phase: str, episodes: int, relocations: bool = False) -> None:
-        """Adopt ``fleet``, let the policy adapt to it, and take a first sample."""
-        self.scenario, size = self.scenario.with_fleet(fleet), int(fleet.sum())
-        seed = derive_seed(self.seed, Stream.SEARCH_TRAINING, len(self.path))
-        if not hasattr(self._agent, "learn") or abs(size - self._built_for) > _DRIFT * self._built_for + 1:
-            self._agent = build_agent(self._factory, self.scenario, -(-self._budget // 3), seed, False)
-            self._built_for = size
+    def explore(self, fleet: Ints, phase: str, episodes: int, relocations: bool = False) -> Gains:
+        """The gains at ``fleet``, under a policy that follows the search with a little training."""
+        scenario, (factory, seed, training, _) = self.scenario.with_fleet(fleet), self.budget
+        seed = derive_seed(seed, Stream.SEARCH_TRAINING, len(self.path))
+        drift = abs(fleet.sum() - self._built_for.sum()), np.abs(fleet - self._built_for).sum() / 4
+        if not hasattr(self._follower, "learn") or max(drift) > _DRIFT * self._built_for.sum() + 1:
+            self._follower = build_agent(factory, scenario, -(-training // 3), seed, False)
+            self._built_for = fleet
         else:
             with global_state_kept():
                 seed_globals(seed)
-                train(self._agent, self.scenario, -(-self._budget // 10), seed)
-        self.gains, self._profits = RunningMean((len(fleet) + 1,) * 2), []
-        self.path.append(SearchStep(phase, self.scenario.fleet, Estimate(np.nan, np.nan, 0)))
-        self.sample(episodes, relocations)
+                train(self._follower, scenario, -(-training // 10), seed)
+        gains = Gains(scenario, self._follower, self.goal, relocations)
+        gains.sample(self.trials[:episodes])
+        self._note(phase, scenario.fleet, np.array(gains.profits))
+        return gains
+
+    def agent_for(self, fleet: Ints) -> Any:
+        """The agent that would be judged with ``fleet``. The last two are kept."""
+        key, (factory, seed, training, _) = fleet.tobytes(), self.budget
+        if key not in self._trained:
+            self._trained = dict(list(self._trained.items())[-1:])
+            self._trained[key] = build_agent(factory, self.scenario.with_fleet(fleet), training, seed, False)
+        return self._trained[key]
+
+    def measures(self, fleet: Ints, phase: str) -> dict[str, Floats]:
+        """How ``fleet`` does on every path, with a fully trained agent of its own."""
+        if fleet.tobytes() not in self._measures:
+            scenario = self.scenario.with_fleet(fleet)
+            self._measures[fleet.tobytes()] = own = measure(scenario, self.agent_for(fleet), self.trials)
+            self._note(phase, scenario.fleet, own["profit"])
+        return self._measures[fleet.tobytes()]
+
+    def values(self, fleet: Ints, phase: str) -> Floats:
+        """The goal's value in ``measures``."""
+        return self.goal.of(self.measures(fleet, phase), fleet)
+
+    def _note(self, phase: str, fleet: Ints, profits: Floats) -> None:
+        self.path.append(SearchStep(phase, fleet, Estimate.of(profits - self.lease @ fleet)))
         self._tick()
-
-    def trial(self, fleet: Ints, phase: str, episodes: int) -> tuple[Floats, Estimate]:
-        """Net profits and the served share of ``fleet`` with a fully trained agent, without adopting it."""
-        scenario = self.scenario.with_fleet(fleet)
-        agent = build_agent(self._factory, scenario, self._budget, self.seed, False)
-        profits, served = measure(scenario, agent, self.seeds(0, episodes))
-        profits = profits - self.lease @ fleet
-        self.path.append(SearchStep(phase, scenario.fleet, Estimate.of(profits)))
-        self._tick()
-        return profits, served
-
-    def seeds(self, first: int, episodes: int) -> list[int]:
-        """The search's own demand paths."""
-        return [derive_seed(self.seed, Stream.SEARCH, k) for k in range(first, first + episodes)]
-
-    def sample(self, episodes: int, relocations: bool) -> None:
-        """Add episodes. Relocations come from Θ where it is cheap, else from the sum of Φ+ and Φ-."""
-        exact_pairs = relocations and acts_by_flow(self._agent)
-        # A free vehicle must still gain something, or the fleet would grow for ever.
-        lease = np.append(np.where(self.lease > 0, self.lease, self.negligible), 0)
-        seeds = self.seeds(len(self._profits), episodes)
-        for s in sensitivities(self.scenario, self._agent, seeds, phi_only=not exact_pairs):
-            costs = np.add.outer(np.append(s.phi_plus[0], 0), np.append(s.phi_minus[0], 0))
-            if exact_pairs:
-                costs[:-1, :-1] = s.theta[0]
-            np.fill_diagonal(costs, np.nan)
-            self.gains.add(-costs - np.subtract.outer(lease, lease))
-            self._profits.append(s.episode.profit - float(self.lease @ self.scenario.fleet))
-        self.path[-1] = self.path[-1]._replace(net_profit=Estimate.of(self._profits))
-
-    @property
-    def episodes(self) -> int:
-        """The episodes sampled at the present fleet."""
-        return len(self._profits)

@@ -1,19 +1,31 @@
-"""The searches over fleets. Each returns why it stopped, and whether it met its stopping rule."""
+"""The searches over fleets. docs/sizing.md describes them."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, apportion
+from ..arrays import Floats, Ints
 from ..estimates import Estimate
 from ..limits import MAX_VEHICLES
+from .gains import Gains, Move, sampling_share, trade
 from .probe import Probe
 
-Outcome = tuple[str, bool]
-_STRIDE_ROUNDS, _STRIDE_EPISODES = 60, 30
-_FINE_ROUNDS, _BATCH = 30, 40
-_TOLERANCE = 5e-5
-"""A single move is not worth making for less than this share of the profit."""
+_STRIDE_ROUNDS, _SETTLE_ROUNDS = 40, 12
+_EPISODES = {"stride": 30, "refine": 100}
+_TOLERANCE = 2e-4
+"""A change is not worth making for less than this share of the goal."""
+_CLEAR = 2.5e-3
+"""A search that leaves this share to be gained has not converged."""
 _SMALL_FLEET = 30
-_AT_LIMIT = ("the fleet reached the size limit", False)
+_AT_LIMIT = "the fleet reached the size limit"
+
+
+class Outcome(NamedTuple):
+    """Where a search ended, why, and whether it met its stopping rule."""
+
+    fleet: Ints
+    stopped: str
+    reached: bool
 
 
 def add_as_published(probe: Probe, fleet: Ints) -> Outcome:
@@ -22,120 +34,120 @@ def add_as_published(probe: Probe, fleet: Ints) -> Outcome:
     The best locations go first, and a round adds at most a twentieth: adding everywhere at once overshoots.
     """
     while fleet.sum() + len(fleet) < MAX_VEHICLES:
-        probe.move_to(fleet, "add", 10)
-        gains = probe.gains.mean[:-1, -1]
-        if gains.max() <= 0:
-            return "one more vehicle gains less than its lease at every location", True
-        ranks = np.argsort(np.argsort(-gains, kind="stable"))
-        fleet = fleet + ((gains > 0) & (ranks < max(1, fleet.sum() // 20)))
-    return _AT_LIMIT
+        places = [a for a, b in probe.explore(fleet, "add", 10).ranked(0, True) if b == len(fleet)]
+        if not places:
+            return Outcome(fleet, "one more vehicle gains less than its lease at every location", True)
+        fleet = fleet + np.isin(np.arange(len(fleet)), places[: max(1, fleet.sum() // 20)])
+    return Outcome(fleet, _AT_LIMIT, False)
 
 
-class _Stride:
-    """Steps that grow while their direction holds and shrink when it turns, as in Rprop."""
-
-    def __init__(self, size: Floats, growth: float) -> None:
-        self.size, self._direction, self._growth = size, np.zeros_like(size), growth
-
-    def towards(self, slope: Floats, most: float) -> Floats:
-        agreement = np.sign(slope) * self._direction
-        self.size = np.clip(self.size * np.where(agreement > 0, self._growth, 0.5**-agreement), 0.25, most)
-        self._direction = np.where(agreement < 0, 0, np.sign(slope))
-        return np.sign(slope) * self.size
+def search(probe: Probe, start: Ints, guide: Ints, resize: bool) -> Outcome:
+    """The best fleet found from the better of two. On the search's paths it is never below either."""
+    fleet = max((start, guide), key=lambda own: probe.values(own, "start").mean())
+    size = abs(probe.values(fleet, "start").mean())
+    found = stride(probe, fleet, np.maximum(fleet, guide), size, resize)
+    fleet = max((found, fleet), key=lambda own: probe.values(own, "settle").mean())
+    return settle(probe, fleet, guide, resize)
 
 
-def stride(probe: Probe, fleet: Ints, resize: bool, rounds: int = _STRIDE_ROUNDS) -> Ints:
-    """Large steps in the fleet's size and in its spread, until both have shrunk to about a vehicle."""
-    count, total, spread = len(fleet), float(fleet.sum()), fleet.astype(float)
-    size_step = _Stride(np.array([max(total / 4, 2.0)]), 1.6)
-    spread_step = _Stride(np.full(count, max(total / count / 3, 1.0)), 1.3)
-    for n in range(rounds):
-        probe.move_to(fleet, "stride", _STRIDE_EPISODES)
-        more, fewer = probe.gains.mean[:-1, -1], probe.gains.mean[-1, :-1]
-        slopes = np.where(fleet > 0, (more - fewer) / 2, more)
-        level = np.average(slopes, weights=fleet) if fleet.any() else slopes.max()
-        if resize and not fleet.any() and level <= 0:
-            break
-        if resize:
-            total += size_step.towards(np.array([level]), max(total, 2.0))[0]
-            total = min(max(total, min(fleet.sum() / 4, total + size_step.size[0])), MAX_VEHICLES - count - 1)
-        spread = np.maximum(spread + spread_step.towards(slopes - level, max(total / 4, 1.0)), 0)
-        spread = spread if spread.any() else (slopes == slopes.max()) * 1.0
-        spread *= total / spread.sum()
-        previous, fleet = fleet, apportion(spread, round(total))
-        sized = not resize or size_step.size[0] <= max(1, total / 400)
-        if n >= 3 and sized and np.abs(fleet - previous).sum() <= max(count / 2, total / 50):
-            break
-    else:  # still moving, so the last fleet is no better a guess than any other
-        fleet = max(probe.path[-rounds:], key=lambda step: step.net_profit.mean).fleet
+def stride(
+    probe: Probe, fleet: Ints, scale: Ints, size: float, resize: bool, rounds: int = _STRIDE_ROUNDS
+) -> Ints:
+    """Follow the gains with a step for each location, which grows while its way holds and halves if it turns.
+
+    Steps start in proportion to each location's own ``scale``, so a large region does not wait for a small
+    one. ``size`` is that of the goal. Once little is promised, the same goes on with more paths, and with Θ.
+    """
+    steps, way = np.maximum(scale / 8, 1), np.zeros(len(fleet))
+    for phase, episodes in _EPISODES.items():
+        seen, calm = {fleet.tobytes()}, 0
+        for _ in range(rounds if phase == "stride" else rounds // 4):
+            moves = probe.explore(fleet, phase, episodes, phase == "refine").ranked(1.5, resize)
+            amounts = steps.astype(np.int64)
+            change, promise = trade(moves, fleet, amounts)
+            calm = calm + 1 if promise <= _TOLERANCE * size else 0
+            if calm == 2 or not change.any() or (fleet + change).sum() >= MAX_VEHICLES:
+                break
+            if (fleet + change).tobytes() in seen and np.abs(change).max() == 1:
+                break
+            turned, held = change * way < 0, (change * way > 0) & (np.abs(change) == amounts)
+            steps = np.maximum(steps * np.where(turned, 0.5, np.where(held, 1.5, 1)), 1)
+            fleet, way = fleet + change, np.where(turned, 0, np.sign(change))
+            seen.add(fleet.tobytes())
     return fleet
 
 
-def _best_moves(probe: Probe, resize: bool) -> list[tuple[int, int]]:
-    """Sample until a move clearly gains, none can, or episodes run out. No two moves share a place."""
-    while True:
-        mean, doubt = np.nan_to_num(probe.gains.mean, nan=-np.inf), 2 * np.nan_to_num(probe.gains.stderr)
-        if not resize:
-            mean[-1] = mean[:, -1] = -np.inf
-        profit = probe.path[-1].net_profit.mean
-        tolerance = _TOLERANCE * abs(profit) + probe.negligible * 1e-3
-        last = probe.episodes >= probe.most_episodes
-        good = (mean > tolerance) & (mean > (doubt / 2 if last else doubt))
-        if good.any() or last or not (mean + doubt > tolerance).any():
+def settle(probe: Probe, fleet: Ints, guide: Ints, resize: bool) -> Outcome:
+    """Put the gains of the agent that will be judged to the test, until no change that they favour pays."""
+    best, left = fleet, {}
+    for _ in range(_SETTLE_ROUNDS):
+        values = probe.values(fleet, "settle")
+        gains = Gains(probe.scenario.with_fleet(fleet), probe.agent_for(fleet), probe.goal, True)
+        gains.sample(probe.trials)
+        changed, gain = _best_change(probe, fleet, gains.ranked(2, resize), np.maximum(fleet, guide))
+        left[fleet.tobytes()] = gain / (abs(values.mean()) or 1.0)
+        clear = left[fleet.tobytes()] > _CLEAR
+        if not clear and probe.values(changed, "settle").mean() <= values.mean():
+            changed = _audition(probe, fleet, gains, resize) if fleet.sum() <= _SMALL_FLEET else fleet
+        best = max((best, changed), key=lambda own: probe.values(own, "settle").mean())
+        if changed.tobytes() in left:
             break
-        probe.sample(min(probe.episodes, probe.most_episodes - probe.episodes), True)
-    moves: list[tuple[int, int]] = []
-    for a, b in np.argwhere(good)[np.argsort(-mean[good], kind="stable")].tolist():
-        if not any(a in move or b in move for move in moves):
-            moves.append((a, b))
-    return moves
+        fleet = changed
+    else:
+        if best.tobytes() not in left or left[best.tobytes()] > _CLEAR:
+            return Outcome(
+                best, f"fleets were still getting better after {_SETTLE_ROUNDS} rounds of changes", False
+            )
+    if resize and best.sum() + len(best) >= MAX_VEHICLES:
+        return Outcome(best, _AT_LIMIT, False)
+    if (gain := left[best.tobytes()]) > _CLEAR:
+        stopped = f"this agent would gain {gain:.1%} from another fleet, but one trained for that does worse"
+        return Outcome(best, f"{stopped}: more training episodes may settle it", False)
+    kinds = "adding, removing or relocating" if resize else "relocating"
+    return Outcome(best, f"{kinds} vehicles where Φ favours it gained nothing clear when tried", True)
 
 
-def _after(fleet: Ints, moves: list[tuple[int, int]]) -> Ints:
-    changed = np.append(fleet, 0)
-    for a, b in moves:
-        changed[a], changed[b] = changed[a] + 1, changed[b] - 1
-    return changed[:-1]
+def _worth_it(probe: Probe, values: Floats, present: Floats) -> float:
+    """The paired gain, or 0 if it is small or could be chance."""
+    gain = Estimate.of(values - present)
+    doubt = 2 * np.nan_to_num(gain.stderr) * sampling_share(probe.scenario, gain.count)
+    return gain.mean if gain.mean > max(doubt, _TOLERANCE * abs(present.mean())) else 0.0
 
 
-def _audition(probe: Probe, fleet: Ints, resize: bool) -> list[tuple[int, int]]:
+def _best_change(probe: Probe, fleet: Ints, moves: dict[Move, float], scale: Ints) -> tuple[Ints, float]:
+    """Play all the moves, then the weightiest alone, in growing amounts, with the policy held fixed."""
+    if not moves:
+        return fleet, 0.0
+    agent, present, reach = probe.agent_for(fleet), probe.values(fleet, "settle"), [*(scale + 1), np.inf]
+    first = max(moves, key=lambda move: moves[move] * min(reach[k] for k in move))
+    tried = {fleet.tobytes(): present}
+    best, most = fleet, 0.0
+    for chosen in (moves, {first: moves[first]}):
+        last = -np.inf
+        for share in (0, 1 / 256, 1 / 64, 1 / 16, 1 / 4, 1):
+            changed = fleet + trade(chosen, fleet, 1 + (share * scale).astype(np.int64))[0]
+            if changed.sum() >= MAX_VEHICLES:
+                break
+            if changed.tobytes() not in tried:
+                tried[changed.tobytes()] = probe.goal.values(
+                    probe.scenario.with_fleet(changed), agent, probe.trials
+                )
+            if tried[changed.tobytes()].mean() < last:
+                break
+            last, gain = tried[changed.tobytes()].mean(), _worth_it(probe, tried[changed.tobytes()], present)
+            best, most = (changed, gain) if gain > most else (best, most)
+    return best, most
+
+
+def _audition(probe: Probe, fleet: Ints, gains: Gains, resize: bool) -> Ints:
     """Try the best move of each kind with an agent of its own.
 
     Φ holds the policy fixed, which undersells a move that changes a small fleet by much.
     """
-    gains, none = np.nan_to_num(probe.gains.mean, nan=-np.inf), len(fleet)
-    candidates = [divmod(int(gains[:-1, :-1].argmax()), none)]
-    if resize:
-        candidates += [(int(gains[:-1, -1].argmax()), none), (none, int(gains[-1, :-1].argmax()))]
-    episodes = probe.most_episodes
-    present, best, moves = probe.trial(fleet, "audition", episodes)[0], probe.negligible, []
-    for move in candidates:
-        if np.isfinite(gains[move]):
-            gain = Estimate.of(probe.trial(_after(fleet, [move]), "audition", episodes)[0] - present)
-            if gain.mean > max(best, 2 * gain.stderr):
-                best, moves = gain.mean, [move]
-    return moves
-
-
-def refine(probe: Probe, fleet: Ints, resize: bool) -> Outcome:
-    """Add, remove and relocate single vehicles while that gains."""
-    seen, most = set(), None
-    for _ in range(_FINE_ROUNDS):
-        if fleet.sum() + len(fleet) + 1 >= MAX_VEHICLES and resize:
-            return _AT_LIMIT
-        probe.move_to(fleet, "refine", _BATCH, relocations=True)
-        seen.add(fleet.tobytes())
-        moves = _best_moves(probe, resize)[:most]
-        if not moves and fleet.sum() <= _SMALL_FLEET:
-            moves = _audition(probe, fleet, resize)
-        if not moves:
-            kinds = "adding, removing or relocating" if resize else "relocating"
-            return f"{kinds} one vehicle gains nothing that sampling can tell from noise", True
-        changed = _after(fleet, moves)
-        if changed.tobytes() not in seen:
-            fleet = changed
-        elif most == 1:
-            return "the best move leads back to a fleet that was already tried", True
-        else:
-            most = 1  # moves made together overshot
-    return f"it used its {_FINE_ROUNDS} rounds of single moves", False
+    none, kinds = len(fleet), {}
+    for a, b in reversed(gains.ranked(-np.inf, resize)):
+        kinds[a == none, b == none] = fleet + trade({(a, b): 0}, fleet, np.ones_like(fleet))[0]
+    present = probe.values(fleet, "settle")
+    return max(
+        (fleet, *kinds.values()), key=lambda own: _worth_it(probe, probe.values(own, "audition"), present)
+    )

@@ -1,5 +1,6 @@
 """The smallest fleet that serves a given share of the loads."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,15 @@ from ..progress import progress_bar
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario
 from ..scenario.demand import NegativeBinomialDemand, PoissonDemand
-from .plan import FleetPlan, as_lease, check_budget
-from .probe import Probe
-from .search import stride
+from ..trials import Trial
+from .deterministic import deterministic_fleet
+from .gains import Goal
+from .plan import FleetPlan, as_lease, check_budget, judged_on, served_share
+from .probe import Budget, Probe
+from .search import Outcome, settle, stride
 from .size import conclude
 
-_PLACING_ROUNDS = 10
+_PLACING_ROUNDS = 8
 
 
 def fleet_for_service(
@@ -28,50 +32,71 @@ def fleet_for_service(
     lease_cost: Any = 0.0,
     train_episodes: int = 500,
     episodes: int = 200,
+    holdout: ScenarioLike | None = None,
     progress: bool | None = None,
 ) -> FleetPlan:
-    """The fewest vehicles with which the agent carries ``share`` of all loads, on average, by bisection.
+    """The fewest vehicles found with which the agent carries ``share`` of all loads, on average.
 
-    Vehicles are placed and driven for profit, so loads that do not pay stay unserved. If no fleet is enough,
-    the plan has ``reached=False`` and shows what a vehicle for every load serves. See :func:`size_fleet`.
+    Vehicles are placed for service, but the agent drives them as it likes, so loads that do not pay may stay
+    unserved. If even a vehicle for every load falls short, the plan shows that, with ``reached=False``.
+    See :func:`size_fleet` for the arguments.
     """
     scenario, share = load_scenario(scenario), as_real(share, "share", 0, 1)
-    lease = as_lease(lease_cost, scenario)
+    lease, judged = as_lease(lease_cost, scenario), judged_on(scenario, holdout)
     check_budget(factory, train_episodes, episodes, seed)
     with progress_bar("Sizing", None, progress) as tick:
-        probe = Probe(scenario, factory, lease, seed, train_episodes, episodes, tick)
-
-        def served(fleet: Ints) -> float:
-            return probe.trial(fleet, "service", episodes)[1].mean
-
-        best, too_few = _ample_fleet(scenario, probe.seeds(0, episodes)), -1
-        most = served(best)
-        unbounded = (
-            type(scenario.demand) in (PoissonDemand, NegativeBinomialDemand) and scenario.mean_demand.any()
-        )
+        budget = Budget(factory, seed, train_episodes, episodes)
+        probe = Probe(scenario, Goal("loads_served", 0 * lease), lease, budget, tick)
+        ample = _ample_fleet(scenario, probe.trials)
+        most = _served(probe, ample)
+        unbounded = type(scenario.demand) in (PoissonDemand, NegativeBinomialDemand) and ample.any()
         if share == 1 and unbounded:
-            outcome = "no fleet serves every load, since the demand has no upper limit", False
+            outcome = Outcome(ample, "no fleet serves every load, since the demand has no upper limit", False)
         elif most < share:
-            outcome = (
-                f"no fleet reaches {share:.2%}: with a vehicle for every load, the agent serves {most:.2%}",
-                False,
+            stopped = (
+                f"no fleet reaches {share:.2%}: with a vehicle for every load, the agent serves {most:.2%}"
             )
+            outcome = Outcome(ample, stopped, False)
         else:
-            fleet, total = scenario.fleet, min(int(scenario.fleet.sum()), int(best.sum()) // 2)
-            while best.sum() - too_few > 1:
-                far = abs(total - fleet.sum()) > 0.05 * total or too_few < 0
-                fleet = apportion(fleet, total)
-                if far and total:
-                    fleet = stride(probe, fleet, resize=False, rounds=_PLACING_ROUNDS)
-                best, too_few = (fleet, too_few) if served(fleet) >= share else (best, total)
-                total = min((too_few + int(best.sum()) + 1) // 2, 2 * total + 1)
-            outcome = f"these vehicles served {share:.2%} on the search's paths, and one fewer did not", True
-            outcome = outcome if best.any() else ("that share needs no vehicles", True)
-    probe.scenario = scenario.with_fleet(best)
-    return conclude(probe, factory, outcome, train_episodes, episodes)
+            outcome = _fewest(probe, ample, share)
+    return conclude(probe, outcome, judged)
 
 
-def _ample_fleet(scenario: Scenario, seeds: list[int]) -> Ints:
+def _served(probe: Probe, fleet: Ints) -> float:
+    return served_share(probe.measures(fleet, "service")).mean
+
+
+def _fewest(probe: Probe, best: Ints, share: float) -> Outcome:
+    """Bisect on the size with quick placements. Then place one fewer with care, and go on if that does."""
+    size = share * probe.scenario.mean_demand.sum()
+    fleet = guide = deterministic_fleet(probe.scenario, 0)
+    total = round(share * fleet.sum())
+    gap, placed = 1 + total // 10, -np.inf
+    while True:
+        too_few, short = -1, fleet
+        while best.sum() - too_few > 1:
+            total = min(max(total, too_few + 1), int(best.sum()) - 1)
+            fleet = apportion(fleet if fleet.any() else guide, total)
+            if total and abs(total - placed) > 0.05 * total:
+                fleet, placed = stride(probe, fleet, fleet, size, False, _PLACING_ROUNDS), total
+            if _served(probe, fleet) >= share:
+                best, total = fleet, max(total - gap, (too_few + total) // 2)
+            else:
+                too_few, short, total = total, fleet, min(total + gap, (int(best.sum()) + total + 1) // 2)
+            gap *= 2
+        if not best.any():
+            return Outcome(best, "that share needs no vehicles", True)
+        fleet = settle(probe, short, guide, resize=False).fleet
+        if _served(probe, fleet) < share:
+            stopped = (
+                f"on the search's paths these vehicles served {_served(probe, best):.2%}, and the best "
+                f"places found for one fewer served {_served(probe, fleet):.2%}"
+            )
+            return Outcome(best, stopped, True)
+        best, total, gap, placed = fleet, int(fleet.sum()) - 1, 2, fleet.sum()
+
+
+def _ample_fleet(scenario: Scenario, trials: Sequence[Trial]) -> Ints:
     """At each location, a vehicle for every load that leaves it on any of these paths."""
-    fleet = np.max([scenario.sample_demand(seed).sum(axis=(0, 2, 3)) for seed in seeds], axis=0)
+    fleet = np.max([trial.demand(scenario).sum(axis=(0, 2, 3)) for trial in trials], axis=0)
     return apportion(fleet, min(int(fleet.sum()), MAX_VEHICLES - 1))

@@ -6,14 +6,17 @@ from typing import Any, Literal
 import numpy as np
 
 from ..agent import AgentFactory
-from ..arrays import apportion, as_integer
+from ..arrays import Floats, apportion, as_integer
 from ..errors import InputError
 from ..limits import MAX_VEHICLES
 from ..progress import progress_bar
 from ..scenario.catalog import ScenarioLike, load_scenario
-from .plan import FleetPlan, as_lease, check_budget, evaluate_fleet
-from .probe import Probe
-from .search import Outcome, add_as_published, refine, stride
+from ..scenario.core import Scenario
+from .deterministic import deterministic_fleet, fleet_for_known_demand
+from .gains import Goal
+from .plan import FleetPlan, as_lease, check_budget, judge, judged_on
+from .probe import Budget, Probe
+from .search import Outcome, add_as_published, search
 
 
 def size_fleet(
@@ -26,6 +29,7 @@ def size_fleet(
     start: Any = None,
     train_episodes: int = 500,
     episodes: int = 200,
+    holdout: ScenarioLike | None = None,
     progress: bool | None = None,
 ) -> FleetPlan:
     """The starting fleet with the highest expected profit net of leases. docs/sizing.md has the method.
@@ -36,30 +40,47 @@ def size_fleet(
         lease_cost: for one vehicle over the horizon: one number, or one for each location.
         seed: fixes the search, the training and the fresh episodes, which share no path.
         method: ``"paper"`` only adds vehicles, a few at a time, as published.
-        start: the first fleet. The default is the scenario's, or for the paper's method none.
+        start: the first fleet. The default is the scenario's, or for the paper's method none. The default
+            method starts from the deterministic fleet if that is better.
         train_episodes: for the final agent. The search trains on a third or a tenth of it at each fleet.
-        episodes: fresh episodes that judge the answer.
+        episodes: fresh episodes that judge the answer. Recorded days are played once each.
+        holdout: a scenario on the same network, whose demand judges the answer.
         progress: show a bar. By default it shows on a terminal only.
     """
     scenario = load_scenario(scenario)
-    lease = as_lease(lease_cost, scenario)
+    lease, judged = as_lease(lease_cost, scenario), judged_on(scenario, holdout)
     check_budget(factory, train_episodes, episodes, seed)
     if method not in ("adaptive", "paper"):
         raise InputError(f"method must be 'adaptive' or 'paper', not {method!r}")
     fleet = scenario.fleet * (method != "paper") if start is None else scenario.with_fleet(start).fleet
-    if lease.min() >= scenario.n_periods * np.abs(scenario._costs).max():
-        fleet = 0 * fleet  # no vehicle can earn that much
+    floor = _negligible(
+        scenario
+    )  # a free vehicle must still gain something, or the fleet would grow for ever
+    goal, budget = (
+        Goal("profit", np.where(lease > 0, lease, floor)),
+        Budget(factory, seed, train_episodes, episodes),
+    )
     with progress_bar("Sizing", None, progress) as tick:
-        probe = Probe(scenario, factory, lease, seed, train_episodes, episodes, tick)
+        probe = Probe(scenario, goal, lease, budget, tick)
         if method == "paper":
-            stopped, reached = add_as_published(probe, fleet)
+            outcome = add_as_published(probe, fleet)
         else:
-            stopped, reached = refine(probe, stride(probe, fleet, resize=True), resize=True)
-    if not probe.scenario.fleet.any():
-        stopped = "no vehicle earns its lease"
+            outcome = search(probe, fleet, deterministic_fleet(scenario, lease), resize=True)
+    if outcome.reached and not outcome.fleet.any():
+        outcome = outcome._replace(stopped="no vehicle earns its lease")
     elif not lease.all():
-        stopped += f" (a vehicle with no lease cost had to gain at least {probe.negligible:.3g})"
-    return conclude(probe, factory, (stopped, reached), train_episodes, episodes)
+        outcome = outcome._replace(
+            stopped=f"{outcome.stopped} (a vehicle with no lease cost had to gain at least {floor:.3g})"
+        )
+    return conclude(probe, outcome, judged)
+
+
+def _negligible(scenario: Scenario) -> float:
+    """A hundredth of what the mean load pays."""
+    wanted = scenario.mean_demand > 0
+    loads: Floats = scenario.mean_demand[wanted]
+    pay = float(np.abs(scenario.costs[wanted]) @ loads / loads.sum()) if wanted.any() else 0.0
+    return (pay or scenario.cost_scale.unit) / 100
 
 
 def place_fleet(
@@ -71,26 +92,26 @@ def place_fleet(
     lease_cost: Any = 0.0,
     train_episodes: int = 500,
     episodes: int = 200,
+    holdout: ScenarioLike | None = None,
     progress: bool | None = None,
 ) -> FleetPlan:
     """The best starting places for ``vehicles``, by default as many as now. See :func:`size_fleet`."""
     scenario = load_scenario(scenario)
-    lease = as_lease(lease_cost, scenario)
+    lease, judged = as_lease(lease_cost, scenario), judged_on(scenario, holdout)
     check_budget(factory, train_episodes, episodes, seed)
     total = (
         int(scenario.fleet.sum()) if vehicles is None else as_integer(vehicles, "vehicles", 0, MAX_VEHICLES)
     )
     with progress_bar("Placing", None, progress) as tick:
-        probe = Probe(scenario, factory, lease, seed, train_episodes, episodes, tick)
-        outcome = refine(probe, stride(probe, apportion(scenario.fleet, total), resize=False), resize=False)
-    return conclude(probe, factory, outcome, train_episodes, episodes)
+        budget = Budget(factory, seed, train_episodes, episodes)
+        probe = Probe(scenario, Goal("profit", lease), lease, budget, tick)
+        guide = fleet_for_known_demand(scenario, scenario.mean_demand, lease, total)
+        outcome = search(probe, apportion(scenario.fleet, total), guide, resize=False)
+    return conclude(probe, outcome, judged)
 
 
-def conclude(
-    probe: Probe, factory: AgentFactory, outcome: Outcome, train_episodes: int, episodes: int
-) -> FleetPlan:
+def conclude(probe: Probe, outcome: Outcome, judged: Scenario) -> FleetPlan:
     """Judge the fleet at which a search ended."""
-    plan = evaluate_fleet(
-        probe.scenario, factory, probe.lease, probe.seed, train_episodes=train_episodes, episodes=episodes
-    )
-    return dataclasses.replace(plan, path=tuple(probe.path), stopped=outcome[0], reached=outcome[1])
+    scenario, agent = probe.scenario.with_fleet(outcome.fleet), probe.agent_for(outcome.fleet)
+    plan = judge(scenario, agent, probe.lease, judged, probe.budget.seed, probe.budget.episodes)
+    return dataclasses.replace(plan, path=tuple(probe.path), stopped=outcome.stopped, reached=outcome.reached)
