@@ -7,13 +7,14 @@ from .bounds.penalized import penalized_bound
 from .comparison.result import Comparison
 from .comparison.run import compare
 from .env.episode import Episode, record_episode
+from .env.forks import fork
 from .env.single import FleetEnv
 from .env.vector import FleetVectorEnv
 from .errors import InputError, PolicyMismatchError
 from .estimates import Estimate
 from .importing import import_trips, scenario_from_trips
 from .rl.adapter import PolicyAgent
-from .rl.wrappers import FlatObservation, LocationValues, ScaledReward, TargetShares
+from .rl.wrappers import FlatObservation, LocationValues, RoundedActions, ScaledReward, TargetShares
 from .scenario.catalog import load_scenario, scenario_names
 from .scenario.core import Scenario
 from .scenario.demand import DemandModel, NegativeBinomialDemand, PoissonDemand, RecordedDemand
@@ -47,6 +48,7 @@ __all__ = [
     "PolicyAgent",
     "PolicyMismatchError",
     "RecordedDemand",
+    "RoundedActions",
     "ScaledReward",
     "Scenario",
     "Sensitivity",
@@ -63,6 +65,7 @@ __all__ = [
     "evaluation_seeds",
     "expected_sensitivity",
     "fleet_for_service",
+    "fork",
     "generate_freight",
     "hindsight_bound",
     "import_trips",

@@ -11,5 +11,13 @@ class PolicyMismatchError(InputError):
     """An episode's actions are not those of the agent that was to be analysed."""
 
 
+class UnknownKeywordError(InputError, TypeError):
+    """A keyword is not taken. Libraries that probe for options look for Python's own type and wording."""
+
+
+class LibraryClashError(InputError, ImportError):
+    """A library cannot be loaded beside another that the user has imported."""
+
+
 class NoEpisodeError(InputError, gymnasium.error.ResetNeeded):
     """An environment was stepped before ``reset`` or after its last period."""

@@ -29,3 +29,14 @@ def test_an_unwritable_install_caches_in_the_users_folder(tmp_path):
 def test_it_compiles_anew_where_nothing_is_writable(tmp_path):
     (tmp_path / "__pycache__").write_text("a file in the folder's place stops root too")
     assert run_twice(tmp_path, tmp_path / "__pycache__") == [["42", "0"], ["42", "0"]]
+
+
+def test_a_terminal_is_told_once_and_only_while_compiling(tmp_path):
+    def notices(prelude):
+        (tmp_path / "module.py").write_text(f"{prelude}{KERNEL}double(0.5)")
+        command = [sys.executable, str(tmp_path / "module.py")]
+        return subprocess.run(command, capture_output=True, text=True, check=True).stderr.count("compiling")
+
+    terminal = "import sys; sys.stderr.isatty = lambda: True"
+    assert notices(terminal) == 1
+    assert notices("") == 0

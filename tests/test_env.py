@@ -32,6 +32,7 @@ def test_every_environment_passes_the_checker_without_a_warning(name, scenario):
 
 
 @pytest.mark.parametrize("name", IDS)
+@pytest.mark.filterwarnings("ignore:a deep copy in mid-episode")
 @pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
 def test_a_copy_in_mid_episode_goes_on_alike(name, clone):
     env = gym.make(name, scenario="freight-long")

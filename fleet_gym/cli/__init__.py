@@ -1,9 +1,14 @@
 """The ``fleet-gym`` command."""
 
+import functools
 import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
+from .. import __version__
 from ..errors import InputError
 from ..tables import printable
 from . import compare, demo, paper, scenarios, sensitivity, size, train, trips
@@ -15,14 +20,48 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command("demo")(demo.run)
-app.command("scenarios")(scenarios.run)
-app.command("train")(train.run)
-app.command("sensitivity")(sensitivity.run)
-app.command("compare")(compare.run)
-app.command("size")(size.run)
-app.command("import")(trips.run)
-app.command("paper")(paper.run)
+
+
+def _expanded(path: Path) -> Path:
+    try:
+        return path.expanduser()
+    except RuntimeError as error:
+        raise InputError(f"there is no home folder for {path}") from error
+
+
+def _add(name: str, run: Callable[..., None]) -> None:
+    """Add a command whose paths have ``~`` expanded, which shells leave alone in ``--out=~/a.npz``."""
+
+    @functools.wraps(run)
+    def command(**options: Any) -> None:
+        run(**{key: _expanded(v) if isinstance(v, Path) else v for key, v in options.items()})
+
+    app.command(name)(command)
+
+
+_add("demo", demo.run)
+_add("scenarios", scenarios.run)
+_add("train", train.run)
+_add("sensitivity", sensitivity.run)
+_add("compare", compare.run)
+_add("size", size.run)
+_add("import", trips.run)
+_add("paper", paper.run)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"fleet-gym {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main(arguments: list[str] | None = None) -> None:

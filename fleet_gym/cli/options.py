@@ -1,9 +1,12 @@
 """The arguments that several commands take, and what they name."""
 
 import json
+import zipfile
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 import typer
 
 from ..agent import build_agent, check_agent
@@ -27,6 +30,7 @@ Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Also wri
 AgentName = Annotated[str, typer.Option("--agent", help=AGENT_HELP)]
 Training = Annotated[int, typer.Option(min=0, help="Training episodes for an agent that is built here.")]
 Top = Annotated[int, typer.Option(min=1, help="Rows in each ranking.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace a file of another kind.")]
 Jobs = Annotated[int, typer.Option(help="Processes to use; -1 for one a core.")]
 
 
@@ -51,12 +55,44 @@ def open_agent(name: str, scenario: Scenario, episodes: int, seed: int) -> Any:
     return found
 
 
-def check_outputs(*paths: Path | None, inputs: tuple[str | Path | None, ...] = ()) -> None:
-    """Refuse, before any work, a path that cannot be written or that would replace an input or an output."""
+def check_outputs(
+    *paths: Path | None,
+    inputs: tuple[str | Path | None, ...] = (),
+    kinds: Mapping[Path | None, str] | None = None,
+    force: bool | None = None,
+) -> None:
+    """Refuse, before any work, a path that cannot be written or that would replace the wrong file.
+
+    Args:
+        paths: all that the command writes.
+        inputs: what it reads, which is never replaced.
+        kinds: the kind of each path that is a saved file, such as ``{out: "scenario"}``. It may replace only
+            its own kind. The other paths are tables, pages or pictures, and may replace no archive.
+        force: the command's ``--force``, if it has one, which lifts the rule on kinds.
+    """
     taken = {
         Path(name).expanduser().resolve() for name in inputs if name and Path(name).expanduser().is_file()
     }
     for path in filter(None, paths):
-        if check_writable(path) in taken:
+        target, kind = check_writable(path), (kinds or {}).get(path)
+        if target in taken:
             raise InputError(f"cannot write {path}: this command also reads or writes that file")
-        taken.add(check_writable(path))
+        taken.add(target)
+        if not force and target.is_file() and target.stat().st_size and (held := _kind_of(target)) != kind:
+            cure = "delete it first" if force is None else "replace it with --force"
+            raise InputError(
+                f"cannot write {path}: it holds {f'a saved {held}' if held else 'another kind of file'}. "
+                f"Choose another name, or {cure}"
+            )
+
+
+def _kind_of(path: Path) -> str | None:
+    """A saved file's kind, "archive" for any other or damaged zip file, and None for the rest."""
+    with path.open("rb") as file:
+        if file.read(4) != b"PK\x03\x04":
+            return None
+    try:
+        with zipfile.ZipFile(path) as archive, archive.open("header.npy") as member:
+            return str(json.loads(np.lib.format.read_array(member).tobytes())["kind"])
+    except Exception:  # whatever is wrong with it, it is not known to be safe to replace
+        return "archive"

@@ -20,7 +20,7 @@ from ..sizing.service import fleet_for_service
 from ..sizing.size import place_fleet, size_fleet
 from ..tables import Table, amount, interval, percent, printable
 from ..trials import recorded_days
-from .options import City, Json, Report, Seed, Source, Top, Training, check_outputs, open_scenario
+from .options import City, Force, Json, Report, Seed, Source, Top, Training, check_outputs, open_scenario
 from .page import Block, Chart, show
 from .scenarios import describe
 from .sensitivity import lane_table
@@ -75,13 +75,14 @@ def run(
     ] = None,
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the fleet as CSV.")] = None,
     report: Report = None,
+    force: Force = False,
     seed: Seed = 0,
     city: City = None,
     as_json: Json = False,
 ) -> None:
     """Find the best fleet for a lease cost, a number of vehicles or a share of loads served."""
     scenario, lease = open_scenario(source, city), _read_lease(lease_cost)
-    check_outputs(out, csv, report, inputs=(source, holdout))
+    check_outputs(out, csv, report, inputs=(source, holdout), kinds={out: "scenario"}, force=force)
     for_profit = vehicles is None and service is None
     if (for_profit and lease_cost is None) or (vehicles is not None and service is not None):
         raise InputError("say what to size for: --lease-cost C, or one of --vehicles N and --service SHARE")

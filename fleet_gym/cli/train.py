@@ -1,5 +1,7 @@
 """``fleet-gym train``."""
 
+import contextlib
+import signal
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -7,10 +9,12 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from ..agent import build_agent, train
+from ..agent import build_agent
 from ..discovery import find_agent, is_factory
 from ..errors import InputError
+from ..interrupts import Terminated
 from ..tables import Table, amount
+from .checkpoints import train_and_save
 from .options import AgentName, City, Json, Source, check_outputs, open_scenario
 from .page import show
 
@@ -31,14 +35,18 @@ def run(
     name: AgentName = "adp",
     episodes: Annotated[int, typer.Option(min=1, help="Episodes to add.")] = 500,
     resume: Annotated[bool, typer.Option("--resume", help="Go on from the agent in --out.")] = False,
+    total: Annotated[bool, typer.Option("--total", help="--episodes includes those already done.")] = False,
+    checkpoint: Annotated[
+        float, typer.Option(min=0, metavar="SECONDS", help="Save to --out this often on the way.")
+    ] = 60,
     force: Annotated[bool, typer.Option("--force", help="Replace the file in --out.")] = False,
     seed: Annotated[int | None, typer.Option(min=0, help="Default: 0, or a saved agent's own.")] = None,
     city: City = None,
     as_json: Json = False,
 ) -> None:
-    """Train an agent and save it. After Ctrl-C, what it has learned is saved."""
+    """Train an agent and save it. After Ctrl-C, SIGTERM or SIGHUP, what it has learned is saved."""
     scenario = open_scenario(source, city)
-    check_outputs(out, inputs=(source,))
+    check_outputs(out, inputs=(source,), kinds={out: "agent"}, force=force)
     if resume and not out.is_file():
         raise InputError(f"there is no {out} to resume from")
     if out.exists() and not (resume or force):
@@ -49,13 +57,16 @@ def run(
         agent = build_agent(agent, scenario, 0, seed, None)
     if not (hasattr(agent, "learn") and hasattr(agent, "save")):
         raise InputError(f"the agent {name!r} cannot be trained here: it needs the methods learn and save")
+    if total:
+        if not hasattr(agent, "episodes_trained"):
+            raise InputError("--total needs an agent that counts its episodes in episodes_trained")
+        episodes = max(episodes - agent.episodes_trained, 0)
     try:
-        train(agent, scenario, episodes, seed, None)
-    except KeyboardInterrupt:
-        agent.save(out)
-        print(f"Stopped. The agent is saved in {out}; go on with --resume.", file=sys.stderr)
-        raise typer.Exit(130) from None
-    agent.save(out)
+        train_and_save(agent, scenario, episodes, seed, out, checkpoint)
+    except KeyboardInterrupt as stop:
+        with contextlib.suppress(OSError):  # after SIGHUP there may be no terminal
+            print(f"Stopped. The agent is saved in {out}; go on with --resume.", file=sys.stderr)
+        raise typer.Exit(128 + (stop.args[0] if isinstance(stop, Terminated) else signal.SIGINT)) from None
     curve = getattr(agent, "learning_curve", [])
     data = {"scenario": scenario.name, "file": str(out), "learning_curve": curve}
     show([learning_table(curve), f"Saved the agent in {out}."], data, as_json)

@@ -12,7 +12,7 @@ from ..importing import import_trips
 from ..scenario.core import Scenario
 from ..tables import Table
 from ..trips.options import Options
-from .options import Json, check_outputs
+from .options import Force, Json, check_outputs
 from .page import Block, show
 from .scenarios import describe
 
@@ -65,11 +65,13 @@ def run(
     turnaround: Annotated[str | None, _flag("Time added to every move, such as 5min.")] = None,
     name: Annotated[str | None, _flag("The scenario's label.")] = None,
     csv: Annotated[Path | None, _flag("Write each lane's demand, time and money.", "FILE")] = None,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Turn a log of trips into a scenario. Columns are recognised, and every assumption is printed."""
     later = out.with_name(f"{out.stem}-holdout{out.suffix}") if holdout and out.name else None
-    check_outputs(out, later, csv, inputs=(log, stations))
+    kinds = {out: "scenario", later: "scenario"}
+    check_outputs(out, later, csv, inputs=(log, stations), kinds=kinds, force=force)
     result = import_trips(
         log, **{field.name: context.params[field.name] for field in dataclasses.fields(Options)}
     )

@@ -10,6 +10,7 @@ from ..arrays import Ints, as_counts, as_integer, kernel_counts
 from ..errors import InputError
 from ..limits import MAX_COUNT, MAX_VEHICLES, check_limit
 from ..scenario.core import Scenario
+from .moves import MoveSpace
 
 Observation = dict[str, Any]
 
@@ -29,8 +30,9 @@ def observation_space(scenario: Scenario) -> spaces.Dict:
 
 
 def action_space(scenario: Scenario) -> spaces.Space[Any]:
-    """Vehicles sent on each lane and mode."""
-    return spaces.Box(0, MAX_VEHICLES, scenario.shape[1:], np.int64)
+    """Vehicles sent on each lane and mode. A sample sends about as many as a mean location has."""
+    rate = max(float(scenario.fleet.mean()), 1.0) / (scenario.n_locations * scenario.n_modes)
+    return MoveSpace(spaces.Box(0, MAX_VEHICLES, scenario.shape[1:], np.int64), rate)
 
 
 def observe(period: int, state: Ints, demand: Ints) -> Observation:

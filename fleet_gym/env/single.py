@@ -1,18 +1,23 @@
 """The fleet management environment."""
 
-from typing import Any
+import copy
+from typing import Any, Self
 
 import gymnasium
 import numpy as np
+from gymnasium.envs.registration import EnvSpec
 
 from ..arrays import Ints, kernel_counts
 from ..errors import InputError, NoEpisodeError
 from ..scenario.catalog import ScenarioLike, load_scenario
+from ..scenario.core import Scenario
 from ..scenario.paths import SparsePath
 from .dynamics import INVALID, LEDGER_SIZE, advance
 from .frame import Frame
+from .future import fork_generator, redraw, warn_of_replay
 from .observations import Observation, action_space, observation_space, observe, starting_state
 from .rules import begin_episode, describe, refuse_action
+from .setting import plain_spec, successor
 
 
 class FleetEnv(gymnasium.Env[Observation, Ints]):
@@ -60,6 +65,7 @@ class FleetEnv(gymnasium.Env[Observation, Ints]):
     """
 
     metadata = {"render_modes": ["ansi", "rgb_array", "human"], "render_fps": 2}
+    _spec: EnvSpec | None = None
 
     def __init__(
         self,
@@ -72,7 +78,7 @@ class FleetEnv(gymnasium.Env[Observation, Ints]):
             raise InputError(
                 f"render_mode must be one of {self.metadata['render_modes']}, not {render_mode!r}"
             )
-        self.scenario = load_scenario(scenario, **city_parameters)
+        self._scenario = self._running = load_scenario(scenario, **city_parameters)
         self.strict = bool(strict)
         self.render_mode = render_mode
         self.observation_space = observation_space(self.scenario)
@@ -85,7 +91,33 @@ class FleetEnv(gymnasium.Env[Observation, Ints]):
         self._moves = np.zeros((int(np.prod(self._shape)), 2), np.int64)
         self._move_count = 0
         self._first_period = 0
+        self._forked = False
         self._window: Any = None
+
+    @property
+    def scenario(self) -> Scenario:
+        """The problem. Assign one of the same shape and longest trip, and the next ``reset`` plays it."""
+        return self._scenario
+
+    @scenario.setter
+    def scenario(self, source: ScenarioLike) -> None:
+        self._scenario = successor(self._scenario, source)
+        if self._path is None:
+            self._running = self._scenario
+
+    @property
+    def running_scenario(self) -> Scenario:
+        """That of the present episode. It differs from ``scenario`` between an assignment and ``reset``."""
+        return self._running
+
+    @property
+    def spec(self) -> EnvSpec | None:
+        """How Gymnasium made the environment."""
+        return self._spec
+
+    @spec.setter
+    def spec(self, spec: EnvSpec | None) -> None:
+        self._spec = plain_spec(spec)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -94,6 +126,7 @@ class FleetEnv(gymnasium.Env[Observation, Ints]):
         super().reset(seed=seed)
         self._period, self._state, self._path = begin_episode(self.scenario, self.np_random, options)
         self._move_count, self._first_period = 0, self._period
+        self._running, self._forked = self._scenario, False
         if self.render_mode == "human":
             self.render()
         demand = self._path.period(self._period, self.scenario.shape)
@@ -101,7 +134,7 @@ class FleetEnv(gymnasium.Env[Observation, Ints]):
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         """Carry out x_t, and show the next period."""
-        scenario, path, t = self.scenario, self._playable_path(), self._period
+        scenario, path, t = self._running, self._playable_path(), self._period
         action = kernel_counts(action, "action", self._shape)
         demand = np.zeros(self._shape, np.int64)
         count = advance(
@@ -118,6 +151,24 @@ class FleetEnv(gymnasium.Env[Observation, Ints]):
         reward = info["revenue"] - info["empty_cost"]
         return observe(t + 1, self._state, demand), reward, t + 1 == scenario.n_periods, False, info
 
+    def fork(self, seed: int | None = None, *, demand: Any = None) -> Self:
+        """A copy to plan with: it keeps the past and this period's loads, and redraws the later ones.
+
+        ``copy.deepcopy`` would replay the true future. This environment is left as it is.
+
+        Args:
+            seed: fixes the fork's future, its later episodes and its ``action_space.sample()``.
+            demand: the model or expected loads to draw the future from, in place of the scenario's.
+        """
+        rng, scenario = fork_generator(seed), self._running
+        model = (scenario if demand is None else scenario.with_demand(demand)).demand
+        path = redraw(model, rng, self.demand_path, self._period + 1)
+        mode = None if self.render_mode == "human" else self.render_mode
+        twin = self._copy({}, _path=path, _forked=True, render_mode=mode)
+        twin.np_random = rng
+        twin.action_space.seed(int(rng.integers(1 << 63)))
+        return twin
+
     def render(self) -> Any:
         """The last period's moves and lost loads, and the vehicles now: as text, as pixels or in a window."""
         if self.render_mode is None:
@@ -129,7 +180,7 @@ class FleetEnv(gymnasium.Env[Observation, Ints]):
             if self._period > self._first_period
             else action
         )
-        frame = Frame.of(self.scenario, self._period, self._state, action, demand)
+        frame = Frame.of(self._running, self._period, self._state, action, demand)
         if self.render_mode == "ansi":
             return frame.text()
         from .viewer import Window, picture
@@ -147,6 +198,16 @@ class FleetEnv(gymnasium.Env[Observation, Ints]):
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_window": None}
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        if self._path is not None and self._period + 1 < self._running.n_periods and not self._forked:
+            warn_of_replay()
+        return self._copy(memo)
+
+    def _copy(self, memo: dict[int, Any], **changes: Any) -> Self:
+        memo[id(self)] = twin = object.__new__(type(self))
+        vars(twin).update(copy.deepcopy({**self.__getstate__(), **changes}, memo))
+        return twin
 
     @property
     def last_action(self) -> Ints:
@@ -167,7 +228,7 @@ class FleetEnv(gymnasium.Env[Observation, Ints]):
         return self._path
 
     def _playable_path(self) -> SparsePath:
-        if self._period == self.scenario.n_periods:
+        if self._period == self._running.n_periods:
             raise NoEpisodeError(
                 f"the episode ended after its {self._period} periods: call reset() before step()"
             )

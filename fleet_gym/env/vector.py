@@ -1,9 +1,11 @@
 """The native vector environment."""
 
+import copy
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
+from gymnasium.envs.registration import EnvSpec
 from gymnasium.utils import seeding
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
@@ -12,22 +14,28 @@ from ..arrays import Floats, Ints, as_integer, kernel_counts
 from ..errors import InputError, NoEpisodeError
 from ..limits import MAX_BATCH_LANES, check_limit
 from ..scenario.catalog import ScenarioLike, load_scenario
+from ..scenario.core import Scenario
 from .batch import Paths, advance_all, show_demand
 from .dynamics import LEDGER_SIZE
+from .future import warn_of_replay
 from .observations import Observation, action_space, observation_space, observe
 from .rules import begin_episode, describe, refuse_action
+from .setting import plain_spec, successor
 
 
 class FleetVectorEnv(VectorEnv[Observation, Ints, Any]):
     """``num_envs`` copies of :class:`FleetEnv`, stepped as arrays. ``gymnasium.make_vec`` builds this.
 
     For the same seeds and actions it returns what ``SyncVectorEnv`` would, in every ``autoreset_mode``.
-    A refused action leaves all the episodes as they were. The other arguments are those of FleetEnv.
+    A refused action leaves all the episodes as they were. ``max_episode_steps`` truncates as ``TimeLimit``
+    does. The other arguments are those of FleetEnv.
 
     >>> envs = FleetVectorEnv(256, "tiny")
     >>> envs.reset(seed=0)[0]["demand"].shape
     (256, 3, 3, 2)
     """
+
+    _spec: EnvSpec | None = None
 
     def __init__(
         self,
@@ -36,6 +44,7 @@ class FleetVectorEnv(VectorEnv[Observation, Ints, Any]):
         strict: bool = False,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         render_mode: None = None,
+        max_episode_steps: int | None = None,
         **city_parameters: Any,
     ) -> None:
         if render_mode is not None:
@@ -45,7 +54,10 @@ class FleetVectorEnv(VectorEnv[Observation, Ints, Any]):
             raise InputError(
                 f"autoreset_mode must be an AutoresetMode or one of {modes}, not {autoreset_mode!r}"
             )
-        self.scenario = scenario = load_scenario(scenario, **city_parameters)
+        self.max_episode_steps = (
+            None if max_episode_steps in (None, -1) else as_integer(max_episode_steps, "max_episode_steps", 1)
+        )
+        self._scenario = scenario = load_scenario(scenario, **city_parameters)
         self.num_envs = size = as_integer(num_envs, "num_envs", 1)
         self._shape = (size, *scenario.shape[1:])
         check_limit(
@@ -61,6 +73,28 @@ class FleetVectorEnv(VectorEnv[Observation, Ints, Any]):
         self._periods = np.full(size, -1)
         self._states = np.zeros((size, scenario.longest_trip, scenario.n_locations), np.int64)
         self._paths = Paths.empty(size, scenario.n_periods)
+        self._cutoffs = np.full(size, scenario.n_periods + 1)  # the period in which each is truncated
+        self._ended = np.zeros(size, bool)
+        self._running = np.full(size, scenario, object)
+        self._in_play = [scenario]
+
+    @property
+    def scenario(self) -> Scenario:
+        """The problem. Assign one of the same shape and longest trip, and each new episode plays it."""
+        return self._scenario
+
+    @scenario.setter
+    def scenario(self, source: ScenarioLike) -> None:
+        self._scenario = successor(self._scenario, source)
+
+    @property
+    def spec(self) -> EnvSpec | None:
+        """How Gymnasium made the environment."""
+        return self._spec
+
+    @spec.setter
+    def spec(self, spec: EnvSpec | None) -> None:
+        self._spec = plain_spec(spec)
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
@@ -87,38 +121,57 @@ class FleetVectorEnv(VectorEnv[Observation, Ints, Any]):
 
     def step(self, actions: Any) -> tuple[Observation, Floats, Any, Any, dict[str, Any]]:
         """Carry out one action (I, I, M) in each episode."""
-        scenario, size, ended = self.scenario, self.num_envs, self._periods == self.scenario.n_periods
+        size, ended, horizon = self.num_envs, self._ended, self._scenario.n_periods
         if self._periods.min() < 0 or (self.autoreset_mode is AutoresetMode.DISABLED and ended.any()):
             raise NoEpisodeError("an episode has ended or has not started: call reset() before step()")
         actions, states = kernel_counts(actions, "actions", self._shape), self._states.copy()
         ledgers, demand = np.zeros((size, LEDGER_SIZE)), np.zeros(self._shape, np.int64)
-        n = advance_all(
-            self._periods, states, actions, self._paths, scenario._costs, scenario._travel_times, self.strict,
-            ledgers, demand,
-        )  # fmt: skip
-        if n >= 0:
-            try:
-                offered = self._paths.row(n).period(self._periods[n], scenario.shape)
-                refuse_action(scenario, actions[n], states[n, 0], offered)
-            except InputError as error:
-                raise InputError(f"environment {n}: {error}") from None
-        self._states, self._periods = states, self._periods + ~ended
-        terminated = (self._periods == scenario.n_periods) & ~ended
+        for scenario in self._in_play:
+            resting = ended if len(self._in_play) == 1 else ended | (self._running != scenario)
+            n = advance_all(
+                np.where(resting, horizon, self._periods), states, actions, self._paths,
+                scenario._costs, scenario._travel_times, self.strict, ledgers, demand,
+            )  # fmt: skip
+            if n >= 0:
+                try:
+                    offered = self._paths.row(n).period(self._periods[n], scenario.shape)
+                    refuse_action(scenario, actions[n], states[n, 0], offered)
+                except InputError as error:
+                    raise InputError(f"environment {n}: {error}") from None
+        playing = ~ended
+        self._states, self._periods = states, self._periods + playing
+        terminated = (self._periods == horizon) & playing
+        truncated = (self._periods == self._cutoffs) & playing
+        self._ended = ended | terminated | truncated
         rewards, final = ledgers[:, 0] - ledgers[:, 1], {}
-        if self.autoreset_mode is AutoresetMode.SAME_STEP and terminated.any():
-            final, ended = self._final_infos(terminated, ledgers), terminated
-            ledgers[terminated] = 0
+        if self.autoreset_mode is AutoresetMode.SAME_STEP and self._ended.any():
+            ended = self._ended.copy()
+            final = self._final_infos(ended, ledgers, demand)
+            ledgers[ended], demand[truncated] = 0, 0
         if ended.any():
             self._begin(ended, None, demand)
         infos = {**final, **_infos(ledgers, np.ones(size, bool))}
-        return self._observe(demand), rewards, terminated, np.zeros(size, bool), infos
+        return self._observe(demand), rewards, terminated, truncated, infos
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        if (~self._ended & (self._periods >= 0) & (self._periods + 1 < self._scenario.n_periods)).any():
+            warn_of_replay()
+        memo[id(self)] = twin = object.__new__(type(self))
+        vars(twin).update(copy.deepcopy(vars(self), memo))
+        return twin
 
     def _begin(self, chosen: np.ndarray, options: dict[str, Any] | None, demand: Ints) -> None:
+        scenario, steps = self._scenario, self.max_episode_steps
+        if scenario not in self._in_play:
+            self._in_play.append(scenario)
         for n in np.flatnonzero(chosen).tolist():
-            self._periods[n], self._states[n], path = begin_episode(
-                self.scenario, self._generators[n], options
-            )
+            period, self._states[n], path = begin_episode(scenario, self._generators[n], options)
             self._paths = self._paths.with_row(n, path)
+            self._periods[n], self._running[n], self._ended[n] = period, scenario, False
+            if steps is not None:
+                self._cutoffs[n] = period + min(steps, scenario.n_periods + 1)
+        if len(self._in_play) > 1:
+            self._in_play = list(dict.fromkeys(self._running))
         show_demand(self._periods, self._paths, chosen, demand)
 
     def _observe(self, demand: Ints) -> Observation:
@@ -127,16 +180,16 @@ class FleetVectorEnv(VectorEnv[Observation, Ints, Any]):
             obs["in_transit"] = self._states[:, 1:].copy()
         return obs
 
-    def _final_infos(self, terminated: np.ndarray, ledgers: Floats) -> dict[str, Any]:
+    def _final_infos(self, ended: np.ndarray, ledgers: Floats, demand: Ints) -> dict[str, Any]:
         last = np.full(self.num_envs, None, object)
-        for n in np.flatnonzero(terminated):
-            last[n] = observe(self._periods[n], self._states[n], np.zeros(self._shape[1:], np.int64))
-        infos = _infos(ledgers * terminated[:, None], terminated)
+        for n in np.flatnonzero(ended):
+            last[n] = observe(self._periods[n], self._states[n], demand[n].copy())
+        infos = _infos(ledgers * ended[:, None], ended)
         return {
             "final_obs": last,
-            "_final_obs": terminated.copy(),
+            "_final_obs": ended.copy(),
             "final_info": infos,
-            "_final_info": terminated.copy(),
+            "_final_info": ended.copy(),
         }
 
 

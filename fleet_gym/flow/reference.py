@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Ints
 from ..compiled import kernel
-from ..errors import InputError
+from ..errors import InputError, LibraryClashError
 from .network import BARRED, Network, load_arcs, to_integer
 from .solver import in_range
 from .values import ValueFunctions
@@ -76,7 +76,16 @@ def _put(arcs: Ints, size: int, tail: int, head: int, capacity: int, cost: int, 
 
 def min_cost_flow(tails: Any, heads: Any, capacities: Ints, costs: Ints, supplies: Ints) -> Ints:
     """The optimal flow on each arc, by OR-Tools. Costs must be integers already: it would truncate floats."""
-    from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
+    try:
+        from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
+    except ImportError as error:
+        if "symbol" not in str(error).lower():
+            raise
+        raise LibraryClashError(
+            "OR-Tools cannot load, most likely because highspy is imported: each ships its own version of "
+            "the HiGHS library under one name, and a process holds only the first. Use highspy, which CVXPY, "
+            f"Pyomo and PuLP may import, in another process, or uninstall it ({error})"
+        ) from error
 
     solver = SimpleMinCostFlow()
     arcs = solver.add_arcs_with_capacity_and_unit_cost(tails, heads, capacities, costs)

@@ -1,39 +1,50 @@
 """A policy that was trained through the wrappers, as an agent."""
 
 import copy
+import inspect
 from typing import Any
 
 import gymnasium
+import numpy as np
 
 from ..env.observations import Observation, check_observation
 from ..env.single import base_env
 from ..errors import InputError
-from .wrappers import FlatObservation, LocationAction
+from .sb3 import find_normalizers, single_env
+from .wrappers import FlatObservation, LocationAction, RoundedActions, round_moves
 
 
 class PolicyAgent:
     """Lets ``compare`` and ``SensitivityWrapper`` use a policy that was trained on a wrapped environment.
 
     Args:
-        policy: a function from a wrapped observation to a wrapped action, or a model with
-            Stable-Baselines3's ``predict``.
-        env: the wrapped environment, or one built alike. Its wrappers say how to translate.
-        deterministic: passed to ``predict``.
+        policy: a function from a wrapped observation to a wrapped action, or a model with ``predict``.
+            A recurrent state is carried from one period to the next, as Stable-Baselines3 passes it.
+        env: the wrapped environment, one built alike, or a Stable-Baselines3 VecEnv of them. Its wrappers
+            say how to translate. A ``VecNormalize``, here or in the model's own environment, is applied.
+        deterministic: passed to a ``predict`` that takes it.
     """
 
-    def __init__(self, policy: Any, env: gymnasium.Env[Any, Any], deterministic: bool = True) -> None:
+    def __init__(self, policy: Any, env: Any, deterministic: bool = True) -> None:
         if not (callable(policy) or hasattr(policy, "predict")):
             raise InputError(f"policy must be a function or have predict(), unlike {type(policy).__name__}")
+        normalizers, env = find_normalizers(policy, env), single_env(env)
         self.scenario, self.deterministic = base_env(env).scenario, deterministic
         # A model's network can be copied and sent to workers; its loggers and buffers need not be.
         self.policy = policy.policy if hasattr(getattr(policy, "policy", None), "predict") else policy
-        self._features: Any = None
+        self._keywords = _keywords(self.policy.predict) if hasattr(self.policy, "predict") else set()
+        self._action_axes = len(env.action_space.shape or ())
+        self._memories: dict[int, Any] = {}  # by period: the recurrent state before the last act, and after
+        self._encoders: list[Any] = [*normalizers]
         self._decoder: Any = None
+        self._rounds = False
         while isinstance(env, gymnasium.Wrapper):
             if isinstance(env, FlatObservation):
-                self._features = env.features
+                self._encoders.insert(0, env.fit(self.scenario))
             elif isinstance(env, LocationAction):
-                self._decoder = env.decoder
+                self._decoder = env.fit(self.scenario)
+            elif isinstance(env, RoundedActions):
+                self._rounds = True
             elif _translates(env):
                 raise InputError(
                     f"PolicyAgent cannot repeat what {type(env).__name__} does: apply that inside the policy "
@@ -44,18 +55,54 @@ class PolicyAgent:
     def act(self, obs: Observation) -> Any:
         """The x_t that the wrapped environment would carry out."""
         t, state, demand = check_observation(self.scenario, obs)
-        seen = obs if self._features is None else self._features(obs)
-        if hasattr(self.policy, "predict"):
-            action = self.policy.predict(seen, deterministic=self.deterministic)[0]
-        else:
-            action = self.policy(seen)
-        return action if self._decoder is None else self._decoder(t, state, demand, action)
+        seen = obs
+        for encode in self._encoders:
+            seen = encode(seen)
+        action = self._predict(t, seen) if hasattr(self.policy, "predict") else self.policy(seen)
+        if self._decoder is not None:
+            return self._decoder(t, state, demand, action)
+        return round_moves(action) if self._rounds else action
+
+    def reset(self) -> None:
+        """Forget the recurrent state. ``act`` does so itself, unless the period is the last or the next."""
+        self._memories = {}
+
+    def _predict(self, t: int, seen: Any) -> Any:
+        memory = self._memories.get(t)
+        offer = {"deterministic": self.deterministic, "state": memory}
+        offer["episode_start"] = np.array([t not in self._memories or memory is None])
+        taken = self._keywords
+        if "**" in taken:
+            taken = taken | ({"deterministic"} if memory is None else set(offer))
+        kept = copy.deepcopy(memory)  # predict may change its state in place
+        result = self.policy.predict(seen, **{key: offer[key] for key in offer if key in taken})
+        if not isinstance(result, tuple) and not _holds_action(result, self._action_axes):
+            result = (result,)
+        self._memories = {t: kept, t + 1: result[1] if len(result) > 1 else None}
+        if t + 1 == self.scenario.n_periods:
+            self.reset()
+        return result[0]
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "PolicyAgent":
         twin = copy.copy(self)
+        vars(twin).update(_memories=copy.deepcopy(self._memories, memo))
         if not hasattr(self.policy, "state_dict"):  # PyTorch cannot copy a network in training
             twin.policy = copy.deepcopy(self.policy, memo)
         return twin
+
+
+def _keywords(function: Any) -> set[str]:
+    """The names of its parameters, and ``**`` if it takes any other."""
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except ValueError:  # compiled code
+        return {"**"}
+    return {"**" if p.kind is p.VAR_KEYWORD else p.name for p in parameters}
+
+
+def _holds_action(result: Any, axes: int) -> bool:
+    """Whether the action is ``result[0]``, as in a batch of one, and not ``result`` itself."""
+    return np.ndim(result[0]) == axes
 
 
 def _translates(wrapper: gymnasium.Wrapper[Any, Any, Any, Any]) -> bool:

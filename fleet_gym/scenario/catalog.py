@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, UnknownKeywordError
 from ..files import PathLike, read_archive
 from .city import read_city
 from .core import Scenario
@@ -69,5 +69,8 @@ def load_scenario(source: ScenarioLike, **city_parameters: Any) -> Scenario:
             return read_city(path, city_parameters)
         scenario = _read_saved(path)
     if city_parameters:
-        raise InputError(f"only a city file takes parameters, but got {', '.join(city_parameters)}")
+        raise UnknownKeywordError(
+            "; ".join(f"got an unexpected keyword argument {key!r}" for key in city_parameters)
+            + ": only a city file takes parameters"
+        )
     return scenario

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, as_counts, as_floats, as_integer, as_real, refuse_where
-from ..errors import InputError
+from ..errors import InputError, UnknownKeywordError
 from ..limits import check_limit, check_size
 from .core import Scenario
 
@@ -52,7 +52,10 @@ def _parameters(path: Path, name: str, arguments: dict[str, Any]) -> dict[str, A
     known = (*_REQUIRED, *_DEFAULTS)
     unknown = sorted(set(arguments) - set(known))
     if unknown:
-        raise InputError(f"unknown city parameter {unknown[0]!r}; the parameters are {', '.join(known)}")
+        raise UnknownKeywordError(
+            f"got an unexpected keyword argument {unknown[0]!r}, an unknown city parameter; "
+            f"the parameters are {', '.join(known)}"
+        )
     beside = path.with_name(PARAMETER_FILE)
     stored = _read_json(beside).get(name, {}) if beside.is_file() else {}
     if not isinstance(stored, dict):

@@ -8,6 +8,7 @@ from gymnasium.utils import RecordConstructorArgs
 
 from ..agent import Agent, check_agent
 from ..env.episode import Episode, Recorder
+from ..env.following import ScenarioWrapper
 from ..env.single import base_env
 from ..errors import InputError, PolicyMismatchError
 from ..flow.policy import acts_by_flow
@@ -33,7 +34,7 @@ def analyze_episode(
     return resimulate(episode, agent, entries, GlobalState.capture())
 
 
-class SensitivityWrapper(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
+class SensitivityWrapper(ScenarioWrapper, RecordConstructorArgs):
     """Records each episode, and puts its :class:`Sensitivity` in the last ``info["sensitivity"]``.
 
     An agent that decides by problem (7) gets every entry, exactly, from the one rollout. Any other agent
@@ -49,8 +50,11 @@ class SensitivityWrapper(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructo
             With ``"warn"`` it warns, and the sensitivity is None.
 
     Attributes:
+        agent: assign another between episodes, as a scenario with other costs or travel times needs.
         episode: the last finished episode.
     """
+
+    left_out_of_forks = True  # its record holds the true future, and a planner's moves are not the agent's
 
     def __init__(
         self,
@@ -74,7 +78,7 @@ class SensitivityWrapper(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructo
             on_mismatch=on_mismatch,
             _disable_deepcopy=True,
         )
-        gymnasium.Wrapper.__init__(self, env)
+        ScenarioWrapper.__init__(self, env)
         self.agent: Any = agent
         self.episode: Episode | None = None
         self._phi_only, self._entries, self._on_mismatch = phi_only, entries, on_mismatch
@@ -86,6 +90,7 @@ class SensitivityWrapper(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructo
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
         """Start recording, and note the agent as it is now."""
+        check_agent(self.scenario, self.agent)
         result = self.env.reset(seed=seed, options=options)
         self._recorder = Recorder(base_env(self.env))
         if acts_by_flow(self.agent):
@@ -100,6 +105,7 @@ class SensitivityWrapper(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructo
         if self._recorder is None:
             raise InputError("call reset() on the SensitivityWrapper, not on the environment inside it")
         self._recorder.record_step()
+        info = dict(info)  # a collector further in may keep its own
         if terminated:
             self.episode = self._recorder.episode
             try:

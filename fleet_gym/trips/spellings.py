@@ -101,5 +101,6 @@ def day_numbers(year: Any, month: Any, day: Any) -> Any:
     """Days since 1970, or NaN where there is no such date."""
     valid = (month >= 1) & (month <= 12) & (day >= 1) & (year >= 1)
     months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("datetime64[M]")
-    first, following = (m.astype("datetime64[D]").astype(np.int64) for m in (months, months + 1))
+    bounds = months, months + np.timedelta64(1, "M")
+    first, following = (m.astype("datetime64[D]").astype(np.int64) for m in bounds)
     return np.where(valid & (day <= following - first), first + day - 1, np.nan)

@@ -1,0 +1,36 @@
+"""The base of wrappers that depend on the scenario."""
+
+from typing import Any
+
+import gymnasium
+
+from ..scenario.catalog import ScenarioLike
+from ..scenario.core import Scenario
+from .single import base_env
+
+
+class ScenarioWrapper(gymnasium.Wrapper[Any, Any, Any, Any]):
+    """Passes an assigned ``scenario`` on to the FleetEnv, and keeps what ``fit`` derives from it current."""
+
+    def __init__(self, env: gymnasium.Env[Any, Any]) -> None:
+        self._base = base_env(env)
+        gymnasium.Wrapper.__init__(self, env)
+        self._fit = self._base.running_scenario, self.fit(self._base.running_scenario)
+
+    @property
+    def scenario(self) -> Scenario:
+        """That of the FleetEnv inside."""
+        return self._base.scenario
+
+    @scenario.setter
+    def scenario(self, source: ScenarioLike) -> None:
+        self._base.scenario = source
+
+    def fit(self, scenario: Scenario) -> Any:
+        """What this wrapper derives from ``scenario``."""
+
+    def _fitted(self) -> Any:
+        scenario = self._base.running_scenario
+        if scenario is not self._fit[0]:
+            self._fit = scenario, self.fit(scenario)
+        return self._fit[1]
