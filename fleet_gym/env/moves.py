@@ -31,8 +31,8 @@ def _batch(space: MoveSpace, n: int = 1) -> MoveSpace:
     return MoveSpace(batch_space.dispatch(spaces.Box)(space, n), space.rate, copy.deepcopy(space.np_random))
 
 
-@batch_differing_spaces.register(MoveSpace)  # type: ignore[misc]
-def _stack(parts: Sequence[MoveSpace]) -> MoveSpace:
+@batch_differing_spaces.register(MoveSpace)
+def _stack(parts: Sequence[MoveSpace]) -> MoveSpace:  # type: ignore[misc]
     box = batch_differing_spaces.dispatch(spaces.Box)(parts)
     return MoveSpace(box, parts[0].rate, box.np_random)
 
