@@ -27,12 +27,14 @@ def climbed(scenario: Scenario, lease: float, fleet: np.ndarray) -> np.ndarray:
         return values[tuple(own)]
 
     ones = np.eye(len(fleet) + 1, dtype=int)[:, :-1]
-    for step in sorted({1 + int(fleet.max() * share) for share in (0.1, 0.02)}, reverse=True):
+    for step in sorted({1 + int(fleet.max() * share) for share in (0.1, 0.03)}, reverse=True):
         start = None
         while start is not fleet:
             start = fleet
             for more, fewer in itertools.permutations(ones, 2):
-                while (other := fleet + step * (more - fewer)).min() >= 0 and value(other) > value(fleet):
+                while (other := fleet + step * (more - fewer)).min() >= 0 and value(other) > 1.0001 * value(
+                    fleet
+                ):
                     fleet = other
     return fleet
 

@@ -3,6 +3,9 @@ import os
 import shlex
 import sys
 
+# Before Numba is imported: a stray index in any kernel then raises, in every test.
+os.environ["NUMBA_BOUNDSCHECK"] = "1"
+
 import pytest
 from hypothesis import HealthCheck, settings
 

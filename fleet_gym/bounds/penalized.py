@@ -17,7 +17,7 @@ from ..flow.state_time import fractional_flow, list_moves, window_supplies
 from ..progress import progress_bar
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario
-from ..scenario.demand import sample_next
+from ..scenario.demand import check_conditional, sample_next
 from ..seeds import Stream, derive_seed
 from ..trials import drawn_trials
 
@@ -59,15 +59,7 @@ def check_penalty_inputs(scenario: Scenario, agent: Any) -> None:
         raise InputError(
             f"the penalized bound needs value functions, as in an ADPAgent, not {type(agent).__name__}"
         )
-    definers = [
-        next((k for k, cls in enumerate(type(scenario.demand).__mro__) if name in vars(cls)), None)
-        for name in ("sample", "sample_period")
-    ]
-    if definers[1] is None or definers[1] > (definers[0] or 0):  # absent, or inherited from another law
-        raise InputError(
-            f"the penalized bound must draw D_t given the past, which may matter to "
-            f"{type(scenario.demand).__name__}: give it its own method sample_period(rng, past)"
-        )
+    check_conditional(scenario.demand, "the penalized bound")
 
 
 def penalty_weight(scenario: Scenario, policy: FlowPolicy, seed: int, samples: int) -> float:

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Ints, as_integer
-from ..errors import InputError
-from ..scenario.demand import RecordedDemand, sample_next
+from ..scenario.demand import RecordedDemand, check_conditional, sample_next
 from ..scenario.paths import SparsePath
 
 _FORK_KEY = (0xF02C,)
@@ -21,7 +20,7 @@ def fork_generator(seed: int | None) -> np.random.Generator:
 
 def redraw(model: Any, rng: np.random.Generator, path: Ints, known: int) -> SparsePath:
     """Keep the first ``known`` periods of ``path``, and overwrite each later one given those before it."""
-    _check_conditional(model)
+    check_conditional(model, "a fork", ", or pass another model as demand=")
     if isinstance(model, RecordedDemand) and known < len(path) and _gives_away(model, path, known):
         warnings.warn(
             "the loads so far single out one recorded day, so this fork replays the true future: "
@@ -41,18 +40,6 @@ def warn_of_replay() -> None:
         "a deep copy in mid-episode replays the true future demand, so a planner that steps it cheats: "
         "FleetEnv.fork() and fleet_gym.fork(env) keep the present and redraw the future",
         stacklevel=4,
-    )
-
-
-def _check_conditional(model: Any) -> None:
-    for cls in type(model).__mro__:
-        if "sample_period" in vars(cls):
-            return
-        if "sample" in vars(cls):  # a sample_period further up belongs to another law
-            break
-    raise InputError(
-        f"a fork must draw D_t given the past, which may matter to {type(model).__name__}: "
-        "give it its own method sample_period(rng, past), or pass another model as demand="
     )
 
 

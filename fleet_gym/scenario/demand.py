@@ -222,6 +222,19 @@ def check_repeatable(model: Any, shape: tuple[int, ...]) -> None:
             raise InputError(_IGNORES_RNG.format(type(model).__name__))
 
 
+def check_conditional(model: Any, user: str, advice: str = "") -> None:
+    """Refuse a model that cannot be drawn given the past."""
+    for cls in type(model).__mro__:
+        if "sample_period" in vars(cls):
+            return
+        if "sample" in vars(cls):  # a sample_period further up belongs to another law
+            break
+    raise InputError(
+        f"{user} must draw D_t given the past, which may matter to {type(model).__name__}: "
+        f"give it its own method sample_period(rng, past){advice}"
+    )
+
+
 def sample_next(model: Any, rng: np.random.Generator, past: Ints) -> Ints:
     """Draw the loads of the period after ``past``. What a user's model returns is checked."""
     loads: Ints = model.sample_period(rng, past)

@@ -7,7 +7,7 @@ import gymnasium
 from gymnasium.utils import RecordConstructorArgs
 
 from ..agent import Agent, check_agent
-from ..env.episode import Episode, Recorder
+from ..env.episode import Episode, Recorder, check_episode
 from ..env.following import ScenarioWrapper
 from ..env.single import base_env
 from ..errors import InputError, PolicyMismatchError
@@ -28,6 +28,7 @@ def analyze_episode(
     Raises:
         PolicyMismatchError: the agent does not take the recorded actions.
     """
+    check_episode(episode)
     check_agent(episode.scenario, agent)
     if acts_by_flow(agent):
         return exact_sensitivity(episode, agent.snapshot(), phi_only)
