@@ -22,7 +22,7 @@ def climbed(scenario: Scenario, lease: float, fleet: np.ndarray) -> np.ndarray:
 
     def value(own: np.ndarray) -> float:
         if tuple(own) not in values:
-            plan = evaluate_fleet(scenario.with_fleet(own), ADPAgent, lease, 99, episodes=400)
+            plan = evaluate_fleet(scenario.with_fleet(own), ADPAgent, lease, 99, episodes=300)
             values[tuple(own)] = plan.net_profit.mean
         return values[tuple(own)]
 

@@ -38,7 +38,7 @@ event.register("numba:compile", _NOTICE)
 @functools.cache
 def _sources_checksum() -> int:
     """Of every file whose code or constants a kernel can hold, and of whether indices are checked."""
-    checksum = int(bool(numba.config.BOUNDSCHECK))  # type: ignore[attr-defined]
+    checksum = int(bool(numba.config.BOUNDSCHECK))
     for path in sorted(Path(__file__).parent.rglob("*.py")):
         source = path.read_bytes()
         if b"compiled import" in source or path.name in ("limits.py", "costs.py"):

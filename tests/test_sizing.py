@@ -214,3 +214,13 @@ def test_the_paper_command_runs_both_figures(cli, tmp_path):
     assert result["figure_1"]["exact"]["correlation"] == pytest.approx(1)
     assert set(result["figure_2"][0]["vehicles"]) == {"adaptive", "paper", "deterministic", "rounded"}
     assert (tmp_path / "p.html").read_text().count("<svg") == 2
+
+
+def test_a_free_vehicle_in_a_cheap_region_is_not_priced_by_a_dear_one():
+    plan = size_fleet(towns(1, 1e7, [(10_000, 5), (1, 100)], [0] * 4), MyopicAgent, [2e4, 2e4, 0, 0], **QUICK)
+    assert plan.net_profit.mean > 190
+
+
+def test_a_rare_rich_load_gets_the_paths_that_it_needs():
+    scenario = towns(1, 1e7, [(20_000, 0.004), (10, 50)], [0] * 4)  # a vehicle that waits for it earns 80
+    assert size_fleet(scenario, MyopicAgent, [20, 20, 5, 5]).fleet[:2].tolist() == [1, 1]

@@ -29,7 +29,7 @@ class ShareDecoder:
         costs = np.where(scenario._costs > ceiling, 1e6 * ceiling, scenario._costs)
         self._mover = FlowPolicy(Scenario(costs, scenario.demand, scenario.fleet))
         self._mover._values = values = ValueFunctions.zeros(self._mover.scenario, 2)
-        values.slopes[..., 1], values.sizes[:] = (2 * scenario.n_locations + 1) * unit, 2
+        values.slopes[..., 1], values.sizes[:] = (2 * scenario.n_locations + 1) * min(unit, ceiling), 2
 
     def __call__(self, t: int, state: Ints, demand: Ints, action: Any) -> Ints:
         scenario, values = self._carrier.scenario, self._mover._values
@@ -50,7 +50,7 @@ class ValueDecoder:
     def __init__(self, scenario: Scenario, value_scale: float | None) -> None:
         self._policy, largest = FlowPolicy(scenario), scenario.cost_scale.unit
         empty = np.abs(scenario._costs[..., 0])
-        default = float(empty[empty <= largest].max()) / 2 or largest / 2
+        default = float(empty[empty <= scenario.cost_scale.ceiling].max()) / 2 or largest / 2
         self.value_scale = (
             default if value_scale is None else as_real(value_scale, "value_scale", 0, MAX_PERIODS * largest)
         )

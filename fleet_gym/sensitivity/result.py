@@ -96,7 +96,8 @@ class Sensitivity:
         if state.min() < 0 or np.abs(state - self.episode.states[t]).sum() > 2 or np.abs(moves).max() > 1:
             return False
         demands = [demand]
-        for i, j, l in np.argwhere(moves[..., 1:]) + [0, 0, 1]:
+        by_vehicles = not np.array_equal(state, self.episode.states[t])
+        for i, j, l in () if by_vehicles else np.argwhere(moves[..., 1:]) + [0, 0, 1]:
             demands.append(demand.copy())
             demands[-1][i, j, l] += moves[i, j, l]
         return any(_same(self._change(t, state, own), change) for own in demands if own.min() >= 0)

@@ -93,13 +93,17 @@ class Gains:
         self.profits.append(base["profit"][0])
         return np.add.outer([*more, 0.0], [*fewer, 0.0])
 
-    def ranked(self, errors: float, resize: bool) -> dict[Move, float]:
-        """The moves whose mean gain is above so many standard ``errors``, best first."""
+    def ranked(self, errors: float, resize: bool, above: float = 0.0) -> dict[Move, float]:
+        """The moves whose mean gain passes ``above`` by so many standard ``errors``, best first."""
         mean = np.nan_to_num(self._samples.mean, nan=-np.inf)
         if not resize:
             mean[-1] = mean[:, -1] = -np.inf
         doubt = np.nan_to_num(self._samples.stderr) * sampling_share(self._scenario, len(self.profits))
-        least = errors * doubt + 1e-9 * self._scenario.cost_scale.unit if np.isfinite(errors) else -np.inf
+        least = (
+            errors * doubt + max(above, 1e-9 * self._scenario.cost_scale.unit)
+            if np.isfinite(errors)
+            else -np.inf
+        )
         good = mean > least
         order = np.argsort(-mean[good], kind="stable")
         return dict(

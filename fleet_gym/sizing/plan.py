@@ -127,8 +127,11 @@ def judge(
     """How the fleet of ``scenario`` does with a trained agent on the demand of ``judged``."""
     trials, notes = distinct_trials(judged, seed, episodes), []
     own = measure(judged.with_fleet(scenario.fleet), agent, trials)
-    if recorded_days(judged):
+    if days := recorded_days(judged):
         notes.append(f"Intervals rest on {len(trials)} recorded days, each played once.")
+        notes += [f"Another {days - episodes} were left out: raise episodes (--episodes)."] * (
+            days > episodes
+        )
     if _share_a_day(scenario, judged):
         notes.append(
             "The fleet and its agent were fitted to days on which they are judged, so fresh days will do "

@@ -11,12 +11,14 @@ from ..estimates import Estimate
 from ..randomness import global_state_kept, seed_globals
 from ..scenario.core import Scenario
 from ..seeds import Stream, derive_seed
-from ..trials import distinct_trials
+from ..trials import Trial, distinct_trials, recorded_days
 from .gains import Gains, Goal, pair_count
 from .plan import SearchStep, measure
 
 _DRIFT = 0.15
 """Once this share of the fleet has changed, a new agent learns faster than the old one unlearns."""
+_MOST_WORK, _STEP_WORK = 20_000_000, 1500
+"""The most that a sample may take, and what a step takes, in pairs of state entries."""
 
 
 class Budget(NamedTuple):
@@ -40,16 +42,27 @@ class Probe:
     ) -> None:
         self.scenario, self.goal, self.lease, self.budget = scenario, goal, lease, budget
         self.path: list[SearchStep] = []
-        # Small problems are cheap to sample, and one vehicle is more of their profit.
-        most = max(budget.episodes, min(3_000_000 // pair_count(scenario), 6 * budget.episodes))
-        self.trials = distinct_trials(scenario, budget.seed, most, Stream.SEARCH)
-        if len(self.trials) > 1 and self.trials[0].day is not None:  # the first few must not be one season's
-            self.trials = [self.trials[k] for k in np.random.default_rng(0).permutation(len(self.trials))]
+        self.trials = self._draw(budget.episodes)
         self._tick = tick
         self._follower: Any = None
         self._built_for = scenario.fleet
         self._trained: dict[bytes, Any] = {}
         self._measures: dict[bytes, dict[str, Floats]] = {}
+
+    def _draw(self, episodes: int) -> list[Trial]:
+        trials = distinct_trials(self.scenario, self.budget.seed, episodes, Stream.SEARCH)
+        if trials[0].day is None:
+            return trials
+        return [trials[k] for k in np.random.default_rng(0).permutation(len(trials))]  # not one season first
+
+    def widen(self) -> bool:
+        """Go on with more paths, if the problem is small enough for that. Returns whether there are more."""
+        work = pair_count(self.scenario) + _STEP_WORK * self.scenario.n_periods
+        most = min(_MOST_WORK // work, 20 * self.budget.episodes, recorded_days(self.scenario) or _MOST_WORK)
+        if most < 1.5 * len(self.trials):
+            return False
+        self.trials, self._measures = self._draw(min(most, 5 * len(self.trials))), {}
+        return True
 
     def explore(self, fleet: Ints, phase: str, episodes: int, relocations: bool = False) -> Gains:
         """The gains at ``fleet``, under a policy that follows the search with a little training."""

@@ -10,7 +10,7 @@ from ..limits import MAX_VEHICLES
 from .gains import Gains, Move, sampling_share, trade
 from .probe import Probe
 
-_STRIDE_ROUNDS, _SETTLE_ROUNDS = 40, 12
+_STRIDE_ROUNDS, _SETTLE_ROUNDS = 40, 16
 _EPISODES = {"stride": 30, "refine": 100}
 _TOLERANCE = 2e-4
 """A change is not worth making for less than this share of the goal."""
@@ -91,7 +91,9 @@ def settle(probe: Probe, fleet: Ints, guide: Ints, resize: bool) -> Outcome:
             changed = _audition(probe, fleet, gains, resize) if fleet.sum() <= _SMALL_FLEET else fleet
         best = max((best, changed), key=lambda own: probe.values(own, "settle").mean())
         if changed.tobytes() in left:
-            break
+            if not (gains.ranked(-2, resize, _CLEAR * abs(values.mean())) and probe.widen()):
+                break
+            changed, left = best, {}  # a move that may be worth much was not told from noise
         fleet = changed
     else:
         if best.tobytes() not in left or left[best.tobytes()] > _CLEAR:
@@ -104,7 +106,10 @@ def settle(probe: Probe, fleet: Ints, guide: Ints, resize: bool) -> Outcome:
         stopped = f"this agent would gain {gain:.1%} from another fleet, but one trained for that does worse"
         return Outcome(best, f"{stopped}: more training episodes may settle it", False)
     kinds = "adding, removing or relocating" if resize else "relocating"
-    return Outcome(best, f"{kinds} vehicles where Φ favours it gained nothing clear when tried", True)
+    stopped = f"{kinds} vehicles where Φ favours it gained nothing clear on {len(probe.trials):,} paths"
+    if gains.ranked(-2, resize, 4 * _CLEAR * abs(values.mean())):
+        stopped += ", which are too few to rule out a gain of 1%: more episodes would tell"
+    return Outcome(best, stopped, True)
 
 
 def _worth_it(probe: Probe, values: Floats, present: Floats) -> float:

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..agent import AgentFactory
-from ..arrays import Floats, apportion, as_integer
+from ..arrays import apportion, as_integer
 from ..errors import InputError
 from ..limits import MAX_VEHICLES
 from ..progress import progress_bar
@@ -68,7 +68,7 @@ def size_fleet(
             outcome = search(probe, fleet, deterministic_fleet(scenario, lease), resize=True)
     if outcome.reached and not outcome.fleet.any():
         outcome = outcome._replace(stopped="no vehicle earns its lease")
-    elif not lease.all():
+    if not lease.all():
         outcome = outcome._replace(
             stopped=f"{outcome.stopped} (a vehicle with no lease cost had to gain at least {floor:.3g})"
         )
@@ -76,11 +76,11 @@ def size_fleet(
 
 
 def _negligible(scenario: Scenario) -> float:
-    """A hundredth of what the mean load pays."""
-    wanted = scenario.mean_demand > 0
-    loads: Floats = scenario.mean_demand[wanted]
-    pay = float(np.abs(scenario.costs[wanted]) @ loads / loads.sum()) if wanted.any() else 0.0
-    return (pay or scenario.cost_scale.unit) / 100
+    """A hundredth of what the mean load pays, at the origin where that is least."""
+    mean = scenario.mean_demand
+    pay = (mean * np.abs(np.where(mean > 0, scenario.costs, 0))).sum(axis=(0, 2, 3))
+    rates = pay[pay > 0] / mean.sum(axis=(0, 2, 3))[pay > 0]
+    return float(rates.min(initial=scenario.cost_scale.unit)) / 100
 
 
 def place_fleet(
