@@ -42,7 +42,10 @@ class Probe:
     ) -> None:
         self.scenario, self.goal, self.lease, self.budget = scenario, goal, lease, budget
         self.path: list[SearchStep] = []
-        self.trials = self._draw(budget.episodes)
+        # Small problems are cheap to sample, and one vehicle is more of their profit.
+        work = pair_count(scenario) + _STEP_WORK * scenario.n_periods
+        self._most = min(_MOST_WORK // work, 20 * budget.episodes)
+        self.trials = self._draw(max(budget.episodes, self._most // 4))
         self._tick = tick
         self._follower: Any = None
         self._built_for = scenario.fleet
@@ -57,11 +60,10 @@ class Probe:
 
     def widen(self) -> bool:
         """Go on with more paths, if the problem is small enough for that. Returns whether there are more."""
-        work = pair_count(self.scenario) + _STEP_WORK * self.scenario.n_periods
-        most = min(_MOST_WORK // work, 20 * self.budget.episodes, recorded_days(self.scenario) or _MOST_WORK)
+        most = min(self._most, recorded_days(self.scenario) or self._most)
         if most < 1.5 * len(self.trials):
             return False
-        self.trials, self._measures = self._draw(min(most, 5 * len(self.trials))), {}
+        self.trials, self._measures = self._draw(most), {}
         return True
 
     def explore(self, fleet: Ints, phase: str, episodes: int, relocations: bool = False) -> Gains:
