@@ -19,5 +19,9 @@ class LibraryClashError(InputError, ImportError):
     """A library cannot be loaded beside another that the user has imported."""
 
 
+class LogWarning(UserWarning):
+    """Something in a table may spoil the scenario that was made from it."""
+
+
 class NoEpisodeError(InputError, gymnasium.error.ResetNeeded):
     """An environment was stepped before ``reset`` or after its last period."""

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from logs import excel_days, respelled, small_log, trips, unix
 
 from fleet_gym import InputError, import_trips, scenario_from_trips
-from fleet_gym.trips import sources, unpacking
-from fleet_gym.trips.numbers import NumberReader
-from fleet_gym.trips.options import Ledger
-from fleet_gym.trips.times import read_times
+from fleet_gym.reading import sources, unpacking
+from fleet_gym.reading.notes import Notes
+from fleet_gym.reading.numbers import NumberReader
+from fleet_gym.reading.times import read_times
 
 LOG = small_log()
 CLEAN = scenario_from_trips(LOG)
@@ -176,13 +176,13 @@ FORMATS = [
 
 @given(st.datetimes(pd.Timestamp("1980"), pd.Timestamp("2060")), st.sampled_from(FORMATS))
 def test_any_moment_is_read_back(moment, spelling):
-    times = read_times({"t": pd.Series([moment.strftime(spelling)])}, True, Ledger())
+    times = read_times({"t": pd.Series([moment.strftime(spelling)])}, True, Notes(), {"t": ""})
     assert times["t"].clock[0] == unix(moment.replace(microsecond=0))
 
 
 def numbers(*cells, delimiter=",", mark=None):
     column = pd.Series(cells, dtype=object)
-    return NumberReader(pd.DataFrame(), delimiter, mark, Ledger()).read(column, "fare").tolist()
+    return NumberReader(pd.DataFrame(), delimiter, mark, Notes()).read(column, "fare").tolist()
 
 
 @given(

@@ -131,7 +131,7 @@ def test_unseen_lanes_are_filled_from_distances():
             for a, b, m in [("a", "b", 10), ("b", "c", 20), ("d", "e", 10)]
         ]
     )
-    s = scenario_from_trips(log, stations=table, period="10min")
+    s = scenario_from_trips(log, stations=table, period="10min", link_groups=True)
     assert s.travel_times[0, 0, :, 0].tolist() == [1, 1, 3, 10, 11]
     assert s.costs[0, 0, 4, 1] == pytest.approx(-55, rel=0.01)
 

@@ -1,11 +1,13 @@
 """``fleet-gym import``."""
 
 import dataclasses
+import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from ..errors import LogWarning
 from ..export import csv_text
 from ..files import write_text
 from ..importing import import_trips
@@ -29,12 +31,22 @@ def run(
     out: Annotated[Path, _flag("Where to save the scenario.", "FILE.npz")],
     origin: Annotated[str | None, _flag("Where a trip starts.", "COLUMN")] = None,
     destination: Annotated[str | None, _flag("Where it ends.", "COLUMN")] = None,
-    start: Annotated[str | None, _flag("When it starts: one column, or DATE+TIME.", "COLUMN")] = None,
+    start: Annotated[
+        str | None, _flag("When it starts: one column, or several as DATE+TIME.", "COLUMN")
+    ] = None,
     end: Annotated[str | None, _flag("When it ends, or none.", "COLUMN")] = None,
     duration: Annotated[str | None, _flag("How long it takes, or none.", "COLUMN")] = None,
     fare: Annotated[str | None, _flag("What it pays, or none.", "COLUMN")] = None,
     distance: Annotated[str | None, _flag("How far it goes, or none.", "COLUMN")] = None,
     type: Annotated[str | None, _flag("Its load type.", "COLUMN")] = None,
+    count: Annotated[str | None, _flag("How many trips a row stands for, or none.", "COLUMN")] = None,
+    vehicle: Annotated[str | None, _flag("Which vehicle made it, or none.", "COLUMN")] = None,
+    totals: Annotated[
+        bool | None, typer.Option("--totals/--per-trip", help="Beside --count: are fares and times sums?")
+    ] = None,
+    placeholders: Annotated[
+        list[str] | None, _flag("More names that mean no place; or none, to keep all.", "A,B")
+    ] = None,
     stations: Annotated[
         Path | None, _flag("A table of the places' latitudes and longitudes.", "FILE")
     ] = None,
@@ -49,14 +61,25 @@ def run(
     period: Annotated[str | None, _flag("A period's length, such as 15min.")] = None,
     cycle: Annotated[str | None, _flag("daily or weekly.")] = None,
     window: Annotated[str | None, _flag("A part of the cycle, such as 07:00-10:00 or Mon-Fri.")] = None,
-    locations: Annotated[int | None, _flag("Keep this many of the busiest places. Default: 30.")] = None,
+    empty_days: Annotated[str | None, _flag("Days without trips are quiet, or unrecorded.")] = None,
+    locations: Annotated[
+        str | None, _flag("Keep the N busiest places, or all. Default: 30.", "N|all")
+    ] = None,
+    coverage: Annotated[
+        float | None, _flag("Keep enough places for this share of the trips.", "SHARE")
+    ] = None,
+    link_groups: Annotated[
+        bool, typer.Option("--link-groups", help="Allow moves between places that no trips link.")
+    ] = False,
     zones: Annotated[int | None, _flag("Cluster coordinates into this many zones.")] = None,
     replay: Annotated[
         bool, typer.Option("--replay", help="Replay recorded days, in place of rates.")
     ] = False,
     smoothing: Annotated[float, _flag("How strongly rates are smoothed; 0 for plain means.")] = 1.0,
     holdout: Annotated[int, _flag("Keep the last days apart, in FILE-holdout.npz.", "DAYS")] = 0,
-    fleet: Annotated[int | None, _flag("The number of vehicles.")] = None,
+    fleet: Annotated[
+        str | None, _flag("The number of vehicles, or log for its usual day's.", "N|log")
+    ] = None,
     base_fare: Annotated[float | None, _flag("What every trip pays, if the log has no fares.")] = None,
     hourly_fare: Annotated[float | None, _flag("What an hour of a trip adds to that.")] = None,
     empty_cost: Annotated[float | None, _flag("The cost of an hour of driving empty.")] = None,
@@ -72,9 +95,12 @@ def run(
     later = out.with_name(f"{out.stem}-holdout{out.suffix}") if holdout and out.name else None
     kinds = {out: "scenario", later: "scenario"}
     check_outputs(out, later, csv, inputs=(log, stations), kinds=kinds, force=force)
-    result = import_trips(
-        log, **{field.name: context.params[field.name] for field in dataclasses.fields(Options)}
-    )
+    options = {field.name: context.params[field.name] for field in dataclasses.fields(Options)}
+    options |= {
+        key: int(own) for key, own in (("locations", locations), ("fleet", fleet)) if own and own.isdecimal()
+    }
+    with warnings.catch_warnings(action="ignore", category=LogWarning):  # they end the output
+        result = import_trips(log, **options)
     result.scenario.save(out)
     saved = f"Saved the scenario in {out}."
     if later and result.holdout:
@@ -87,10 +113,11 @@ def run(
     blocks: list[Block] = [
         Table("Columns", ["role", "column"], list(result.columns.items()), labels=2),
         Table("Rows", ["", "rows"], [[label, f"{count:,}"] for label, count in counts.items()]),
-        Table("Assumed", [""], [[text] for text in result.assumptions]),
+        Table("Assumed", [""], [[text] for text in result.assumptions if text not in result.warnings]),
+        *(f"Warning: {text}" for text in result.warnings),
         f"{describe(result.scenario)} {saved}",
     ]
-    keys = ("columns", "rows_read", "rows_used", "rows_dropped", "assumptions")
+    keys = ("columns", "rows_read", "rows_used", "rows_dropped", "assumptions", "warnings", "vehicles_used")
     show(
         blocks,
         {"file": str(out), "holdout_file": later and str(later), **{k: getattr(result, k) for k in keys}},

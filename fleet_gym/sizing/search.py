@@ -120,7 +120,10 @@ def _worth_it(probe: Probe, values: Floats, present: Floats) -> float:
 
 
 def _best_change(probe: Probe, fleet: Ints, moves: dict[Move, float], scale: Ints) -> tuple[Ints, float]:
-    """Play all the moves, then the weightiest alone, in growing amounts, with the policy held fixed."""
+    """Play all the moves, then the weightiest alone, in growing amounts, with the policy held fixed.
+
+    Returns the best fleet, and the gain of which one can be sure.
+    """
     if not moves:
         return fleet, 0.0
     agent, present, reach = probe.agent_for(fleet), probe.values(fleet, "settle"), [*(scale + 1), np.inf]
@@ -141,7 +144,7 @@ def _best_change(probe: Probe, fleet: Ints, moves: dict[Move, float], scale: Int
                 break
             last, gain = tried[changed.tobytes()].mean(), _worth_it(probe, tried[changed.tobytes()], present)
             best, most = (changed, gain) if gain > most else (best, most)
-    return best, most
+    return best, most - 2 * np.nan_to_num(Estimate.of(tried[best.tobytes()] - present).stderr)
 
 
 def _audition(probe: Probe, fleet: Ints, gains: Gains, resize: bool) -> Ints:

@@ -5,19 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints, apportion, as_integer, as_real
+from ..arrays import Floats, Ints, as_integer, as_real
 from ..errors import InputError
-from ..limits import MAX_VEHICLES, check_size
+from ..limits import check_size
+from ..reading.spellings import DAY
 from ..scenario.core import Scenario
 from ..scenario.demand import RecordedDemand
 from ..scenario.paths import SparsePath
-from .lanes import Trips, lane_costs, travel_hours, travel_periods
+from .days import covered_days
+from .fleet import starting_fleet, vehicles_used
+from .lanes import Trips, lane_costs, travel_hours, travel_periods, typical_seconds, without_false_starts
 from .log import read_log
 from .options import Ledger, Options, TripImport
 from .places import choose_locations
-from .rates import busiest_moment, smoothed
-from .schedule import Cycle, choose_cycle, covered_days, whole_cycles
-from .spellings import DAY
+from .rates import smoothed
+from .schedule import Cycle, choose_cycle, whole_cycles
 
 
 def build(table: Any, options: Options) -> TripImport:
@@ -25,72 +27,107 @@ def build(table: Any, options: Options) -> TripImport:
     ledger, strength = Ledger(), as_real(options.smoothing, "--smoothing", 0, 1000)
     log = read_log(table, options, ledger)
     start = np.where(ledger.kept, log.start, log.start[ledger.kept.argmax()]).astype(np.int64)
-    days = start // DAY
-    covered = covered_days(days[ledger.kept], ledger)
+    days, weights = start // DAY, ledger.weights_of(ledger.kept)
+    covered = covered_days(days[ledger.kept], weights, options.empty_days, ledger)
     ledger.drop(~np.isin(days, covered, kind="table"), "stray date, outside the days that the log covers")
-    timed = np.zeros(0) if log.seconds is None else log.seconds[ledger.kept & (log.seconds > 0)]
-    dates_only = bool((start == days * DAY).all())
-    cycle = choose_cycle(options, float(np.median(timed)) if len(timed) else np.nan, dates_only, ledger)
+    typical = (
+        np.nan
+        if log.seconds is None
+        else typical_seconds(log.seconds[ledger.kept], ledger.weights_of(ledger.kept))
+    )
+    cycle = choose_cycle(options, typical, bool((start == days * DAY).all()), log.step, ledger)
     cycles, period = cycle.place(start)
-    ledger.drop(period >= cycle.periods, "outside the window")
+    ledger.drop(period >= cycle.periods, "outside the window", None)
     training, replayed, held = _split(cycle, covered, cycles, options, ledger)
 
-    places = choose_locations(log, training, options, ledger)
-    rows, count, kinds = np.flatnonzero(training & ledger.kept), len(places.names), len(log.types)
+    kinds = len(log.types)
+    places = choose_locations(
+        log, training, lambda n: not _excess(cycle.periods, n, kinds + 1), options, ledger
+    )
+    rows, count = np.flatnonzero(training & ledger.kept), len(places.names)
     shape = (cycle.periods, count, count, kinds + 1)
-    check_size(cycle.periods, count, kinds + 1)
-    if not len(rows):
+    if excess := _excess(cycle.periods, count, kinds + 1):
+        raise InputError(f"{excess}: take fewer --locations, a longer --period or a --window")
+    if not ledger.trips(training & ledger.kept):
         raise InputError("no trip before the held-out days runs between the chosen locations")
 
-    def cells_of(own: Ints) -> tuple[Ints, Ints, Ints]:
+    def lanes_of(own: Ints) -> tuple[Ints, Ints]:
         lane = places.origin[own].astype(np.int64) * count + places.destination[own]
-        kind = np.zeros_like(lane) if log.type is None else log.type[own].astype(np.int64)
-        return lane, kind, (period[own] * count**2 + lane) * (kinds + 1) + kind + 1
+        return lane, np.zeros_like(lane) if log.type is None else log.type[own].astype(np.int64)
 
-    lane, kind, cells = cells_of(rows)
-    measured = (None if values is None else values[rows] for values in (log.seconds, log.fare, log.distance))
-    trips = Trips((count, count, kinds), lane, kind, *measured)
-    hours, length = travel_hours(trips, places.coordinates, cycle.period, options, ledger)
-    times = np.repeat(
-        travel_periods(hours, cycle.period, cycle.periods, options)[..., None], kinds + 1, axis=2
+    def cells_of(own: Ints, shift: int = 0) -> Ints:
+        lane, kind = lanes_of(own)
+        periods = cycle.place(start[own] + shift)[1] if shift else period[own]
+        return (periods * count**2 + lane) * (kinds + 1) + kind + 1
+
+    def recorded(own: Ints, wanted: Ints) -> RecordedDemand:
+        if cycle.period % log.step:
+            raise InputError(
+                f"recorded days need a --period that is a multiple of the log's {log.step // 60} minutes"
+            )
+        return _recorded(cells_of(own), cycles[own], ledger.weights_of(own), wanted, shape)
+
+    seconds, fare, distance = (
+        None if own is None else own[rows] for own in (log.seconds, log.fare, log.distance)
     )
+    linked = places.groups[:, None] == places.groups
+    trips = Trips(
+        (count, count, kinds), *lanes_of(rows), seconds, fare, distance, ledger.weights_of(rows), linked
+    )
+    trips = without_false_starts(trips, ledger)
+    hours, length = travel_hours(trips, places.coordinates, cycle.period, options, ledger)
+    periods = np.where(linked, travel_periods(hours, cycle.period, cycle.periods, options), 1)
+    times = np.repeat(periods[..., None], kinds + 1, axis=2)
     times[range(count), range(count), 0] = 1
+    if excess := _excess(cycle.periods, count, kinds + 1, int(times.max())):
+        raise InputError(f"{excess}: take fewer --locations or a longer --period")
     costs = lane_costs(trips, hours, length, options, ledger)
 
     demand: Any
     if options.replay:
-        demand = _recorded(cells, cycles[rows], replayed, shape)
+        demand = recorded(rows, replayed)
         mean = demand.mean
     else:
         demand = mean = np.zeros(shape)
-        counts = np.bincount(cells, minlength=mean.size).reshape(shape)[..., 1:]
-        mean[..., 1:] = (
-            smoothed(counts, strength) / _exposure(cycle, covered, held, ledger)[:, None, None, None]
-        )
+        shifts = range(0, log.step, np.gcd(log.step, cycle.period))
+        if len(shifts) > 1:
+            ledger.assume(f"Each row's trips are spread evenly over its {log.step // 60} minutes.")
+        counts = sum(np.bincount(cells_of(rows, shift), trips.weights, mean.size) for shift in shifts)
+        rates = smoothed(np.reshape(counts, shape)[..., 1:] / len(shifts), places.groups, strength)
+        mean[..., 1:] = rates / _exposure(cycle, covered, held, ledger)[:, None, None, None]
         ledger.assume(
             f"Loads are Poisson{', with smoothed rates' if strength else ''} (--smoothing, --replay)."
         )
-    fleet = _fleet(mean, times, options, ledger)
+    used = vehicles_used(log.vehicle, days, rows)
+    fleet = starting_fleet(mean, times, options.fleet, used, ledger)
     coordinates = _map(places.coordinates, hours, ledger)
-    types = [f"Load types: {', '.join(f'{k} is {name}' for k, name in enumerate(log.types, 1))}."] * (
-        log.type is not None
-    )
+    if log.type is not None:
+        ledger.assumptions.insert(
+            0, f"Load types: {', '.join(f'{k} is {own}' for k, own in enumerate(log.types, 1))}."
+        )
+    ledger.warn_of_losses()
     name = options.name or (Path(table).name.split(".")[0] if isinstance(table, str | Path) else "trips")
-    notes = " ".join([f"Estimated from {len(rows):,} logged trips, in {cycle}.", *types, *ledger.assumptions])
-    scenario = Scenario(
-        costs, demand, fleet, times, locations=places.names, coordinates=coordinates, name=name, notes=notes
-    )
+    source = f"Estimated from {ledger.trips(training & ledger.kept):,.0f} logged trips, in {cycle}."
+    labels: dict[str, Any] = {"locations": places.names, "coordinates": coordinates, "name": name}
+    scenario = Scenario(costs, demand, fleet, times, notes=" ".join([source, *ledger.assumptions]), **labels)
     holdout = None
     if len(held):
         later = np.flatnonzero(~training & ledger.kept)
         ledger.assume(f"Of the rows used, {len(later):,} are in the held-out days.")
-        holdout = scenario.with_demand(
-            _recorded(cells_of(later)[2], cycles[later], held, shape), name=f"{name}-holdout"
-        )
-    used = int(ledger.kept.sum())
+        holdout = scenario.with_demand(recorded(later, held), name=f"{name}-holdout")
+    account = len(ledger.kept), int(ledger.kept.sum()), ledger.dropped
     return TripImport(
-        scenario, holdout, log.columns, len(ledger.kept), used, ledger.dropped, (*types, *ledger.assumptions)
+        scenario, holdout, log.columns, *account, tuple(ledger.assumptions), tuple(ledger.warnings), used
     )
+
+
+def _excess(*dimensions: int) -> str:
+    """The limit that a scenario of this size would pass, if any."""
+    try:
+        check_size(*dimensions)
+    except InputError as error:
+        return str(error)
+    return ""
 
 
 def _split(
@@ -125,23 +162,19 @@ def _exposure(cycle: Cycle, covered: Ints, held: Ints, ledger: Ledger) -> Floats
     return np.maximum(exposure, 1.0)
 
 
-def _recorded(cells: Ints, cycles: Ints, wanted: Ints, shape: tuple[int, ...]) -> RecordedDemand:
-    order = np.argsort(cycles, kind="stable")
-    groups = np.split(cells[order], np.searchsorted(cycles[order], wanted[1:]))
-    return RecordedDemand._from_sparse(
-        [SparsePath.from_cells(*np.unique(g, return_counts=True), shape) for g in groups], shape
-    )
-
-
-def _fleet(mean: Floats, times: Ints, options: Options, ledger: Ledger) -> Ints:
-    if options.fleet is None:
-        peak = round(busiest_moment(mean, times), 6)
-        total = int(np.ceil(peak + 2 * np.sqrt(peak)))
-        ledger.assume(f"The fleet is {total:,} vehicles: peak need plus two standard deviations (--fleet).")
-    else:
-        total = as_integer(options.fleet, "--fleet", 0, MAX_VEHICLES)
-    ledger.assume("Vehicles start spread like the trips' origins.")
-    return apportion(mean.sum(axis=(0, 2, 3)).round(9), total)
+def _recorded(
+    cells: Ints, cycles: Ints, weights: Floats | None, wanted: Ints, shape: tuple[int, ...]
+) -> RecordedDemand:
+    if weights is not None and (weights != np.floor(weights)).any():
+        raise InputError(
+            "recorded days need whole trips, but some counts are fractional: leave out --replay and --holdout"
+        )
+    order, paths = np.argsort(cycles, kind="stable"), []
+    for rows in np.split(order, np.searchsorted(cycles[order], wanted[1:])):
+        own, which = np.unique(cells[rows], return_inverse=True)
+        loads = np.bincount(which, None if weights is None else weights[rows]).astype(np.int64)
+        paths.append(SparsePath.from_cells(own[loads > 0], loads[loads > 0], shape))
+    return RecordedDemand._from_sparse(paths, shape)
 
 
 def _map(coordinates: Floats | None, hours: Floats, ledger: Ledger) -> Floats | None:

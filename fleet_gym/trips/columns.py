@@ -1,105 +1,152 @@
 """Choosing the column for each role, from flags, names and a sample of cells."""
 
 from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import pandas as pd
 
 from ..errors import InputError
-from .cells import is_blank
-from .headings import TIME, Heading
+from ..reading.cells import is_blank
+from ..reading.labels import read_labels
+from ..reading.numbers import looks_numeric
+from ..reading.sources import Source
+from .headings import Heading
+from .moments import Units, assign_units, find_moment, time_kinds
 from .options import Options
-from .sources import Source
-from .times import kind_of
 
-FLAGGED = ("origin", "destination", "start", "end", "duration", "fare", "distance", "type")
+_NAMED = ("origin", "destination", "start", "end", "duration", "fare", "distance", "count", "vehicle")
+FLAGGED = (*_NAMED, "type")
 COORDINATES = tuple(
     f"{side} {axis}" for side in ("origin", "destination") for axis in ("longitude", "latitude")
 )
-Columns = dict[str, tuple[int, ...]]
-"""Positions by role. A start or end may have two: a date and a time of day."""
+_OTHER_END = {"origin": "destination", "destination": "origin", "end": "start"}
+
+
+class Columns(NamedTuple):
+    """Positions in the table."""
+
+    roles: dict[str, tuple[int, ...]]  # a start or an end may have several
+    moments: dict[str, Units]
+    durations: list[int]  # the candidates, best named first
+    aliases: dict[str, list[int]]  # other columns that name the origin or the destination
+
+    @property
+    def positions(self) -> list[int]:
+        """Every column to read."""
+        groups = (*self.roles.values(), self.durations, *self.aliases.values())
+        return sorted({k for own in groups for k in own})
 
 
 def header_score(names: Sequence[str], options: Options) -> int:
     """How many roles a row of cells could fill."""
     headings, folded = [Heading.of(name) for name in names if name], {name.casefold() for name in names}
     flagged = {role for role in FLAGGED if str(getattr(options, role)).casefold() in folded - {"none"}}
-    named = {
-        role for role in (*FLAGGED[:-1], *COORDINATES) if any(h.rank(role) is not None for h in headings)
-    }
+    named = {role for role in (*_NAMED, *COORDINATES) if any(h.rank(role) is not None for h in headings)}
     return min(len(flagged | named), len(headings))
 
 
 class _Chooser:
     def __init__(self, source: Source) -> None:
-        self.names, self.chosen = source.names, Columns()
+        self.source, self.chosen = source, dict[str, tuple[int, ...]]()
         self.headings = [Heading.of(name) for name in source.names]
-        self.filled = [k for k in range(len(self.names)) if not is_blank(source.sample[k]).all()]
-        self.kinds = {
-            k: kind_of(source.sample[k], bool(heading.words & TIME))
-            for k, heading in enumerate(self.headings)
-            if heading.rank("start") is not None or heading.rank("end") is not None
-        }
+        self.filled = [k for k in range(len(source.names)) if not is_blank(source.sample[k]).all()]
+        self.kinds = time_kinds(source, self.headings)
 
-    def listing(self, positions: Sequence[int]) -> str:
-        return ", ".join(repr(self.names[k]) for k in positions[:40] if self.names[k])
+    @property
+    def taken(self) -> set[int]:
+        return {k for own in self.chosen.values() for k in own}
 
     def by_name(self, role: str, name: str) -> tuple[int, ...]:
-        wanted = " ".join(str(name).split())
-        found = [k for k, own in enumerate(self.names) if own == wanted]
-        found = found or [k for k, own in enumerate(self.names) if own.casefold() == wanted.casefold()]
-        if len(found) > 1:
-            raise InputError(f"--{role}: {len(found)} columns are called {name!r}; rename one")
-        if found or (wanted.lower() == "none" and role != "start"):
-            return tuple(found)
-        if role in ("start", "end") and wanted.count("+") == 1:
-            return sum((self.by_name(role, part) for part in wanted.split("+")), ())
-        raise InputError(
-            f"--{role}: there is no column {name!r}, only {self.listing(range(len(self.names)))}"
-        )
+        found = self.source.find(name, f"--{role}")
+        if found is not None or (str(name).strip().lower() == "none" and role != "start"):
+            return () if found is None else (found,)
+        if role in ("start", "end") and "+" in str(name):
+            return sum((self.by_name(role, part) for part in name.split("+")), ())
+        raise InputError(f"--{role}: there is no column {name!r}, only {self.source.listing()}")
 
-    def best(self, role: str, kinds: Sequence[str | None] = (None,), like: str = "") -> tuple[int, ...]:
-        """The best-named free column with cells of one of ``kinds``. One named ``like`` a role's wins."""
-        taken = {k for own in self.chosen.values() for k in own}
-        twin = self.headings[self.chosen[like][0]].words if self.chosen.get(like) else None
-        ranks = {
-            k: (heading.words != twin, k not in self.filled, rank)
+    def ranks(self, role: str, kind: str | None = None) -> dict[int, tuple[bool, bool, int]]:
+        """The free columns that may fill a role. One named like the trip's other end ranks first."""
+        other = self.chosen.get(_OTHER_END.get(role, ""), ())
+        twins, taken = [self.headings[k].words for k in other], self.taken
+        numeric = role in ("fare", "distance", "count")
+        return {
+            k: (heading.words not in twins, k not in self.filled, rank)
             for k, heading in enumerate(self.headings)
-            if k not in taken and self.kinds.get(k) in kinds and (rank := heading.rank(role)) is not None
+            if k not in taken and self.kinds.get(k) == kind and (rank := heading.rank(role)) is not None
+            if not numeric
+            or looks_numeric(self.source.sample[k])
+            or (role != "count" and k not in self.filled)
         }
-        best = [k for k, rank in ranks.items() if rank == min(ranks.values())]
-        if len(best) > 1 and role in FLAGGED:
-            raise InputError(f"the {role} could be any of {self.listing(best)}: choose with --{role}")
-        return tuple(best) if len(best) == 1 else ()
 
-    def moment(self, role: str) -> tuple[int, ...]:
-        whole = self.best(role, ["moment"], "start")
-        if whole and self.headings[whole[0]].side:
-            return whole
-        date, clock = self.best(role, ["date"]), self.best(role, ["clock"])
-        if whole and not (date and self.headings[date[0]].side):
-            return whole
-        return date + clock if date or role == "end" else ()
+    def best(self, role: str, kind: str | None = None) -> int | None:
+        ranks = self.ranks(role, kind)
+        best = [k for k, rank in ranks.items() if rank == min(ranks.values())]
+        if len(best) < 2:
+            return best[0] if best else None
+        if role in ("origin", "destination", "vehicle") and all(
+            self.same_places(best[0], k) for k in best[1:]
+        ):
+            return min(best, key=self.preference)
+        if all(self.source.sample[best[0]].equals(self.source.sample[k]) for k in best[1:]):
+            return best[0]
+        if role in FLAGGED and role != "vehicle":
+            joined = ", joined to its date as DATE+TIME" * (kind == "clock" and role == "start")
+            joined += f". The columns are {self.source.listing()}" * (role == "start")
+            raise InputError(
+                f"the {role} could be any of {self.source.listing(best)}: choose with --{role}{joined}"
+            )
+        return None
+
+    def same_places(self, first: int, second: int) -> bool:
+        """Whether each column's cells tell the other's, but for a few that were renamed."""
+        pairs = pd.DataFrame({k: read_labels([self.source.sample[k]])[1][0] for k in (first, second)})
+        pairs = pairs[(pairs >= 0).all(axis=1)]
+        rows = pairs.value_counts()
+        return len(pairs) > 0 and all(rows.groupby(level=n).max().sum() >= 0.95 * len(pairs) for n in (0, 1))
+
+    def preference(self, k: int) -> tuple[float, bool, bool]:
+        """The fuller column, then the one named most plainly, then the id: names get respelled."""
+        words, blank = self.headings[k].words, is_blank(self.source.sample[k]).mean()
+        return round(blank, 2), bool(words), not words & {"id", "code", "no", "num", "number", "terminal"}
 
 
 def choose_columns(source: Source, options: Options) -> Columns:
     """The columns to read. An unclear choice is an error that names the candidates and the flag."""
     chooser = _Chooser(source)
-    chosen = chooser.chosen
+    chosen, moments = chooser.chosen, {}
     for role in FLAGGED:
         if getattr(options, role) is not None:
             chosen[role] = chooser.by_name(role, getattr(options, role))
     if chosen.get("end"):
         chosen.setdefault("duration", ())
     for role in ("start", "end"):
+        if role in chosen:
+            moments[role] = assign_units(role, chosen[role], source, chooser.headings) if chosen[role] else {}
+        else:
+            best = partial(chooser.best, role)
+            moments[role] = find_moment(role, source, chooser.headings, best, chooser.taken)
+            chosen[role] = tuple(moments[role].values())
+    for role in ("origin", "destination", "count", "fare", "distance", "vehicle", *COORDINATES):
         if role not in chosen:
-            chosen[role] = chooser.moment(role)
-    for role in ("origin", "destination", "duration", "fare", "distance", *COORDINATES):
-        if role not in chosen:
-            chosen[role] = chooser.best(
-                role, like={"origin": "destination", "destination": "origin"}.get(role, "")
-            )
+            chosen[role] = () if (k := chooser.best(role)) is None else (k,)
     mapped = all(chosen[role] for role in COORDINATES)
     by_map = mapped and not (chosen["origin"] or chosen["destination"])
     for role in ("start",) if by_map else ("origin", "destination", "start"):
         if not chosen[role]:
-            columns = chooser.listing(range(len(source.names)))
-            raise InputError(f"no column looks like the trip's {role}: name one of {columns} with --{role}")
-    return {role: chosen[role] for role in (*FLAGGED, *(COORDINATES if mapped else ())) if chosen.get(role)}
+            joined = ", or join several as DATE+TIME or YEAR+MONTH+DAY+TIME" * (role == "start")
+            raise InputError(
+                f"no column looks like the trip's {role}: "
+                f"name one of {source.listing()} with --{role}{joined}"
+            )
+    ranks = chooser.ranks("duration")
+    durations = list(
+        chosen.pop("duration", sorted((k for k in ranks if k in chooser.filled), key=ranks.__getitem__))
+    )
+    aliases = {
+        role: [k for k, rank in chooser.ranks(role).items() if rank[2] <= 1]
+        for role in ("origin", "destination")
+        if getattr(options, role) != "none"
+    }
+    roles = {role: chosen[role] for role in (*FLAGGED, *(COORDINATES if mapped else ())) if chosen.get(role)}
+    return Columns(roles, {role: own for role, own in moments.items() if own}, durations, aliases)

@@ -22,13 +22,35 @@ _PLACE = _words(
 )
 _WIDE = _words("borough city town state county country region district tract census zip postcode address")
 _DECOY = _words(
-    "hour hr day dow weekday week month year quarter minute delay type status class flag count odometer"
+    "hour hr day dow weekday week month year quarter minute delay type status class flag count odometer "
+    "blk block"
 )
 _FILLER = _words("trip ride journey the of in lpep tpep actual centroid amount usd eur gbp")
 _LATITUDE, _LONGITUDE = _words("lat latitude"), _words("lon lng long longitude")
 _DURATION = _words("duration elapsed travel")
 _LENGTH = _words("distance dist mileage miles mile mi km kilometers kilometres meters metres")
 _FARES = (_words("fare price revenue"), _words("total cost charge paid rate fee"))
+_TRIPS = _words(
+    "trips rides journeys loads flights shipments orders bookings requests rentals movements departures "
+    "hires truckloads flow flows demand ridership viajes viagens fahrten trajets"
+)
+_TRIP, _TALLY = (
+    _words("trip ride journey load flight shipment order od"),
+    _words("count counts cnt freq frequency"),
+)
+_HOW_MANY = _words(
+    "n num number no nb of total sum all avg average mean est estimated expected daily hourly per hour day "
+    "volume qty quantity performed completed"
+)
+_VEHICLES = _words("vehicle veh bike bicycle car cab taxi truck tractor van scooter aircraft tail device")
+_PARTS = {
+    "year": _words("year yr yyyy"),
+    "month": _words("month mon"),
+    "day": _words("day dom"),
+    "clock": _words("hour hr hh"),
+    "minute": _words("minute"),
+    "second": _words("second"),
+}
 _UNITS = {
     "milliseconds": _words("ms millis milliseconds"),
     "seconds": _words("s sec secs seconds"),
@@ -37,7 +59,18 @@ _UNITS = {
     "days": _words("days"),
 }
 _KNOWN = (
-    _FROM | _TO | TIME | _PLACE | _DURATION | _LENGTH | _FILLER | _LATITUDE | _LONGITUDE | _FARES[0] | _DECOY
+    _FROM
+    | _TO
+    | TIME
+    | _PLACE
+    | _DURATION
+    | _LENGTH
+    | _FILLER
+    | _LATITUDE
+    | _LONGITUDE
+    | _FARES[0]
+    | _DECOY
+    | _VEHICLES
 )
 _GLUED = re.compile(
     "|".join(
@@ -46,23 +79,40 @@ _GLUED = re.compile(
 )
 
 
+def words_of(name: str) -> list[str]:
+    """Split ``PULocationID``, ``Starttime`` or ``drop-off zone`` into words."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", name[:200]).lower()
+    words = []
+    for word in re.findall(r"[^\W_]+", re.sub(r"(pick|drop|check)[\W_](up|off|out)", r"\1\2", spaced)):
+        pieces = _GLUED.findall(word)
+        words += pieces if "".join(pieces) == word else [word]
+    return words
+
+
+def _counts_trips(words: set[str]) -> bool:
+    """Like "trips", "trip_count" or "n". Not like "trip number" or "passenger count"."""
+    plain = words & (_TRIPS | _TALLY) or "n" in words or (words & _TRIP and "volume" in words)
+    return bool(plain) and words <= _TRIPS | _TRIP | _TALLY | _HOW_MANY
+
+
 class Heading(NamedTuple):
     """A name's ``side`` of the trip ("origin", "destination" or ""), and its other words."""
 
     side: str
     words: frozenset[str]
+    counts_trips: bool
 
     @classmethod
     def of(cls, name: str) -> "Heading":
-        """Split ``PULocationID``, ``Starttime`` or ``drop-off zone`` into words."""
-        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", name[:200]).lower()
-        words = []
-        for word in re.findall(r"[^\W_]+", re.sub(r"(pick|drop|check)[\W_](up|off|out)", r"\1\2", spaced)):
-            pieces = _GLUED.findall(word)
-            words += pieces if "".join(pieces) == word else [word]
+        """Read a column's name."""
+        words = words_of(name)
         sided = next((word for word in words if word in _FROM | _TO), None)
         side = "" if sided is None else "origin" if sided in _FROM else "destination"
-        return cls(side, frozenset(words) - {sided} - (_FILLER if set(words) - _FILLER else set()))
+        return cls(
+            side,
+            frozenset(words) - {sided} - (_FILLER if set(words) - _FILLER else set()),
+            _counts_trips(set(words)),
+        )
 
     @property
     def names_a_place(self) -> bool:
@@ -74,19 +124,44 @@ class Heading(NamedTuple):
         """The unit of time in the name."""
         return next((unit for unit, words in _UNITS.items() if self.words & words), None)
 
+    @property
+    def part(self) -> str | None:
+        """The part of a moment that it names: year, month, day, clock (an hour), minute or second."""
+        words = self.words - {"local", "utc", "num", "number", "fl", "flight", "crs", "sched", "scheduled"}
+        for unit, within in (("day", "month"), ("clock", "day"), ("minute", "hour")):
+            words = words - {within} if words & _PARTS[unit] else words
+        return next((unit for unit, own in _PARTS.items() if words and words <= own), None)
+
     def rank(self, role: str) -> int | None:
         """How well the name fits a role: 0 is best, and None is not at all."""
-        side, words = self
+        side, words, _ = self
+        if role == "count":
+            return 0 if self.counts_trips else None
+        if role == "vehicle":
+            tags = {"id", "no", "num", "number", "nr", "code", "unit", "license", "licence"}
+            named = words & _VEHICLES or words & {"medallion", "plate", "registration", "vin"}
+            return (
+                0 if not side and named and len(words - tags - _VEHICLES) <= (not words & _VEHICLES) else None
+            )
         if role in ("origin", "destination"):
             if side != role or words & (TIME | _DECOY | _LATITUDE | _LONGITUDE | _LENGTH):
                 return None
             return 0 if words <= _PLACE else 1 if words <= _PLACE | {"name"} else 2 if words & _WIDE else 3
         if role in ("start", "end"):
-            if words & _DECOY - {"day"} or self.names_a_place or words & (_DURATION | _LATITUDE | _LONGITUDE):
+            if (
+                (self.part and self.part != "day")
+                or words & _DECOY - {"day"}
+                or self.names_a_place
+                or words & (_DURATION | _LATITUDE | _LONGITUDE)
+            ):
                 return None
             if side == ("origin" if role == "start" else "destination"):
                 return 0 if words <= TIME else 2
-            return (1 if words <= TIME else 3) if role == "start" and not side and words & TIME else None
+            return (
+                (1 if words <= TIME else 3)
+                if role == "start" and not side and words & (TIME | {"clock", "hhmm"})
+                else None
+            )
         if role.endswith(("latitude", "longitude")):
             wanted = _LATITUDE if role.endswith("latitude") else _LONGITUDE
             return 0 if words & wanted and side == role.rpartition(" ")[0] else None
@@ -94,7 +169,10 @@ class Heading(NamedTuple):
             return None
         if role == "duration":
             timed = words & _DURATION and not words & (_LENGTH | _FARES[0] | _FARES[1] | {"date"})
-            return 0 if timed or (self.unit and words <= _UNITS[self.unit] | {"time", "length"}) else None
+            others = words - _DURATION - _UNITS.get(self.unit or "", set()) - {"time", "length", "total"}
+            if timed or (self.unit and not others):
+                return int(bool(others - {"avg", "average", "mean", "median"}))
+            return 2 if words == {"air", "time"} else None
         if role == "distance":
             return None if not words & _LENGTH else 0 if words <= _LENGTH | {"m"} else 1
         if words & _FARES[0]:

@@ -8,8 +8,8 @@ import pandas as pd
 from ..arrays import Floats, Ints, as_real
 from ..errors import InputError
 from .options import Ledger, Options
-from .places import in_space
 from .schedule import as_seconds
+from .zones import in_space
 
 _TRUSTED = 10
 """A median of fewer trips may be that of meters left running."""
@@ -25,6 +25,38 @@ class Trips(NamedTuple):
     seconds: Floats | None
     fare: Floats | None
     distance: Floats | None
+    weights: Floats | None  # the trips in each row, unless every row is one
+    linked: np.ndarray  # (I, I): the lanes that exist
+
+
+def without_false_starts(trips: Trips, ledger: Ledger) -> Trips:
+    """Forget the times, fares and distances of trips that lasted seconds, where they would sway a median."""
+    if trips.seconds is None or not (trips.seconds > 0).any():
+        return trips
+    seconds, size = trips.seconds, trips.linked.size
+    typical = typical_seconds(seconds, trips.weights)
+    short = (seconds > 0) & (seconds < max(min(60, typical / 5), typical / 100))
+    weights = np.ones(len(seconds)) if trips.weights is None else trips.weights
+    timed = np.bincount(trips.lane, weights * (seconds >= 0), size)
+    thin = (timed < _TRUSTED)[trips.lane]
+    if trips.fare is not None and (trips.fare > 0).any():  # no time at all is often just a time not taken
+        short |= thin & (seconds == 0) & (trips.fare <= np.quantile(trips.fare[trips.fare > 0], 0.05))
+    short &= (4 * np.bincount(trips.lane, weights * short, size) >= timed)[trips.lane]
+    short &= thin | (trips.lane % (trips.shape[0] + 1) > 0)  # many brief round trips are simply brief
+    if not short.any():
+        return trips
+    ledger.assume(
+        f"{short.sum():,} rows lasted only seconds. They count as demand, but set no lane's time or fare."
+    )
+    fare, distance = (
+        None if own is None else np.where(short, np.nan, own) for own in (trips.fare, trips.distance)
+    )
+    return trips._replace(seconds=np.where(short, np.nan, seconds), fare=fare, distance=distance)
+
+
+def typical_seconds(seconds: Floats, weights: Floats | None) -> float:
+    """The median of the positive durations, or NaN."""
+    return float(_observe(seconds, np.zeros(len(seconds), np.int64), (1,), weights).median[0])
 
 
 class Observed(NamedTuple):
@@ -32,7 +64,7 @@ class Observed(NamedTuple):
 
     median: Floats
     least: Floats
-    number: Ints
+    number: Floats
 
     def tamed(self, expected: Floats) -> Floats:
         """The medians. Of few trips, at most three times ``expected``, unless three or more all agree."""
@@ -40,16 +72,34 @@ class Observed(NamedTuple):
         return np.where(self.number < _TRUSTED, np.minimum(self.median, cap), self.median)
 
 
-def _observe(values: Floats | None, groups: Ints, shape: tuple[int, ...]) -> Observed:
+def _observe(values: Floats | None, groups: Ints, shape: tuple[int, ...], weights: Floats | None) -> Observed:
     size = int(np.prod(shape))
     if values is None:
-        return Observed(np.full(shape, np.nan), np.full(shape, np.nan), np.zeros(shape, np.int64))
+        return Observed(np.full(shape, np.nan), np.full(shape, np.nan), np.zeros(shape))
     known = values > 0
+    if weights is not None:
+        known &= weights > 0
+        return Observed(
+            *(own.reshape(shape) for own in _weighted(values[known], groups[known], weights[known], size))
+        )
     values, groups = (values, groups) if known.all() else (values[known], groups[known])
     grouped = pd.Series(values).groupby(pd.Categorical.from_codes(groups, range(size)), observed=False)
     return Observed(
         *(part.to_numpy().reshape(shape) for part in (grouped.median(), grouped.min(), grouped.size()))
     )
+
+
+def _weighted(values: Floats, groups: Ints, weights: Floats, size: int) -> tuple[Floats, Floats, Floats]:
+    """What ``_observe`` would give if each row came as often as its weight says."""
+    order = np.lexsort((values, groups))
+    values, running = values[order], np.cumsum(weights[order])
+    number, median, least = np.bincount(groups, weights, size), np.full(size, np.nan), np.full(size, np.nan)
+    seen, first, rows = np.unique(groups[order], return_index=True, return_counts=True)
+    half = running[first + rows - 1] - number[seen] / 2
+    middles = (np.searchsorted(running, half + slack * number[seen]) for slack in (-1e-9, 1e-9))
+    median[seen] = sum(values[np.clip(k, first, first + rows - 1)] for k in middles) / 2
+    least[seen] = values[first]
+    return median, least, number.astype(np.float64)
 
 
 def _either(first: Floats, second: Floats | float) -> Floats:
@@ -108,15 +158,15 @@ def travel_hours(
     shape = trips.shape[:2]
     spots = np.full((shape[0], 3), np.nan) if coordinates is None else in_space(coordinates)
     straight = np.linalg.norm(spots[:, None] - spots, axis=2)
-    logged = _complete(_observe(trips.distance, trips.lane, shape), straight)
+    logged = _complete(_observe(trips.distance, trips.lane, shape, trips.weights), straight)
     length = straight if np.isnan(logged).all() else logged
-    seconds = _observe(trips.seconds, trips.lane, shape)
+    seconds = _observe(trips.seconds, trips.lane, shape, trips.weights)
     if seconds.number.any():
         if options.speed is not None:
             raise InputError(
                 "--speed is for a log without durations; to ignore them, add --end none --duration none"
             )
-        if unseen := int((seconds.number + np.eye(shape[0]) == 0).sum()):
+        if unseen := int(((seconds.number + np.eye(shape[0]) == 0) & trips.linked).sum()):
             ledger.assume(f"{unseen:,} lanes have no timed trip: the way back, distances or paths stand in.")
         hours = _complete(seconds, straight) / 3600
         return hours, _either(length, _fitted(length, hours)) if not np.isnan(length).all() else hours
@@ -141,7 +191,7 @@ def lane_costs(trips: Trips, hours: Floats, length: Floats, options: Options, le
     """c, (I, I, M)."""
     fares = _fares(trips, hours, length, options, ledger)
     if options.empty_cost is None:
-        weights = np.bincount(trips.lane * trips.shape[2] + trips.type, minlength=fares.size).reshape(
+        weights = np.bincount(trips.lane * trips.shape[2] + trips.type, trips.weights, fares.size).reshape(
             fares.shape
         )
         driven = (weights.sum(axis=2) * hours).sum()
@@ -155,11 +205,12 @@ def lane_costs(trips: Trips, hours: Floats, length: Floats, options: Options, le
         ledger.assume("Driving loaded costs nothing, so a fare is all profit (--loaded-cost).")
     running = as_real(options.loaded_cost or 0, "--loaded-cost") * hours[..., None]
     costs = np.concatenate([(rate * hours * (1 - np.eye(len(hours))))[..., None], running - fares], axis=2)
-    return np.round(costs, 8 - int(np.log10(np.abs(costs).max() or 1)))
+    largest = np.abs(costs[trips.linked]).max() or 1
+    return np.where(trips.linked[..., None], np.round(costs, 8 - int(np.log10(largest))), 1e9 * largest)
 
 
 def _fares(trips: Trips, hours: Floats, length: Floats, options: Options, ledger: Ledger) -> Floats:
-    paid = _observe(trips.fare, trips.lane, trips.shape[:2])
+    paid = _observe(trips.fare, trips.lane, trips.shape[:2], trips.weights)
     flagged = options.base_fare is not None or options.hourly_fare is not None
     if not paid.number.any():
         if not flagged:
@@ -173,14 +224,18 @@ def _fares(trips: Trips, hours: Floats, length: Floats, options: Options, ledger
         raise InputError(
             "--base-fare and --hourly-fare are for a log without fares; to ignore its own, add --fare none"
         )
-    if blank := len(trips.lane) - int(paid.number.sum()):
+    if blank := round(
+        (len(trips.lane) if trips.weights is None else trips.weights.sum()) - paid.number.sum()
+    ):
         ledger.assume(
-            f"{blank:,} trips have no fare above zero. They count as demand, at their lane's usual fare."
+            f"{blank:,} trips have no usable fare. They count as demand, at their lane's usual one."
         )
     overall = _complete(paid, length)
     if trips.shape[2] == 1 or trips.fare is None:
         return overall[..., None]
-    own = _observe(trips.fare, trips.lane * trips.shape[2] + trips.type, trips.shape)
-    premium = _observe(trips.fare / overall.ravel()[trips.lane], trips.type, trips.shape[2:]).median
+    own = _observe(trips.fare, trips.lane * trips.shape[2] + trips.type, trips.shape, trips.weights)
+    premium = _observe(
+        trips.fare / overall.ravel()[trips.lane], trips.type, trips.shape[2:], trips.weights
+    ).median
     usual = overall[..., None] * _either(premium, 1.0)
     return _either(own.tamed(usual), usual)

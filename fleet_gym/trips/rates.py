@@ -1,5 +1,7 @@
 """Expected demand from counted trips."""
 
+from typing import Any
+
 import numpy as np
 
 from ..arrays import Floats, Ints
@@ -10,14 +12,25 @@ _ORIGIN_PRIOR, _PROFILE_PRIOR = 20, 50
 """The trips at which an origin's, or a lane's, own pattern in time counts for half."""
 
 
-def smoothed(counts: Ints, strength: float) -> Floats:
+def smoothed(counts: Floats, groups: Ints, strength: float) -> Floats:
+    """Smooth each group of linked locations by itself, so that no demand arises between groups."""
+    if not groups.any():
+        return _smoothed(counts, strength)
+    rates = np.zeros(counts.shape)
+    for group in np.unique(groups):
+        own: Any = (slice(None), *np.ix_(groups == group, groups == group))
+        rates[own] = _smoothed(counts[own], strength)
+    return rates
+
+
+def _smoothed(counts: Floats, strength: float) -> Floats:
     """Spread (T, I, I, types) counts over rare lanes and periods. Every period keeps its total.
 
     A lane's volume leans on a gravity model, its pattern in time on its origin's, and that on the network's.
     Round trips get no volume unless the log has some.
     """
     total, by_period = counts.sum(), counts.sum(axis=(1, 2, 3))
-    if strength == 0:
+    if strength == 0 or total == 0:
         return counts.astype(np.float64)
     lanes, by_origin = counts.sum(axis=0), counts.sum(axis=(2, 3))
     gravity = np.multiply.outer(
@@ -33,11 +46,3 @@ def smoothed(counts: Ints, strength: float) -> Floats:
     return np.asarray(
         rates * (by_period / np.maximum(rates.sum(axis=(1, 2, 3)), 1e-300))[:, None, None, None]
     )
-
-
-def busiest_moment(mean: Floats, periods: Ints) -> float:
-    """The most vehicles that carrying every expected load would keep busy at once."""
-    busy = np.zeros(len(mean))
-    for k in range(min(int(periods.max()), len(mean))):
-        busy[k:] += (mean * (periods > k)).sum(axis=(1, 2, 3))[: len(mean) - k]
-    return float(busy.max())

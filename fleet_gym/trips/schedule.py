@@ -1,4 +1,4 @@
-"""Periods within a daily or weekly cycle, and which days a log really covers."""
+"""Periods within a daily or weekly cycle, and the cycles that a log covers."""
 
 import re
 from typing import Any, NamedTuple
@@ -8,14 +8,12 @@ import pandas as pd
 
 from ..arrays import Ints
 from ..errors import InputError
+from ..reading.spellings import DAY
 from .options import Ledger, Options
-from .spellings import DAY
 
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _MONDAY = 4 * DAY
 """The first Monday of 1970."""
-_DENSE = 20
-"""With so many trips on a typical day, a day with none was not recorded."""
 _EDGE = re.compile(r"(?:([a-z]{3})[a-z]*)? ?(?:(\d{1,2})(?::([0-5]\d))?)?")
 
 
@@ -56,13 +54,17 @@ def as_seconds(value: Any, flag: str) -> int:
     raise InputError(f"{flag} must be a length of time with its unit, such as 15min or 1h, not {value!r}")
 
 
-def choose_cycle(options: Options, typical_trip: float, dates_only: bool, ledger: Ledger) -> Cycle:
-    """The cycle that the options ask for. The default period suits the ``typical_trip``, in seconds."""
+def choose_cycle(options: Options, typical_trip: float, dates_only: bool, step: int, ledger: Ledger) -> Cycle:
+    """The cycle that the options ask for. The default period suits the ``typical_trip``, in seconds.
+
+    It is no finer than the ``step`` to which the log's times are rounded.
+    """
     if options.period is not None:
         period = as_seconds(options.period, "--period")
     else:
         steps = ((1800, 900), (4 * 3600, 3600), (DAY, 4 * 3600), (np.inf, DAY))
         period = DAY if dates_only else next((p for most, p in steps if typical_trip <= most), 3600)
+        period = period if period % step == 0 else step
         ledger.assume(f"A period is {period // 60} minutes (--period).")
     if not 0 < period <= DAY or (dates_only and period < DAY):
         raise InputError(
@@ -80,6 +82,8 @@ def choose_cycle(options: Options, typical_trip: float, dates_only: bool, ledger
         ledger.assume(f"Demand repeats {kind} (--cycle).")
     length = 7 * DAY if kind.startswith("week") else DAY
     opening, span = (0, length) if options.window is None else _read_window(options.window, length)
+    if opening % step or span % step:
+        raise InputError(f"--window must begin and end on the log's own steps of {step // 60} minutes")
     if span % period:
         raise InputError(
             f"--period must divide the {span / 60:g} minutes of an episode, and {period / 60:g} does not"
@@ -99,47 +103,6 @@ def _read_window(text: str, length: int) -> tuple[int, int]:
             f"or Mon-Fri or 'Fri 18:00-Mon 06:00' in a weekly one, not {text!r}"
         )
     return moments[0] % length, (moments[1] - moments[0]) % length or length
-
-
-def covered_days(days: Ints, ledger: Ledger) -> Ints:
-    """The days that count towards rates, given each trip's day. Stray dates are not among them."""
-    counts = np.bincount(days - days.min())
-    active = np.flatnonzero(counts)
-    counts, active, total = counts[active], active + days.min(), len(days)
-    order = np.argsort(counts)
-    typical = counts[order][np.searchsorted(np.cumsum(counts[order]), total / 2)]  # the median trip's day
-    gaps = np.diff(active)
-    usual_gap = (
-        np.median(np.repeat(gaps, np.minimum(np.minimum(counts[1:], counts[:-1]), 100))) if len(gaps) else 1
-    )
-    runs = np.split(
-        np.arange(len(active)), np.flatnonzero(gaps > max(7, 10 * usual_gap) * (1 if typical >= 3 else 2)) + 1
-    )
-    few = max(0.02 * total, min(4, 0.2 * total))
-    real = [
-        run for run in runs if counts[run].sum() >= few or counts[run].max() > max(4, typical / 4)
-    ] or runs
-    covered = []
-    for run in real:
-        thin = counts[run] <= typical / 10
-        lead, tail = (
-            np.cumprod(t & (np.cumsum(c) <= few)).sum()
-            for t, c in ((thin, counts[run]), (thin[::-1], counts[run][::-1]))
-        )
-        own = active[run[lead : len(run) - tail]]
-        covered.append(own if typical >= _DENSE or not len(own) else np.arange(own[0], own[-1] + 1))
-    found = np.concatenate(covered)
-    first, last = found[[0, -1]].astype("datetime64[D]")
-    skipped = found[-1] - found[0] + 1 - len(found)
-    ledger.assume(
-        f"The log covers {len(found):,} days, from {first} to {last}."
-        + (
-            f" Another {skipped:,} between those have no trips, and are taken as not recorded."
-            if skipped
-            else ""
-        )
-    )
-    return found
 
 
 def whole_cycles(cycle: Cycle, covered: Ints) -> Ints:

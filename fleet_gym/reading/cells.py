@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..arrays import Floats
 from ..errors import InputError
 
 _MISSING = frozenset(
@@ -14,6 +15,12 @@ _MISSING = frozenset(
 )
 """Not ``NA``, which may be a place."""
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+
+
+class UnreadableError(InputError):
+    """A column does not hold what its role needs. ``fault`` is the message without its advice."""
+
+    fault = ""
 
 
 class Cells(NamedTuple):
@@ -44,7 +51,11 @@ class Cells(NamedTuple):
         bad = counts * ~np.asarray(understood)
         if bad.sum() > min(max(3, 0.05 * counts.sum()), counts.sum() / 2):
             example = self.values[int(np.argmax(bad > 0))]
-            raise InputError(f"{bad.sum():,} cells of {name!r} are not {kind}, such as {example!r}: {advice}")
+            error = UnreadableError(
+                f"{bad.sum():,} cells of {name!r} are not {kind}, such as {example!r}: {advice}"
+            )
+            error.fault = f"{bad.sum():,} of its cells are not {kind}, such as {example!r}"
+            raise error
 
 
 def _tidy(text: str) -> str | None:
@@ -64,3 +75,12 @@ def is_blank(column: Any) -> np.ndarray:
         return np.asarray(column.isna())
     cells = Cells.of(column)
     return np.array([value is None for value in cells.values])[cells.codes]
+
+
+def as_plain_numbers(column: Any) -> Floats | None:
+    """The distinct numbers of a column in which nearly all values are bare numbers, else None."""
+    if column.dtype.kind in "Mmb":
+        return None
+    texts = [str(value).replace(",", ".") for value in Cells.of(column).values if value not in (None, "NA")]
+    numbers = pd.to_numeric(pd.Series(texts, dtype=object), errors="coerce").dropna().to_numpy(np.float64)
+    return numbers if len(numbers) > 0.9 * len(texts) else None

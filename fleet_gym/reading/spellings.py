@@ -61,7 +61,7 @@ def take_apart(value: Any) -> Spelled:
         if match := pattern.fullmatch(text):
             return _from_date(match.groupdict())
     match = _CLOCK_ALONE.fullmatch(text)
-    return Spelled(CLOCK_ONLY, 1970, 1, 1, *_clock(match.groupdict())) if match else Spelled()
+    return Spelled(CLOCK_ONLY, 1970, 1, 1, *_clock(match.groupdict(), 1.5 * DAY)) if match else Spelled()
 
 
 def _from_number(number: float) -> Spelled:
@@ -76,12 +76,11 @@ def _from_number(number: float) -> Spelled:
 def _from_date(parts: dict[str, Any]) -> Spelled:
     a, c, clock = int(parts["a"]), int(parts["c"]), _clock(parts)
     if "month" in parts:
-        month = next((k for k, name in enumerate(_NAMES, 1) if name.startswith(parts["month"])), np.nan)
-        return Spelled(YEAR_FIRST, full_year(a), month, c, *clock)
+        return Spelled(YEAR_FIRST, full_year(a), month_number(parts["month"]), c, *clock)
     return Spelled(YEAR_FIRST if len(parts["a"]) > 2 else ord(parts["mark"]), a, int(parts["b"]), c, *clock)
 
 
-def _clock(parts: dict[str, Any]) -> tuple[float, float]:
+def _clock(parts: dict[str, Any], latest: float = DAY) -> tuple[float, float]:
     hour, minute, second = (float((parts[key] or "0").replace(",", ".")) for key in "hms")
     if parts["half"]:
         hour = hour % 12 + 12 * (parts["half"] == "p") if hour <= 12 else hour
@@ -89,7 +88,12 @@ def _clock(parts: dict[str, Any]) -> tuple[float, float]:
     offset = 0.0 if parts["utc"] else np.nan
     if parts["sign"]:
         offset = float(f"{parts['sign']}1") * (3600 * int(parts["oh"]) + 60 * int(parts["om"] or 0))
-    return seconds if seconds <= DAY and minute < 60 and second < 61 else np.nan, offset
+    return seconds if seconds <= latest and minute < 60 and second < 61 else np.nan, offset
+
+
+def month_number(text: str) -> float:
+    """Of an English name or its first three letters or more, in lower case. Else NaN."""
+    return next((k for k, name in enumerate(_NAMES, 1) if len(text) > 2 and name.startswith(text)), np.nan)
 
 
 def full_year(year: Any) -> Any:

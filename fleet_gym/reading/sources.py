@@ -17,14 +17,14 @@ import pandas as pd
 
 from ..errors import InputError
 from ..limits import MAX_LOG_BYTES, MAX_LOG_COLUMNS, MAX_LOG_ROWS, MAX_SLOW_LOG_BYTES, check_limit
-from .options import Ledger
+from .cells import is_blank
+from .header import Score, column_name, find_header
+from .notes import Notes
 from .unpacking import decode, is_workbook, unpack
 
 _SAMPLE, _HEADER_ROWS, _SPARE_CELLS = 2000, 50, 8
 _BEFORE_JSON = re.compile(r'\s*+(?:(?://|#|```).*+\n\s*+)*+(?=\[\s*[{\]]|\{\s*")')
 """Blank lines, comment lines and a code fence, where JSON follows them."""
-Score = Callable[[Sequence[str]], int]
-"""How much a row looks like the wanted header."""
 
 
 class Source(NamedTuple):
@@ -35,34 +35,58 @@ class Source(NamedTuple):
     read: Callable[[list[int]], tuple[Any, Any]]
     delimiter: str = ""
 
+    def listing(self, positions: Sequence[int] | None = None) -> str:
+        """Column names for a message."""
+        names = self.names if positions is None else [self.names[k] for k in positions]
+        return ", ".join(repr(name) for name in names[:40] if name)
 
-def open_table(log: Any, score: Score, sheet: str | None, encoding: str | None, ledger: Ledger) -> Source:
+    def find(self, name: str, flag: str) -> int | None:
+        """The position of the column that a user names."""
+        wanted = column_name(name)
+        found = [k for k, own in enumerate(self.names) if own == wanted]
+        found = found or [k for k, own in enumerate(self.names) if own.casefold() == wanted.casefold()]
+        if len(found) > 1:
+            raise InputError(f"{flag}: {len(found)} columns are called {name!r}; rename one")
+        return found[0] if found else None
+
+    def filled_rows(self, positions: list[int]) -> tuple[Any, np.ndarray]:
+        """Like ``read``, without the rows in which all these columns are blank."""
+        frame, overlong = self.read(positions)
+        overlong, empty = np.broadcast_to(overlong, len(frame)), np.arange(len(frame))
+        for k in sorted(frame, key=lambda k: frame[k].dtype.kind == "O"):
+            empty = empty[is_blank(frame[k] if len(empty) == len(frame) else frame[k].iloc[empty])]
+        if not len(empty):
+            return frame, overlong
+        return frame.iloc[np.delete(np.arange(len(frame)), empty)], np.delete(overlong, empty)
+
+
+def open_table(table: Any, score: Score, sheet: str | None, encoding: str | None, notes: Notes) -> Source:
     """Open a path or a DataFrame."""
-    if isinstance(log, pd.DataFrame):
-        indexed = any(name is not None and name not in log.columns for name in log.index.names)
-        return _from_frame(log.reset_index(allow_duplicates=True) if indexed else log)
-    if not isinstance(log, str) and not hasattr(log, "__fspath__"):
-        raise InputError(f"a table must be a path or a DataFrame, not {type(log).__name__}")
-    data = unpack(Path(log).expanduser())
-    with _reading(log):
+    if isinstance(table, pd.DataFrame):
+        indexed = any(name is not None and name not in table.columns for name in table.index.names)
+        return _from_frame(table.reset_index(allow_duplicates=True) if indexed else table)
+    if not isinstance(table, str) and not hasattr(table, "__fspath__"):
+        raise InputError(f"a table must be a path or a DataFrame, not {type(table).__name__}")
+    data = unpack(Path(table).expanduser())
+    with _reading(table):
         if data.startswith(b"PAR1"):
             source = _from_parquet(data)
         elif data.startswith(b"\xd0\xcf\x11\xe0") or is_workbook(data):
-            source = _from_workbook(data, score, sheet, ledger)
-        elif preamble := _BEFORE_JSON.match(text := decode(data, encoding, ledger)):
+            source = _from_workbook(data, score, sheet, notes)
+        elif preamble := _BEFORE_JSON.match(text := decode(data, encoding, notes)):
             source = _from_json(text[preamble.end() :].rstrip().removesuffix("```"))
         else:
             source = _from_text(text, score)
 
     def read(columns: list[int]) -> tuple[Any, Any]:
-        with _reading(log):
+        with _reading(table):
             return source.read(columns)
 
     return source._replace(read=read)
 
 
 @contextlib.contextmanager
-def _reading(log: Any) -> Iterator[None]:
+def _reading(table: Any) -> Iterator[None]:
     """Each library has errors of its own for a damaged file."""
     try:
         with warnings.catch_warnings():
@@ -72,23 +96,22 @@ def _reading(log: Any) -> Iterator[None]:
         raise
     except ImportError as error:
         extra = "parquet" if "arrow" in str(error) else "excel"
-        raise InputError(f"reading {log} needs Fleet Gym's extra '{extra}' ({error})") from error
+        raise InputError(f"reading {table} needs Fleet Gym's extra '{extra}' ({error})") from error
     except Exception as error:
-        raise InputError(f"{log} is truncated, damaged or not a table: {str(error).strip()}") from error
+        raise InputError(f"{table} is truncated, damaged or not a table: {str(error).strip()}") from error
 
 
 def _check_shape(rows: int, columns: int) -> None:
-    check_limit("the log's number of rows", rows, MAX_LOG_ROWS)
-    check_limit("the log's number of columns", columns, MAX_LOG_COLUMNS)
-
-
-def _name(cell: Any) -> str:
-    return "" if cell is None else " ".join(str(cell).split())
+    check_limit("the table's number of rows", rows, MAX_LOG_ROWS)
+    check_limit("the table's number of columns", columns, MAX_LOG_COLUMNS)
 
 
 def _from_frame(frame: Any) -> Source:
     _check_shape(*frame.shape)
-    names, frame = [_name(name) for name in frame.columns], frame.set_axis(range(frame.shape[1]), axis=1)
+    names, frame = (
+        [column_name(name) for name in frame.columns],
+        frame.set_axis(range(frame.shape[1]), axis=1),
+    )
     return Source(
         names, frame.iloc[:: max(1, len(frame) // _SAMPLE)], lambda columns: (frame[columns], False)
     )
@@ -101,46 +124,40 @@ def _from_parquet(data: bytes) -> Source:
     file = pq.ParquetFile(pa.BufferReader(data))
     names, groups = file.schema_arrow.names, map(file.metadata.row_group, range(file.num_row_groups))
     _check_shape(file.metadata.num_rows, len(names))
-    check_limit("the log's unpacked size in bytes", sum(g.total_byte_size for g in groups), 2 * MAX_LOG_BYTES)
+    check_limit(
+        "the table's unpacked size in bytes", sum(g.total_byte_size for g in groups), 2 * MAX_LOG_BYTES
+    )
     texts = [
         f.name for f in file.schema_arrow if pa.types.is_string(f.type) or pa.types.is_large_string(f.type)
     ]
     file = pq.ParquetFile(pa.BufferReader(data), read_dictionary=texts)
 
     def read(columns: list[int]) -> tuple[Any, Any]:
-        table = file.read([names[k] for k in columns])
-        return table.to_pandas(ignore_metadata=True).set_axis(columns, axis=1), False
+        part = file.read([names[k] for k in columns])
+        return part.to_pandas(ignore_metadata=True).set_axis(columns, axis=1), False
 
     first = next(file.iter_batches(_SAMPLE), file.schema_arrow.empty_table())
     return _from_frame(first.to_pandas(ignore_metadata=True))._replace(read=read)
 
 
-def _find_header(rows: Sequence[Sequence[Any]], score: Score) -> tuple[tuple[int, int], int]:
-    """The merit and index of the first row that names the most roles, and among those has the most cells."""
-    merits = [
-        (score(names), sum(map(bool, names))) for names in ([_name(cell) for cell in row] for row in rows)
-    ]
-    return (max(merits), merits.index(max(merits))) if merits else ((0, 0), 0)
-
-
-def _from_workbook(data: bytes, score: Score, sheet: str | None, ledger: Ledger) -> Source:
+def _from_workbook(data: bytes, score: Score, sheet: str | None, notes: Notes) -> Source:
     sheets = _open_sheets(data)
     if sheet is not None and sheet not in sheets:
         raise InputError(f"--sheet {sheet!r} is not among the sheets: {', '.join(sheets)}")
     tops = {
         name: list(itertools.islice(sheets[name](), _HEADER_ROWS)) for name in ([sheet] if sheet else sheets)
     }
-    found = {name: _find_header(rows, score) for name, rows in tops.items()}
+    found = {name: find_header(rows, score) for name, rows in tops.items()}
     best = max(found, key=lambda name: found[name][0])
     rivals = [
-        name for name, (merit, _) in found.items() if merit[0] >= min(found[best][0][0], 3) and merit[0]
+        name for name, (merit, _) in found.items() if merit[1] >= min(found[best][0][1], 3) and merit[1]
     ]
     if len(rivals) > 1:
         raise InputError(
             f"the table could be on the sheets {', '.join(map(repr, rivals))}: choose with --sheet"
         )
     if len(found) > 1:
-        ledger.assume(f"The table is on the sheet {best!r} (--sheet).")
+        notes.assume(f"The table is on the sheet {best!r} (--sheet).")
     if not tops[best]:
         raise InputError("the workbook is empty")
     header = tops[best][found[best][1]]
@@ -202,18 +219,18 @@ def _flatten(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
 
 def _from_text(text: str, score: Score) -> Source:
     if len(re.findall("[\x01-\x08\x0e-\x19]", text[:2000])) > 10:
-        raise InputError("the log is not text, Parquet or Excel")
+        raise InputError("the table is not text, Parquet or Excel")
     text = text.replace("\x00", "")  # the padding of fixed-width exports
     _check_shape(text.count("\n") - _HEADER_ROWS, 0)
     choices = []
     for delimiter in ",;\t|":
         reader = csv.reader(io.StringIO(text[:100_000]), delimiter=delimiter, skipinitialspace=True)
         top = [(row, reader.line_num) for row in itertools.islice(reader, _HEADER_ROWS)]
-        merit, index = _find_header([row for row, _ in top], score)
+        merit, index = find_header([row for row, _ in top], score)
         choices.append((merit, delimiter, *(top[index] if top else ([], 0))))
     merit, delimiter, header, lines = max(choices, key=lambda choice: choice[0])
-    if not merit[1]:
-        raise InputError("the log is empty")
+    if not any(header):
+        raise InputError("the table is empty")
     width = len(header)
     _check_shape(0, width)
     # A wide first row lets overlong rows be counted. pandas would shift or refuse them.
@@ -232,4 +249,6 @@ def _from_text(text: str, score: Score) -> Source:
             overlong.append((chunk.iloc[:, width:].to_numpy() != "").any(axis=1))
         return pd.concat(parts, ignore_index=True), np.concatenate(overlong)
 
-    return Source([_name(cell) for cell in header], next(chunks(_SAMPLE)).iloc[:, :width], read, delimiter)
+    return Source(
+        [column_name(cell) for cell in header], next(chunks(_SAMPLE)).iloc[:, :width], read, delimiter
+    )

@@ -1,4 +1,4 @@
-"""Getting at a log's bytes and text, within the size limits."""
+"""Getting at a table's bytes and text, within the size limits."""
 
 import bz2
 import codecs
@@ -13,7 +13,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..limits import MAX_LOG_BYTES, check_limit
-from .options import Ledger
+from .notes import Notes
 
 _STREAMS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -72,7 +72,7 @@ def _only_table(archive: zipfile.ZipFile, path: Path) -> zipfile.ZipInfo:
     return tables[0]
 
 
-def decode(data: bytes, encoding: str | None, ledger: Ledger) -> str:
+def decode(data: bytes, encoding: str | None, notes: Notes) -> str:
     """Text with plain line ends. A byte-order mark outranks ``encoding``."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
     if data.startswith(codecs.BOM_UTF8):
@@ -86,20 +86,20 @@ def decode(data: bytes, encoding: str | None, ledger: Ledger) -> str:
         raise InputError(f"--encoding {encoding} is not a known text encoding") from error
     except UnicodeError as error:
         if encoding is not None:
-            raise InputError(f"the log is not whole {encoding} text ({error}): see --encoding") from error
-        text = _decode_legacy(data, ledger)
+            raise InputError(f"the table is not whole {encoding} text ({error}): see --encoding") from error
+        text = _decode_legacy(data, notes)
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x00\x1a")
 
 
-def _decode_legacy(data: bytes, ledger: Ledger) -> str:
+def _decode_legacy(data: bytes, notes: Notes) -> str:
     # Windows-1252 leaves five bytes undefined. They keep their Latin-1 meaning, so no two names merge.
     table = "".join(bytes([n]).decode("cp1252", "ignore") or chr(n) for n in range(256))
     text = data.decode("utf-8", "surrogateescape")
     strays = len(text) - len(data.decode("utf-8", "ignore"))
     if len(data) - len(text) > 2 * strays:
-        ledger.assume(f"The text is UTF-8 but for {strays:,} bytes, which were read as Windows-1252.")
+        notes.assume(f"The text is UTF-8 but for {strays:,} bytes, which were read as Windows-1252.")
         return text.translate({0xDC00 + n: table[n] for n in range(128, 256)})
-    ledger.assume(
+    notes.assume(
         "The text is not UTF-8, so it was read as Windows-1252. If names look wrong, see --encoding."
     )
     return codecs.charmap_decode(data, "strict", table)[0]

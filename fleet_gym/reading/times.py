@@ -9,7 +9,7 @@ import pandas as pd
 from ..arrays import Floats
 from ..errors import InputError
 from .cells import Cells
-from .options import Ledger
+from .notes import Notes
 from .spellings import CLOCK_ONLY, DAY, UNIX, YEAR_FIRST, Spelled, day_numbers, full_year, take_apart
 
 _ISO = r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?"
@@ -20,6 +20,7 @@ class Times(NamedTuple):
 
     clock: Floats
     offset: Any = np.nan  # NaN where none was written
+    step: int = 1  # the seconds to which they were rounded down
 
     def until(self, later: "Times") -> Floats:
         """The seconds that passed, true across a change of offset if both ends have one."""
@@ -42,7 +43,9 @@ def kind_of(column: Any, named_as_time: bool) -> str | None:
     return "moment" if any(part.seconds % DAY for part in parts) else "date"
 
 
-def read_times(columns: dict[str, Any], day_first: bool | None, ledger: Ledger) -> dict[str, Times]:
+def read_times(
+    columns: dict[str, Any], day_first: bool | None, notes: Notes, advice: dict[str, str]
+) -> dict[str, Times]:
     """Read columns by name. A time of day without a date counts from 1970."""
     times = {name: fast for name, column in columns.items() if (fast := _read_typed(column)) is not None}
     cells = {name: Cells.of(column) for name, column in columns.items() if name not in times}
@@ -52,18 +55,18 @@ def read_times(columns: dict[str, Any], day_first: bool | None, ledger: Ledger) 
     parts = Spelled(*np.array([take_apart(value) for value in values], np.float64).T)
     days = day_numbers(np.where(parts.style <= UNIX, parts.a, np.nan), parts.b, parts.c)
     settled = np.where(parts.style == CLOCK_ONLY, np.nan, days + parts.seconds // DAY)
-    for style in np.unique(parts.style[parts.style > UNIX]):
-        own = np.flatnonzero(parts.style == style)
+    styles = [np.flatnonzero(parts.style == style) for style in np.unique(parts.style[parts.style > UNIX])]
+    orders: set[bool] = set()
+    for own in sorted(styles, key=lambda own: -np.maximum(parts.a[own], parts.b[own]).max()):  # proofs first
         open_dates = Spelled(*(field[own] for field in parts))
-        days[own] = _settle_order(open_dates, [values[k] for k in own], settled, day_first, ledger)
+        days[own] = _settle_order(open_dates, [values[k] for k in own], settled, orders, day_first, notes)
+        settled[own] = days[own]
     clock, first = np.floor(np.round(days * DAY + parts.seconds, 3)), 0
     for name, column in cells.items():
         part, first = slice(first, first + len(column.values)), first + len(column.values)
         dated = (parts.style[part] == YEAR_FIRST) | (parts.style[part] >= UNIX)
         seen = np.where(dated | ~dated.any(), clock[part], np.nan)
-        column.check_readable(
-            list(~np.isnan(seen)), name, "dates or times", "check the column and --day-first"
-        )
+        column.check_readable(list(~np.isnan(seen)), name, "dates or times", advice[name])
         times[name] = Times(seen[column.codes], parts.offset[part][column.codes])
     return times
 
@@ -90,14 +93,15 @@ def _seconds(column: Any) -> Floats:
 
 
 def _settle_order(
-    dates: Any, values: list[Any], settled: Floats, day_first: bool | None, ledger: Ledger
+    dates: Any, values: list[Any], settled: Floats, orders: set[bool], day_first: bool | None, notes: Notes
 ) -> Floats:
-    """The days of dates such as 03/04/2024, all read in the one order that the columns allow."""
+    """The days of dates such as 03/04/2024, all read in the one order that the columns allow.
+
+    Dates in other spellings count too: the days that are ``settled``, and the ``orders`` that they proved.
+    """
     a, b, c = dates.a, dates.b, dates.c
     if c.max() <= 31 and len(set(c)) > max(2, len(set(a))):
-        ledger.assume(
-            f"Dates such as {values[0]!r} begin with the year, since their last number varies most."
-        )
+        notes.assume(f"Dates such as {values[0]!r} begin with the year, since their last number varies most.")
         return np.asarray(day_numbers(full_year(a), b, c))
     readings = {True: day_numbers(full_year(c), b, a), False: day_numbers(full_year(c), a, b)}
     proofs = {
@@ -119,17 +123,19 @@ def _settle_order(
             for o in readings
             if len(known) and np.nanmax(np.abs(readings[o] - np.median(known))) <= np.ptp(known) + 7
         ]
+        near = near if len(near) == 1 else list(orders)
         if len(near) != 1:
             example = values[int(np.argmax(a != b))]
             raise InputError(
                 f"dates such as {example!r} can be read two ways: say --day-first or --month-first"
             )
         order = near[0]
-    ledger.assume(f"Dates put the {'day' if order else 'month'} first, as the whole column shows.")
+    orders.add(bool(order))
+    notes.assume(f"Dates put the {'day' if order else 'month'} first, as the whole column shows.")
     return np.asarray(readings[order])
 
 
-def local_clock(times: Times, timezone: str | None, ledger: Ledger) -> Floats:
+def local_clock(times: Times, timezone: str | None, notes: Notes) -> Floats:
     """Start times on one clock: as written, unless their offsets conflict or a ``timezone`` is named."""
     try:
         zone = None if timezone is None else zoneinfo.ZoneInfo(timezone)
@@ -148,11 +154,11 @@ def local_clock(times: Times, timezone: str | None, ledger: Ledger) -> Floats:
     if len(changes) > 2 * years or np.ptp(offsets) > 3600:  # more than summer time explains
         usual = pd.Series(offsets).mode()[0]
         clock[aware] = instants[aware] + usual
-        ledger.assume(
+        notes.assume(
             f"UTC offsets differ, so all times were moved to the commonest, {usual / 3600:+g} h (--timezone)."
         )
     elif not offsets.any():
-        ledger.assume("Times are UTC or Unix times, so days run from midnight UTC (--timezone).")
+        notes.assume("Times are UTC or Unix times, so days run from midnight UTC (--timezone).")
     else:
-        ledger.assume("Times of day are taken as written, whatever their UTC offset (--timezone).")
+        notes.assume("Times of day are taken as written, whatever their UTC offset (--timezone).")
     return clock

@@ -1,0 +1,129 @@
+"""How long each trip took: from its start and end, or from a column, whichever can be trusted."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..reading.cells import UnreadableError
+from ..reading.notes import Notes
+from ..reading.numbers import SECONDS, NumberReader, duration_unit
+from ..reading.spellings import DAY
+from .headings import Heading
+from .options import Options
+
+_HOUR = 3600
+
+
+def trip_seconds(
+    span: Floats | None,
+    candidates: list[tuple[str, Any]],
+    ends: list[np.ndarray],
+    timetable: bool,
+    reader: NumberReader,
+    options: Options,
+    notes: Notes,
+) -> tuple[Floats | None, str | None]:
+    """Each row's seconds, and the name of the candidate column that gave them, if one did.
+
+    ``span`` is the time from start to end, and ``ends`` the origins and destinations. In a ``timetable``
+    the start is a date beside a clock, as in flight data.
+    """
+    given = duration_unit(options.duration_unit)
+    span = None if span is None or np.isnan(span).mean() > 0.5 and candidates else span
+    if span is not None and not (candidates and (options.duration or given)):
+        return _checked_span(span, candidates, ends, reader, notes)
+    ranks = [Heading.of(name).rank("duration") for name, _ in candidates]
+    best = [own for own, rank in zip(candidates, ranks, strict=True) if rank == ranks[0]]
+    if len(best) > 1:
+        names = ", ".join(repr(name) for name, _ in best)
+        raise InputError(f"the duration could be any of {names}: choose with --duration")
+    for name, cells in best:
+        heading = Heading.of(name)
+        try:
+            seconds = reader.durations(cells, name, given or heading.unit, "--duration")
+        except UnreadableError as error:
+            if options.duration:
+                raise
+            notes.warn(f"{name!r} was ignored, since {error.fault}.")
+            break
+        if (
+            seconds is None
+            and (numbers := reader.durations(cells, name, "minutes", "--duration")) is not None
+        ):
+            if span is not None and (unit := _matching_unit(numbers / 60, span)):
+                return numbers / 60 * SECONDS[unit], name
+            if timetable and heading.words & {"elapsed", "air"} and 600 <= np.nanmedian(numbers) <= DAY:
+                notes.assume(f"{name!r} is in minutes, as in flight data (--duration-unit).")
+                return numbers, name
+        if seconds is None and (options.duration or heading.rank("duration") != 2):
+            raise InputError(
+                f"the unit of {name!r} is not clear: say --duration-unit, as in minutes, or --duration none"
+            )
+        return seconds, None if seconds is None else name
+    return span, None
+
+
+def _matching_unit(numbers: Floats, span: Floats) -> str | None:
+    """The unit in which ``numbers`` are about the time from start to end."""
+    both = (numbers > 0) & (span > 0)
+    ratio = np.median(numbers[both] / span[both]) if both.any() else 0
+    return next((unit for unit, length in SECONDS.items() if 0.6 <= ratio * length <= 1.4), None)
+
+
+def _checked_span(
+    span: Floats,
+    candidates: list[tuple[str, Any]],
+    ends: list[np.ndarray],
+    reader: NumberReader,
+    notes: Notes,
+) -> tuple[Floats, str | None]:
+    """A column that agrees with the span is used if it is plainly the duration, or the clocks are local."""
+    lopsided = _lanes_differ_by_zones(span, ends)
+    for name, cells in candidates:
+        heading = Heading.of(name)
+        try:
+            named = reader.durations(cells, name, heading.unit, "--duration")
+            numbers = reader.durations(cells, name, "seconds", "--duration") if named is None else named
+        except InputError:
+            continue
+        unit = None if numbers is None else _matching_unit(numbers, span)
+        if numbers is None or unit is None or (named is not None and unit != "seconds"):
+            if named is not None:
+                notes.assume(f"{name!r} is not the time from start to end, and was not used (--duration).")
+            continue
+        seconds = numbers * SECONDS[unit]
+        if named is not None and heading.rank("duration") == 0:
+            return seconds, name
+        gaps = (seconds - span)[~np.isnan(seconds - span)] / _HOUR
+        whole = np.abs(gaps - np.round(gaps)) < 0.05
+        if lopsided or (whole.mean() > 0.9 and (whole & (np.abs(gaps) > 0.5)).mean() > 0.02):
+            notes.assume(
+                f"Starts and ends are on different local clocks, so {name!r}, in {unit}, times the trips."
+            )
+            return seconds, name
+    if lopsided:
+        notes.warn(
+            "Trips take whole hours longer one way than the other, as if starts and ends were on the clocks "
+            "of different time zones. If so, travel times are wrong: name a --duration, or give --end none "
+            "and a --speed."
+        )
+    return span, None
+
+
+def _lanes_differ_by_zones(span: Floats, ends: list[np.ndarray]) -> bool:
+    """Whether many lanes are steadily two, four or more hours longer than their way back."""
+    if not ends:
+        return False
+    some = slice(None, None, 1 + len(span) // 200_000)
+    hours = pd.Series(((span[some] + 3 * _HOUR) % DAY - 3 * _HOUR) / _HOUR)
+    lanes = hours.groupby([ends[0][some], ends[1][some]])
+    steady = (lanes.count() >= 3) & (lanes.quantile(0.75) - lanes.quantile(0.25) < 0.5)
+    medians = lanes.median()[steady]
+    gaps = np.abs(medians - medians.swaplevel().reindex(medians.index).to_numpy()).dropna()
+    gaps = gaps[gaps.index.get_level_values(0) != gaps.index.get_level_values(1)]
+    return len(gaps) > 0 and bool(
+        ((gaps > 1.25) & (np.abs(gaps - 2 * np.round(gaps / 2)) < 0.75)).mean() >= 0.1
+    )
