@@ -10,7 +10,7 @@ from .options import Ledger
 
 _BUSY = 20
 """Among days with so many trips, a day with none was not recorded."""
-_NEIGHBOURS = 10
+_NEIGHBOURS = 20
 
 
 def covered_days(days: Ints, trips: Floats | None, empty_days: str | None, ledger: Ledger) -> Ints:
@@ -19,10 +19,10 @@ def covered_days(days: Ints, trips: Floats | None, empty_days: str | None, ledge
         raise InputError(f"--empty-days must be quiet or unrecorded, not {empty_days!r}")
     rows = np.bincount(days - days.min())
     active = np.flatnonzero(rows)
-    # A row that counts no trips still shows that its day was recorded.
-    counts: Any = (rows if trips is None else np.bincount(days - days.min(), np.maximum(trips, 1)))[active]
-    active += days.min()
-    runs = [run for run in _real_runs(active, counts) if len(run)]
+    counts: Any = (rows if trips is None else np.bincount(days - days.min(), trips))[active]
+    # Strays are told by rows: one that counts no trips still shows that its day was recorded.
+    rows, active = rows[active], active + days.min()
+    runs = [run for run in _real_runs(active, rows) if len(run)]
     kept = active[np.concatenate(runs)]
     if empty_days is None:
         found = np.concatenate([_with_quiet_days(active[run], counts[run]) for run in runs])
@@ -44,18 +44,18 @@ def covered_days(days: Ints, trips: Floats | None, empty_days: str | None, ledge
     return found
 
 
-def _real_runs(active: Ints, counts: Floats) -> list[Ints]:
+def _real_runs(active: Ints, counts: Ints) -> list[Ints]:
     """The stretches of days without a long gap, as indices, less those that hold only a few stray trips."""
     order, total, gaps = np.argsort(counts), counts.sum(), np.diff(active)
     typical = counts[order][np.searchsorted(np.cumsum(counts[order]), total / 2)]  # the median trip's day
-    weights = np.minimum(np.minimum(counts[1:], counts[:-1]), 100).astype(np.int64)
+    weights = np.minimum(np.minimum(counts[1:], counts[:-1]), 100)
     longest = max(7, 10 * (np.median(np.repeat(gaps, weights)) if len(gaps) else 1)) * (
         1 if typical >= 3 else 2
     )
     runs = np.split(np.arange(len(active)), np.flatnonzero(gaps > longest) + 1)
     few = max(0.02 * total, min(4, 0.2 * total))
 
-    def strays(own: Floats) -> int:
+    def strays(own: Ints) -> int:
         """The thin days at the start, if they are too few trips to be a slow season."""
         thin = int(np.cumprod(own <= typical / 10).sum())
         return thin if own[:thin].sum() <= few else 0
@@ -67,8 +67,9 @@ def _real_runs(active: Ints, counts: Floats) -> list[Ints]:
 def _with_quiet_days(active: Ints, counts: Floats) -> Ints:
     """Add the empty days, except where nearly every day with trips around them is busy."""
     days = [active]
-    for k in np.flatnonzero(np.diff(active) > 1):
-        around = np.sort(counts[max(k + 1 - _NEIGHBOURS, 0) : k + 1 + _NEIGHBOURS])
+    for k in np.flatnonzero(np.diff(active) > 1).tolist():
+        first = max(min(k + 1 - _NEIGHBOURS // 2, len(active) - _NEIGHBOURS), 0)
+        around = np.sort(counts[first : first + _NEIGHBOURS])
         if around[len(around) // 7] < _BUSY:
             days.append(np.arange(active[k] + 1, active[k + 1]))
     return np.sort(np.concatenate(days))

@@ -106,7 +106,7 @@ def _checked_span(
             return seconds, name
     if lopsided:
         notes.warn(
-            "Trips take whole hours longer one way than the other, as if starts and ends were on the clocks "
+            "Trips take hours longer one way than the other, as if starts and ends were on the clocks "
             "of different time zones. If so, travel times are wrong: name a --duration, or give --end none "
             "and a --speed."
         )
@@ -114,16 +114,16 @@ def _checked_span(
 
 
 def _lanes_differ_by_zones(span: Floats, ends: list[np.ndarray]) -> bool:
-    """Whether many lanes are steadily two, four or more hours longer than their way back."""
+    """Whether many lanes are steadily hours longer than their way back."""
     if not ends:
         return False
     some = slice(None, None, 1 + len(span) // 200_000)
     hours = pd.Series(((span[some] + 3 * _HOUR) % DAY - 3 * _HOUR) / _HOUR)
     lanes = hours.groupby([ends[0][some], ends[1][some]])
-    steady = (lanes.count() >= 3) & (lanes.quantile(0.75) - lanes.quantile(0.25) < 0.5)
+    steady = (
+        (lanes.count() >= 3) & (lanes.quantile(0.75) - lanes.quantile(0.25) < 0.5) & (lanes.median() < 20)
+    )
     medians = lanes.median()[steady]
     gaps = np.abs(medians - medians.swaplevel().reindex(medians.index).to_numpy()).dropna()
     gaps = gaps[gaps.index.get_level_values(0) != gaps.index.get_level_values(1)]
-    return len(gaps) > 0 and bool(
-        ((gaps > 1.25) & (np.abs(gaps - 2 * np.round(gaps / 2)) < 0.75)).mean() >= 0.1
-    )
+    return len(gaps) > 0 and bool((gaps > 1.25).mean() >= 0.1)

@@ -39,7 +39,7 @@ def without_false_starts(trips: Trips, ledger: Ledger) -> Trips:
     weights = np.ones(len(seconds)) if trips.weights is None else trips.weights
     timed = np.bincount(trips.lane, weights * (seconds >= 0), size)
     thin = (timed < _TRUSTED)[trips.lane]
-    if trips.fare is not None and (trips.fare > 0).any():  # no time at all is often just a time not taken
+    if trips.fare is not None and (trips.fare > 0).any():  # clocks that show minutes make it no time at all
         short |= thin & (seconds == 0) & (trips.fare <= np.quantile(trips.fare[trips.fare > 0], 0.05))
     short &= (4 * np.bincount(trips.lane, weights * short, size) >= timed)[trips.lane]
     short &= thin | (trips.lane % (trips.shape[0] + 1) > 0)  # many brief round trips are simply brief

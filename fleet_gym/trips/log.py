@@ -85,7 +85,8 @@ def read_log(log: Any, options: Options, ledger: Ledger) -> Log:
     )
     if timer or span is None:
         columns.pop("end", None)
-    columns |= {"duration": timer} if timer else {}
+    if timer and seconds is not None:
+        columns["duration"], seconds = timer, np.where(seconds == 0, np.nan, seconds)  # 0 is a time not taken
 
     if counts is not None:
         _weigh_rows(counts, columns["count"], step, ledger)
@@ -192,7 +193,7 @@ def _is_tabular(ends: list[np.ndarray], clock: Floats) -> bool:
     if not ends or len(clock) < 4 or time_step(clock[:50_000]) == 1:
         return False
     rows = pd.DataFrame({k: own[:50_000] for k, own in enumerate((*ends, clock))})
-    return bool(rows.duplicated().mean() < 0.01 and rows[2].nunique() <= len(rows) / 2)
+    return bool(rows.duplicated().mean() < 0.01)
 
 
 def on_earth(points: Floats) -> Floats:
