@@ -39,7 +39,14 @@ def layouts(draw):
     log = small_log(days=pick(3, 9, 20), trips=pick(40, 150), seed=rng.integers(1000))
     start, end, table = log.start_time, log.end_time, {}
     for name, side in zip(
-        pick(("origin", "dest"), ("From", "To"), ("Start station", "End station")), log, strict=False
+        pick(
+            ("origin", "dest"),
+            ("From", "To"),
+            ("Start station", "End station"),
+            ("Pickup point", "Drop point"),
+        ),
+        log,
+        strict=False,
     ):
         table[name] = log[side]
         if name.endswith("station"):
@@ -255,3 +262,10 @@ def test_the_command_warns_of_a_small_share_and_its_flags_keep_more(cli):
     result = import_trips(log, coverage=0.85, period="6h")
     fewer = import_trips(log, locations=result.scenario.n_locations - 1, period="6h")
     assert fewer.rows_used < 0.85 * 900 <= result.rows_used and not result.warnings
+
+
+def test_places_of_one_name_are_told_apart_by_their_region():
+    log = pd.DataFrame({"from_city": "Salem", "from_state": ["OR", "MA"], "to": "Reno", "date": "2024-03-04"})
+    assert any("--origin PLACE+REGION" in text for text in import_trips(log, origin="from_city").warnings)
+    names = import_trips(log, origin="from_city+from_state").scenario.locations
+    assert names == ("Reno", "Salem, MA", "Salem, OR")

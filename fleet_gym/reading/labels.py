@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .cells import Cells
 
@@ -40,3 +41,10 @@ def read_labels(columns: Sequence[Any]) -> tuple[list[str], list[np.ndarray]]:
     names = [min(spellings[key].items(), key=lambda item: (-item[1], item[0]))[0] for key in order]
     tables = [np.array([index.get(key, -1) for key in own], np.int32) for own in keys]
     return names, [table[own.codes] for table, own in zip(tables, cells, strict=True)]
+
+
+def joined_labels(first: Any, second: Any) -> Any:
+    """A column of names in two parts, such as "Portland, ME". It is blank where the first part is."""
+    (heads, [head]), (tails, [tail]) = read_labels([first]), read_labels([second])
+    text = np.array([*heads, ""], object)[head] + np.array([*(f", {own}" for own in tails), ""], object)[tail]
+    return pd.Series(np.where(head < 0, "", text), first.index, object)

@@ -12,7 +12,8 @@ from .notes import Notes
 from .spellings import DAY, day_numbers, full_year, month_number, take_apart
 from .times import Times, read_times
 
-_NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
+_NUMBER = re.compile(r"\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?")
+_THOUSANDS = re.compile(r"^([12])[,. ](\d{3})$")  # a spreadsheet's mark in a year, or in 1,305 for 13:05
 _RANGE = re.compile(r"(\d{1,2}(?::?\d\d){0,2}) ?(?:[-–]|to) ?(\d{1,2}(?::?\d\d){0,2})")
 
 
@@ -47,7 +48,7 @@ def read_moments(moments: list[Parts], day_first: bool | None, notes: Notes) -> 
 
 def _whole_numbers(part: Part, kind: str, least: int, most: int) -> Floats:
     cells = Cells.of(part.cells)
-    texts = [str(value).lower() for value in cells.values]
+    texts = [_THOUSANDS.sub(r"\1\2", str(value).lower()) for value in cells.values]
     named = [month_number(text.rstrip(".")) if kind == "months" else np.nan for text in texts]
     values = np.array([_number(text, other) for text, other in zip(texts, named, strict=True)])
     values[(values != np.floor(values)) | (values < least) | (values > most)] = np.nan
@@ -88,6 +89,8 @@ def _read_clock(part: Part, notes: Notes) -> Times:
     """Seconds since midnight. 24:00 and later are in the next day, and a range counts from its opening."""
     cells = Cells.of(part.cells)
     texts = ["" if value is None else str(value) for value in cells.values]
+    if any(re.fullmatch(r"[1-9]\d\d", text) for text in texts):
+        texts = [_THOUSANDS.sub(r"\1\2", text) for text in texts]
     ranges = [_RANGE.fullmatch(text) for text in texts if text]
     # A UTC offset looks like the end of a range, but does not change with the time.
     if all(ranges) and len({m[2] for m in ranges if m}) == len(ranges) > 1:

@@ -61,7 +61,7 @@ class _Chooser:
         found = self.source.find(name, f"--{role}")
         if found is not None or (str(name).strip().lower() == "none" and role != "start"):
             return () if found is None else (found,)
-        if role in ("start", "end") and "+" in str(name):
+        if role in ("start", *_OTHER_END) and "+" in str(name):
             return sum((self.by_name(role, part) for part in name.split("+")), ())
         raise InputError(f"--{role}: there is no column {name!r}, only {self.source.listing()}")
 

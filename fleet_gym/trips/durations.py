@@ -70,7 +70,7 @@ def _matching_unit(numbers: Floats, span: Floats) -> str | None:
     """The unit in which ``numbers`` are about the time from start to end."""
     both = (numbers > 0) & (span > 0)
     ratio = np.median(numbers[both] / span[both]) if both.any() else 0
-    return next((unit for unit, length in SECONDS.items() if 0.6 <= ratio * length <= 1.4), None)
+    return next((unit for unit, length in SECONDS.items() if 0.6 <= ratio * length <= 1.6), None)
 
 
 def _checked_span(
@@ -99,7 +99,9 @@ def _checked_span(
             return seconds, name
         gaps = (seconds - span)[~np.isnan(seconds - span)] / _HOUR
         whole = np.abs(gaps - np.round(gaps)) < 0.05
-        if lopsided or (whole.mean() > 0.9 and (whole & (np.abs(gaps) > 0.5)).mean() > 0.02):
+        # No flight is in the air for longer than from its start to its end, unless the clocks differ.
+        outlasts = heading.rank("duration") == 2 and (gaps > 0.25).mean() > 0.05
+        if lopsided or outlasts or (whole.mean() > 0.9 and (whole & (np.abs(gaps) > 0.5)).mean() > 0.02):
             notes.assume(
                 f"Starts and ends are on different local clocks, so {name!r}, in {unit}, times the trips."
             )

@@ -4,59 +4,60 @@ import re
 from typing import NamedTuple
 
 
-def _words(text: str) -> frozenset[str]:
+def word_set(text: str) -> frozenset[str]:
+    """The words of a text."""
     return frozenset(text.split())
 
 
-_FROM = _words(
+_FROM = word_set(
     "origin orig from start started starting pickup pu source src departure depart dep begin checkout o"
 )
-_TO = _words(
-    "destination dest to end ended ending stop dropoff do arrival arrive arr target "
+_TO = word_set(
+    "destination dest to end ended ending stop dropoff drop do arrival arrive arr target "
     "return finish delivery dst d"
 )
-TIME = _words("time date datetime timestamp at ts dt utc local unix epoch when")
-_PLACE = _words(
+TIME = word_set("time date datetime timestamp at ts dt utc local unix epoch when")
+_PLACE = word_set(
     "id code no num number station zone location loc area community airport place node stop "
     "hub depot terminal iata"
 )
-_WIDE = _words("borough city town state county country region district tract census zip postcode address")
-_DECOY = _words(
+_WIDE = word_set("borough city town state county country region district tract census zip postcode address")
+_DECOY = word_set(
     "hour hr day dow weekday week month year quarter minute delay type status class flag count odometer "
     "blk block"
 )
-_FILLER = _words("trip ride journey the of in lpep tpep actual centroid amount usd eur gbp")
-_LATITUDE, _LONGITUDE = _words("lat latitude"), _words("lon lng long longitude")
-_DURATION = _words("duration elapsed travel")
-_LENGTH = _words("distance dist mileage miles mile mi km kilometers kilometres meters metres")
-_FARES = (_words("fare price revenue"), _words("total cost charge paid rate fee"))
-_TRIPS = _words(
+_FILLER = word_set("trip ride journey the of in lpep tpep actual centroid amount usd eur gbp")
+_LATITUDE, _LONGITUDE = word_set("lat latitude"), word_set("lon lng long longitude")
+_DURATION = word_set("duration elapsed travel")
+_LENGTH = word_set("distance dist mileage miles mile mi km kilometers kilometres meters metres")
+_FARES = (word_set("fare price revenue"), word_set("total cost charge paid rate fee"))
+_TRIPS = word_set(
     "trips rides journeys loads flights shipments orders bookings requests rentals movements departures "
     "hires truckloads flow flows demand ridership viajes viagens fahrten trajets"
 )
 _TRIP, _TALLY = (
-    _words("trip ride journey load flight shipment order od"),
-    _words("count counts cnt freq frequency"),
+    word_set("trip ride journey load flight shipment order od"),
+    word_set("count counts cnt freq frequency"),
 )
-_HOW_MANY = _words(
+_HOW_MANY = word_set(
     "n num number no nb of total sum all avg average mean est estimated expected daily hourly per hour day "
     "volume qty quantity performed completed"
 )
-_VEHICLES = _words("vehicle veh bike bicycle car cab taxi truck tractor van scooter aircraft tail device")
+_VEHICLES = word_set("vehicle veh bike bicycle car cab taxi truck tractor van scooter aircraft tail device")
 _PARTS = {
-    "year": _words("year yr yyyy"),
-    "month": _words("month mon"),
-    "day": _words("day dom"),
-    "clock": _words("hour hr hh"),
-    "minute": _words("minute"),
-    "second": _words("second"),
+    "year": word_set("year yr yyyy"),
+    "month": word_set("month mon"),
+    "day": word_set("day dom"),
+    "clock": word_set("hour hr hh"),
+    "minute": word_set("minute"),
+    "second": word_set("second"),
 }
 _UNITS = {
-    "milliseconds": _words("ms millis milliseconds"),
-    "seconds": _words("s sec secs seconds"),
-    "minutes": _words("min mins minutes"),
-    "hours": _words("h hrs hours"),
-    "days": _words("days"),
+    "milliseconds": word_set("ms millis milliseconds"),
+    "seconds": word_set("s sec secs seconds"),
+    "minutes": word_set("min mins minutes"),
+    "hours": word_set("h hrs hours"),
+    "days": word_set("days"),
 }
 _KNOWN = (
     _FROM
@@ -74,7 +75,9 @@ _KNOWN = (
 )
 _GLUED = re.compile(
     "|".join(
-        sorted((w for w in _KNOWN | {"name", "seconds", "minutes"} if len(w) > 1), key=len, reverse=True)
+        sorted(
+            (w for w in _KNOWN | {"name", "seconds", "minutes", "ms"} if len(w) > 1), key=len, reverse=True
+        )
     )
 )
 
@@ -140,9 +143,10 @@ class Heading(NamedTuple):
         if role == "vehicle":
             tags = {"id", "no", "num", "number", "nr", "code", "unit", "license", "licence"}
             named = words & _VEHICLES or words & {"medallion", "plate", "registration", "vin"}
-            return (
-                0 if not side and named and len(words - tags - _VEHICLES) <= (not words & _VEHICLES) else None
-            )
+            if side or not named or words & _DECOY:
+                return None
+            plain = len(words - tags - _VEHICLES) <= (not words & _VEHICLES)
+            return 0 if plain else 1 if "id" in words else None
         if role in ("origin", "destination"):
             if side != role or words & (TIME | _DECOY | _LATITUDE | _LONGITUDE | _LENGTH):
                 return None
@@ -159,7 +163,9 @@ class Heading(NamedTuple):
                 return 0 if words <= TIME else 2
             return (
                 (1 if words <= TIME else 3)
-                if role == "start" and not side and words & (TIME | {"clock", "hhmm"})
+                if role == "start"
+                and not side
+                and words & (TIME | {"clock", "hhmm", "period", "interval", "slot"})
                 else None
             )
         if role.endswith(("latitude", "longitude")):

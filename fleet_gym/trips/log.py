@@ -10,7 +10,7 @@ from ..arrays import Floats
 from ..errors import InputError
 from ..limits import MAX_COUNT, MAX_LOAD_TYPES, check_limit
 from ..reading.cells import UnreadableError, is_blank
-from ..reading.labels import read_labels
+from ..reading.labels import joined_labels, read_labels
 from ..reading.numbers import NumberReader
 from ..reading.parts import Part, read_moments
 from ..reading.sources import Source, open_table
@@ -20,7 +20,7 @@ from . import placeholders
 from .columns import COORDINATES, Columns, choose_columns, header_score
 from .counts import per_trip, time_step
 from .durations import trip_seconds
-from .leftovers import mention_leftovers
+from .leftovers import Reading, mention_leftovers
 from .options import Ledger, Options
 
 
@@ -50,6 +50,9 @@ def read_log(log: Any, options: Options, ledger: Ledger) -> Log:
     frame = _read_rows(source, chosen, ledger)
     columns = {role: "+".join(source.names[k] for k in own) for role, own in chosen.roles.items()}
     cells = {role: frame[own[0]] for role, own in chosen.roles.items()}
+    for role in ("origin", "destination"):
+        for k in chosen.roles.get(role, ())[1:]:
+            cells[role] = joined_labels(cells[role], frame[k])
     reader = NumberReader(source.sample, source.delimiter, options.decimal, ledger)
 
     def numbers(role: str) -> Floats | None:
@@ -110,11 +113,13 @@ def read_log(log: Any, options: Options, ledger: Ledger) -> Log:
     if fare is not None:
         ledger.drop(fare < 0, "negative fare", "--fare none")
 
-    used = {k for role in columns for k in chosen.roles.get(role, ())} | {
-        k for k in chosen.durations if source.names[k] == timer
-    }
-    dates_only = not (np.nan_to_num(start.clock) % DAY).any()
-    mention_leftovers(source, used, set(columns), dates_only, _is_tabular(ends, start.clock), options, ledger)
+    used = {role: chosen.roles[role] for role in columns if role in chosen.roles}
+    used |= {"duration": (k,) for k in chosen.durations if source.names[k] == timer}
+    dates_only, tabular = (
+        not (np.nan_to_num(start.clock) % DAY).any(),
+        _is_tabular(ends, start.clock, seconds is not None),
+    )
+    mention_leftovers(source, Reading(used, dates_only, tabular), options, ledger)
     vehicle = read_labels([cells["vehicle"]])[1][0] if "vehicle" in cells else None
     clock, kind = local_clock(start, options.timezone, ledger), kinds[0] if kinds else None
     return Log(columns, places, ends, points, types, kind, clock, step, seconds, fare, distance, vehicle)
@@ -162,6 +167,8 @@ def _weigh_rows(counts: Floats, name: str, step: int, ledger: Ledger) -> None:
     check_limit(f"the largest number in {name!r}", np.nanmax(counts, initial=0), MAX_COUNT)
     ledger.weights = np.nan_to_num(counts).clip(0)
     ledger.drop(~(counts >= 0), "no count, or a negative one", "--count none")
+    if ledger.dropped.get("no count, or a negative one"):
+        ledger.warn(f"Some rows have no usable number in {name!r}, so their trips are missing.")
     if not ledger.weights.any():
         raise InputError(
             f"{name!r} counts no trips at all: name another column with --count, or say --count none"
@@ -188,12 +195,12 @@ def _drop_placeholders(
             ledger.drop(rows, "a placeholder for a place", "--placeholders none")
 
 
-def _is_tabular(ends: list[np.ndarray], clock: Floats) -> bool:
-    """Whether lanes come up once at each of some round times, as in a table of counts."""
+def _is_tabular(ends: list[np.ndarray], clock: Floats, timed: bool) -> bool:
+    """Whether it may be a table of counts: at round times, and if it is ``timed``, once for each lane."""
     if not ends or len(clock) < 4 or time_step(clock[:50_000]) == 1:
         return False
     rows = pd.DataFrame({k: own[:50_000] for k, own in enumerate((*ends, clock))})
-    return bool(rows.duplicated().mean() < 0.01)
+    return bool(not timed or rows.duplicated().mean() < 0.01)
 
 
 def on_earth(points: Floats) -> Floats:
