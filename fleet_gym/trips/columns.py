@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ..errors import InputError
@@ -14,6 +15,7 @@ from ..reading.sources import Source
 from .headings import Heading
 from .moments import Units, assign_units, find_moment, time_kinds
 from .options import Options
+from .placeholders import marked
 
 _NAMED = ("origin", "destination", "start", "end", "duration", "fare", "distance", "count", "vehicle")
 FLAGGED = (*_NAMED, "type")
@@ -100,7 +102,10 @@ class _Chooser:
 
     def same_places(self, first: int, second: int) -> bool:
         """Whether each column's cells tell the other's, but for a few that were renamed."""
-        pairs = pd.DataFrame({k: read_labels([self.source.sample[k]])[1][0] for k in (first, second)})
+        pairs = pd.DataFrame()
+        for k in (first, second):
+            names, [codes] = read_labels([self.source.sample[k]])
+            pairs[k] = np.where(marked(names, True, set())[codes], -1, codes)
         pairs = pairs[(pairs >= 0).all(axis=1)]
         rows = pairs.value_counts()
         return len(pairs) > 0 and all(rows.groupby(level=n).max().sum() >= 0.95 * len(pairs) for n in (0, 1))

@@ -114,7 +114,7 @@ def read_log(log: Any, options: Options, ledger: Ledger) -> Log:
         ledger.drop(fare < 0, "negative fare", "--fare none")
 
     used = {role: chosen.roles[role] for role in columns if role in chosen.roles}
-    used |= {"duration": (k,) for k in chosen.durations if source.names[k] == timer}
+    used |= {"duration": tuple(k for k in chosen.durations if source.names[k] == timer)} if timer else {}
     dates_only, tabular = (
         not (np.nan_to_num(start.clock) % DAY).any(),
         _is_tabular(ends, start.clock, seconds is not None),
