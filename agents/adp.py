@@ -1,32 +1,23 @@
 """The paper's policy: problem (7) with value functions learned from sampled trajectories."""
 
-from typing import Any, Self
+from typing import Any
 
 import gymnasium
 import numpy as np
 
-from fleet_gym.arrays import Floats, Ints, as_floats, as_integer, as_real
-from fleet_gym.env.episode import Episode, check_episode
-from fleet_gym.env.single import FleetEnv, base_env
-from fleet_gym.errors import InputError
-from fleet_gym.files import PathLike, read_archive, write_archive
-from fleet_gym.flow.marginals import marginal_costs
-from fleet_gym.flow.network import build_network
-from fleet_gym.flow.policy import FlowPolicy, acts_by_flow, version_1_unit
-from fleet_gym.flow.values import ValueFunctions, checked_values
-from fleet_gym.interrupts import interrupts_held
-from fleet_gym.progress import progress_bar
-from fleet_gym.scenario.catalog import ScenarioLike, load_scenario
-from fleet_gym.scenario.core import Scenario, check_same_network
-from fleet_gym.scenario.packing import pack_scenario, scenario_arguments
+from fleet_gym import Episode, FlowPolicy, InputError, MarginalCosts, record_episode
+from fleet_gym.checks.arrays import Floats, as_floats, as_integer, as_real
+from fleet_gym.formats.files import Arrays
+from fleet_gym.runtime.interrupts import interrupts_held
+from fleet_gym.runtime.progress import progress_bar
+from fleet_gym.scenario.catalog import ScenarioLike
 from fleet_gym.seeds import Stream, derive_seed, keeps_test_paths_unseen
 
-from .cave import MAX_SEGMENTS, ROOM, Smoothing, smooth_in
+from .cave import Smoothing, smooth_in
+from .table import Table
 
 _NARROWING = 100
 """The episodes after which the reach has halved."""
-Step = tuple[Ints, Ints, Ints]
-"""A period's state, demand and action."""
 
 
 class ADPAgent(FlowPolicy):
@@ -42,12 +33,13 @@ class ADPAgent(FlowPolicy):
         reach: at first a sample at n vehicles changes the slopes within ``1 + reach * sqrt(n + 1)`` of n.
 
     Example:
+        >>> from fleet_gym import FleetEnv
         >>> agent = ADPAgent("tiny")
         >>> agent.learn(FleetEnv("tiny"), episodes=20, seed=0).shape
         (20,)
     """
 
-    _file_tag = "adp"  # the registered name of the class that reads this one's files
+    _file_tag = "adp"
 
     def __init__(
         self,
@@ -59,13 +51,15 @@ class ADPAgent(FlowPolicy):
         reach: float = 1.5,
     ) -> None:
         super().__init__(scenario, solver)
+        self._begin(trace, patience, reach)
+
+    def _begin(self, trace: float, patience: float, reach: float) -> None:
         self._settings = {
             "trace": as_real(trace, "trace", 0, 1),
             "patience": as_real(patience, "patience", 1e-3, 1e9),
             "reach": as_real(reach, "reach", 0, 1000),
         }
-        self._values = ValueFunctions.zeros(self.scenario, ROOM)
-        self._visits = np.zeros(self._values.slopes.shape, np.float32)
+        self._table: Table | None = None  # made when it is first needed
         self._profits: list[float] = []
         self._seed = 0
 
@@ -98,109 +92,65 @@ class ADPAgent(FlowPolicy):
                 call's seed, at first 0.
             progress: show a bar. By default it shows on a terminal only.
         """
-        check_same_network(base_env(env).scenario, self)
         first, episodes = len(self._profits), as_integer(episodes, "episodes")
         self._seed = self._seed if seed is None else as_integer(seed, "seed")
         with progress_bar("Training", episodes, progress) as advance, interrupts_held() as allow_interrupt:
             for n in range(first, first + episodes):
-                self._learn_from(*self._play(env, derive_seed(self._seed, Stream.TRAINING, n)))
+                self._learn_from(record_episode(env, self, derive_seed(self._seed, Stream.TRAINING, n)))
                 advance()
                 allow_interrupt()
         return np.array(self._profits[first:])
 
     def update(self, episode: Episode) -> None:
         """Learn from one episode, such as one from ``record_episode``. Any policy may have played it."""
-        check_episode(episode)
-        check_same_network(episode.scenario, self)
-        steps = list(zip(episode.states, episode.demand, episode.actions, strict=False))[episode.start :]
         with interrupts_held():
-            self._learn_from(steps, episode.profit)
+            self._learn_from(episode)
 
-    def _play(self, env: gymnasium.Env[Any, Any], seed: int) -> tuple[list[Step], float]:
-        base: FleetEnv = base_env(env)
-        direct = env is base and type(base) is FleetEnv and acts_by_flow(self)
-        steps, profit, terminated = [], 0.0, False
-        obs, _ = env.reset(seed=seed)
-        while not terminated:
-            t, state = base._period, base._state.copy()
-            demand = obs["demand"] if direct else base._running_path().period(t, base.scenario.shape)
-            action = self._decide(t, state, demand) if direct else self.act(obs)
-            obs, _, terminated, truncated, _ = env.step(action)
-            if base._period != t + 1 or (truncated and not terminated):
-                raise InputError(
-                    "a wrapper cut the episode short or skipped periods, but every period is needed"
-                )
-            steps.append((state, demand, action if direct else base.last_action))
-            profit += base._ledger[0] - base._ledger[1]
-        return steps, float(profit)
+    def _learn_from(self, episode: Episode) -> None:
+        samples = self.marginal_costs(episode, self._settings["trace"], reachable=True)
+        table = self._current_table()
+        self._smooth(table, max(episode.start, 1), samples, self._smoothing(len(self._profits)))
+        table.publish(self)
+        self._profits.append(episode.profit)
 
-    def _learn_from(self, steps: list[Step], profit: float) -> None:
-        periods, trace, costs = self.scenario.n_periods, self._settings["trace"], self._network.costs
-        start, states = periods - len(steps), np.zeros((periods + 1, *steps[0][0].shape), np.int64)
-        margins = np.zeros((periods + 1, 2, states[0].size))
-        for t in reversed(range(max(start, 1), periods)):
-            states[t] = steps[t - start][0]
-            state, demand, action = steps[t - start]
-            if not marginal_costs(
-                self._network, self._values, t, state, demand, action, costs, trace, margins
-            ):
-                # An exploring action: what followed it says nothing of this policy, so use the duals.
-                action = self._decide(t, state, demand)
-                marginal_costs(self._network, self._values, t, state, demand, action, costs, 0.0, margins)
-        self._snapshot = None
-        self._smooth(start, states, margins, self._smoothing(len(self._profits)))
-        self._profits.append(profit)
+    def _current_table(self) -> Table:
+        """Functions that were set from outside are a start, which each sample can outweigh."""
+        if self._table is None or not self._table.published(self):
+            self._table = Table(self)
+        return self._table
 
-    def _smooth(self, start: int, states: Ints, margins: Floats, smoothing: Smoothing) -> None:
-        smooth_in(self._values, self._visits, start, states, margins, smoothing)
+    def _smooth(self, table: Table, start: int, samples: MarginalCosts, smoothing: Smoothing) -> None:
+        smooth_in(table.values, table.visits, start, samples, smoothing)
 
     def _smoothing(self, episodes: int) -> Smoothing:
         reach = self._settings["reach"] / (1 + episodes / _NARROWING)
-        steepest = self.scenario.n_periods * max(self._unit, -self._network.costs.min())
-        return Smoothing(self._settings["patience"], reach, max(0.05, 5 / (5 + episodes)), steepest)
-
-    def save(self, path: PathLike) -> None:
-        """Write a versioned ``.npz`` file that holds the scenario and all that training needs to go on."""
-        scenario, arrays = pack_scenario(self.scenario)
-        values = self._values.copy()
-        arrays.update(
-            values._asdict(), visits=self._visits[..., : values.slopes.shape[2]], curve=self.learning_curve
+        steepest = self.scenario.n_periods * max(self._unit, -self.scenario.tables.costs.min())
+        return Smoothing(
+            self._settings["patience"], reach, max(0.05, 5 / (5 + episodes)), min(steepest, self._limit)
         )
-        header = {
-            "agent": self._file_tag,
-            "solver": self.solver,
-            "settings": self._settings,
-            "seed": self._seed,
-            "unit": self._unit,
-        }
-        write_archive(path, "agent", {**header, "scenario": scenario}, arrays)
 
-    @classmethod
-    def load(cls, path: PathLike, scenario: ScenarioLike | None = None) -> Self:
-        """Read a saved agent. Give a ``scenario`` to use it with another fleet or demand."""
-        with read_archive(path, "agent") as (header, arrays):
-            if header["agent"] != cls._file_tag:
-                raise InputError(f"it holds a {header['agent']!r} agent, not a {cls._file_tag!r} one")
-            stored = Scenario(**scenario_arguments(header["scenario"], arrays))
-            agent = cls(stored, header["solver"], **header["settings"])
-            agent._unit = as_real(header.get("unit", version_1_unit(stored)), "unit", 1e-100, 1e100)
-            agent._network = build_network(stored, agent._unit)
-            values = checked_values(stored, agent._unit, *(arrays[key] for key in ValueFunctions._fields))
-            visits, curve = as_floats(arrays["visits"], "visits"), as_floats(arrays["curve"], "curve")
-            used = values.slopes.shape[2]
-            if (
-                used > MAX_SEGMENTS
-                or visits.shape != values.slopes.shape
-                or visits.min() < 0
-                or curve.ndim != 1
-            ):
-                raise InputError("its record of training does not fit its value functions")
-            agent._values.starts[..., :used], agent._values.slopes[..., :used] = values.starts, values.slopes
-            agent._values.sizes[:], agent._values.prices[:] = values.sizes, values.prices
-            agent._visits[..., :used], agent._profits = visits, curve.tolist()
-            agent._seed = as_integer(header["seed"], "seed")
-        if scenario is not None:
-            scenario = load_scenario(scenario)
-            check_same_network(scenario, agent)
-            agent.scenario = scenario
-        return agent
+    def _stored(self) -> tuple[dict[str, Any], Arrays]:
+        header, arrays = super()._stored()
+        header |= {"settings": self._settings, "seed": self._seed}
+        return header, {
+            **arrays,
+            "visits": self._current_table().packed_visits(),
+            "curve": self.learning_curve,
+        }
+
+    def _restore(self, header: dict[str, Any], arrays: Arrays) -> None:
+        super()._restore(header, arrays)
+        self._begin(**header["settings"])
+        curve = as_floats(arrays["curve"], "curve")
+        if curve.ndim != 1:
+            raise InputError("its learning curve is not a list of profits")
+        self._table = Table(self, as_floats(arrays["visits"], "visits"))
+        self._profits, self._seed = curve.tolist(), as_integer(header["seed"], "seed")
+
+    def __getstate__(self) -> dict[str, Any]:
+        visits = None if self._table is None else self._current_table().packed_visits()
+        return {**super().__getstate__(), "_table": None, "_visits": visits}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({key: own for key, own in state.items() if key not in ("_visits", "_steepest")})
+        self._table = None if state["_visits"] is None else Table(self, state["_visits"])

@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fleet_gym.arrays import Floats, Indices, Ints
-from fleet_gym.compiled import inner, kernel
+from fleet_gym import MarginalCosts
+from fleet_gym.checks.arrays import Floats, Indices
 from fleet_gym.flow.values import ValueFunctions
+from fleet_gym.runtime.compiled import inner, kernel
 
 MAX_SEGMENTS = 24
-ROOM = MAX_SEGMENTS + 3
+SPARE = 3
 """An update adds up to three breakpoints before it merges segments."""
 Visits = NDArray[np.float32]
 
@@ -106,22 +107,22 @@ def _update(f: Function, size: int, count: int, left: float, right: float, smoot
     return size
 
 
-@inner
-def _update_period(
-    values: ValueFunctions, visits: Visits, t: int, state: Ints, margins: Floats, smoothing: Smoothing
-) -> None:
-    for entry in range(len(state)):
-        right = min(max(margins[t, 0, entry], -smoothing.limit), smoothing.limit)
-        left = min(max(-margins[t, 1, entry], -smoothing.limit), smoothing.limit) if state[entry] else right
-        f = Function(values.starts[t, entry], values.slopes[t, entry], visits[t, entry])
-        values.sizes[t, entry] = _update(f, values.sizes[t, entry], state[entry], left, right, smoothing)
-        values.prices[t, entry] += smoothing.price_step * ((left + right) / 2 - values.prices[t, entry])
-
-
 @kernel
 def smooth_in(
-    values: ValueFunctions, visits: Visits, start: int, states: Ints, margins: Floats, smoothing: Smoothing
+    values: ValueFunctions, visits: Visits, start: int, samples: MarginalCosts, smoothing: Smoothing
 ) -> None:
-    """Smooth a trajectory's ``margins`` into the functions of the periods from ``start`` on."""
-    for t in range(max(start, 1), len(states) - 1):
-        _update_period(values, visits, t, states[t].ravel(), margins, smoothing)
+    """Smooth a trajectory's ``samples`` into the functions of the periods from ``start`` on."""
+    for t in range(start, len(visits) - 1):
+        _update_period(values, visits, t, samples, smoothing)
+
+
+@inner
+def _update_period(
+    values: ValueFunctions, visits: Visits, t: int, samples: MarginalCosts, smoothing: Smoothing
+) -> None:
+    for v in range(visits.shape[1]):
+        count, right = samples.counts[t, v], min(max(samples.right[t, v], -smoothing.limit), smoothing.limit)
+        left = min(max(samples.left[t, v], -smoothing.limit), smoothing.limit) if count else right
+        f = Function(values.starts[t, v], values.slopes[t, v], visits[t, v])
+        values.sizes[t, v] = _update(f, values.sizes[t, v], count, left, right, smoothing)
+        values.prices[t, v] += smoothing.price_step * ((left + right) / 2 - values.prices[t, v])

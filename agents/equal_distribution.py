@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fleet_gym.arrays import Ints
-from fleet_gym.env.observations import Observation, check_observation
+from fleet_gym.checks.arrays import Ints
+from fleet_gym.env.observations import Observation
 from fleet_gym.rl.actions import ShareDecoder
 from fleet_gym.scenario.catalog import ScenarioLike, load_scenario
 
@@ -17,4 +17,4 @@ class EqualDistributionAgent:
 
     def act(self, obs: Observation) -> Ints:
         """The x_t that comes nearest to equal shares."""
-        return self._decoder(*check_observation(self.scenario, obs), np.zeros(self.scenario.n_locations))
+        return self._decoder(obs, np.zeros(self.scenario.n_locations))

@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from fleet_gym.arrays import Floats, Ints
+from fleet_gym import MarginalCosts
 from fleet_gym.scenario.catalog import ScenarioLike
 
 from .adp import ADPAgent
 from .cave import Smoothing
+from .table import Table
 
 
 class LinearADPAgent(ADPAgent):
@@ -30,11 +31,11 @@ class LinearADPAgent(ADPAgent):
     ) -> None:
         super().__init__(scenario, solver, trace=trace, patience=patience, **rest)
 
-    def _smooth(self, start: int, states: Ints, margins: Floats, smoothing: Smoothing) -> None:
-        seen = slice(max(start, 1), -1)
-        slopes, visits = self._values.slopes[seen, :, 0], self._visits[seen, :, 0]
-        right, left = margins[seen, 0], -margins[seen, 1]
+    def _smooth(self, table: Table, start: int, samples: MarginalCosts, smoothing: Smoothing) -> None:
+        seen = slice(start, -1)
+        slopes, visits = table.values.slopes[seen, :, 0], table.visits[seen, :, 0]
+        right, left = samples.right[seen], samples.left[seen]
         sample = np.where(np.isnan(left), right, (left + right) / 2).clip(-smoothing.limit, smoothing.limit)
         slopes += smoothing.patience / (smoothing.patience + visits) * (sample - slopes)
         visits += 1
-        self._values.prices[seen] = slopes
+        table.values.prices[seen], table.values.sizes[:] = slopes, 1

@@ -1,6 +1,6 @@
 """The policy that ignores the future."""
 
-from fleet_gym.flow.policy import FlowPolicy
+from fleet_gym import FlowPolicy
 
 
 class MyopicAgent(FlowPolicy):

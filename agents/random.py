@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fleet_gym.arrays import Ints
+from fleet_gym.checks.arrays import Ints
 from fleet_gym.env.observations import Observation, check_observation
 from fleet_gym.scenario.catalog import ScenarioLike, load_scenario
 

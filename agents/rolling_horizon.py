@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fleet_gym.arrays import Ints, apportion, as_integer
+from fleet_gym.checks.arrays import Ints, apportion, as_integer
 from fleet_gym.env.observations import Observation, check_observation
-from fleet_gym.flow.state_time import fractional_flow, list_moves, window_supplies
+from fleet_gym.flow.state_time.moves import fractional_flow, list_moves, window_supplies
 from fleet_gym.scenario.catalog import ScenarioLike, load_scenario
 
 _PARTS = 1000

@@ -5,7 +5,7 @@ import argparse
 from timing import markdown
 
 from fleet_gym import Estimate, compare, scenario_names
-from fleet_gym.tables import amount, interval, percent
+from fleet_gym.formats.tables import amount, interval, percent
 
 AGENTS = ["adp", "rolling-horizon", "linear-adp", "equal-distribution", "myopic", "random"]
 

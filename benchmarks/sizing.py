@@ -10,7 +10,7 @@ from timing import markdown
 
 from fleet_agents import ADPAgent
 from fleet_gym import Estimate, Scenario, deterministic_fleet, evaluate_fleet, size_fleet
-from fleet_gym.tables import percent
+from fleet_gym.formats.tables import percent
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from zoo import ZOO  # noqa: E402

@@ -12,8 +12,8 @@ from timing import race
 
 from fleet_agents import ADPAgent
 from fleet_gym import Episode, FleetEnv, Scenario, analyze_episode, record_episode
-from fleet_gym.flow.reference import FlowProblem, write_out
-from fleet_gym.flow.solver import solve
+from fleet_gym.flow.solver.decide import decide
+from fleet_gym.flow.solver.reference import FlowProblem, write_out
 
 _seeds = itertools.count()
 
@@ -56,7 +56,9 @@ def decisions(agent: ADPAgent, reference: ADPAgent, episodes: list[Episode]) -> 
     """The solvers on the same recorded states. The rivals get the pruned network, built outside the clock."""
     periods = range(agent.scenario.n_periods)
     seen = [episode.observation(t) for episode in episodes for t in periods]
-    inputs = [(agent._network, agent._values, t, e.states[t], e.demand[t]) for e in episodes for t in periods]
+    inputs = [
+        (*agent.program, t + 1, t, e.states[t].copy(), e.demand[t].copy()) for e in episodes for t in periods
+    ]
     problems = [write_out(*arguments) for arguments in inputs]
     sorted_problems, scratch = [_for_lemon(problem) for problem in problems], np.zeros_like(seen[0]["demand"])
     for obs, problem, lemon in zip(seen, problems, sorted_problems, strict=True):
@@ -70,14 +72,14 @@ def decisions(agent: ADPAgent, reference: ADPAgent, episodes: list[Episode]) -> 
         act=lambda: [agent.act(obs) for obs in seen],
         ortools=lambda: [reference.act(obs) for obs in seen],
         ortools_alone=lambda: [_ortools_graph(problem).solve() for problem in problems],
-        solve=lambda: [solve(*arguments, scratch) for arguments in inputs],
+        solve=lambda: [decide(*arguments, scratch) for arguments in inputs],
         lemon=lambda: [_by_lemon(problem).solve() for problem in sorted_problems],
     )
     return {
         "`act`, µs": f"{1e6 * took['act'] / len(seen):.0f}",
-        "`act`: times faster than with OR-Tools (target 10)": f"{took['ortools'] / took['act']:.1f}",
+        "`act`: times faster than with OR-Tools": f"{took['ortools'] / took['act']:.1f}",
         "solve: times faster than OR-Tools": f"{took['ortools_alone'] / took['solve']:.1f}",
-        "solve: times faster than LEMON (target 1)": f"{took['lemon'] / took['solve']:.1f}",
+        "solve: times faster than LEMON": f"{took['lemon'] / took['solve']:.1f}",
     }
 
 
@@ -98,9 +100,9 @@ def episodes_and_sensitivities(
     entries = sum((~np.isnan(array)).reshape(periods, -1).sum(axis=1) for array in arrays)
     rollouts = entries @ np.arange(periods, 0, -1) / periods  # each is played from its own period on
     return {
-        "training episode, in evaluation episodes (target 2)": f"{took['train'] / 10 / took['rollout']:.2f}",
-        "all Φ±, in rollouts (target 1)": f"{took['phi'] / took['rollout']:.2f}",
-        "all Φ± and Ψ±, in OR-Tools rollouts (target 3)": f"{took['psi'] / took['ortools']:.2f}",
+        "training episode, in evaluation episodes": f"{took['train'] / 10 / took['rollout']:.2f}",
+        "all Φ±, in rollouts": f"{took['phi'] / took['rollout']:.2f}",
+        "all Φ± and Ψ±, in OR-Tools rollouts": f"{took['psi'] / took['ortools']:.2f}",
         "all Φ± and Ψ±: times faster than re-simulation": f"{rollouts * took['rollout'] / took['psi']:,.0f}",
     }
 
@@ -108,12 +110,12 @@ def episodes_and_sensitivities(
 def environments(episode: Episode) -> dict[str, str]:
     """Steps with recorded actions. Resets, which draw the demand, are inside the clock."""
     scenario, rng = episode.scenario, np.random.default_rng(0)
-    env = FleetEnv(scenario)
+    env, actions = FleetEnv(scenario), list(episode.actions.copy())
     env.reset(seed=0)
 
     def single() -> None:
         env.reset()
-        for action in episode.actions:
+        for action in actions:
             env.step(action)
 
     took = race(step=single, draw=lambda: [rng.poisson(mean) for mean in scenario.mean_demand])
@@ -130,8 +132,8 @@ def environments(episode: Episode) -> dict[str, str]:
 
     took |= race(3, native=lambda: batch(vectors["native"]), sync=lambda: batch(vectors["sync"]))
     return {
-        "`env.step`, in Poisson draws of D_t (target 3)": f"{took['step'] / took['draw']:.2f}",
-        "256 native: times faster than `SyncVectorEnv` (target 3)": f"{took['sync'] / took['native']:.1f}",
+        "`env.step`, in Poisson draws of D_t": f"{took['step'] / took['draw']:.2f}",
+        "256 native: times faster than `SyncVectorEnv`": f"{took['sync'] / took['native']:.1f}",
         "256 native, steps a second": f"{round(256 * scenario.n_periods / took['native'], -3):,.0f}",
     }
 

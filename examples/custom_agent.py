@@ -14,18 +14,23 @@ class HomingAgent:
         self.scenario = scenario
 
     def act(self, obs):
-        t, action = (
-            int(obs["period"]),
-            obs["demand"].copy(),
-        )  # the environment drops the loads it cannot carry
-        if t + 1 < self.scenario.n_periods:
-            spare = np.maximum(obs["vehicles"] - action.sum(axis=(1, 2)), 0)
-            short = self.scenario.mean_demand[t + 1].sum(axis=(1, 2)) - action.sum(axis=(0, 2))
-            for i, j in zip(
-                *np.divmod(self.scenario.costs[t, :, :, 0].argsort(axis=None), len(spare)), strict=True
-            ):
-                action[i, j, 0] = max(0, min(spare[i], round(short[j])))
-                spare[i], short[j] = spare[i] - action[i, j, 0], short[j] - action[i, j, 0]
+        # action[i, j, l] vehicles go from i to j: empty if l is 0, else with a load of type l.
+        action = obs["demand"].copy()  # the environment drops the loads that it cannot carry
+        t = obs["period"]
+        if t + 1 == self.scenario.n_periods:
+            return action
+
+        leaving, arriving = action.sum(axis=(1, 2)), action.sum(axis=(0, 2))
+        spare = obs["vehicles"] - leaving
+        needed = self.scenario.mean_demand[t + 1].sum(axis=(1, 2)).round() - arriving
+
+        for i in np.flatnonzero(spare > 0):
+            nearest_first = np.argsort(self.scenario.costs[t, i, :, 0])
+            for j in nearest_first:
+                sent = max(0, min(spare[i], needed[j]))
+                action[i, j, 0] = sent
+                spare[i] -= sent
+                needed[j] -= sent
         return action
 
 

@@ -1,6 +1,5 @@
 """Dynamic fleet management: environments, exact sensitivities, bounds, comparison and fleet sizing."""
 
-from . import registration as _registration
 from .agent import Agent
 from .bounds.hindsight import hindsight_bound
 from .bounds.penalized import penalized_bound
@@ -12,7 +11,9 @@ from .env.single import FleetEnv
 from .env.vector import FleetVectorEnv
 from .errors import InputError, PolicyMismatchError
 from .estimates import Estimate
+from .flow.policy import FlowPolicy, MarginalCosts
 from .importing import import_trips, scenario_from_trips
+from .rl import registration as _registration
 from .rl.adapter import PolicyAgent
 from .rl.wrappers import FlatObservation, LocationValues, RoundedActions, ScaledReward, TargetShares
 from .scenario.catalog import load_scenario, scenario_names
@@ -41,8 +42,10 @@ __all__ = [
     "FleetEnv",
     "FleetPlan",
     "FleetVectorEnv",
+    "FlowPolicy",
     "InputError",
     "LocationValues",
+    "MarginalCosts",
     "NegativeBinomialDemand",
     "PoissonDemand",
     "PolicyAgent",

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 from .env.observations import Observation
 from .env.single import FleetEnv
 from .errors import InputError
-from .randomness import global_state_kept, seed_globals
+from .harness.randomness import global_state_kept, seed_globals
 from .scenario.core import Scenario, check_same_network
 from .seeds import Stream, derive_seed, learner_seed
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Floats
+from .checks.arrays import Floats
 
 
 @functools.cache

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .arrays import as_integer
+from .checks.arrays import as_integer
 
 Learn = TypeVar("Learn", bound=Callable[..., Any])
 

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from fleet_agents import ADPAgent
-from fleet_gym import FleetEnv, Scenario
+from fleet_gym import FleetEnv, FlowPolicy, Scenario
 
 
 @st.composite
@@ -32,7 +32,25 @@ def scenarios(draw, locations=4, periods=4):
 
 
 @st.composite
-def agents(draw, **sizes):
+def policies(draw, **sizes):
+    """Random convex slopes, often tied with each other and with the costs."""
+    scenario, rng = draw(scenarios(**sizes)), np.random.default_rng(draw(st.integers(0, 2**32)))
+    shape = (scenario.n_periods + 1, scenario.longest_trip, scenario.n_locations, draw(st.integers(1, 5)))
+    slopes = rng.integers(-4, 2, shape) / 2 if draw(st.booleans()) else rng.normal(-0.5, 1, shape)
+    breakpoints = (
+        np.cumsum(rng.integers(1, 4, shape), axis=-1) if draw(st.booleans()) else np.arange(shape[-1])
+    )
+    policy = FlowPolicy(scenario)
+    policy.set_slopes(np.sort(slopes) * scenario.cost_scale.unit, breakpoints - breakpoints[..., :1])
+    return policy
+
+
+def agents(**sizes):
+    return trained_agents(**sizes) | policies(**sizes)
+
+
+@st.composite
+def trained_agents(draw, **sizes):
     scenario = draw(scenarios(**sizes))
     agent = ADPAgent(scenario)
     agent.learn(FleetEnv(scenario), draw(st.sampled_from([0, 1, 5, 30])), seed=0)

@@ -7,8 +7,7 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.stats import poisson
 
-from fleet_agents import ADPAgent
-from fleet_gym import FleetEnv, Scenario
+from fleet_gym import FleetEnv, FlowPolicy, Scenario
 
 
 def state_of(obs):
@@ -41,9 +40,9 @@ def forced_cost(scenario, agent, t, state, demand, lane):
     # A twin problem shows the committed vehicle as in transit, even on the longest trip.
     times = np.array(scenario.travel_times)
     times[-1, 0, 0, 1] = scenario.longest_trip + 1
-    twin = ADPAgent(Scenario(scenario.costs, scenario.demand, scenario.fleet, times))
-    for name in ("starts", "slopes", "sizes"):
-        getattr(twin._values, name)[:, : state.size] = getattr(agent._values, name)
+    twin = FlowPolicy(Scenario(**{**scenario.arguments(), "travel_times": times}))
+    for k, j in np.ndindex(state.shape):
+        twin.set_value_function(t + 1, j, *agent.value_function(t + 1, j, k), arrival=k)
     wide = np.vstack([state, 0 * state[:1]])
     wide[0, lane[0]] -= 1
     wide[scenario.travel_times[t][lane], lane[1]] += 1

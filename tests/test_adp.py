@@ -4,7 +4,7 @@ import signal
 import gymnasium as gym
 import numpy as np
 import pytest
-from cases import agents, shuttle
+from cases import shuttle, trained_agents
 from hypothesis import given
 from oracles import exact_profit
 
@@ -34,7 +34,7 @@ def mean_profit(scenario, agent, episodes=10):
 
 
 def same_functions(first, second):
-    return all(np.array_equal(a, b) for a, b in zip(first._values.copy(), second._values.copy(), strict=True))
+    return all(np.array_equal(a, b) for a, b in zip(first.program.values, second.program.values, strict=True))
 
 
 def test_it_is_within_one_percent_of_exact_dynamic_programming():
@@ -52,7 +52,7 @@ def test_it_reaches_the_optimum_on_deterministic_demand(kind):
     assert mean_profit(scenario, trained(scenario), 1) >= 0.995 * hindsight_bound(scenario, path)
 
 
-@given(agents())
+@given(trained_agents())
 def test_learned_functions_are_convex(agent):
     scenario = agent.scenario
     for t, j, k in np.ndindex(scenario.n_periods + 1, scenario.n_locations, scenario.longest_trip):
@@ -144,4 +144,4 @@ def test_an_agent_from_another_scenario_is_refused():
 
 
 def test_the_example_in_its_docstring_runs():
-    assert tuple(doctest.testmod(adp)) == (0, 2)
+    assert tuple(doctest.testmod(adp)) == (0, 3)

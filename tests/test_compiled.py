@@ -3,7 +3,7 @@ import subprocess
 import sys
 
 KERNEL = """
-from fleet_gym.compiled import kernel
+from fleet_gym.runtime.compiled import kernel
 
 @kernel
 def double(x):

@@ -20,8 +20,8 @@ from fleet_gym import (
     load_scenario,
     record_episode,
 )
-from fleet_gym.flow.reference import min_cost_flow
-from fleet_gym.limits import MAX_VEHICLES
+from fleet_gym.checks.limits import MAX_VEHICLES
+from fleet_gym.flow.solver.reference import min_cost_flow
 
 SHARES = "fleet_gym/TargetShares-v0"
 

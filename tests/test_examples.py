@@ -2,6 +2,7 @@ import runpy
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from fleet_gym import compare, expected_sensitivity
@@ -28,6 +29,15 @@ def test_the_training_loop_saves_an_agent_and_compares_it(run, tmp_path):
 def test_the_sensitivity_example_follows_a_vehicle_to_the_end(run):
     _, output = run("sensitivities.py", "--scenario", "tiny", "--episodes", "5")
     assert "period 5" in output and "standard error" in output
+
+
+def test_another_learner_comes_close_to_adp_and_gets_exact_values(run):
+    names, output = run("own_value_functions.py", "tiny", "150")
+    assert names["result"].profit("spar").mean > 0.97 * names["result"].profit("adp").mean
+    assert (
+        names["project"](np.array([1.0, 5, 3, -2, 7])).tolist() == [1, 2, 2, 2, 7]
+        and "further load" in output
+    )
 
 
 def test_the_custom_agent_is_compared(run):

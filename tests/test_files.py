@@ -17,7 +17,7 @@ from fleet_gym import (
     load_scenario,
     record_episode,
 )
-from fleet_gym.files import atomic_write
+from fleet_gym.formats.files import atomic_write
 
 DATA = Path(__file__).parent / "data"
 READERS = {"scenario": load_scenario, "agent": ADPAgent.load, "episode": Episode.load}

@@ -15,6 +15,7 @@ from fleet_gym import (
     Episode,
     FleetEnv,
     FleetVectorEnv,
+    FlowPolicy,
     InputError,
     LocationValues,
     TargetShares,
@@ -77,6 +78,14 @@ def test_spoiled_input_is_refused_or_harmless(agent, seed, luck):
         env.unwrapped.scenario = generate_freight(rng.integers(1, 5), rng.integers(1, 5), longest_trip=2)
         env.step(env.action_space.sample())
 
+    def tried(change):
+        change(policy := FlowPolicy(scenario))
+        analyze_episode(record_episode(FleetEnv(scenario), policy, seed), policy)
+
+    shape = (*episode.states.shape, 3)
+    table = {"slopes": np.zeros(shape, int), "breakpoints": np.broadcast_to([0, 2, 5], shape)}
+    table |= {"sizes": np.full(shape[:-1], 2), "prices": np.zeros(shape[:-1], int)}
+    single = {"period": 1, "location": 0, "breakpoints": [0, 3], "slopes": [0, 0], "arrival": 0}
     calls = [
         *(
             lambda kind=kind: kind(scenario).act(one_of(obs))
@@ -95,6 +104,10 @@ def test_spoiled_input_is_refused_or_harmless(agent, seed, luck):
         lambda: hindsight_bound(scenario, spoiled(episode.demand, rng)),
         lambda: s.follow(type(change := s.vehicle_change(0, 0))(**one_of(change._asdict()))),
         lambda: s.load_change(**one_of({"period": 0, "origin": 0, "destination": 0, "mode": 1, "sign": 1})),
+        lambda: tried(lambda policy: policy.set_slopes(**one_of(table))),
+        lambda: tried(lambda policy: policy.set_value_function(**one_of(single))),
+        lambda: agent.act_with(obs, **one_of({key: table[key][0] for key in ("slopes", "breakpoints")})),
+        lambda: agent.marginal_costs(edited(), 0.5),
         lambda: agent.value_function(**one_of({"period": 0, "location": 0, "arrival": 0})),
     ]
     refused = 0

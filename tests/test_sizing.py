@@ -27,7 +27,7 @@ from fleet_gym import (
     place_fleet,
     size_fleet,
 )
-from fleet_gym.experiments import load_values
+from fleet_gym.paper.experiments import load_values
 from fleet_gym.sizing import search
 
 QUICK = {"train_episodes": 60, "episodes": 50}

@@ -37,7 +37,7 @@ def test_the_decision_is_the_optimum_of_an_independent_linear_program(agent, see
 def test_both_solvers_take_the_same_decision_whatever_came_before(agent, seed):
     observations = [random_observation(agent.scenario, seed + k) for k in range(6)]
     actions = [agent.act(obs) for obs in observations]
-    agent._values.prices[:] = money_unit(agent.scenario) * np.random.default_rng(seed).normal()
+    agent.program.values.prices[:] = money_unit(agent.scenario) * np.random.default_rng(seed).normal()
     for obs, action in reversed(list(zip(observations, actions, strict=True))):
         assert np.array_equal(by_ortools(agent, obs), action)
         assert np.array_equal(agent.act(obs), action)

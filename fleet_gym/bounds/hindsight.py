@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import as_counts
+from ..checks.arrays import as_counts
 from ..env.observations import starting_state
-from ..flow.state_time import fractional_flow, list_moves, window_supplies
+from ..flow.state_time.moves import fractional_flow, list_moves, window_supplies
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.paths import check_no_empty_demand
 

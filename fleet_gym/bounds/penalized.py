@@ -6,20 +6,19 @@ from typing import Any
 import numpy as np
 
 from ..agent import check_agent
-from ..arrays import Floats, Ints, as_integer
+from ..checks.arrays import Ints, as_integer
 from ..env.episode import record_episode
 from ..env.single import FleetEnv
 from ..errors import InputError
 from ..estimates import Estimate
-from ..flow.marginals import marginal_costs
 from ..flow.policy import FlowPolicy
-from ..flow.state_time import fractional_flow, list_moves, window_supplies
-from ..progress import progress_bar
+from ..flow.state_time.moves import fractional_flow, list_moves, window_supplies
+from ..harness.trials import drawn_trials
+from ..runtime.progress import progress_bar
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario
 from ..scenario.demand import check_conditional, sample_next
 from ..seeds import Stream, derive_seed
-from ..trials import drawn_trials
 
 SAMPLES = 100
 _WEIGHTS, _PILOT_PATHS = (0.0, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 1.0), 6
@@ -80,15 +79,12 @@ def penalized_path(
     states = record_episode(FleetEnv(scenario), policy, options={"demand": demand}).states
     periods, longest, count = scenario.n_periods, scenario.longest_trip, scenario.n_locations
     rng = np.random.default_rng(derive_seed(seed, Stream.PENALTY, 0))
-    margins, surprise = (
-        np.zeros((periods + 1, 2, longest * count)),
-        np.zeros((periods + longest, longest, count)),
-    )
+    program, surprise = policy.program, np.zeros((periods + longest, longest, count))
     for t in range(1, periods):
-        surprise[t] = _duals(policy, t, states[t], demand[t], margins)
+        surprise[t] = program.duals(t, states[t], demand[t])
         for _ in range(samples):
             loads = sample_next(scenario.demand, rng, demand[:t])
-            surprise[t] -= _duals(policy, t, states[t], loads, margins) / samples
+            surprise[t] -= program.duals(t, states[t], loads) / samples
     # A vehicle that arrives in period a is part of S_{a - k}[k] for each k below its travel time.
     en_route = np.stack([np.roll(surprise[:, k], k, axis=0) for k in range(longest)]).cumsum(axis=0)
     moves = list_moves(scenario, demand)
@@ -103,13 +99,3 @@ def penalized_path(
         flow = fractional_flow(moves.tail, moves.head, moves.capacity, costs, supplies)
         bounds.append(0.0 - float(np.sum(costs * flow) + weight * own_credit))
     return bounds
-
-
-def _duals(policy: FlowPolicy, t: int, state: Ints, demand: Ints, margins: Floats) -> Floats:
-    """g_t, (K, I): midway between the left and right marginal costs of a vehicle in (7)."""
-    action = policy._decide(t, state, demand)
-    marginal_costs(
-        policy._network, policy._values, t, state, demand, action, policy._network.costs, 0.0, margins
-    )
-    right, left = margins[t, 0], -margins[t, 1]
-    return np.where(np.isnan(left), right, (left + right) / 2).reshape(state.shape)

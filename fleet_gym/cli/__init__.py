@@ -10,7 +10,7 @@ import typer
 
 from .. import __version__
 from ..errors import InputError
-from ..tables import printable
+from ..formats.tables import printable
 from . import compare, demo, paper, scenarios, sensitivity, size, train, trips
 
 app = typer.Typer(

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from ..agent import train
-from ..interrupts import interrupts_held, terminations_raised
-from ..progress import progress_bar
+from ..runtime.interrupts import interrupts_held, terminations_raised
+from ..runtime.progress import progress_bar
 from ..scenario.core import Scenario
 
 _STRETCH_SECONDS = 0.1

@@ -8,11 +8,12 @@ import typer
 
 from ..comparison.result import Comparison
 from ..comparison.run import compare
-from ..discovery import agent_names
 from ..errors import InputError
-from ..files import atomic_write
-from ..tables import amount, percent, printable
-from ..trials import held_out
+from ..formats.files import atomic_write
+from ..formats.tables import amount, percent, printable
+from ..harness.discovery import agent_names
+from ..harness.trials import held_out
+from .blocks import Block, Chart
 from .options import (
     AGENT_HELP,
     City,
@@ -25,7 +26,7 @@ from .options import (
     check_outputs,
     open_scenario,
 )
-from .page import Block, Chart, show
+from .page import show
 from .scenarios import describe
 
 
@@ -33,7 +34,7 @@ def standings(result: Comparison) -> tuple[str, list[Block]]:
     """Who earns most, in a sentence and in full."""
     names = sorted(result.profits, key=lambda name: -result.profit(name).mean)
     if not names:
-        return "No agent finished.", list(result._blocks())
+        return "No agent finished.", list(result.blocks())
     finding = f"The agent {names[0]} earns {amount(result.profit(names[0]).mean)} an episode"
     if "hindsight" in result.bounds and result.bounds["hindsight"].mean() > 0:
         finding += f", {percent(result.share(names[0]).mean)} of what perfect foresight would"
@@ -42,7 +43,7 @@ def standings(result: Comparison) -> tuple[str, list[Block]]:
         doubt = "" if lead.interval[0] > 0 else ", which could be chance"
         finding += f". That is {amount(lead.mean)} more than {names[1]}{doubt}"
     chart = Chart("Mean profit", lambda plots, ax: plots.plot_comparison(result, ax), 1.4 + 0.4 * len(names))
-    return finding + ".", [chart, *result._blocks()]
+    return finding + ".", [chart, *result.blocks()]
 
 
 def _save_plot(result: Comparison, path: Path) -> None:

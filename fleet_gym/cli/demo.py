@@ -5,11 +5,12 @@ from typing import Annotated
 import typer
 
 from ..comparison.run import compare
+from ..harness.trials import recorded_days
 from ..sensitivity.average import expected_sensitivity
-from ..trials import recorded_days
+from .blocks import Block, Chart
 from .compare import standings
 from .options import City, Json, Report, Seed, Source, Top, check_outputs, open_agent, open_scenario
-from .page import Block, Chart, show
+from .page import show
 from .scenarios import describe
 from .sensitivity import worth
 from .train import learning_table

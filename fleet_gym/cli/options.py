@@ -10,9 +10,9 @@ import numpy as np
 import typer
 
 from ..agent import build_agent, check_agent
-from ..discovery import find_agent, is_factory
 from ..errors import InputError
-from ..files import check_writable
+from ..formats.files import check_writable
+from ..harness.discovery import find_agent, is_factory
 from ..scenario.catalog import load_scenario
 from ..scenario.core import Scenario
 

@@ -1,23 +1,13 @@
-"""What a command has to say, and how it reaches the terminal."""
+"""How a command's blocks reach the terminal, and a report."""
 
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from ..export import json_text
-from ..tables import Table, printable
-
-
-class Chart(NamedTuple):
-    """A figure, which only a report shows. ``draw`` takes the module ``fleet_gym.plots`` and the axes."""
-
-    caption: str
-    draw: Callable[[Any, Any], Any]
-    height: float = 4.2  # inches
-
-
-Block = Table | Chart | str
+from ..formats.export import json_text
+from ..formats.tables import printable
+from .blocks import Block, Chart
 
 
 def show(

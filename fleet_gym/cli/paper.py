@@ -5,14 +5,15 @@ from typing import Annotated, Any
 
 import typer
 
-from ..discovery import find_agent
-from ..experiments import PROBLEMS, LoadValues, load_values, sizing_contest
-from ..progress import progress_bar
+from ..formats.tables import Table, amount, interval, percent
+from ..harness.discovery import find_agent
+from ..paper.experiments import PROBLEMS, LoadValues, load_values, sizing_contest
+from ..runtime.progress import progress_bar
+from ..runtime.workers import open_workers
 from ..scenario.catalog import load_scenario
-from ..tables import Table, amount, interval, percent
-from ..workers import open_workers
+from .blocks import Block, Chart
 from .options import Jobs, Json, Report, Seed, Training, check_outputs
-from .page import Block, Chart, show
+from .page import show
 
 _METHODS = {"separable": "equation (11)", "exact": "exact"}
 

@@ -11,9 +11,9 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from .. import __version__, plots
-from ..files import PathLike, write_text
-from ..tables import Table, printable
-from .page import Block, Chart
+from ..formats.files import PathLike, write_text
+from ..formats.tables import Table, printable
+from .blocks import Block, Chart
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 54em;

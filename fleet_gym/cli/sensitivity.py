@@ -5,16 +5,17 @@ from typing import Annotated, Any
 
 import typer
 
-from ..arrays import as_integer
+from ..checks.arrays import as_integer
 from ..env.episode import Episode
 from ..errors import InputError
-from ..export import csv_text
-from ..files import write_text
 from ..flow.policy import acts_by_flow
+from ..formats.export import csv_text
+from ..formats.files import write_text
+from ..formats.tables import Table, amount, with_margin
 from ..sensitivity.average import SensitivityAverage, average_sensitivities, expected_sensitivity
 from ..sensitivity.rankings import rank_lanes, rank_locations
 from ..sensitivity.wrapper import analyze_episode
-from ..tables import Table, amount, with_margin
+from .blocks import Block, Chart
 from .options import (
     AgentName,
     City,
@@ -28,7 +29,7 @@ from .options import (
     open_agent,
     open_scenario,
 )
-from .page import Block, Chart, show
+from .page import show
 from .scenarios import describe
 
 
@@ -113,7 +114,7 @@ def run(
     as_integer(period, "--period", 0, scenario.n_periods - 1)
     check_outputs(csv, report, inputs=(source, name, replay))
     episode = None if replay is None else Episode.load(replay)
-    if episode is not None and episode.scenario._network_id != scenario._network_id:
+    if episode is not None and scenario.differs_from(episode.scenario):
         raise InputError(f"{replay} is an episode of another scenario, {episode.scenario}")
     agent = open_agent(name, scenario, train_episodes, seed)
     places = [(period, i) for i in range(scenario.n_locations)]

@@ -6,22 +6,23 @@ from typing import Annotated, Any
 
 import typer
 
-from ..discovery import find_agent, is_factory
 from ..errors import InputError
 from ..estimates import Estimate
-from ..export import csv_text
-from ..files import write_text
 from ..flow.policy import acts_by_flow
+from ..formats.export import csv_text
+from ..formats.files import write_text
+from ..formats.tables import Table, amount, interval, percent, printable
+from ..harness.discovery import find_agent, is_factory
+from ..harness.trials import recorded_days
 from ..sensitivity.average import expected_sensitivity
 from ..sensitivity.rankings import rank_lanes
 from ..sizing.deterministic import deterministic_fleet
 from ..sizing.plan import FleetPlan, evaluate_fleet
 from ..sizing.service import fleet_for_service
 from ..sizing.size import place_fleet, size_fleet
-from ..tables import Table, amount, interval, percent, printable
-from ..trials import recorded_days
+from .blocks import Block, Chart
 from .options import City, Force, Json, Report, Seed, Source, Top, Training, check_outputs, open_scenario
-from .page import Block, Chart, show
+from .page import show
 from .scenarios import describe
 from .sensitivity import lane_table
 

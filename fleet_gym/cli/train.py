@@ -10,10 +10,10 @@ import numpy as np
 import typer
 
 from ..agent import build_agent
-from ..discovery import find_agent, is_factory
 from ..errors import InputError
-from ..interrupts import Terminated
-from ..tables import Table, amount
+from ..formats.tables import Table, amount
+from ..harness.discovery import find_agent, is_factory
+from ..runtime.interrupts import Terminated
 from .checkpoints import train_and_save
 from .options import AgentName, City, Json, Source, check_outputs, open_scenario
 from .page import show

@@ -8,14 +8,15 @@ from typing import Annotated, Any
 import typer
 
 from ..errors import LogWarning
-from ..export import csv_text
-from ..files import write_text
+from ..formats.export import csv_text
+from ..formats.files import write_text
+from ..formats.tables import Table
 from ..importing import import_trips
 from ..scenario.core import Scenario
-from ..tables import Table
 from ..trips.options import Options
+from .blocks import Block
 from .options import Force, Json, check_outputs
-from .page import Block, show
+from .page import show
 from .scenarios import describe
 
 

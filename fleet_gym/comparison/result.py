@@ -5,18 +5,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..checks.arrays import Floats
 from ..errors import InputError
 from ..estimates import Estimate
-from ..export import csv_text, json_text, plain
-from ..files import PathLike, write_text
+from ..formats.export import csv_text, json_text, plain
+from ..formats.files import PathLike, write_text
+from ..harness.play import Failure
 from ..scenario.core import Scenario
-from .play import Failure
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ..tables import Table
+    from ..formats.tables import Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,8 +124,9 @@ class Comparison:
         """Write the rows of ``to_frame`` as CSV."""
         write_text(path, csv_text(self._records()))
 
-    def _blocks(self) -> "list[Table | str]":
-        from ..tables import Table, amount, interval, percent
+    def blocks(self) -> "list[Table | str]":
+        """The tables and paragraphs that printing shows."""
+        from ..formats.tables import Table, amount, interval, percent
 
         rows = {name: self._summary(name) for name in self.measures}
         first = next(iter(rows), "the first")
@@ -165,4 +166,4 @@ class Comparison:
         ]
 
     def __str__(self) -> str:
-        return "\n\n".join(map(str, self._blocks()))
+        return "\n\n".join(map(str, self.blocks()))

@@ -8,19 +8,19 @@ import cloudpickle
 import numpy as np
 
 from ..agent import check_agent
-from ..arrays import as_integer
 from ..bounds.penalized import SAMPLES, check_penalty_inputs, penalty_weight
-from ..discovery import find_agent, is_factory
+from ..checks.arrays import as_integer
 from ..errors import InputError
 from ..flow.policy import FlowPolicy, acts_by_flow
-from ..progress import progress_bar
-from ..randomness import copy_agent
+from ..harness.discovery import find_agent, is_factory
+from ..harness.play import MEASURES, Failure, hindsight, penalized, play, prepare
+from ..harness.randomness import copy_agent
+from ..harness.trials import Trial, distinct_trials, drawn_trials, recorded_days
+from ..runtime.progress import progress_bar
+from ..runtime.workers import Task, Workers, open_workers
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario
 from ..scenario.demand import check_repeatable
-from ..trials import Trial, distinct_trials, drawn_trials, recorded_days
-from ..workers import Task, Workers, open_workers
-from .play import MEASURES, Failure, hindsight, penalized, play, prepare
 from .result import Comparison
 
 BOUNDS = ("hindsight", "penalized")
@@ -60,7 +60,7 @@ def compare(
     """
     scenario = load_scenario(scenario)
     source = scenario if train_on is None else load_scenario(train_on)
-    if source._network_id != scenario._network_id:
+    if source.differs_from(scenario):
         raise InputError(f"train_on must have the costs and travel times of {scenario}, but is {source}")
     if isinstance(bounds, str) or not set(bounds) <= set(BOUNDS):
         raise InputError(f"bounds must be a list of names among {', '.join(BOUNDS)}, not {bounds!r}")
@@ -148,7 +148,7 @@ def _bound_jobs(
     scenario: Scenario, agents: dict[str, Any], bounds: Sequence[str], seed: int, notes: list[str]
 ) -> dict[str, Any]:
     jobs = {"hindsight": partial(hindsight, scenario)} if "hindsight" in bounds else {}
-    learned = [a for a in agents.values() if isinstance(a, FlowPolicy) and a._values.slopes.any()]
+    learned = [a for a in agents.values() if isinstance(a, FlowPolicy) and a.program.values.slopes.any()]
     if "penalized" in bounds and learned:
         try:
             check_penalty_inputs(scenario, learned[0])

@@ -1,11 +1,11 @@
 """Many episodes held as arrays, and the kernel that steps them all."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..compiled import kernel
+from ..checks.arrays import Floats, Ints
+from ..runtime.compiled import kernel
 from ..scenario.paths import SparsePath
 from .dynamics import INVALID, advance
 
@@ -64,16 +64,16 @@ def show_demand(periods: Ints, paths: Paths, chosen: np.ndarray, demand: Ints) -
 
 @kernel
 def advance_all(
-    periods: Ints, states: Ints, actions: Ints, paths: Paths, costs: Floats, times: Ints, strict: bool,
+    periods: Ints, states: Ints, actions: Ints, paths: Paths, arrays: Any, strict: bool,
     ledgers: Floats, demand: Ints,
 ) -> int:  # fmt: skip
     """``advance`` each episode that has not ended. Returns the first whose action is refused, or -1."""
-    moves = np.empty((actions[0].size, 2), np.int64)
+    moves = np.empty((actions[0].size + 1, 2), np.int64)
     for n in range(len(periods)):
         if periods[n] + 1 < paths.offsets.shape[1]:
             size = advance(
-                periods[n], states[n], actions[n], paths.offsets[n], paths.lanes[n], paths.counts[n],
-                costs, times, strict, moves, ledgers[n], demand[n],
+                arrays, periods[n], states[n], actions[n], paths.offsets[n], paths.lanes[n], paths.counts[n],
+                strict, moves, ledgers[n], demand[n],
             )  # fmt: skip
             if size == INVALID:
                 return n

@@ -1,14 +1,18 @@
 """One period of the simulation: repair the action, move the vehicles, and count the money."""
 
+from typing import Any
+
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..compiled import inner, kernel
-from ..limits import MAX_COUNT
+from ..checks.arrays import Floats, Ints
+from ..checks.limits import MAX_COUNT
+from ..runtime.compiled import inner, kernel
+from ..scenario.paths import SparsePath
+from ..scenario.tables import Tables
 
 # The entries of a period's ledger.
-REVENUE, EMPTY_COST, SERVED, LOST, EMPTY_MOVES, EXCESS_LOADS, EXCESS_VEHICLES = range(7)
-LEDGER_SIZE = 7
+REWARD, REVENUE, EMPTY_COST, SERVED, LOST, EMPTY_MOVES, EXCESS_LOADS, EXCESS_VEHICLES = range(8)
+LEDGER_SIZE = 8
 INVALID = -1
 """Returned in place of a number of moves when an action holds a negative or oversized count."""
 
@@ -23,8 +27,11 @@ def _list_lanes(action: Ints, start: int, stop: int, moves: Ints, size: int) -> 
 
 
 @inner
-def _cut_to_vehicles(moves: Ints, first: int, last: int, excess: int, costs: Floats, modes: int) -> None:
-    """Cancel ``excess`` moves: empty ones before loads, the costliest first, then the last lane first."""
+def _cut_to_vehicles(moves: Ints, first: int, last: int, excess: int, costs: Floats, modes: int) -> int:
+    """Cancel ``excess`` moves: empty ones before loads, the costliest first, then the last lane first.
+
+    Returns the end of the moves that are left.
+    """
     while excess > 0:
         worst, worst_key = -1, (False, 0.0)
         for m in range(first, last):
@@ -34,6 +41,11 @@ def _cut_to_vehicles(moves: Ints, first: int, last: int, excess: int, costs: Flo
         cut = min(excess, moves[worst, 1])
         moves[worst, 1] -= cut
         excess -= cut
+    size = first
+    for m in range(first, last):
+        moves[size, 0], moves[size, 1] = moves[m, 0], moves[m, 1]
+        size += moves[m, 1] > 0
+    return size
 
 
 @inner
@@ -68,7 +80,7 @@ def feasible_moves(
         ledger[EXCESS_VEHICLES] += max(sent - vehicles[origin], 0)
         idle = vehicles[origin] - (sent - action[stay])
         if idle < 0:
-            _cut_to_vehicles(moves, first, size, -idle, costs, modes)
+            size = _cut_to_vehicles(moves, first, size, -idle, costs, modes)
         elif idle > 0:
             moves[size, 0], moves[size, 1] = stay, idle
             size += 1
@@ -76,55 +88,60 @@ def feasible_moves(
 
 
 @inner
-def apply_moves(state: Ints, moves: Ints, loads: Ints, costs: Floats, times: Ints, ledger: Floats) -> None:
-    """Advance ``state`` (K, I) by one period in place, and complete the ledger."""
-    longest, count = state.shape
-    modes = len(costs) // (count * count)
-    for k in range(longest):
-        for j in range(count):
-            state[k, j] = state[k + 1, j] if k + 1 < longest else 0
+def book_moves(
+    tables: Tables, t: int, moves: Ints, lanes: Ints, loads: Ints, after: Ints, ledger: Floats
+) -> None:
+    """Add feasible ``moves`` to the next state (K, I), which has those in transit. Complete the ledger."""
+    costs, times = tables.costs[min(t, len(tables.costs) - 1)], tables.times[min(t, len(tables.times) - 1)]
+    count, modes = costs.shape[1:]
     for m in range(len(moves)):
-        lane, vehicles = moves[m, 0], moves[m, 1]
-        pair, mode = divmod(np.uint32(lane), np.uint32(modes))
-        origin, destination = divmod(np.uint32(pair), np.uint32(count))
-        state[times[lane] - 1, destination] += vehicles
-        if mode:
-            ledger[REVENUE] -= costs[lane] * vehicles
+        pair, l = divmod(np.uint32(moves[m, 0]), np.uint32(modes))
+        (i, j), vehicles = divmod(np.uint32(pair), np.uint32(count)), moves[m, 1]
+        after[times[i, j, l] - 1, j] += vehicles
+        if l:
+            ledger[REVENUE] -= costs[i, j, l] * vehicles
             ledger[SERVED] += vehicles
         else:
-            ledger[EMPTY_COST] += costs[lane] * vehicles
-            ledger[EMPTY_MOVES] += vehicles if origin != destination else 0
+            ledger[EMPTY_COST] += costs[i, j, l] * vehicles
+            ledger[EMPTY_MOVES] += vehicles if i != j else 0
     offered = 0
     for k in range(len(loads)):
         offered += loads[k]
-    ledger[LOST] = offered - ledger[SERVED]
+    ledger[LOST], ledger[REWARD] = offered - ledger[SERVED], ledger[REVENUE] - ledger[EMPTY_COST]
+
+
+@kernel
+def count_arrivals(times: Ints, moves: SparsePath, first: int, stop: int, sign: int, due: Ints) -> None:
+    """Add the moves of some periods to ``due``, the vehicles by period of arrival, or take them out."""
+    count, modes = times.shape[2:]
+    for t in range(first, stop):
+        own = times[min(t, len(times) - 1)].ravel()
+        for m in range(moves.offsets[t], moves.offsets[t + 1]):
+            lane = moves.lanes[m]
+            due[t + own[lane], np.uint32(lane) // np.uint32(modes) % np.uint32(count)] += (
+                sign * moves.counts[m]
+            )
 
 
 @kernel
 def advance(
-    t: int,
-    state: Ints,
-    action: Ints,
-    offsets: Ints,
-    lanes: Ints,
-    loads: Ints,
-    costs: Floats,
-    times: Ints,
-    strict: bool,
-    moves: Ints,
-    ledger: Floats,
-    next_demand: Ints,
-) -> int:
+    arrays: Any, t: int, state: Ints, action: Ints, offsets: Ints, lanes: Ints, loads: Ints, strict: bool,
+    moves: Ints, ledger: Floats, next_demand: Ints,
+) -> int:  # fmt: skip
     """Play period ``t`` and write D_{t+1} into the zeroed ``next_demand``. Return the number of moves.
 
-    An invalid action, or with ``strict`` an infeasible one, leaves the state as it was.
+    ``arrays`` are the fields of ``Tables``, since a plain tuple is quicker to pass. An invalid action, or
+    with ``strict`` an infeasible one, leaves the state as it was.
     """
-    now = slice(offsets[t], offsets[t + 1])
-    cost, time = costs[min(t, len(costs) - 1)].ravel(), times[min(t, len(times) - 1)].ravel()
-    size = feasible_moves(action.ravel(), state[0], lanes[now], loads[now], cost, moves, ledger)
+    tables, now = Tables(*arrays), slice(offsets[t], offsets[t + 1])
+    costs = tables.costs[min(t, len(tables.costs) - 1)].ravel()
+    size = feasible_moves(action.ravel(), state[0], lanes[now], loads[now], costs, moves, ledger)
     if size == INVALID or (strict and ledger[EXCESS_LOADS] + ledger[EXCESS_VEHICLES] > 0):
         return INVALID
-    apply_moves(state, moves[:size], loads[now], cost, time, ledger)
+    for k in range(len(state)):
+        for j in range(state.shape[1]):
+            state[k, j] = state[k + 1, j] if k + 1 < len(state) else 0
+    book_moves(tables, t, moves[:size], lanes[now], loads[now], state, ledger)
     if t + 2 < len(offsets):
         flat = next_demand.ravel()
         for k in range(offsets[t + 1], offsets[t + 2]):

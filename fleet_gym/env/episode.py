@@ -1,17 +1,21 @@
 """Recorded episodes."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import gymnasium
 import numpy as np
 
-from ..arrays import Floats, Ints, as_counts, as_floats, as_integer, frozen, refuse_where
+from ..checks.arrays import Floats, Ints, as_counts, as_floats, as_integer, frozen, refuse_where
 from ..errors import InputError
-from ..files import PathLike, read_archive, write_archive
+from ..formats.files import PathLike, read_archive, write_archive
 from ..scenario.core import Scenario, check_same_network
 from ..scenario.packing import pack_scenario, scenario_arguments
+from ..scenario.paths import SparsePath
+from .dynamics import LEDGER_SIZE, REWARD, count_arrivals
 from .observations import Observation, observe
+from .record import Record
+from .simulation import Simulation
 from .single import FleetEnv, base_env
 
 
@@ -51,10 +55,44 @@ class Episode:
         refuse_where(states != true.states, states, "states", "must follow from the actions")
         wrong = np.abs(rewards - true.rewards) > 1e-6 * (np.abs(true.rewards) + self.scenario.cost_scale.unit)
         refuse_where(wrong, rewards, "rewards", "must be the profit of the actions")
-        self.__dict__.update(vars(true))
+        vars(self).clear()
+        vars(self).update(vars(true))
+
+    @classmethod
+    def from_record(cls, scenario: Scenario, record: Record) -> "Episode":
+        """An episode that the library has played, which needs no check. Its arrays are made on first use."""
+        episode = cls.__new__(cls)
+        vars(episode).update(scenario=scenario, start=record.start, _record=record)
+        return episode
+
+    @property
+    def record(self) -> Record:
+        """The episode as the library's kernels take it."""
+        record: Record = vars(self)["_record"]
+        return record
+
+    def _make(self, name: str) -> Any:
+        if name not in ("demand", "states", "actions", "rewards"):
+            raise AttributeError(f"an Episode has no attribute {name!r}")
+        record, scenario = self.record, self.scenario
+        if name == "states":
+            array: Any = record.states(scenario.tables.times)
+        elif name == "rewards":
+            array = record.ledgers[:, REWARD].copy()
+        else:
+            array = (record.loads if name == "demand" else record.moves).dense(scenario.shape)
+        return vars(self).setdefault(name, frozen(array))
+
+    if not TYPE_CHECKING:
+        __getattr__ = _make
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: vars(self)[key] for key in ("scenario", "start", "_record")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update({k: frozen(v) if isinstance(v, np.ndarray) else v for k, v in state.items()})
+        vars(self).update(state)
+        if "_record" not in state:  # pickled as dense arrays
+            self.__post_init__()
 
     @property
     def profit(self) -> float:
@@ -64,12 +102,12 @@ class Episode:
     def observation(self, period: int) -> Observation:
         """What the agent saw in ``period``."""
         t = as_integer(period, "period", self.start, self.scenario.n_periods - 1)
-        return observe(t, self.states[t], self.demand[t].copy())
+        return observe(t, self.states[t], self.record.loads.period(t, self.scenario.shape))
 
     def save(self, path: PathLike) -> None:
         """Write a versioned ``.npz`` file that holds the scenario too."""
-        header, arrays = pack_scenario(self.scenario)
-        arrays.update(demand=self.demand, first_state=self.states[self.start], actions=self.actions)
+        header, arrays = pack_scenario(self.scenario.arguments())
+        arrays.update(demand=self.demand, first_state=self.record.state, actions=self.actions)
         write_archive(path, "episode", {"scenario": header, "start": self.start}, arrays)
 
     @classmethod
@@ -106,38 +144,40 @@ class Recorder:
     """Follows a FleetEnv that has just been reset, whatever wrappers stand around it."""
 
     def __init__(self, env: FleetEnv) -> None:
-        self._env, self._scenario, self._path = env, env.scenario, env._running_path()
-        self._start = self._period = env._period
-        self._states = np.zeros((env.scenario.n_periods + 1, *env._state.shape), np.int64)
-        self._states[env._period] = env._state
-        self._actions, self._rewards = (
-            np.zeros(env.scenario.shape, np.int64),
-            np.zeros(env.scenario.n_periods),
-        )
+        self._env, self._simulation = env, env.simulation
+        self._start, self._state = env.simulation.period, env.simulation.state.copy()
+        self._moves = [np.zeros((0, 2), np.int64)] * self._start
+        self._ledgers = np.zeros((env.simulation.periods, LEDGER_SIZE))
 
     def record_step(self) -> None:
         """Note the step that the environment has just taken."""
-        env, t = self._env, self._period
-        if env._period != t + 1 or env._path is not self._path:
+        simulation, t = self._simulation, len(self._moves)
+        if self._env.simulation is not simulation or simulation.period != t + 1:
             raise InputError("the environment was stepped or reset behind the recorder's back")
-        lanes, vehicles = env._moves[: env._move_count].T
-        self._actions[t].ravel()[lanes] = vehicles
-        self._states[t + 1] = env._state
-        self._rewards[t] = env._ledger[0] - env._ledger[1]
-        self._period += 1
+        self._moves.append(simulation.moves.copy())
+        self._ledgers[t] = simulation.ledger
 
     @property
     def episode(self) -> Episode:
-        """The finished episode. The environment made it, so it needs no check."""
-        episode, demand = Episode.__new__(Episode), self._path.dense(self._scenario.shape)
-        played = {
-            "demand": demand,
-            "states": self._states,
-            "actions": self._actions,
-            "rewards": self._rewards,
-        }
-        episode.__setstate__({"scenario": self._scenario, "start": self._start, **played})
-        return episode
+        """The finished episode."""
+        if len(self._moves) < len(self._ledgers):
+            raise InputError("a wrapper cut the episode short, but the whole horizon is needed")
+        scenario, start, state = self._simulation.scenario, self._start, self._state
+        moves = SparsePath(np.cumsum([0, *map(len, self._moves)]), *np.concatenate(self._moves).T.copy())
+        due = np.zeros((scenario.n_periods + len(state), scenario.n_locations), np.int64)
+        due[start : start + len(state)] = state
+        count_arrivals(scenario.tables.times, moves, start, scenario.n_periods, 1, due)
+        return Episode.from_record(
+            scenario, Record(start, state, self._simulation.path.compact(), moves, self._ledgers, due)
+        )
+
+
+class Player:
+    """An agent that may be able to play a bare environment's episode without stepping it."""
+
+    def play_alone(self, simulation: Simulation) -> Record | None:
+        """The record of an episode that has just begun, or None if it must be stepped."""
+        return None
 
 
 def record_episode(
@@ -147,10 +187,13 @@ def record_episode(
     base = base_env(env)
     check_same_network(base.scenario, agent)
     obs, _ = env.reset(seed=seed, options=options)
+    bare = type(env) is FleetEnv and base.render_mode != "human" and "step" not in vars(env)
+    if bare and isinstance(agent, Player) and (record := agent.play_alone(base.simulation)):
+        base.simulation.finish(record)
+        return Episode.from_record(base.simulation.scenario, record)
     recorder, terminated = Recorder(base), False
     while not terminated:
         obs, _, terminated, truncated, _ = env.step(agent.act(obs))
         recorder.record_step()
-        if truncated and not terminated:
-            raise InputError("a wrapper cut the episode short, but the whole horizon is needed")
+        terminated = terminated or truncated
     return recorder.episode

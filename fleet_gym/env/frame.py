@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints
+from ..checks.arrays import Ints
 from ..scenario.core import Scenario
 
 
@@ -35,7 +35,7 @@ class Frame(NamedTuple):
 
     def text(self) -> str:
         """A table with a row for each location."""
-        from ..tables import Table
+        from ..formats.tables import Table
 
         counts = self.state[0], self.state[1:].sum(axis=0), self.loaded.sum(axis=1), self.empty.sum(axis=1)
         rows = [

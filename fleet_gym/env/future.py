@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Ints, as_integer
+from ..checks.arrays import Ints, as_integer
 from ..scenario.demand import RecordedDemand, check_conditional, sample_next
 from ..scenario.paths import SparsePath
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from ..arrays import Ints, as_counts, as_integer, kernel_counts
+from ..checks.arrays import Ints, as_counts, as_integer, kernel_counts
+from ..checks.limits import MAX_COUNT, MAX_VEHICLES, check_limit
 from ..errors import InputError
-from ..limits import MAX_COUNT, MAX_VEHICLES, check_limit
 from ..scenario.core import Scenario
 from .moves import MoveSpace
 

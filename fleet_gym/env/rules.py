@@ -5,7 +5,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from ..arrays import Ints, as_counts
+from ..checks.arrays import Ints, as_counts
 from ..errors import InputError
 from ..scenario.core import Scenario
 from ..scenario.demand import sample_sparse
@@ -30,7 +30,7 @@ def begin_episode(
 
 def describe(ledger: Any, whole: Any = int) -> dict[str, Any]:
     """The ``info`` of a ledger. ``whole`` turns its counts into integers."""
-    revenue, empty_cost, served, lost, empty_moves, excess_loads, excess_vehicles = ledger
+    _, revenue, empty_cost, served, lost, empty_moves, excess_loads, excess_vehicles = ledger
     return {
         "revenue": revenue,
         "empty_cost": empty_cost,
@@ -43,7 +43,7 @@ def describe(ledger: Any, whole: Any = int) -> dict[str, Any]:
     }
 
 
-def refuse_action(scenario: Scenario, action: Ints, vehicles: Ints, demand: Ints) -> NoReturn:
+def refuse_action(scenario: Scenario, t: int, action: Ints, vehicles: Ints, demand: Ints) -> NoReturn:
     """Name what is wrong with an action that the dynamics turned down."""
     action, names = as_counts(action, "action"), scenario.locations
     for i, j, l in np.argwhere(action[..., 1:] > demand[..., 1:]) + [0, 0, 1]:

@@ -7,17 +7,17 @@ import gymnasium
 import numpy as np
 from gymnasium.envs.registration import EnvSpec
 
-from ..arrays import Ints, kernel_counts
+from ..checks.arrays import Ints
 from ..errors import InputError, NoEpisodeError
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario
-from ..scenario.paths import SparsePath
-from .dynamics import INVALID, LEDGER_SIZE, advance
+from .dynamics import LEDGER_SIZE, REWARD
 from .frame import Frame
 from .future import fork_generator, redraw, warn_of_replay
-from .observations import Observation, action_space, observation_space, observe, starting_state
-from .rules import begin_episode, describe, refuse_action
+from .observations import Observation, action_space, observation_space
+from .rules import begin_episode, describe
 from .setting import plain_spec, successor
+from .simulation import Simulation
 
 
 class FleetEnv(gymnasium.Env[Observation, Ints]):
@@ -78,19 +78,12 @@ class FleetEnv(gymnasium.Env[Observation, Ints]):
             raise InputError(
                 f"render_mode must be one of {self.metadata['render_modes']}, not {render_mode!r}"
             )
-        self._scenario = self._running = load_scenario(scenario, **city_parameters)
+        self._scenario = load_scenario(scenario, **city_parameters)
         self.strict = bool(strict)
         self.render_mode = render_mode
         self.observation_space = observation_space(self.scenario)
         self.action_space = action_space(self.scenario)
-        self._shape = self.scenario.shape[1:]
-        self._period = 0
-        self._state = starting_state(self.scenario)
-        self._path: SparsePath | None = None
-        self._ledger = np.zeros(LEDGER_SIZE)
-        self._moves = np.zeros((int(np.prod(self._shape)), 2), np.int64)
-        self._move_count = 0
-        self._first_period = 0
+        self._simulation: Simulation | None = None
         self._forked = False
         self._window: Any = None
 
@@ -102,13 +95,18 @@ class FleetEnv(gymnasium.Env[Observation, Ints]):
     @scenario.setter
     def scenario(self, source: ScenarioLike) -> None:
         self._scenario = successor(self._scenario, source)
-        if self._path is None:
-            self._running = self._scenario
 
     @property
     def running_scenario(self) -> Scenario:
         """That of the present episode. It differs from ``scenario`` between an assignment and ``reset``."""
-        return self._running
+        return self._scenario if self._simulation is None else self._simulation.scenario
+
+    @property
+    def simulation(self) -> Simulation:
+        """The present episode, for the library's recorders and wrappers."""
+        if self._simulation is None:
+            raise NoEpisodeError("no episode has started: call reset() first")
+        return self._simulation
 
     @property
     def spec(self) -> EnvSpec | None:
@@ -124,32 +122,20 @@ class FleetEnv(gymnasium.Env[Observation, Ints]):
     ) -> tuple[Observation, dict[str, Any]]:
         """Draw a demand path and show its first period."""
         super().reset(seed=seed)
-        self._period, self._state, self._path = begin_episode(self.scenario, self.np_random, options)
-        self._move_count, self._first_period = 0, self._period
-        self._running, self._forked = self._scenario, False
+        self._simulation = Simulation(self._scenario, *begin_episode(self._scenario, self.np_random, options))
+        self._forked = False
         if self.render_mode == "human":
             self.render()
-        demand = self._path.period(self._period, self.scenario.shape)
-        return observe(self._period, self._state, demand), describe([0.0] * LEDGER_SIZE)
+        return self._simulation.observation(), describe([0.0] * LEDGER_SIZE)
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         """Carry out x_t, and show the next period."""
-        scenario, path, t = self._running, self._playable_path(), self._period
-        action = kernel_counts(action, "action", self._shape)
-        demand = np.zeros(self._shape, np.int64)
-        count = advance(
-            t, self._state, action, *path, scenario._costs, scenario._travel_times, self.strict,
-            self._moves, self._ledger, demand,
-        )  # fmt: skip
-        if count == INVALID:
-            self._move_count = 0
-            refuse_action(scenario, action, self._state[0], path.period(t, scenario.shape))
-        self._period, self._move_count = t + 1, count
+        simulation = self._simulation or self.simulation
+        obs = simulation.advance(action, self.strict)
         if self.render_mode == "human":
             self.render()
-        info = describe(self._ledger.tolist())
-        reward = info["revenue"] - info["empty_cost"]
-        return observe(t + 1, self._state, demand), reward, t + 1 == scenario.n_periods, False, info
+        ledger = simulation.ledger.tolist()
+        return obs, ledger[REWARD], simulation.period == simulation.periods, False, describe(ledger)
 
     def fork(self, seed: int | None = None, *, demand: Any = None) -> Self:
         """A copy to plan with: it keeps the past and this period's loads, and redraws the later ones.
@@ -160,11 +146,11 @@ class FleetEnv(gymnasium.Env[Observation, Ints]):
             seed: fixes the fork's future, its later episodes and its ``action_space.sample()``.
             demand: the model or expected loads to draw the future from, in place of the scenario's.
         """
-        rng, scenario = fork_generator(seed), self._running
-        model = (scenario if demand is None else scenario.with_demand(demand)).demand
-        path = redraw(model, rng, self.demand_path, self._period + 1)
+        rng, now = fork_generator(seed), self.simulation
+        model = (now.scenario if demand is None else now.scenario.with_demand(demand)).demand
+        path = redraw(model, rng, self.demand_path, now.period + 1)
         mode = None if self.render_mode == "human" else self.render_mode
-        twin = self._copy({}, _path=path, _forked=True, render_mode=mode)
+        twin = self._copy({id(now.path): path}, _forked=True, render_mode=mode)
         twin.np_random = rng
         twin.action_space.seed(int(rng.integers(1 << 63)))
         return twin
@@ -174,13 +160,9 @@ class FleetEnv(gymnasium.Env[Observation, Ints]):
         if self.render_mode is None:
             gymnasium.logger.warn("render() draws nothing: pass a render_mode when you make the environment")
             return None
-        path, action = self._running_path(), self.last_action
-        demand = (
-            path.period(self._period - 1, self.scenario.shape)
-            if self._period > self._first_period
-            else action
-        )
-        frame = Frame.of(self._running, self._period, self._state, action, demand)
+        now, action = self.simulation, self.last_action
+        demand = now.path.period(now.period - 1, now.scenario.shape) if now.period > now.start else action
+        frame = Frame.of(now.scenario, now.period, now.state, action, demand)
         if self.render_mode == "ansi":
             return frame.text()
         from .viewer import Window, picture
@@ -200,7 +182,7 @@ class FleetEnv(gymnasium.Env[Observation, Ints]):
         return {**self.__dict__, "_window": None}
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        if self._path is not None and self._period + 1 < self._running.n_periods and not self._forked:
+        if self._simulation and self._simulation.period + 1 < self._simulation.periods and not self._forked:
             warn_of_replay()
         return self._copy(memo)
 
@@ -212,27 +194,16 @@ class FleetEnv(gymnasium.Env[Observation, Ints]):
     @property
     def last_action(self) -> Ints:
         """The x_t (I, I, M) that the last step carried out: repaired, and with staying filled in."""
-        action = np.zeros(self._shape, np.int64)
-        lanes, vehicles = self._moves[: self._move_count].T
-        action.ravel()[lanes] = vehicles
+        action = np.zeros(self._scenario.shape[1:], np.int64)
+        if self._simulation is not None:
+            lanes, vehicles = self._simulation.moves.T
+            action.ravel()[lanes] = vehicles
         return action
 
     @property
     def demand_path(self) -> Ints:
         """The episode's whole demand (T, I, I, M), future included. It is for analysis, not for agents."""
-        return self._running_path().dense(self.scenario.shape)
-
-    def _running_path(self) -> SparsePath:
-        if self._path is None:
-            raise NoEpisodeError("no episode has started: call reset() first")
-        return self._path
-
-    def _playable_path(self) -> SparsePath:
-        if self._period == self._running.n_periods:
-            raise NoEpisodeError(
-                f"the episode ended after its {self._period} periods: call reset() before step()"
-            )
-        return self._running_path()
+        return self.simulation.path.dense(self.scenario.shape)
 
 
 def base_env(env: Any) -> FleetEnv:

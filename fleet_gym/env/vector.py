@@ -10,13 +10,13 @@ from gymnasium.utils import seeding
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from ..arrays import Floats, Ints, as_integer, kernel_counts
+from ..checks.arrays import Floats, Ints, as_integer, kernel_counts
+from ..checks.limits import MAX_BATCH_LANES, check_limit
 from ..errors import InputError, NoEpisodeError
-from ..limits import MAX_BATCH_LANES, check_limit
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario
 from .batch import Paths, advance_all, show_demand
-from .dynamics import LEDGER_SIZE
+from .dynamics import LEDGER_SIZE, REWARD
 from .future import warn_of_replay
 from .observations import Observation, action_space, observation_space, observe
 from .rules import begin_episode, describe, refuse_action
@@ -130,12 +130,12 @@ class FleetVectorEnv(VectorEnv[Observation, Ints, Any]):
             resting = ended if len(self._in_play) == 1 else ended | (self._running != scenario)
             n = advance_all(
                 np.where(resting, horizon, self._periods), states, actions, self._paths,
-                scenario._costs, scenario._travel_times, self.strict, ledgers, demand,
+                tuple(scenario.tables), self.strict, ledgers, demand,
             )  # fmt: skip
             if n >= 0:
                 try:
                     offered = self._paths.row(n).period(self._periods[n], scenario.shape)
-                    refuse_action(scenario, actions[n], states[n, 0], offered)
+                    refuse_action(scenario, self._periods[n], actions[n], states[n, 0], offered)
                 except InputError as error:
                     raise InputError(f"environment {n}: {error}") from None
         playing = ~ended
@@ -143,7 +143,7 @@ class FleetVectorEnv(VectorEnv[Observation, Ints, Any]):
         terminated = (self._periods == horizon) & playing
         truncated = (self._periods == self._cutoffs) & playing
         self._ended = ended | terminated | truncated
-        rewards, final = ledgers[:, 0] - ledgers[:, 1], {}
+        rewards, final = ledgers[:, REWARD].copy(), {}
         if self.autoreset_mode is AutoresetMode.SAME_STEP and self._ended.any():
             ended = self._ended.copy()
             final = self._final_infos(ended, ledgers, demand)

@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..arrays import Floats, Ints
+from ..checks.arrays import Floats, Ints
 from ..scenario.core import Scenario
 from ..scenario.layout import map_positions
 from .frame import Frame

@@ -1,1 +1,1 @@
-"""Min-cost flows: problem (7), its residual network, and the state-time network."""
+"""Policies that solve problem (7), and the three kinds of min-cost flow work behind them."""

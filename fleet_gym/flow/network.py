@@ -1,16 +1,16 @@
 """The fixed part of problem (7): integer arc costs with ties broken, and where each arc arrives.
 
-Nodes are numbered origins first (I), then one value node for each entry ``k * I + j`` of the next state
-(K * I), then the sink. A vehicle that is in transit at entry ``s`` of the present state is a supply at the
-value node of entry ``s - I``, which is node ``s``. So every state entry has its node's number.
+Nodes are numbered origins first (I), then the value nodes, then the sink. There is a value node for each
+entry ``k * I + j`` of the next state at which some move arrives, and for all with k = 0. A vehicle in
+transit at entry ``s`` of the present state is a supply at the value node of entry ``s - I``, if there is one.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Indices, Ints
-from ..compiled import inner, kernel
+from ..checks.arrays import Floats, Indices, Ints
+from ..runtime.compiled import inner, kernel
 from ..scenario.core import Scenario
 from ..scenario.costs import COST_BITS, TIE_BITS
 
@@ -29,17 +29,9 @@ class Network(NamedTuple):
     times: Ints  # (P, I, I, M)
     empty_costs: Ints  # (P, I, I) integer costs of mode 0
     empty_heads: Indices  # (P, I, I) the nodes at which they arrive
+    entries: Ints  # by value node, from 0: its entry of the next state
+    nodes: Indices  # (K * I,) by entry of the next state: its node, or -1
     scale: float  # integer cost per unit of money
-
-
-class LoadArcs(NamedTuple):
-    """One period's lanes with loads, grouped by origin."""
-
-    first: Ints  # (I + 1,) origin i owns first[i]:first[i + 1]
-    lane: Ints  # flat index into (I, I, M)
-    head: Ints
-    cost: Ints
-    loads: Ints
 
 
 @kernel
@@ -74,7 +66,8 @@ def arc_cost(network: Network, t: int, i: int, j: int, l: int) -> int:
 @inner
 def arc_head(network: Network, t: int, i: int, j: int, l: int) -> int:
     """The value node at which a move arrives."""
-    return network.times[min(t, len(network.times) - 1), i, j, l] * network.times.shape[1] + j
+    k = network.times[min(t, len(network.times) - 1), i, j, l] - 1
+    return int(np.int64(network.nodes[k * network.times.shape[1] + j]))
 
 
 @kernel
@@ -87,14 +80,18 @@ def _fill_empty_arcs(network: Network) -> None:
 
 def build_network(scenario: Scenario, unit: float) -> Network:
     """Prepare a scenario for the kernels, with ``unit`` as 2**46."""
-    costs, times = scenario._costs, scenario._travel_times
+    costs, times, count = scenario.tables.costs, scenario.tables.times, scenario.n_locations
+    reached = np.zeros((scenario.longest_trip, count), bool)
+    reached[0] = reached[times - 1, np.arange(count)[:, None]] = True
+    nodes = np.where(reached.ravel(), count + np.cumsum(reached) - 1, -1).astype(np.int32)
 
     def empty_table(array: np.ndarray, dtype: type) -> np.ndarray:
         varies = (array[..., 0] != array[:1, ..., 0]).any()
         return np.zeros((len(array) if varies else 1, *array.shape[1:3]), dtype)
 
     scale = 2.0**COST_BITS / unit
-    network = Network(costs, times, empty_table(costs, np.int64), empty_table(times, np.int32), scale)
+    empties = empty_table(costs, np.int64), empty_table(times, np.int32)
+    network = Network(costs, times, *empties, np.flatnonzero(reached), nodes, scale)
     _fill_empty_arcs(network)
     return network
 
@@ -104,32 +101,3 @@ def divide(number: int, divisor: int) -> tuple[int, int]:
     """``divmod`` for counts, in 32 unsigned bits, where it is several times faster."""
     quotient = int(np.int64(np.uint32(number) // np.uint32(divisor)))
     return quotient, number - quotient * divisor
-
-
-@inner
-def _list_loads(network: Network, t: int, demand: Ints, arcs: LoadArcs) -> None:
-    count, modes = network.costs.shape[1], network.costs.shape[3]
-    width, size = len(demand) // count, 0
-    for i in range(count):
-        arcs.first[i] = size
-        for lane in range(np.uint64(i * width), np.uint64((i + 1) * width)):
-            arcs.lane[np.uint64(size)] = lane  # kept only if the next line moves on: no branch to mispredict
-            size += demand[lane] != 0
-        for a in range(arcs.first[i], size):
-            j, l = divide(arcs.lane[a] - i * width, modes)
-            arcs.head[a] = arc_head(network, t, i, j, l)
-            arcs.cost[a] = arc_cost(network, t, i, j, l)
-            arcs.loads[a] = demand[arcs.lane[a]] if l else 0
-    arcs.first[count] = size
-
-
-@kernel
-def load_arcs(network: Network, t: int, demand: Ints) -> LoadArcs:
-    """The arcs of the loads in a flat ``demand``."""
-    size = 1
-    for lane in range(len(demand)):
-        size += demand[lane] != 0
-    table = np.empty((4, size), np.int64)
-    arcs = LoadArcs(np.empty(network.costs.shape[1] + 1, np.int64), table[0], table[1], table[2], table[3])
-    _list_loads(network, t, demand, arcs)
-    return arcs

@@ -1,89 +1,297 @@
 """The paper's class of policies: solve (7) with given value functions."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from ..arrays import Floats, Ints, as_integer
+from ..checks.arrays import Floats, Ints, as_counts, as_integer, as_numbers, as_real, frozen
+from ..checks.limits import MAX_PERIODS, MAX_SLOPES, check_limit
+from ..env.episode import Episode, Player, check_episode
 from ..env.observations import Observation, check_observation, read_observation
+from ..env.record import Record
+from ..env.simulation import Simulation
 from ..errors import InputError
+from ..formats.files import Arrays, PathLike, read_archive, write_archive
 from ..scenario.catalog import ScenarioLike, load_scenario
-from ..scenario.core import Scenario
+from ..scenario.core import Scenario, check_same_network
+from ..scenario.packing import pack_scenario, scenario_arguments
 from .network import build_network
-from .reference import solve_with_ortools
-from .solver import solve
-from .values import ValueFunctions
+from .program import MarginalCosts, Program
+from .solver.decide import decide
+from .solver.reference import decide_with_ortools
+from .values import Functions, ValueFunctions, as_table, pack, padded
 
-_SOLVERS = {"numba": solve, "ortools": solve_with_ortools}
+__all__ = ["FlowPolicy", "MarginalCosts", "acts_by_flow"]
+_SOLVERS = {"numba": decide, "ortools": decide_with_ortools}
 
 
-class FlowPolicy:
-    """Acts by solving (7). Its value functions are zero until a subclass learns them.
+class FlowPolicy(Player):
+    """Acts by solving (7) with the value functions that you set. At first they are zero.
 
     The decision depends on the observation and the value functions alone, never on the solver or on an
-    earlier call. That is what makes Φ and Ψ exact from one rollout.
+    earlier call. That is what makes Φ and Ψ exact from one rollout, wherever the functions come from.
+
+    V[t, k, j] is the cost to go of the vehicles that are k periods from j in period t, so a vehicle that is
+    worth having has a negative slope. The decision of period t uses the functions of period t + 1.
 
     Args:
         scenario: a Scenario, a built-in name or a path.
         solver: ``"numba"``, or ``"ortools"`` for the slower reference.
+
+    Example:
+        >>> policy = FlowPolicy("tiny")
+        >>> policy.set_slopes(np.broadcast_to([-90.0, -30.0, 0.0], (7, 1, 3, 3)))
+        >>> policy.value_function(period=1, location=2)
+        (array([0, 1, 2]), array([-90., -30.,   0.]))
     """
+
+    _file_tag = "flow"  # the registered name of the class that reads this one's files
 
     def __init__(self, scenario: ScenarioLike, solver: str = "numba") -> None:
         if solver not in _SOLVERS:
             raise InputError(f"solver must be 'numba' or 'ortools', not {solver!r}")
-        self.scenario = load_scenario(scenario)
-        self.solver = solver
-        self._unit = self.scenario.cost_scale.unit
-        self._network = build_network(self.scenario, self._unit)
-        self._values = ValueFunctions.zeros(self.scenario)
-        self._snapshot: FlowPolicy | None = None
+        self.scenario, self.solver = load_scenario(scenario), solver
+        self._start(self.scenario.cost_scale.unit)
+
+    def _start(self, unit: float) -> None:
+        network = build_network(self.scenario, unit)
+        self._program = Program(
+            network, Functions.zeros((self.scenario.n_periods + 1) * len(network.entries))
+        )
+        self._unit = unit
+        self._idle: Functions | None = None  # of the entries that are not reachable, if any were set
+        self._edits: dict[tuple[bool, int], Functions] = {}
 
     def act(self, obs: Observation) -> Ints:
         """The optimum x_t (I, I, M) of (7), with staying filled in."""
         period, state, demand = read_observation(self.scenario, obs)
         action = np.zeros(demand.shape, np.int64)
-        if not _SOLVERS[self.solver](self._network, self._values, period, state, demand, action):
+        if not _SOLVERS[self.solver](*self.program, period + 1, period, state, demand, action):
             check_observation(self.scenario, obs)
         return action
+
+    def act_with(self, obs: Observation, slopes: Any, breakpoints: Any = None) -> Ints:
+        """Like ``act``, with these functions of the next state, (K, I, B) or (n, B), for this call alone.
+
+        It serves agents whose slopes depend on the observation. Their sensitivities are re-simulated.
+        """
+        period, state, demand = read_observation(self.scenario, obs)
+        values, action = (
+            self._checked((), slopes, breakpoints, None, None)[0],
+            np.zeros(demand.shape, np.int64),
+        )
+        if not _SOLVERS[self.solver](self._program.network, values, 0, period, state, demand, action):
+            check_observation(self.scenario, obs)
+        return action
+
+    @property
+    def reachable(self) -> Ints:
+        """(n, 2): the entries (k, j) of the state at which a move can arrive. Only theirs are used."""
+        return frozen(np.stack(np.divmod(self._program.network.entries, self.scenario.n_locations), axis=1))
+
+    def set_slopes(
+        self, slopes: Any, breakpoints: Any = None, *, sizes: Any = None, prices: Any = None
+    ) -> None:
+        """Replace every value function. On an error, which names the entry, they stay as they were.
+
+        Args:
+            slopes: (T + 1, K, I, B), or (T + 1, n, B) for the ``reachable`` entries alone. Along the last
+                axis they must not fall. ``[..., s]`` is the cost of vehicle s + 1, and the last one goes on.
+            breakpoints: for large fleets, the count from which each slope holds, rising from 0. Any shape
+                that broadcasts to that of ``slopes`` will do.
+            sizes: how many of its B segments each function uses. The rest are ignored.
+            prices: each function's typical marginal cost. The solver starts there, which only saves time.
+        """
+        values, self._idle = self._checked((self.scenario.n_periods + 1,), slopes, breakpoints, sizes, prices)
+        self._program, self._edits = Program(self._program.network, values), {}
+
+    def set_value_function(
+        self, period: int, location: int, breakpoints: Any, slopes: Any, arrival: int = 0
+    ) -> None:
+        """Replace the one function that ``value_function`` gives."""
+        key, slopes = self._locate(period, location, arrival), as_numbers(slopes, "slopes")
+        if slopes.ndim != 1 or np.shape(breakpoints) != slopes.shape:
+            raise InputError("breakpoints and slopes must be two lists of the same length")
+        self._edits[key] = pack(
+            as_table(slopes, breakpoints, None, None), np.arange(1), self._limit, lambda _: ()
+        )
 
     def value_function(self, period: int, location: int, arrival: int = 0) -> tuple[Ints, Floats]:
         """Breakpoints and slopes of V[period, arrival, location], for vehicles ``arrival`` periods away.
 
         From ``breakpoints[s]`` vehicles up to the next breakpoint, one more adds the cost ``slopes[s]``.
         """
-        scenario, values = self.scenario, self._values
-        t = as_integer(period, "period", 0, scenario.n_periods)
-        k = as_integer(arrival, "arrival", 0, scenario.longest_trip - 1)
-        entry = k * scenario.n_locations + as_integer(location, "location", 0, scenario.n_locations - 1)
-        size = values.sizes[t, entry]
-        return values.starts[t, entry, :size].astype(np.int64), values.slopes[t, entry, :size].copy()
+        idle, f = key = self._locate(period, location, arrival)
+        functions = self._idle if idle else self._program.values
+        if key in self._edits or functions is None:
+            return self._edits.get(key, Functions.zeros(1)).one(0)
+        return functions.one(f)
+
+    def marginal_costs(
+        self, episode: Episode, trace: float = 1.0, *, reachable: bool = False
+    ) -> MarginalCosts:
+        """What a learner needs of an episode: the sampled slopes either side of every count, (T + 1, K, I).
+
+        Args:
+            episode: any policy may have played it. A period in which this one would have acted otherwise
+                gets the duals of (7).
+            trace: λ. At 0 a slope is the dual of the next decision that the vehicle can change, and at 1 it
+                is Φ. Between, each period mixes the value functions with what followed, as TD(λ) does.
+            reachable: give (T + 1, n), for the ``reachable`` entries alone.
+        """
+        check_episode(episode)
+        check_same_network(episode.scenario, self)
+        network = self._program.network
+        wanted = network.entries if reachable else np.arange(len(network.nodes))
+        found = self.program.margins(episode.record, wanted, as_real(trace, "trace", 0, 1), exploring=True)
+        shape = (-1, len(wanted)) if reachable else (-1, *episode.record.state.shape)
+        return MarginalCosts(
+            found.counts.reshape(shape), found.left.reshape(shape), found.right.reshape(shape)
+        )
 
     def snapshot(self) -> "FlowPolicy":
         """The policy as it is now, which later learning does not change."""
-        if self._snapshot is None:
-            frozen = FlowPolicy.__new__(FlowPolicy)
-            frozen.scenario, frozen.solver, frozen._network = self.scenario, self.solver, self._network
-            frozen._unit, frozen._values, frozen._snapshot = self._unit, self._values.copy(), frozen
-            self._snapshot = frozen
-        return self._snapshot
+        twin, kept = FlowPolicy.__new__(FlowPolicy), ("scenario", "solver", "_unit", "_idle")
+        vars(twin).update({"_program": self.program, "_edits": {}}, **{key: vars(self)[key] for key in kept})
+        return twin
 
-    def _decide(self, period: int, state: Ints, demand: Ints) -> Ints:
-        """``act`` for counts that are known to be valid."""
-        action = np.zeros(demand.shape, np.int64)
-        _SOLVERS[self.solver](self._network, self._values, period, state, demand, action)
-        return action
+    @property
+    def program(self) -> Program:
+        """The policy as the library's kernels take it. It is another object after any change."""
+        if self._edits:
+            live, idle = (
+                {f: new for (own, f), new in self._edits.items() if own == kind} for kind in (False, True)
+            )
+            if idle:
+                count = (self.scenario.n_periods + 1) * len(self._unreachable)
+                self._idle = (self._idle or Functions.zeros(count)).replaced(idle)
+            self._program, self._edits = (
+                self._program._replace(values=self._program.values.replaced(live)),
+                {},
+            )
+        return self._program
+
+    def play_alone(self, simulation: Simulation) -> Record | None:
+        """The episode in one compiled loop, unless a subclass or the solver needs each step."""
+        check_same_network(simulation.scenario, self)
+        return self.program.play(simulation) if acts_by_flow(self) and self.solver == "numba" else None
+
+    @property
+    def _limit(self) -> float:
+        return MAX_PERIODS * self._unit
+
+    @property
+    def _unreachable(self) -> Ints:
+        return np.flatnonzero(self._program.network.nodes < 0)
+
+    def _locate(self, period: int, location: int, arrival: int) -> tuple[bool, int]:
+        """Whether a function is idle, and its number among those of its kind."""
+        scenario, network = self.scenario, self._program.network
+        t = as_integer(period, "period", 0, scenario.n_periods)
+        k = as_integer(arrival, "arrival", 0, scenario.longest_trip - 1)
+        entry = k * scenario.n_locations + as_integer(location, "location", 0, scenario.n_locations - 1)
+        entries = self._unreachable if network.nodes[entry] < 0 else network.entries
+        return bool(network.nodes[entry] < 0), t * len(entries) + int(np.searchsorted(entries, entry))
+
+    def _checked(
+        self, leading: tuple[int, ...], slopes: Any, breakpoints: Any, sizes: Any, prices: Any
+    ) -> tuple[Functions, Functions | None]:
+        """The reachable functions and the idle ones, from arrays that begin with the ``leading`` axes."""
+        scenario, entries, slopes = self.scenario, self._program.network.entries, as_numbers(slopes, "slopes")
+        whole, part = (*leading, scenario.longest_trip, scenario.n_locations), (*leading, len(entries))
+        if slopes.shape[:-1] not in (whole, part):
+            shapes = (", ".join(map(str, shape)) for shape in (whole, part))
+            raise InputError(
+                "slopes must have shape ({}, B) or ({}, B), not ".format(*shapes) + str(slopes.shape)
+            )
+        table = as_table(slopes, breakpoints, sizes, prices)
+
+        def packed(rows: Ints) -> Functions:
+            return pack(
+                table, rows.ravel(), self._limit, lambda row: np.unravel_index(row, slopes.shape[:-1])
+            )
+
+        rows = np.arange(len(table.sizes))
+        if slopes.shape[:-1] == part or len(entries) == whole[-1] * whole[-2]:
+            return packed(rows), None
+        rows = rows.reshape(*leading, -1)
+        return packed(rows[..., entries]), packed(rows[..., self._unreachable])
+
+    def save(self, path: PathLike) -> None:
+        """Write a versioned ``.npz`` file that holds the scenario too."""
+        write_archive(path, "agent", *self._stored())
+
+    def _stored(self) -> tuple[dict[str, Any], Arrays]:
+        scenario, arrays = pack_scenario(self.scenario.arguments())
+        for prefix, own in (("", self.program.values), ("idle_", self._idle)):
+            if own is not None:
+                parts = np.diff(own.first), own.starts, own.slopes, own.prices
+                arrays |= {
+                    prefix + key: part
+                    for key, part in zip(("sizes", "starts", "slopes", "prices"), parts, strict=True)
+                }
+        return {
+            "agent": self._file_tag,
+            "solver": self.solver,
+            "unit": self._unit,
+            "scenario": scenario,
+        }, arrays
+
+    @classmethod
+    def load(cls, path: PathLike, scenario: ScenarioLike | None = None) -> Self:
+        """Read a saved policy. Give a ``scenario`` to use it with another fleet or demand.
+
+        ``FlowPolicy.load`` reads the value functions of any agent that is built on it.
+        """
+        with read_archive(path, "agent") as (header, arrays):
+            if cls._file_tag not in (header["agent"], "flow"):
+                raise InputError(f"it holds a {header['agent']!r} agent, not a {cls._file_tag!r} one")
+            policy: Self = cls.__new__(cls)
+            policy._restore(header, arrays)
+        if scenario is not None:
+            scenario = load_scenario(scenario)
+            check_same_network(scenario, policy)
+            policy.scenario = scenario
+        return policy
+
+    def _restore(self, header: dict[str, Any], arrays: Arrays) -> None:
+        FlowPolicy.__init__(
+            self, Scenario(**scenario_arguments(header["scenario"], arrays)), header["solver"]
+        )
+        if header["version"] == 1:
+            self._restore_version_1(ValueFunctions(*(arrays[key] for key in ValueFunctions._fields)))
+            return
+        self._start(as_real(header["unit"], "unit", 1e-100, 1e100))
+
+        def functions(prefix: str, count: int) -> Functions:
+            sizes = as_counts(arrays[f"{prefix}sizes"], "sizes", ((self.scenario.n_periods + 1) * count,))
+            slopes, starts = (padded(sizes, arrays[prefix + key]) for key in ("slopes", "starts"))
+            table = as_table(slopes, starts, sizes, arrays[f"{prefix}prices"])
+            return pack(table, np.arange(len(sizes)), self._limit, lambda row: divmod(row, count))
+
+        self._program = self._program._replace(values=functions("", len(self.reachable)))
+        self._idle = functions("idle_", len(self._unreachable)) if "idle_sizes" in arrays else None
+
+    def _restore_version_1(self, table: ValueFunctions) -> None:
+        """Its unit was the largest cost, whether that can matter or not, and its table (T + 1, K * I, B)."""
+        self._start(float(np.abs(self.scenario.tables.costs).max()) or 1.0)
+        shape = (self.scenario.n_periods + 1, self.scenario.longest_trip, self.scenario.n_locations)
+        check_limit("the number of slopes", table.slopes.size, MAX_SLOPES)
+        starts, slopes, sizes, prices = (own.reshape(*shape, *own.shape[2:]) for own in table)
+        FlowPolicy.set_slopes(self, slopes, starts, sizes=sizes, prices=prices)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_network": None}
+        values = self.program.values  # first, since it takes in the edits
+        return {**self.__dict__, "_program": values}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        unit = state.get("_unit") or version_1_unit(state["scenario"])
-        self.__dict__.update(state, _unit=unit, _network=build_network(state["scenario"], unit))
-
-
-def version_1_unit(scenario: Scenario) -> float:
-    """The unit of a policy that was stored without one: the largest cost, whether it can matter or not."""
-    return float(np.abs(scenario._costs).max()) or 1.0
+        self.__dict__.update(
+            {key: own for key, own in state.items() if key not in ("_network", "_values", "_snapshot")}
+        )
+        if "_values" in state:
+            self._restore_version_1(state["_values"])
+        else:
+            self._program = Program(build_network(self.scenario, self._unit), state["_program"])
 
 
 def acts_by_flow(agent: Any) -> bool:

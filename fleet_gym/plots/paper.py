@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..env.viewer import BLUE, INK, ORANGE
-from ..experiments import LoadValues
+from ..paper.experiments import LoadValues
 from .style import GREY, prepare
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..arrays import as_floats, as_integer
+from ..checks.arrays import as_floats, as_integer
 from ..comparison.result import Comparison
 from ..env.viewer import BLUE, INK, ORANGE, short
 from ..flow.policy import FlowPolicy

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..arrays import Floats, as_integer
+from ..checks.arrays import Floats, as_integer
 from ..errors import InputError
 from ..scenario.core import Scenario
 from ..sensitivity.average import SensitivityAverage

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
+from ..checks.arrays import Floats
 from ..errors import InputError
 from .cells import Cells
 from .notes import Notes

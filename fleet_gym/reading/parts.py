@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..checks.arrays import Floats
 from ..errors import InputError
 from .cells import Cells
 from .notes import Notes

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..checks.limits import MAX_LOG_BYTES, MAX_LOG_COLUMNS, MAX_LOG_ROWS, MAX_SLOW_LOG_BYTES, check_limit
 from ..errors import InputError
-from ..limits import MAX_LOG_BYTES, MAX_LOG_COLUMNS, MAX_LOG_ROWS, MAX_SLOW_LOG_BYTES, check_limit
 from .cells import is_blank
 from .header import Score, column_name, find_header
 from .notes import Notes

@@ -11,8 +11,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from ..checks.limits import MAX_LOG_BYTES, check_limit
 from ..errors import InputError
-from ..limits import MAX_LOG_BYTES, check_limit
 from .notes import Notes
 
 _STREAMS: dict[bytes, Callable[..., Any]] = {

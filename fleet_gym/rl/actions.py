@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints, apportion, as_floats, as_real
+from ..checks.arrays import Floats, Ints, apportion, as_floats, as_real
+from ..checks.limits import MAX_PERIODS
+from ..env.observations import Observation
 from ..errors import InputError
 from ..flow.policy import FlowPolicy
-from ..flow.values import ValueFunctions
-from ..limits import MAX_PERIODS
 from ..scenario.core import Scenario
 
 
@@ -25,22 +25,26 @@ class ShareDecoder:
     def __init__(self, scenario: Scenario) -> None:
         self._carrier = FlowPolicy(scenario)
         # Without travel times there is one value node a location: free up to its need, and dear beyond.
-        ceiling, unit = scenario.cost_scale
-        costs = np.where(scenario._costs > ceiling, 1e6 * ceiling, scenario._costs)
-        self._mover = FlowPolicy(Scenario(costs, scenario.demand, scenario.fleet))
-        self._mover._values = values = ValueFunctions.zeros(self._mover.scenario, 2)
-        values.slopes[..., 1], values.sizes[:] = (2 * scenario.n_locations + 1) * min(unit, ceiling), 2
+        ceiling, costs = scenario.cost_scale.ceiling, scenario.tables.costs
+        self._mover = FlowPolicy(
+            Scenario(np.where(costs > ceiling, 1e6 * ceiling, costs), scenario.demand, scenario.fleet)
+        )
+        self._dear = min(2 * scenario.n_locations + 1, MAX_PERIODS) * self._mover.scenario.cost_scale.unit
 
-    def __call__(self, t: int, state: Ints, demand: Ints, action: Any) -> Ints:
-        scenario, values = self._carrier.scenario, self._mover._values
-        target = apportion(1 + _as_levels(action, scenario.n_locations), int(state.sum()))
-        moves = self._carrier._decide(t, state, demand)
+    def __call__(self, obs: Observation, action: Any) -> Ints:
+        scenario, moves, t = self._carrier.scenario, self._carrier.act(obs), obs["period"]
+        inbound = np.sum(obs["in_transit"], axis=0) if "in_transit" in obs else 0
+        target = apportion(
+            1 + _as_levels(action, scenario.n_locations), int(np.sum(obs["vehicles"] + inbound))
+        )
         idle, moves[..., 0] = moves[..., 0].sum(axis=1), 0
-        need = np.maximum(target - state[1:].sum(axis=0) - moves.sum(axis=(0, 2)), 0)
-        values.starts[t + 1, :, 1] = np.maximum(need, 1)
-        values.slopes[t + 1, :, 0] = np.where(need > 0, 0, values.slopes[t + 1, :, 1])
-        empty = self._mover._decide(t, idle[None], np.zeros_like(demand))[..., 0]
-        moves[..., 0] = empty * (t + scenario.travel_times[t, :, :, 0] < scenario.n_periods)
+        need = np.maximum(target - inbound - moves.sum(axis=(0, 2)), 0)
+        slopes, breakpoints = np.full((len(need), 2), self._dear), np.zeros((len(need), 2), np.int32)
+        slopes[need > 0, 0], breakpoints[:, 1] = 0, np.maximum(need, 1)
+        empty = self._mover.act_with(
+            {"period": t, "vehicles": idle, "demand": np.zeros_like(moves)}, slopes, breakpoints
+        )
+        moves[..., 0] = empty[..., 0] * (t + scenario.travel_times[t, :, :, 0] < scenario.n_periods)
         return moves
 
 
@@ -48,16 +52,16 @@ class ValueDecoder:
     """Solves (7) with a vehicle bound for j worth ``value_scale * action[j]``."""
 
     def __init__(self, scenario: Scenario, value_scale: float | None) -> None:
-        self._policy, largest = FlowPolicy(scenario), scenario.cost_scale.unit
-        empty = np.abs(scenario._costs[..., 0])
-        default = float(empty[empty <= scenario.cost_scale.ceiling].max()) / 2 or largest / 2
+        self._policy, (ceiling, unit) = FlowPolicy(scenario), scenario.cost_scale
+        self._arrivals, self._places = self._policy.reachable.T
+        empty = np.abs(scenario.tables.costs[..., 0])
+        default = float(empty[empty <= ceiling].max()) / 2 or unit / 2
         self.value_scale = (
-            default if value_scale is None else as_real(value_scale, "value_scale", 0, MAX_PERIODS * largest)
+            default if value_scale is None else as_real(value_scale, "value_scale", 0, MAX_PERIODS * unit)
         )
 
-    def __call__(self, t: int, state: Ints, demand: Ints, action: Any) -> Ints:
-        scenario, values = self._policy.scenario, self._policy._values
-        in_time = t + 1 + np.arange(scenario.longest_trip) < scenario.n_periods
-        slopes = np.outer(in_time, -self.value_scale * _as_levels(action, scenario.n_locations)).ravel()
-        values.slopes[t + 1, :, 0] = values.prices[t + 1] = slopes
-        return self._policy._decide(t, state, demand)
+    def __call__(self, obs: Observation, action: Any) -> Ints:
+        scenario = self._policy.scenario
+        in_time = obs["period"] + 1 + self._arrivals < scenario.n_periods
+        slopes = in_time * (-self.value_scale * _as_levels(action, scenario.n_locations))[self._places]
+        return self._policy.act_with(obs, slopes[:, None])

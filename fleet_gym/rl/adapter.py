@@ -54,13 +54,13 @@ class PolicyAgent:
 
     def act(self, obs: Observation) -> Any:
         """The x_t that the wrapped environment would carry out."""
-        t, state, demand = check_observation(self.scenario, obs)
+        t = check_observation(self.scenario, obs)[0]
         seen = obs
         for encode in self._encoders:
             seen = encode(seen)
         action = self._predict(t, seen) if hasattr(self.policy, "predict") else self.policy(seen)
         if self._decoder is not None:
-            return self._decoder(t, state, demand, action)
+            return self._decoder(obs, action)
         return round_moves(action) if self._rounds else action
 
     def reset(self) -> None:

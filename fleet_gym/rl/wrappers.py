@@ -7,12 +7,12 @@ import gymnasium
 import numpy as np
 from gymnasium.utils import RecordConstructorArgs
 
-from ..arrays import Ints, as_floats, as_real
+from ..checks.arrays import Ints, as_floats, as_real
+from ..checks.limits import MAX_VEHICLES
 from ..env.following import ScenarioWrapper
 from ..env.moves import MoveSpace
 from ..env.single import base_env
 from ..errors import InputError
-from ..limits import MAX_VEHICLES
 from ..scenario.core import Scenario
 from .actions import ShareDecoder, ValueDecoder
 from .features import Features
@@ -129,9 +129,7 @@ class LocationAction(ScenarioWrapper, gymnasium.ActionWrapper[Any, Any, Any]):
 
     def action(self, action: Any) -> Ints:
         """The x_t that ``action`` stands for in the present state."""
-        env = base_env(self.env)
-        demand = env._playable_path().period(env._period, env.scenario.shape)
-        return self.decoder(env._period, env._state, demand, action)
+        return self.decoder(self._base.simulation.observation(), action)
 
 
 class TargetShares(LocationAction, RecordConstructorArgs):

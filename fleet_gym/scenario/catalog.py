@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, UnknownKeywordError
-from ..files import PathLike, read_archive
+from ..formats.files import PathLike, read_archive
 from .city import read_city
 from .core import Scenario
 from .generator import generate_freight

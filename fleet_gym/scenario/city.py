@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, as_counts, as_floats, as_integer, as_real, refuse_where
+from ..checks.arrays import Floats, as_counts, as_floats, as_integer, as_real, refuse_where
+from ..checks.limits import check_limit, check_size
 from ..errors import InputError, UnknownKeywordError
-from ..limits import check_limit, check_size
 from .core import Scenario
 
 PARAMETER_FILE = "calibrated_parameters.json"

@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints, as_counts, as_floats, as_numbers, frozen, refuse_where
+from ..checks.arrays import Floats, Ints, as_counts, as_floats, as_numbers, frozen, refuse_where
+from ..checks.limits import MAX_VEHICLES, check_limit, check_size
 from ..errors import InputError
-from ..files import PathLike, write_archive
-from ..limits import MAX_VEHICLES, check_limit, check_size
+from ..formats.files import PathLike, write_archive
 from .costs import CostScale, cost_scale
 from .demand import DemandModel, KnownMean, PoissonDemand, as_means, sample_sparse
 from .packing import pack_scenario
+from .tables import Tables
 
 
 class Scenario:
@@ -146,7 +147,29 @@ class Scenario:
         return cost_scale(self._costs, self._mean.any(axis=0), self.n_periods)
 
     @functools.cached_property
-    def _network_id(self) -> str:
+    def tables(self) -> Tables:
+        """The arrays as the library's kernels take them."""
+        return Tables(self._costs, self._travel_times)
+
+    def differs_from(self, other: "Scenario") -> str:
+        """What keeps an agent of ``other`` from this problem, if anything. Fleet and demand may differ."""
+        if other is self or other.fingerprint == self.fingerprint:
+            return ""
+        return "shape" if other.shape != self.shape else "costs or travel times"
+
+    def arguments(self) -> dict[str, Any]:
+        """The keywords that build this scenario again."""
+        arrays = {
+            "costs": self._costs,
+            "demand": self._demand,
+            "fleet": self._fleet,
+            "travel_times": self._travel_times,
+        }
+        return arrays | {key: getattr(self, key) for key in ("locations", "coordinates", "name", "notes")}
+
+    @functools.cached_property
+    def fingerprint(self) -> str:
+        """A digest of all that an agent is built for."""
         digest = hashlib.sha256(repr(self.shape).encode())
         digest.update((self._costs + 0.0).data)  # adding zero turns -0.0 into 0.0
         digest.update(self._travel_times.data)
@@ -164,20 +187,11 @@ class Scenario:
 
     def with_demand(self, demand: Any, name: str | None = None) -> "Scenario":
         """The same network and fleet with other Poisson means or another demand model."""
-        return Scenario(
-            self._costs,
-            demand,
-            self._fleet,
-            self._travel_times,
-            locations=self._locations,
-            coordinates=self._coordinates,
-            name=name or self._name,
-            notes=self._notes,
-        )
+        return Scenario(**{**self.arguments(), "demand": demand, "name": name or self._name})
 
     def save(self, path: PathLike) -> None:
         """Write a versioned ``.npz`` file that ``load_scenario`` reads."""
-        header, arrays = pack_scenario(self)
+        header, arrays = pack_scenario(self.arguments())
         if header["demand"]["model"] == "unsaved":
             raise InputError(
                 f"cannot save the demand model {type(self._demand).__name__}: files hold no code. "
@@ -195,6 +209,9 @@ class Scenario:
     def __deepcopy__(self, memo: dict[int, Any]) -> "Scenario":
         return self
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "tables"}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update({k: frozen(v) if isinstance(v, np.ndarray) else v for k, v in state.items()})
 
@@ -208,8 +225,7 @@ class Scenario:
 def check_same_network(scenario: Scenario, owner: Any, role: str = "agent") -> None:
     """Refuse an ``owner`` built for other costs or travel times. Its fleet and demand may differ."""
     own = getattr(owner, "scenario", None)
-    if isinstance(own, Scenario) and own is not scenario and own._network_id != scenario._network_id:
-        difference = "shape" if own.shape != scenario.shape else "costs or travel times"
+    if isinstance(own, Scenario) and (difference := scenario.differs_from(own)):
         raise InputError(f"the {role} is from another scenario: {own} and {scenario} differ in {difference}")
 
 

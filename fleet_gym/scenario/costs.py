@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..checks.arrays import Floats
+from ..checks.limits import MAX_PERIODS
 from ..errors import InputError
-from ..limits import MAX_PERIODS
 
 COST_BITS = 46
 """The unit becomes 2**46, which leaves int64 room for slopes of up to 4,096 times that."""

@@ -2,13 +2,13 @@
 
 import warnings
 from collections.abc import Sequence
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
-from ..arrays import Floats, Ints, as_counts, as_floats, as_numbers, as_real, frozen, refuse_where
+from ..checks.arrays import Floats, Ints, as_counts, as_floats, as_numbers, as_real, frozen, refuse_where
+from ..checks.limits import MAX_VEHICLES, check_size
 from ..errors import InputError
-from ..limits import MAX_VEHICLES, check_size
 from .paths import SparsePath, check_no_empty_demand
 from .poisson import PoissonSampler
 
@@ -72,12 +72,13 @@ class _IndependentDemand(KnownMean):
     def _draw(self, rng: np.random.Generator, part: slice) -> Ints:
         raise NotImplementedError
 
-    def _sample_sparse(self, rng: np.random.Generator) -> SparsePath:
+    def sample_sparse(self, rng: np.random.Generator) -> SparsePath:
+        """The path of ``sample``, as the library's kernels take it."""
         return SparsePath(self._support.offsets, self._support.lanes, self._draw(rng, slice(None)))
 
     def sample(self, rng: np.random.Generator) -> Ints:
         """One path of loads, (T, I, I, M)."""
-        return self._sample_sparse(rng).dense(self._mean.shape)
+        return self.sample_sparse(rng).dense(self._mean.shape)
 
     def sample_period(self, rng: np.random.Generator, past: Ints) -> Ints:
         """The loads (I, I, M) of the period that follows ``past``."""
@@ -115,6 +116,24 @@ class NegativeBinomialDemand(_IndependentDemand):
         return rng.poisson(rng.gamma(rates / excess, excess) if excess else rates)
 
 
+class Recording(NamedTuple):
+    """Checked paths of one ``shape``."""
+
+    paths: Sequence[SparsePath]
+    shape: tuple[int, ...]
+
+    @classmethod
+    def of(cls, paths: Any) -> "Recording":
+        """Check a user's dense paths."""
+        dense = as_numbers(paths, "recorded demand")
+        dense = dense[None] if dense.ndim == 4 else dense
+        if dense.ndim != 5 or len(dense) == 0:
+            raise InputError(f"recorded demand must have shape (n, T, I, I, M) with n > 0, not {dense.shape}")
+        shape = dense.shape[1:]
+        check_demand_shape(shape, "a recorded path")
+        return cls([SparsePath.from_demand(path, shape, "recorded demand") for path in dense], shape)
+
+
 class RecordedDemand(KnownMean):
     """Replays one of the recorded ``paths``, (n, T, I, I, M), each with the same chance.
 
@@ -122,26 +141,17 @@ class RecordedDemand(KnownMean):
     """
 
     def __init__(self, paths: Any) -> None:
-        dense = as_numbers(paths, "recorded demand")
-        dense = dense[None] if dense.ndim == 4 else dense
-        if dense.ndim != 5 or len(dense) == 0:
-            raise InputError(f"recorded demand must have shape (n, T, I, I, M) with n > 0, not {dense.shape}")
-        shape = dense.shape[1:]
-        check_demand_shape(shape, "a recorded path")
-        self._keep([SparsePath.from_demand(path, shape, "recorded demand") for path in dense], shape)
-
-    @classmethod
-    def _from_sparse(cls, paths: Sequence[SparsePath], shape: tuple[int, ...]) -> "RecordedDemand":
-        model = cls.__new__(cls)
-        model._keep(paths, shape)
-        return model
-
-    def _keep(self, paths: Sequence[SparsePath], shape: tuple[int, ...]) -> None:
-        self._paths = tuple(paths)
+        own, shape = paths if isinstance(paths, Recording) else Recording.of(paths)
+        self._paths = tuple(own)
         total = np.zeros(shape)
-        for path in paths:
+        for path in own:
             total.ravel()[path.cells(shape)] += path.counts
-        self._mean = as_means(total / len(paths))
+        self._mean = as_means(total / len(own))
+
+    @property
+    def sparse_paths(self) -> tuple[SparsePath, ...]:
+        """The paths as the library's kernels take them."""
+        return self._paths
 
     def __len__(self) -> int:
         return len(self._paths)
@@ -150,12 +160,13 @@ class RecordedDemand(KnownMean):
         """One recorded path, (T, I, I, M)."""
         return self._paths[index].dense(self._mean.shape)
 
-    def _sample_sparse(self, rng: np.random.Generator) -> SparsePath:
+    def sample_sparse(self, rng: np.random.Generator) -> SparsePath:
+        """The path of ``sample``, as the library's kernels take it."""
         return self._paths[rng.integers(len(self._paths))]
 
     def sample(self, rng: np.random.Generator) -> Ints:
         """One of the paths, (T, I, I, M)."""
-        return self._sample_sparse(rng).dense(self._mean.shape)
+        return self.sample_sparse(rng).dense(self._mean.shape)
 
     def sample_period(self, rng: np.random.Generator, past: Ints) -> Ints:
         """The next loads (I, I, M) of one of the paths that begin with ``past``."""
@@ -193,7 +204,7 @@ _IGNORES_RNG = (
 def sample_sparse(model: Any, rng: np.random.Generator, shape: tuple[int, ...]) -> SparsePath:
     """Draw a path from any model. What a user's model returns is checked."""
     if type(model) in _TRUSTED:
-        path: SparsePath = model._sample_sparse(rng)
+        path: SparsePath = model.sample_sparse(rng)
         return path
     path, careless = _sample_own(model, rng, shape)
     if careless:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Floats, apportion, as_integer, as_real
-from ..limits import MAX_VEHICLES, check_size
+from ..checks.arrays import Floats, apportion, as_integer, as_real
+from ..checks.limits import MAX_VEHICLES, check_size
 from .core import Scenario
 from .demand import NegativeBinomialDemand
 

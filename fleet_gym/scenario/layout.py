@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..checks.arrays import Floats
 from .core import Scenario
 
 

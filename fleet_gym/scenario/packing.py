@@ -1,55 +1,51 @@
 """A scenario as a JSON header and plain arrays: its part of scenario, agent and episode files."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from ..arrays import as_counts, as_integer
+from ..checks.arrays import as_counts, as_integer
 from ..errors import InputError
-from ..files import Arrays
+from ..formats.files import Arrays
 from .demand import (
     DemandModel,
     NegativeBinomialDemand,
     PoissonDemand,
     RecordedDemand,
+    Recording,
     UnsavedDemand,
     check_demand_shape,
 )
 from .paths import SparsePath
 
-if TYPE_CHECKING:
-    from .core import Scenario
+_TEXTS = ("name", "notes", "locations")
 
 
-def pack_scenario(scenario: "Scenario") -> tuple[dict[str, Any], Arrays]:
-    """The header and arrays that ``scenario_arguments`` reads."""
-    demand, arrays = _pack_demand(scenario)
-    arrays.update(costs=scenario._costs, travel_times=scenario._travel_times, fleet=scenario.fleet)
-    if scenario.coordinates is not None:
-        arrays["coordinates"] = scenario.coordinates
-    header = {"name": scenario.name, "notes": scenario.notes, "locations": scenario.locations}
-    return {**header, "demand": demand}, arrays
+def pack_scenario(arguments: dict[str, Any]) -> tuple[dict[str, Any], Arrays]:
+    """The header and arrays from which ``scenario_arguments`` gives a scenario's ``arguments`` back."""
+    demand, arrays = _pack_demand(arguments["demand"])
+    arrays |= {key: value for key, value in arguments.items() if isinstance(value, np.ndarray)}
+    return {**{key: arguments[key] for key in _TEXTS}, "demand": demand}, arrays
 
 
 def scenario_arguments(header: dict[str, Any], arrays: Arrays) -> dict[str, Any]:
     """The arguments that build the packed scenario again."""
     return {
         **{key: arrays[key] for key in ("costs", "travel_times", "fleet")},
-        **{key: header[key] for key in ("name", "notes", "locations")},
+        **{key: header[key] for key in _TEXTS},
         "coordinates": arrays.get("coordinates"),
         "demand": _unpack_demand(header["demand"], arrays),
     }
 
 
-def _pack_demand(scenario: "Scenario") -> tuple[dict[str, Any], Arrays]:
-    model = scenario.demand
+def _pack_demand(model: DemandModel) -> tuple[dict[str, Any], Arrays]:
     if type(model) is RecordedDemand:
-        return {"model": "recorded", "shape": scenario.shape}, {
-            "path_sizes": np.array([len(path.counts) for path in model._paths]),
-            "path_cells": np.concatenate([path.cells(scenario.shape) for path in model._paths]),
-            "path_counts": np.concatenate([path.counts for path in model._paths]),
+        return {"model": "recorded", "shape": model.mean.shape}, {
+            "path_sizes": np.array([len(path.counts) for path in model.sparse_paths]),
+            "path_cells": np.concatenate([path.cells(model.mean.shape) for path in model.sparse_paths]),
+            "path_counts": np.concatenate([path.counts for path in model.sparse_paths]),
         }
-    arrays = {"mean_demand": scenario.mean_demand}
+    arrays = {"mean_demand": np.asarray(model.mean, np.float64)}
     if type(model) is NegativeBinomialDemand:
         return {"model": "negative-binomial", "variance_ratio": model.variance_ratio}, arrays
     return {"model": "poisson" if type(model) is PoissonDemand else "unsaved"}, arrays
@@ -77,4 +73,4 @@ def _unpack_recorded(shape: tuple[int, ...], arrays: Arrays) -> RecordedDemand:
         if (np.diff(own_cells) <= 0).any() or (own_cells >= np.prod(shape)).any():
             raise InputError("the recorded loads are out of order or out of range")
         paths.append(SparsePath.from_cells(own_cells, own_counts, shape))
-    return RecordedDemand._from_sparse(paths, shape)
+    return RecordedDemand(Recording(paths, shape))

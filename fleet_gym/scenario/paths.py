@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints, as_counts, refuse_where
+from ..checks.arrays import Ints, as_counts, refuse_where
+from ..runtime.compiled import kernel
 
 
 class SparsePath(NamedTuple):
@@ -39,12 +40,37 @@ class SparsePath(NamedTuple):
         array.ravel()[self.cells(shape)] = self.counts
         return array
 
+    def entries_of(self, t: int) -> tuple[Ints, Ints]:
+        """One period's lanes and counts."""
+        part = slice(self.offsets[t], self.offsets[t + 1])
+        return self.lanes[part], self.counts[part]
+
+    def compact(self) -> "SparsePath":
+        """The same without its counts of zero."""
+        kept, counts = nonzero_counts(self.counts)
+        return SparsePath(np.searchsorted(kept, self.offsets), self.lanes[kept], counts)
+
     def period(self, t: int, shape: tuple[int, ...]) -> Ints:
         """One period's (I, I, M) array."""
         array = np.zeros(shape[1:], np.int64)
-        part = slice(self.offsets[t], self.offsets[t + 1])
-        array.ravel()[self.lanes[part]] = self.counts[part]
+        lanes, counts = self.entries_of(t)
+        array.ravel()[lanes] = counts
         return array
+
+
+@kernel
+def nonzero_counts(flat: Ints) -> tuple[Ints, Ints]:
+    """The indices of the entries that are not zero, and those entries."""
+    size = 0
+    for k in range(len(flat)):
+        size += flat[k] != 0
+    table, size = np.empty((2, size + 1), np.int64), 0
+    for k in range(len(flat)):
+        table[0, np.uint64(size)] = k  # kept only if the next line moves on: no branch to mispredict
+        size += flat[k] != 0
+    for k in range(size):
+        table[1, k] = flat[np.uint64(table[0, k])]
+    return table[0, :size], table[1, :size]
 
 
 def check_no_empty_demand(demand: Any, name: str) -> None:

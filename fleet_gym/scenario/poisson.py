@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..compiled import kernel
+from ..checks.arrays import Floats, Ints
+from ..runtime.compiled import kernel
 
 _LARGE = 12.0
 """From this rate on, inversion takes longer than NumPy does."""

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from ..agent import Agent, check_agent
-from ..arrays import Floats, Indices
+from ..checks.arrays import Floats, Indices
 from ..env.single import FleetEnv
 from ..errors import InputError
 from ..estimates import Estimate, RunningMean
-from ..progress import progress_bar
-from ..randomness import global_state_kept, seeded_copy
+from ..harness.randomness import global_state_kept, seeded_copy
+from ..harness.trials import Trial, distinct_trials
+from ..runtime.progress import progress_bar
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario, check_same_network
 from ..seeds import Stream, derive_seed
-from ..trials import Trial, distinct_trials
 from .resimulation import Entries, check_entries
 from .result import QUANTITIES, Sensitivity
 from .wrapper import SensitivityWrapper

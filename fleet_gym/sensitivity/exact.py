@@ -2,21 +2,14 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..checks.arrays import Floats, Ints
 from ..env.episode import Episode
-from ..errors import PolicyMismatchError
-from ..flow.marginals import marginal_costs
 from ..flow.policy import FlowPolicy
-from .pairs import pair_step
+from ..flow.program import Program, mismatch
+from ..flow.trees.pairs import LoadCosts, PairTable, pair_step
 from .result import Sensitivity, complete, quantity_shapes
 
-
-def mismatch(period: int) -> PolicyMismatchError:
-    """The error for an action that the agent would not take."""
-    return PolicyMismatchError(
-        f"the action recorded in period {period} is not the agent's: it explored, has learned since, or is "
-        "another agent. The sensitivities would be those of a different policy"
-    )
+_LOADS = ("psi_plus", "psi_minus", "psi_separable", "psi_forced")
 
 
 def exact_sensitivity(
@@ -26,35 +19,43 @@ def exact_sensitivity(
 
     A ``score`` of each move, (1, I, I, M), is added up in place of its cost. The decisions stay the same.
     """
-    money = policy._network.costs if score is None else score
-    computed = (_vehicles if phi_only else _everything)(episode, policy, money)
+    money = policy.program.network.costs if score is None else score
+    computed = (_vehicles if phi_only else _everything)(episode, policy.program, money)
     return Sensitivity(episode, "exact", _policy=policy, **complete(episode, computed))
 
 
-def _vehicles(episode: Episode, policy: FlowPolicy, money: Floats) -> dict[str, Floats]:
-    periods, count = episode.scenario.shape[:2]
-    margins = np.zeros((periods + 1, 2, episode.states[0].size))
-    margins[: episode.start] = np.nan
-    for t in reversed(range(episode.start, periods)):
-        played = episode.states[t], episode.demand[t], episode.actions[t], money
-        if not marginal_costs(policy._network, policy._values, t, *played, 1.0, margins):
-            raise mismatch(t)
-    return {"phi_plus": margins[:-1, 0, :count], "phi_minus": margins[:-1, 1, :count]}
+def _vehicles(episode: Episode, program: Program, money: Floats) -> dict[str, Floats]:
+    found = program.margins(episode.record, np.arange(episode.scenario.n_locations), 1.0, money)
+    return {"phi_plus": found.right[:-1], "phi_minus": -found.left[:-1]}
 
 
-def _everything(episode: Episode, policy: FlowPolicy, money: Floats) -> dict[str, Floats]:
-    periods, count = episode.scenario.shape[:2]
+def _new_table(state: Ints) -> tuple[PairTable, Ints]:
+    """An unfilled pair table of a flat state, and the entries of its columns."""
+    held = np.append(state, 1) > 0
+    return PairTable(np.empty((len(held), held.sum())), np.cumsum(held) - 1), np.flatnonzero(held)
+
+
+def _everything(episode: Episode, program: Program, money: Floats) -> dict[str, Floats]:
+    (periods, count), record = episode.scenario.shape[:2], episode.record
     out = {name: np.empty(shape) for name, shape in quantity_shapes(episode).items()}
     for array in out.values():
         array[: episode.start] = np.nan
-    later, pairs = np.zeros((2, episode.states[0].size + 1, episode.states[0].size + 1))
+    later = _new_table(episode.states[periods].ravel())[0]
+    later.costs[:] = 0
     for t in reversed(range(episode.start, periods)):
-        played = episode.states[t], episode.demand[t], episode.actions[t], money
-        loads = (out[name][t] for name in ("psi_plus", "psi_minus", "psi_separable", "psi_forced"))
-        if not pair_step(policy._network, policy._values, t, *played, later, pairs, *loads):
+        state, demand = episode.states[t].flatten(), record.loads.period(t, episode.scenario.shape)
+        table, held = _new_table(state)
+        played = state, *record.loads.entries_of(t), *record.moves.entries_of(t)
+        psi = LoadCosts(*(out[name][t] for name in _LOADS))
+        if not pair_step(*program, money, t, *played, later, held, table.costs, demand, psi):
             raise mismatch(t)
-        out["phi_plus"][t], out["phi_minus"][t] = pairs[:count, -1], pairs[-1, :count]
-        out["theta"][t] = pairs[:count, :count]
-        out["theta"][t][:, episode.states[t, 0] == 0] = np.nan
-        later, pairs = pairs, later
+        columns = np.where(
+            state[:count] > 0, table.costs[np.r_[:count, -1]][:, table.columns[:count]], np.nan
+        )
+        out["phi_plus"][t], out["phi_minus"][t], out["theta"][t] = (
+            table.costs[:count, -1],
+            columns[-1],
+            columns[:-1],
+        )
+        later = table
     return out

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, as_integer
+from ..checks.arrays import Floats, as_integer
 from ..env.episode import Episode
 from ..env.single import FleetEnv
 from ..errors import InputError
-from ..randomness import GlobalState, copy_agent, global_state_kept
-from .exact import mismatch
+from ..flow.program import mismatch
+from ..harness.randomness import GlobalState, copy_agent, global_state_kept
 from .result import Sensitivity, complete, quantity_shapes
 
 Entries = Mapping[str, Iterable[tuple[int, ...]]]

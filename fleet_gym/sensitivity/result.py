@@ -5,11 +5,11 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, as_integer
+from ..checks.arrays import Floats, Ints, as_integer
+from ..checks.limits import MAX_VEHICLES, check_limit
 from ..env.episode import Episode
 from ..errors import InputError
 from ..flow.policy import FlowPolicy
-from ..limits import MAX_VEHICLES, check_limit
 
 QUANTITIES = ("phi_plus", "phi_minus", "psi_plus", "psi_minus", "psi_separable", "theta", "psi_forced")
 
@@ -77,7 +77,7 @@ class Sensitivity:
             raise InputError("the change is not one of this episode and policy: take it from this result")
         changes, episode = [change], self.episode
         for t in range(change.period + 1, episode.scenario.n_periods):
-            changes.append(self._change(t, episode.states[t] + changes[-1].state, episode.demand[t]))
+            changes.append(self._change(t, episode.states[t] + changes[-1].state, self._inputs(t)[2]))
         return changes
 
     def _can_have(self, change: Any) -> bool:
@@ -109,13 +109,19 @@ class Sensitivity:
 
     def _inputs(self, period: int) -> tuple[int, Ints, Ints]:
         t = as_integer(period, "period", self.episode.start, self.episode.scenario.n_periods - 1)
-        return t, self.episode.states[t].copy(), self.episode.demand[t].copy()
+        return (
+            t,
+            self.episode.states[t].copy(),
+            self.episode.record.loads.period(t, self.episode.scenario.shape),
+        )
 
     def _change(self, t: int, state: Ints, demand: Ints) -> Change:
         if self._policy is None:
             raise InputError("changes can be inspected only for an agent that decides by problem (7)")
         check_limit("the number of vehicles", int(state.sum()), MAX_VEHICLES)
-        moves = self._policy._decide(t, state, demand.copy()) - self.episode.actions[t]
+        moves = self._policy.program.decide(t, state, demand) - self.episode.record.moves.period(
+            t, self.episode.scenario.shape
+        )
         arrivals, changed = self._arrivals(t, moves), moves != 0
         arrivals[:-1] += (state - self.episode.states[t])[1:]
         return Change(t, moves, arrivals, float(self.episode.scenario.costs[t][changed] @ moves[changed]))

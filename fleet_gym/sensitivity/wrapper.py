@@ -12,7 +12,7 @@ from ..env.following import ScenarioWrapper
 from ..env.single import base_env
 from ..errors import InputError, PolicyMismatchError
 from ..flow.policy import acts_by_flow
-from ..randomness import GlobalState, copy_agent
+from ..harness.randomness import GlobalState, copy_agent
 from .exact import exact_sensitivity
 from .resimulation import Entries, check_entries, resimulate
 from .result import Sensitivity
@@ -124,7 +124,7 @@ class SensitivityWrapper(ScenarioWrapper, RecordConstructorArgs):
     def _analyze(self, episode: Episode) -> Sensitivity:
         if self._randomness is not None:
             return resimulate(episode, self._agent_at_start, self._entries, self._randomness)
-        if self.agent.snapshot() is not self._agent_at_start:
+        if self.agent.program is not self._agent_at_start.program:
             raise PolicyMismatchError(
                 "the agent learned during the episode, so no one policy took its actions"
             )

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints, apportion
-from ..flow.state_time import fractional_flow, list_moves
+from ..checks.arrays import Floats, Ints, apportion
+from ..flow.state_time.moves import fractional_flow, list_moves
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario
 from .plan import as_lease

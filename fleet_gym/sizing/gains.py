@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, frozen
+from ..checks.arrays import Floats, Ints, frozen
 from ..env.episode import record_episode
 from ..env.single import FleetEnv
 from ..estimates import RunningMean
 from ..flow.policy import acts_by_flow
+from ..harness.trials import Trial, recorded_days
 from ..scenario.core import Scenario
 from ..sensitivity.exact import exact_sensitivity
-from ..trials import Trial, recorded_days
 from .plan import measure
 
 Move = tuple[int, int]

@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..agent import AgentFactory, build_agent
-from ..arrays import Floats, Ints, as_floats, as_integer, refuse_where
-from ..comparison.play import MEASURES, Failure, play
-from ..discovery import is_factory
+from ..checks.arrays import Floats, Ints, as_floats, as_integer, refuse_where
 from ..errors import InputError
 from ..estimates import Estimate
-from ..export import plain
+from ..formats.export import plain
+from ..harness.discovery import is_factory
+from ..harness.play import MEASURES, Failure, play
+from ..harness.trials import Trial, distinct_trials, held_out, recorded_days
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario
 from ..scenario.demand import check_repeatable
-from ..trials import Trial, distinct_trials, held_out, recorded_days
 
 
 class SearchStep(NamedTuple):

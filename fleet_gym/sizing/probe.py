@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..agent import AgentFactory, build_agent, train
-from ..arrays import Floats, Ints
+from ..checks.arrays import Floats, Ints
 from ..estimates import Estimate
-from ..randomness import global_state_kept, seed_globals
+from ..harness.randomness import global_state_kept, seed_globals
+from ..harness.trials import Trial, distinct_trials, recorded_days
 from ..scenario.core import Scenario
 from ..seeds import Stream, derive_seed
-from ..trials import Trial, distinct_trials, recorded_days
 from .gains import Gains, Goal, pair_count
 from .plan import SearchStep, measure
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..checks.arrays import Floats, Ints
+from ..checks.limits import MAX_VEHICLES
 from ..estimates import Estimate
-from ..limits import MAX_VEHICLES
 from .gains import Gains, Move, sampling_share, trade
 from .probe import Probe
 

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from ..agent import AgentFactory
-from ..arrays import Ints, apportion, as_real
-from ..limits import MAX_VEHICLES
-from ..progress import progress_bar
+from ..checks.arrays import Ints, apportion, as_real
+from ..checks.limits import MAX_VEHICLES
+from ..harness.trials import Trial
+from ..runtime.progress import progress_bar
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario
 from ..scenario.demand import NegativeBinomialDemand, PoissonDemand
-from ..trials import Trial
 from .deterministic import deterministic_fleet
 from .gains import Goal
 from .plan import FleetPlan, as_lease, check_budget, judged_on, served_share

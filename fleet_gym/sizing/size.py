@@ -6,10 +6,10 @@ from typing import Any, Literal
 import numpy as np
 
 from ..agent import AgentFactory
-from ..arrays import apportion, as_integer
+from ..checks.arrays import apportion, as_integer
+from ..checks.limits import MAX_VEHICLES
 from ..errors import InputError
-from ..limits import MAX_VEHICLES
-from ..progress import progress_bar
+from ..runtime.progress import progress_bar
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario
 from .deterministic import deterministic_fleet, fleet_for_known_demand

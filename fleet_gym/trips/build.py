@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints, as_integer, as_real
+from ..checks.arrays import Floats, Ints, as_integer, as_real
+from ..checks.limits import check_size
 from ..errors import InputError
-from ..limits import check_size
 from ..reading.spellings import DAY
 from ..scenario.core import Scenario
-from ..scenario.demand import RecordedDemand
+from ..scenario.demand import RecordedDemand, Recording
 from ..scenario.paths import SparsePath
 from .days import covered_days
 from .fleet import starting_fleet, vehicles_used
@@ -174,7 +174,7 @@ def _recorded(
         own, which = np.unique(cells[rows], return_inverse=True)
         loads = np.bincount(which, None if weights is None else weights[rows]).astype(np.int64)
         paths.append(SparsePath.from_cells(own[loads > 0], loads[loads > 0], shape))
-    return RecordedDemand._from_sparse(paths, shape)
+    return RecordedDemand(Recording(paths, shape))
 
 
 def _map(coordinates: Floats | None, hours: Floats, ledger: Ledger) -> Floats | None:

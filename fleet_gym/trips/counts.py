@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..checks.arrays import Floats
 from ..reading.notes import Notes
 from ..reading.spellings import DAY
 from .headings import words_of

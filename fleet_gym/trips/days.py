@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..checks.arrays import Floats, Ints
 from ..errors import InputError
 from .options import Ledger
 

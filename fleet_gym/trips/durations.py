@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
+from ..checks.arrays import Floats
 from ..errors import InputError
 from ..reading.cells import UnreadableError
 from ..reading.notes import Notes

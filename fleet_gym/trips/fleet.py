@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints, apportion, as_integer
+from ..checks.arrays import Floats, Ints, apportion, as_integer
+from ..checks.limits import MAX_VEHICLES
 from ..errors import InputError
-from ..limits import MAX_VEHICLES
 from .options import Ledger
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, Ints, as_real
+from ..checks.arrays import Floats, Ints, as_real
 from ..errors import InputError
 from .options import Ledger, Options
 from .schedule import as_seconds

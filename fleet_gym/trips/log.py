@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
+from ..checks.arrays import Floats
+from ..checks.limits import MAX_COUNT, MAX_LOAD_TYPES, check_limit
 from ..errors import InputError
-from ..limits import MAX_COUNT, MAX_LOAD_TYPES, check_limit
 from ..reading.cells import UnreadableError, is_blank
 from ..reading.labels import joined_labels, read_labels
 from ..reading.numbers import NumberReader

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..checks.arrays import Floats
 from ..errors import InputError
 from ..reading.notes import Notes
 from ..scenario.core import Scenario

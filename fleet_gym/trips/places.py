@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, Ints, as_integer, as_real
+from ..checks.arrays import Floats, Ints, as_integer, as_real
+from ..checks.limits import MAX_LOCATIONS
 from ..errors import InputError
-from ..limits import MAX_LOCATIONS
 from .log import Log
 from .options import Ledger, Options
 from .stations import read_stations

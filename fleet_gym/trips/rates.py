@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..checks.arrays import Floats, Ints
 
 _LANE_PRIOR, _PRIOR_SHARE = 0.5, 0.05
 """Trips lent to each lane on average, and the most that they may be of the real ones."""

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arrays import Ints
+from ..checks.arrays import Ints
 from ..errors import InputError
 from ..reading.spellings import DAY
 from .options import Ledger, Options

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
+from ..checks.arrays import Floats
 from ..errors import InputError
 from .options import Ledger
 

@@ -1,0 +1,84 @@
+"""The state of one episode, and the only code that changes it."""
+
+from typing import Any
+
+import numpy as np
+
+from ..checks.arrays import Ints, kernel_counts
+from ..errors import NoEpisodeError
+from ..scenario.core import Scenario
+from ..scenario.paths import SparsePath
+from .dynamics import INVALID, LEDGER_SIZE, advance
+from .observations import Observation, observe
+from .record import Record
+from .rules import refuse_action
+
+
+class Simulation:
+    """What a FleetEnv plays between two resets. Recorders and wrappers read it, and change nothing.
+
+    Attributes:
+        start: the first period, and ``periods`` the horizon T.
+        period: the one about to be played, or T.
+        state: S, (K, I).
+        path: the whole demand, future included.
+        ledger: the last step's.
+    """
+
+    def __init__(self, scenario: Scenario, period: int, state: Ints, path: SparsePath) -> None:
+        self.scenario, self.start, self.period, self.state, self.path = scenario, period, period, state, path
+        self.ledger = np.zeros(LEDGER_SIZE)
+        self._shape, self.periods = scenario.shape[1:], scenario.n_periods
+        self._tables = tuple(scenario.tables)
+        # The moves that fit the vehicles, and room to list one more origin's before they are cut.
+        room = min(scenario.tables.costs[0].size, int(state.sum()) + self._shape[1] * self._shape[2]) + 2
+        self._moves, self._move_count = np.empty((room, 2), np.int64), 0
+
+    @property
+    def moves(self) -> Ints:
+        """The last step's rows (lane, vehicles), repaired, and with staying."""
+        return self._moves[: self._move_count]
+
+    def observation(self) -> Observation:
+        """What the agent sees before it acts."""
+        self._check_running()
+        return observe(self.period, self.state, self.path.period(self.period, self.scenario.shape))
+
+    def advance(self, action: object, strict: bool) -> Observation:
+        """Play one period, and give the next observation. A refused action changes nothing."""
+        self._check_running()
+        t, moves, demand = (
+            self.period,
+            kernel_counts(action, "action", self._shape),
+            np.zeros(self._shape, np.int64),
+        )
+        count = advance(
+            self._tables, t, self.state, moves, *self.path, strict, self._moves, self.ledger, demand
+        )
+        if count == INVALID:
+            self._move_count = 0
+            refuse_action(self.scenario, t, moves, self.state[0], self.path.period(t, self.scenario.shape))
+        self.period, self._move_count = t + 1, count
+        return observe(t + 1, self.state, demand)
+
+    def finish(self, record: Record) -> None:
+        """Go to the end of an episode that was played from here, in one go."""
+        self.period, self.state, self.ledger = (
+            self.periods,
+            record.due[self.periods :].copy(),
+            record.ledgers[-1].copy(),
+        )
+        self._moves = np.stack(record.moves.entries_of(self.periods - 1), axis=1)
+        self._move_count = len(self._moves)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "_tables": None}  # copies share the scenario's
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _tables=tuple(state["scenario"].tables))
+
+    def _check_running(self) -> None:
+        if self.period == self.periods:
+            raise NoEpisodeError(
+                f"the episode ended after its {self.period} periods: call reset() before step()"
+            )

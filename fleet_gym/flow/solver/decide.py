@@ -1,0 +1,111 @@
+"""The solver's doors: one dense decision, and a whole sparse episode."""
+
+import numpy as np
+
+from ...checks.arrays import Floats, Ints
+from ...checks.limits import MAX_COUNT, MAX_VEHICLES
+from ...env.dynamics import book_moves
+from ...runtime.compiled import inner, kernel
+from ...scenario.paths import SparsePath, nonzero_counts
+from ...scenario.tables import Tables
+from ..network import Network
+from ..problem import Problem, pose
+from ..values import Functions, row_of
+from .dispatch import solve
+from .graph import Graph
+
+
+@kernel
+def in_range(state: Ints, loads: Ints) -> bool:
+    """Whether flat counts are ones that the kernels can take."""
+    total = low = high = 0
+    for s in range(len(state)):
+        total += min(state[s], MAX_VEHICLES + 1)
+        low = min(low, state[s])
+    for k in range(len(loads)):
+        low, high = min(low, loads[k]), max(high, loads[k])
+    return low >= 0 and high <= MAX_COUNT and total <= MAX_VEHICLES
+
+
+@kernel
+def decide(
+    network: Network, values: Functions, row: int, t: int, state: Ints, demand: Ints, action: Ints
+) -> bool:
+    """Write the optimum of (7) under one ``row`` of functions into the zeroed ``action``.
+
+    Returns False if a count is out of range.
+    """
+    entries, moves = state.ravel(), action.ravel()
+    lanes, loads = nonzero_counts(demand.ravel())
+    if not in_range(entries, loads):
+        return False
+    problem = pose(network, t, entries, lanes, loads)
+    graph = solve(network, row_of(values, row, len(network.entries)), t, problem)
+    for e in range(0, graph.used[0], 2):
+        moves[graph.lane[e]] += graph.room[e + 1]
+    return True
+
+
+@inner
+def _insert(moves: Ints, first: int, size: int, stay: int, lane: int, vehicles: int) -> int:
+    """Add a move to an origin's, which begin at ``first``, in the environment's order: staying comes last."""
+    m = size
+    while m > first and lane != stay and (moves[m - 1, 0] > lane or moves[m - 1, 0] == stay):
+        moves[m, 0], moves[m, 1] = moves[m - 1, 0], moves[m - 1, 1]
+        m -= 1
+    moves[m, 0], moves[m, 1] = lane, vehicles
+    return size + 1
+
+
+@inner
+def _list_moves(graph: Graph, problem: Problem, modes: int, moves: Ints, size: int) -> int:
+    origins, arcs = len(graph.listed), problem.arcs
+    for i in range(origins):
+        first, stay = size, (i * origins + i) * modes
+        for a in range(arcs.first[i], arcs.first[i + 1]):
+            if graph.room[2 * a + 1] > 0:
+                size = _insert(moves, first, size, stay, arcs.lane[a], graph.room[2 * a + 1])
+        e = graph.first[0, i]
+        while e >= 0:
+            if e >= 2 * arcs.first[origins] and graph.room[e + 1] > 0:
+                size = _insert(moves, first, size, stay, graph.lane[e], graph.room[e + 1])
+            e = graph.next[0, e]
+    return size
+
+
+@kernel
+def play(
+    network: Network,
+    tables: Tables,
+    values: Functions,
+    start: int,
+    due: Ints,
+    path: SparsePath,
+    ledgers: Floats,
+) -> tuple[Ints, Ints]:
+    """Decide and carry out every period from ``start`` on. Returns the moves' offsets, and their rows.
+
+    ``due`` (T + K, I) counts the vehicles by the period in which they are free, so ``due[t : t + K]`` is S_t.
+    """
+    periods, longest = len(ledgers), len(due) - len(ledgers)
+    offsets, moves = np.zeros(periods + 1, np.int64), np.empty((0, 2), np.int64)
+    for t in range(start, periods):
+        now, size = slice(path.offsets[t], path.offsets[t + 1]), offsets[t]
+        problem = pose(network, t, due[t : t + longest].ravel(), path.lanes[now], path.counts[now])
+        graph = solve(network, row_of(values, t + 1, len(network.entries)), t, problem)
+        if size + graph.used[0] + len(path.lanes[now]) > len(moves):
+            fuller = np.empty((2 * (size + graph.used[0] + len(path.lanes[now])), 2), np.int64)
+            for m in range(size):
+                fuller[m, 0], fuller[m, 1] = moves[m, 0], moves[m, 1]
+            moves = fuller
+        offsets[t + 1] = _list_moves(graph, problem, network.costs.shape[3], moves, size)
+        book_moves(
+            tables,
+            t,
+            moves[size : offsets[t + 1]],
+            path.lanes[now],
+            path.counts[now],
+            due[t + 1 : t + 1 + longest],
+            ledgers[t],
+        )
+    return offsets, moves[: offsets[periods]]

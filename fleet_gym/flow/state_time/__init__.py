@@ -1,0 +1,1 @@
+"""The state-time network: a whole horizon of known, possibly fractional, demand as one min-cost flow."""

@@ -1,0 +1,103 @@
+"""The marginal cost of a vehicle at each state entry, from two trees: Proposition 2 and its TD(λ) mix."""
+
+import numpy as np
+
+from ...checks.arrays import Floats, Ints
+from ...env.dynamics import count_arrivals
+from ...runtime.compiled import inner, kernel
+from ...scenario.paths import SparsePath
+from ..network import Network
+from ..problem import pose
+from ..values import Functions, row_of
+from .paths import Paths, new_paths, tree_from, tree_to_sink
+from .residual import Residual, residual_network
+
+
+@inner
+def _price_paths(
+    network: Network,
+    residual: Residual,
+    state: Ints,
+    more: Paths,
+    fewer: Paths,
+    trace: float,
+    margins: Floats,
+) -> None:
+    """Replace each path's money by its marginal cost. ``margins`` begins with this period's entries."""
+    origins, rest = len(residual.empty_costs), (1 - trace) / network.scale
+    for node in range(len(more.money) - 1):
+        entry = node if node < origins else origins + network.entries[node - origins]
+        end = more.gained[node]
+        more.money[node] += rest * residual.up[origins + end]
+        if trace > 0:
+            more.money[node] += trace * margins[origins + network.entries[end], 0]
+        if entry < len(state) and state[entry] > 0:
+            end = fewer.lost[node]
+            fewer.money[node] += rest * residual.down[origins + end]
+            if trace > 0:
+                fewer.money[node] += trace * margins[origins + network.entries[end], 1]
+        else:
+            fewer.money[node] = np.nan
+
+
+@kernel
+def margin_step(
+    network: Network, values: Functions, money: Floats, t: int, state: Ints, lanes: Ints, loads: Ints,
+    moved: Ints, vehicles: Ints, trace: float, margins: Floats,
+) -> bool:  # fmt: skip
+    """One step of the backward pass. Returns False if the moves are not the optimum of (7).
+
+    ``margins`` has a row for each entry of the flat ``state``, and I more: the cost of one vehicle more, and
+    of one fewer. From row I on it comes with those of the next state. A vehicle's future is priced at
+    ``trace`` times that, and for the rest by the value functions, so a trace of 1 gives Φ, and one of 0 the
+    duals of (7). A vehicle that no move can join changes no decision, and keeps the cost that it had.
+    """
+    functions, problem = row_of(values, t + 1, len(network.entries)), pose(network, t, state, lanes, loads)
+    residual = residual_network(network, functions, t, problem, moved, vehicles, money)
+    origins, nodes = network.costs.shape[1], len(problem.supply) + 1
+    more, fewer = new_paths(nodes), new_paths(nodes)
+    if not tree_to_sink(residual, more):
+        return False
+    tree_from(residual, more.length, nodes - 1, fewer, np.empty(origins + 1, np.int64))
+    _price_paths(network, residual, state, more, fewer, trace, margins)
+    for node in range(nodes - 1):
+        entry = node if node < origins else origins + network.entries[node - origins]
+        margins[entry, 0], margins[entry, 1] = more.money[node], fewer.money[node]
+    return True
+
+
+@kernel
+def note_margins(
+    state: Ints, margins: Floats, wanted: Ints, counts: Ints, left: Floats, right: Floats
+) -> None:
+    """Copy out the ``wanted`` entries, as the slopes on either side of their counts."""
+    for w in range(len(wanted)):
+        counts[w], right[w] = state[wanted[w]], margins[wanted[w], 0]
+        left[w] = -margins[wanted[w], 1] if counts[w] else np.nan
+
+
+@kernel
+def backward_pass(
+    network: Network, values: Functions, money: Floats, loads: SparsePath, moves: SparsePath, first: int,
+    last: int, trace: float, due: Ints, margins: Floats, wanted: Ints, counts: Ints, left: Floats,
+    right: Floats,
+) -> int:  # fmt: skip
+    """Step from period ``last`` back to ``first``, taking each one's moves out of ``due`` (T + K, I).
+
+    ``margins`` has a row for each entry of ``due``. Returns the period that was not optimal, or -1.
+    """
+    origins, longest = due.shape[1], len(network.nodes) // due.shape[1]
+    for t in range(last, first - 1, -1):
+        count_arrivals(network.times, moves, t, t + 1, -1, due)
+        state, own = due[t : t + longest].ravel(), margins[t * origins :]
+        offered, made = (
+            slice(loads.offsets[t], loads.offsets[t + 1]),
+            slice(moves.offsets[t], moves.offsets[t + 1]),
+        )
+        if not margin_step(
+            network, values, money, t, state, loads.lanes[offered], loads.counts[offered],
+            moves.lanes[made], moves.counts[made], trace, own,
+        ):  # fmt: skip
+            return t
+        note_margins(state, own, wanted, counts[t], left[t], right[t])
+    return -1

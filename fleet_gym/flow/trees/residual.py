@@ -1,0 +1,126 @@
+"""The residual network of one period's solution of (7)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...checks.arrays import Floats, Indices, Ints
+from ...runtime.compiled import inner, kernel
+from ..network import FAR, Network, divide, to_integer
+from ..problem import LoadArcs, Problem
+from ..values import Functions, segment_of
+
+
+class Residual(NamedTuple):
+    """The arcs along which a solution can change. Every empty move has room, so those are not listed.
+
+    A path can go on from a value node only if that holds vehicles. Through any other it just leaves for the
+    sink, so each origin's best such exit is found once, and searches scan only the ``columns``.
+    """
+
+    empty_costs: Ints  # (I, I)
+    empty_heads: Indices  # (I, I)
+    money: Floats  # true costs by flat lane
+    spare: LoadArcs  # loads; ``loads`` counts those left unserved
+    used_first: Ints  # (I + 1,) origin i's moves with flow are used_first[i]:used_first[i + 1]
+    used_tail: Ints
+    used_head: Ints
+    used_cost: Ints
+    used_lane: Ints
+    used_next: Ints  # the next move with flow into the same node, or -1
+    inflow_first: Ints  # by node: its first move with flow, or -1
+    held: Ints  # by value node: its vehicles
+    up: Ints  # by value node: the cost of one more vehicle to the sink; by origin, that of its best exit
+    down: Ints  # by value node: the cost of one fewer, FAR if it has none
+    exit_head: Ints  # by origin
+    exit_lane: Ints
+    columns: Ints  # the destinations that have a value node with vehicles
+
+
+@inner
+def _list_used_moves(residual: Residual, lanes: Ints, vehicles: Ints) -> None:
+    origins, spare, m = len(residual.empty_costs), residual.spare, 0
+    width = len(residual.money) // origins
+    for i in range(origins):
+        residual.used_first[i], a = m, spare.first[i]
+        while m < len(lanes) and lanes[m] < (i + 1) * width:
+            j, l = divide(lanes[m] - i * width, width // origins)
+            head, cost = int(np.int64(residual.empty_heads[i, j])), residual.empty_costs[i, j]
+            if l:
+                while spare.lane[a] < lanes[m]:
+                    a += 1
+                head, cost = spare.head[a], spare.cost[a]
+                spare.loads[a] -= vehicles[m]
+            residual.held[head] += vehicles[m]
+            residual.used_tail[m], residual.used_head[m] = i, head
+            residual.used_cost[m], residual.used_lane[m] = cost, lanes[m]
+            residual.used_next[m], residual.inflow_first[head] = residual.inflow_first[head], m
+            m += 1
+    residual.used_first[origins] = m
+
+
+@inner
+def _price_sink_arcs(residual: Residual, functions: Functions, scale: float) -> None:
+    origins = len(residual.empty_costs)
+    for f in range(len(functions.prices)):
+        node, count = origins + f, residual.held[origins + f]
+        s = segment_of(functions, f, count) if count else functions.first[f]
+        residual.up[node], residual.down[node] = to_integer(functions.slopes[s], scale), FAR
+        if count:
+            residual.down[node] = -to_integer(functions.slopes[s - (functions.starts[s] == count)], scale)
+
+
+@inner
+def _find_exit(residual: Residual, i: int) -> None:
+    costs, heads, spare, up = residual.empty_costs[i], residual.empty_heads[i], residual.spare, residual.up
+    best = FAR
+    for j in range(len(costs)):
+        best = min(best, costs[j] + up[np.uint32(heads[j])])
+    j = i if costs[i] + up[np.uint32(heads[i])] == best else 0  # staying is the likeliest
+    while costs[j] + up[np.uint32(heads[j])] != best:
+        j += 1
+    head, lane = int(np.int64(heads[j])), (i * len(costs) + j) * (len(residual.money) // len(costs) ** 2)
+    for a in range(spare.first[i], spare.first[i + 1]):
+        if (spare.loads[a] > 0) & (spare.cost[a] + up[spare.head[a]] < best):
+            best, head, lane = spare.cost[a] + up[spare.head[a]], spare.head[a], spare.lane[a]
+    up[i], residual.exit_head[i], residual.exit_lane[i] = best, head, lane
+
+
+@kernel
+def residual_network(
+    network: Network,
+    functions: Functions,
+    t: int,
+    problem: Problem,
+    lanes: Ints,
+    vehicles: Ints,
+    money: Floats,
+) -> Residual:
+    """The residual network of feasible moves, staying among them, in the order of the environment.
+
+    It uses up ``problem``. Paths add up ``money``, (P, I, I, M): true costs, or another score of each move.
+    """
+    origins, nodes = network.costs.shape[1], len(problem.supply) + 1
+    used, by_node = np.empty((5, len(lanes)), np.int64), np.zeros((7, nodes), np.int64)
+    for node in range(nodes):
+        by_node[0, node] = -1
+        by_node[1, node] = problem.supply[node] if origins <= node < nodes - 1 else 0
+    residual = Residual(
+        network.empty_costs[min(t, len(network.empty_costs) - 1)],
+        network.empty_heads[min(t, len(network.empty_heads) - 1)],
+        money[min(t, len(money) - 1)].ravel(),
+        problem.arcs, np.empty(origins + 1, np.int64), used[0], used[1], used[2], used[3], used[4],
+        by_node[0], by_node[1], by_node[2], by_node[3], by_node[4], by_node[5], by_node[6],
+    )  # fmt: skip
+    _list_used_moves(residual, lanes, vehicles)
+    _price_sink_arcs(residual, functions, network.scale)
+    for i in range(origins):
+        _find_exit(residual, i)
+    columns, size = residual.columns, 0
+    for v in range(len(network.entries)):
+        if residual.held[origins + v]:
+            columns[divide(network.entries[v], origins)[1]] = 1
+    for j in range(origins):
+        occupied, columns[size] = columns[j], j
+        size += occupied
+    return Residual(*residual[:-1], columns[:size])

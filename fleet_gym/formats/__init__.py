@@ -1,0 +1,1 @@
+"""Files and text: the versioned container, JSON, CSV and tables."""

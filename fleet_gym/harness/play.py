@@ -1,0 +1,92 @@
+"""The work that one process does for a comparison."""
+
+import time
+import traceback
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..agent import AgentFactory, build_agent
+from ..bounds.hindsight import hindsight_bound
+from ..bounds.penalized import SAMPLES, penalized_path
+from ..checks.arrays import Floats
+from ..env.single import FleetEnv
+from ..errors import InputError
+from ..flow.policy import FlowPolicy
+from ..scenario.core import Scenario
+from ..seeds import Stream, derive_seed
+from .randomness import global_state_kept, seeded_copy
+from .trials import Trial
+
+COUNTS = ("loads_served", "loads_lost", "empty_moves", "repaired")
+MEASURES = ("profit", *COUNTS, "seconds")
+
+
+class Failure(NamedTuple):
+    """Why an agent has no result. ``episode`` is None if it failed while it was built or trained."""
+
+    episode: int | None
+    message: str
+    traceback: str
+
+    @classmethod
+    def of(cls, error: BaseException, episode: int | None = None) -> "Failure":
+        """The record of an exception."""
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        where = "" if isinstance(error, InputError) else f" (in {place.name}, line {place.lineno})"
+        return cls(
+            episode, f"{type(error).__name__}: {error}{where}", "".join(traceback.format_exception(error))
+        )
+
+    def __str__(self) -> str:
+        where = "before its first episode" if self.episode is None else f"in episode {self.episode}"
+        return f"failed {where}: {self.message}"
+
+
+def prepare(
+    factory: AgentFactory, scenario: Scenario, episodes: int, seed: int, progress: bool | None
+) -> Any:
+    """A trained agent, or a Failure."""
+    try:
+        return build_agent(factory, scenario, episodes, seed, progress)
+    except (Exception, SystemExit) as error:
+        return Failure.of(error)
+
+
+def play(scenario: Scenario, agent: Any, trials: Sequence[Trial], copy: bool = True) -> Floats | Failure:
+    """A row of ``MEASURES`` for each trial, played by a fresh copy of the agent, or the first Failure."""
+    env, rows = FleetEnv(scenario), np.zeros((len(trials), len(MEASURES)))
+    with global_state_kept():
+        for row, trial in zip(rows, trials, strict=True):
+            obs, _ = env.reset(**trial.reset_arguments(scenario))
+            try:
+                row[:] = _play(
+                    env, obs, seeded_copy(agent, derive_seed(trial.seed, Stream.AGENT, 0)) if copy else agent
+                )
+            except (Exception, SystemExit) as error:
+                return Failure.of(error, trial.episode)
+    return rows
+
+
+def _play(env: FleetEnv, obs: Any, agent: Any) -> Floats:
+    steps, terminated = [], False
+    while not terminated:
+        start = time.perf_counter()
+        action = agent.act(obs)
+        seconds = time.perf_counter() - start
+        obs, reward, terminated, _, info = env.step(action)
+        steps.append([reward, *(info[key] for key in COUNTS), seconds])
+    return np.sum(steps, axis=0)
+
+
+def hindsight(scenario: Scenario, trials: Sequence[Trial]) -> Floats:
+    """Each trial's hindsight bound."""
+    return np.array([hindsight_bound(scenario, trial.demand(scenario)) for trial in trials])
+
+
+def penalized(scenario: Scenario, policy: FlowPolicy, weight: float, trials: Sequence[Trial]) -> Floats:
+    """Each trial's penalized bound."""
+    return np.ravel(
+        [penalized_path(scenario, policy, t.demand(scenario), t.seed, SAMPLES, [weight]) for t in trials]
+    )

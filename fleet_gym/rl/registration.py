@@ -1,0 +1,45 @@
+"""The ids under which Gymnasium knows the environments."""
+
+from typing import Any
+
+import gymnasium
+
+from ..env.single import FleetEnv
+from .wrappers import AnyEnv, FlatObservation, LocationValues, RoundedActions, ScaledReward, TargetShares
+
+
+def flat(unit: float | None = None, real_actions: bool = False, **arguments: Any) -> AnyEnv:
+    """``Flat-v0``."""
+    return ScaledReward(FlatObservation(RoundedActions(FleetEnv(**arguments), real_actions)), unit)
+
+
+def target_shares(unit: float | None = None, **arguments: Any) -> AnyEnv:
+    """``TargetShares-v0``."""
+    return ScaledReward(FlatObservation(TargetShares(FleetEnv(**arguments))), unit)
+
+
+def location_values(unit: float | None = None, value_scale: float | None = None, **arguments: Any) -> AnyEnv:
+    """``LocationValues-v0``."""
+    return ScaledReward(FlatObservation(LocationValues(FleetEnv(**arguments), value_scale)), unit)
+
+
+def register() -> None:
+    """Add every id."""
+    gymnasium.register(
+        "fleet_gym/Fleet-v0",
+        "fleet_gym.env.single:FleetEnv",
+        vector_entry_point="fleet_gym.env.vector:FleetVectorEnv",
+    )
+    for name, build in {
+        "Flat": flat,
+        "TargetShares": target_shares,
+        "LocationValues": location_values,
+    }.items():
+        vars(build)["metadata"] = FleetEnv.metadata  # where make looks for the render modes
+        # Gymnasium's checks would stand outside the wrappers and hide their attributes. FleetEnv has its own.
+        gymnasium.register(
+            f"fleet_gym/{name}-v0",
+            f"{__name__}:{build.__name__}",
+            order_enforce=False,
+            disable_env_checker=True,
+        )

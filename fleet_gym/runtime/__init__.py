@@ -1,0 +1,1 @@
+"""How work runs: compiling, workers, signals and progress bars."""

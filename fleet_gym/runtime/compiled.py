@@ -1,0 +1,72 @@
+"""How inner loops are compiled."""
+
+import functools
+import multiprocessing
+import sys
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _Notice(event.Listener):
+    """Explains the wait, once and on a terminal only. Loading from the cache raises no event."""
+
+    def __init__(self) -> None:
+        self.awaited: set[Callable[..., Any]] = set()
+        self._given = False
+
+    def on_start(self, started: Any) -> None:
+        if not self._given and getattr(started.data["dispatcher"], "py_func", None) in self.awaited:
+            self._given = True
+            if sys.stderr is not None and sys.stderr.isatty() and not multiprocessing.parent_process():
+                print("Fleet Gym is compiling its inner loops for this first run...", file=sys.stderr)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+_NOTICE = _Notice()
+event.register("numba:compile", _NOTICE)
+
+
+@functools.cache
+def _sources_checksum() -> int:
+    """Of every file whose code or constants a kernel can hold, and of whether indices are checked."""
+    checksum = int(bool(numba.config.BOUNDSCHECK))
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        source = path.read_bytes()
+        if b"compiled import" in source or path.name in ("limits.py", "costs.py"):
+            checksum = zlib.crc32(source, checksum)
+    return checksum
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    # Numba names a cache after the function, and renews it only when the function's own file changes.
+    # With these in the name, an edited callee, or a folder imported under a second name, gets a new one.
+    function.__qualname__ += f"_{zlib.crc32(function.__module__.encode(), _sources_checksum()):08x}"
+    _NOTICE.awaited.add(function)
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:
+        # Numba caches beside the source, else in the user's cache folder. Neither is writable here.
+        return cast(Function, numba.njit(**options)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile ``function`` on first use, and cache the result on disk where that is possible."""
+    return _compile(function, error_model="numpy", no_cfunc_wrapper=True, nogil=True)
+
+
+def inner(function: Function) -> Function:
+    """Compile a step of a kernel. It may not create or return arrays, and Python may not call it.
+
+    It then needs no reference counting, which costs more than most of these steps do, and no Python
+    wrapper, which is a quarter of the time to compile.
+    """
+    return _compile(function, error_model="numpy", _nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True)
