@@ -96,7 +96,7 @@ def test_an_agent_file_with_impossible_contents_is_refused(tmp_path):
     arrays = np.load(DATA / "agent-v1.npz")
     with pytest.raises(InputError, match="not convex"):
         ADPAgent.load(rewritten("agent", tmp_path, slopes=-arrays["slopes"]))
-    with pytest.raises(InputError, match="number of segments"):
+    with pytest.raises(InputError, match="sizes must be from 1"):
         ADPAgent.load(rewritten("agent", tmp_path, sizes=arrays["sizes"] + 99))
     with pytest.raises(InputError, match="another scenario"):
         ADPAgent.load(DATA / "agent-v1.npz", shuttle())
