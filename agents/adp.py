@@ -1,11 +1,11 @@
 """The paper's policy: problem (7) with value functions learned from sampled trajectories."""
 
-from typing import Any
+from typing import Any, Self
 
 import gymnasium
 import numpy as np
 
-from fleet_gym import Episode, FlowPolicy, InputError, MarginalCosts, record_episode
+from fleet_gym import Episode, FlowPolicy, InputError, MarginalCosts, Scenario, record_episode
 from fleet_gym.checks.arrays import Floats, as_floats, as_integer, as_real
 from fleet_gym.formats.files import Arrays
 from fleet_gym.runtime.interrupts import interrupts_held
@@ -51,9 +51,6 @@ class ADPAgent(FlowPolicy):
         reach: float = 1.5,
     ) -> None:
         super().__init__(scenario, solver)
-        self._begin(trace, patience, reach)
-
-    def _begin(self, trace: float, patience: float, reach: float) -> None:
         self._settings = {
             "trace": as_real(trace, "trace", 0, 1),
             "patience": as_real(patience, "patience", 1e-3, 1e9),
@@ -124,7 +121,8 @@ class ADPAgent(FlowPolicy):
 
     def _smoothing(self, episodes: int) -> Smoothing:
         reach = self._settings["reach"] / (1 + episodes / _NARROWING)
-        steepest = self.scenario.n_periods * max(self._unit, -self.scenario.tables.costs.min())
+        steepest = self.scenario.n_periods * max(self._unit, -self.program.network.costs.min())
+        steepest *= 3 if self.scenario.rules else 1  # a vehicle may earn, overflow and end well
         return Smoothing(
             self._settings["patience"], reach, max(0.05, 5 / (5 + episodes)), min(steepest, self._limit)
         )
@@ -138,9 +136,12 @@ class ADPAgent(FlowPolicy):
             "curve": self.learning_curve,
         }
 
+    @classmethod
+    def _blank(cls, scenario: Scenario, header: dict[str, Any]) -> Self:
+        return cls(scenario, header["solver"], **header["settings"])
+
     def _restore(self, header: dict[str, Any], arrays: Arrays) -> None:
         super()._restore(header, arrays)
-        self._begin(**header["settings"])
         curve = as_floats(arrays["curve"], "curve")
         if curve.ndim != 1:
             raise InputError("its learning curve is not a list of profits")

@@ -1,5 +1,7 @@
 """The usual rule of thumb in mobility-on-demand studies."""
 
+from typing import Any
+
 import numpy as np
 
 from fleet_gym.checks.arrays import Ints
@@ -14,6 +16,11 @@ class EqualDistributionAgent:
     def __init__(self, scenario: ScenarioLike) -> None:
         self.scenario = load_scenario(scenario)
         self._decoder = ShareDecoder(self.scenario)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if not hasattr(self._decoder, "dear"):  # pickled with a decoder that kept its prices in a table
+            self._decoder = ShareDecoder(self.scenario)
 
     def act(self, obs: Observation) -> Ints:
         """The x_t that comes nearest to equal shares."""

@@ -3,8 +3,8 @@
 import numpy as np
 
 from fleet_gym.checks.arrays import Ints, apportion, as_integer
-from fleet_gym.env.observations import Observation, check_observation
-from fleet_gym.flow.state_time.moves import fractional_flow, list_moves, window_supplies
+from fleet_gym.env.observations import Observation, check_observation, served_by_priority
+from fleet_gym.flow.state_time.moves import build_horizon, fractional_flow
 from fleet_gym.scenario.catalog import ScenarioLike, load_scenario
 
 _PARTS = 1000
@@ -28,16 +28,18 @@ class RollingHorizonAgent:
     def act(self, obs: Observation) -> Ints:
         """The plan's first period, rounded at each origin by largest remainder."""
         t, state, demand = check_observation(self.scenario, obs)
-        forecast = self.scenario.mean_demand[t : t + self.look_ahead].copy()
-        forecast[0] = demand
-        moves = list_moves(self.scenario, forecast, t)
-        supplies = window_supplies(state, moves.end)
+        scenario, action = self.scenario, served_by_priority(self.scenario, t, state[0], demand)
+        forecast = scenario.mean_demand[t : t + self.look_ahead].copy()
+        forecast[0] = 0 if len(scenario.tables.priority) else demand
+        i, j, l = np.nonzero(action)  # the loads that a priority serves are under way
+        state = np.vstack([state[0] - action.sum(axis=(1, 2)), state[1:], 0 * state[0]])
+        np.add.at(state, (scenario.travel_times[t, i, j, l], j), action[i, j, l])
+        horizon = build_horizon(scenario, forecast, state, t)
         plan = fractional_flow(
-            moves.tail, moves.head, moves.capacity, moves.cost, supplies, _PARTS, _COST_BITS
+            horizon.tail, horizon.head, horizon.capacity, horizon.cost, horizon.supplies, _PARTS, _COST_BITS
         )
-        shares, today = np.zeros(demand.shape), moves.period == t
-        shares.ravel()[moves.lane[today]] = plan[today]
-        action = np.zeros(demand.shape, np.int64)
-        for i in np.flatnonzero(state[0]):
-            action[i].flat = apportion(shares[i].ravel(), state[0, i])
+        shares, today = np.zeros(demand.shape), np.flatnonzero(horizon.moves.period == t)
+        shares.ravel()[horizon.moves.lane[today]] = plan[today]
+        for origin in np.flatnonzero(state[0]):
+            action[origin] += apportion(shares[origin].ravel(), state[0, origin]).reshape(demand.shape[1:])
         return action

@@ -7,6 +7,7 @@ from .comparison.result import Comparison
 from .comparison.run import compare
 from .env.episode import Episode, record_episode
 from .env.forks import fork
+from .env.observations import priority_loads
 from .env.single import FleetEnv
 from .env.vector import FleetVectorEnv
 from .errors import InputError, PolicyMismatchError
@@ -75,6 +76,7 @@ __all__ = [
     "load_scenario",
     "penalized_bound",
     "place_fleet",
+    "priority_loads",
     "record_episode",
     "scenario_from_trips",
     "scenario_names",

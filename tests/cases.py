@@ -8,7 +8,7 @@ from fleet_gym import FleetEnv, FlowPolicy, Scenario
 
 
 @st.composite
-def scenarios(draw, locations=4, periods=4):
+def plain_scenarios(draw, locations=4, periods=4):
     count, horizon = draw(st.integers(1, locations)), draw(st.integers(1, periods))
     shape = (horizon, count, count, draw(st.integers(2, 3)))
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
@@ -29,6 +29,43 @@ def scenarios(draw, locations=4, periods=4):
     mean[..., 0] = 0
     fleet = rng.integers(0, draw(st.sampled_from([2, 4, 12])), count)
     return Scenario(costs * draw(st.sampled_from([1, 1, 1e-4, 1e7])), mean, fleet, times)
+
+
+@st.composite
+def ruled_scenarios(draw, **sizes):
+    """Some or all of the rules, in halves of the cost unit and with few priorities, so that much is tied."""
+    base, rng = draw(plain_scenarios(**sizes)), np.random.default_rng(draw(st.integers(0, 2**32)))
+    shape, unit, everything = base.shape, money_unit(base), draw(st.booleans())
+
+    def amounts(*shapes, least=0):
+        return rng.integers(least, 3, shapes[rng.integers(len(shapes))]) * unit / 2
+
+    closed = rng.random(shape[rng.integers(2) :]) < 0.3
+    closed[..., range(shape[1]), range(shape[1]), 0] = False
+    rules = [
+        {"costs": np.where(closed, np.inf, base.costs), "demand": base.mean_demand * ~closed},
+        {
+            "priority": [rng.integers(2, size=shape), rng.integers(3, size=shape[1:]), "first-come"][
+                rng.integers(3)
+            ]
+        },
+        {
+            "capacities": rng.choice([0, 1, 1, 2, 4, np.inf], shape[rng.integers(2) : 2]),
+            "overflow_cost": amounts((), shape[:2], least=1),
+        },
+        {"lost_load_cost": amounts((), shape[1:], shape)},
+        {"in_transit": rng.integers(3, size=(rng.integers(1, 4), shape[1]))},
+        {"end_values": amounts(shape[1:2], least=-2)},
+    ]
+    if draw(st.booleans()):
+        del rules[1]
+    return base.replace(
+        **{k: v for rule in rules if everything or rng.random() < 0.4 for k, v in rule.items()}
+    )
+
+
+def scenarios(**sizes):
+    return ruled_scenarios(**sizes) | plain_scenarios(**sizes) | ruled_scenarios(**sizes)
 
 
 @st.composite
@@ -61,7 +98,7 @@ seeds = st.integers(0, 1000)
 
 
 def money_unit(scenario):
-    return np.abs(scenario.costs).max() or 1.0
+    return np.abs(scenario.costs[np.isfinite(scenario.costs)]).max() or 1.0
 
 
 def shuttle(loads=1.0, fleet=(1, 0), periods=3):

@@ -34,7 +34,7 @@ def test_random_convex_slopes_give_phi_and_psi_equal_to_resimulation(policy, see
     assert np.array_equal(margins.counts, episode.states)
 
     def change(t, state, demand):
-        if min(state.min(), demand.min()) < 0:
+        if min(state.min(), demand.min()) < 0 or np.isinf(scenario.costs[demand > 0]).any():
             return np.nan
         return cost_to_go(scenario, policy, t, state, demand) + episode.rewards[t:].sum()
 

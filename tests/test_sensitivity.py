@@ -36,6 +36,8 @@ def resimulated(episode, agent, t, vehicles=(), loads=()):
             counts[index] += sign
             if counts[index] < 0:
                 return np.nan
+    if np.isinf(episode.scenario.costs[demand > 0]).any():
+        return np.nan
     return cost_to_go(episode.scenario, agent, t, state, demand) + episode.rewards[t:].sum()
 
 
@@ -96,11 +98,25 @@ def test_the_cost_of_having_to_carry_a_load_equals_resimulation(agent, seed):
 
 
 @given(agents(), seeds)
+def test_the_worth_of_a_slot_equals_resimulation(agent, seed):
+    scenario, s = agent.scenario, rollout(agent.scenario, agent, seed)
+    if scenario.capacities is None:
+        assert not s.capacity_plus.any()
+        return
+    for t, i in np.ndindex(s.capacity_plus.shape):
+        capacities = np.array(scenario.capacities)
+        capacities[t, i] += 1
+        larger = agent.moved_to(scenario.replace(capacities=capacities))
+        cost = cost_to_go(larger.scenario, larger, t, s.episode.states[t], s.episode.demand)
+        assert_same(s.capacity_plus[t, i], cost + s.episode.rewards[t:].sum(), scenario)
+
+
+@given(agents(), seeds)
 def test_the_papers_approximation_is_equation_11(agent, seed):
     scenario = agent.scenario
     s = rollout(scenario, agent, seed)
     episode = s.episode
-    for t, i, j in np.ndindex(scenario.shape[:3]):
+    for t, i, j in np.argwhere(np.isfinite(scenario.costs[..., 1])):
         change = s.load_change(t, i, j)
         expected = change.cost
         for entry in np.argwhere(change.state) if t + 1 < scenario.n_periods else ():
@@ -120,7 +136,8 @@ def test_a_change_is_one_vehicle_whose_moves_add_up_to_phi(agent, seed):
     assert all(np.abs(change.state).sum() == change.state.sum() == 1 for change in changes)
     assert np.array_equal(changes[0].state, next_state(scenario, 0, 0 * changes[0].state, changes[0].moves))
     assert_same(sum(change.cost for change in changes), s.phi_plus[0, 0], scenario)
-    assert_same(sum(c.cost for c in s.follow(s.load_change(0, 0, 0))), s.psi_plus[0, 0, 0, 1], scenario)
+    for i, j in np.argwhere(np.isfinite(scenario.costs[0, ..., 1]))[:3]:
+        assert_same(sum(c.cost for c in s.follow(s.load_change(0, i, j))), s.psi_plus[0, i, j, 1], scenario)
 
 
 def test_values_match_a_hand_calculation_at_an_empty_location():

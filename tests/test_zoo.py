@@ -44,7 +44,8 @@ def test_sensitivities_equal_resimulation(name):
         state, demand, base = episode.states[t].copy(), episode.demand.copy(), episode.rewards[t:].sum()
         forced = forced_cost(scenario, agent, t, state, demand, (i, j, 1)) + base
         demand[t, i, j, 1] += 1
-        load = cost_to_go(scenario, agent, t, state, demand) + base
+        barred = np.isinf(scenario.costs[t, i, j, 1])
+        load = np.nan if barred else cost_to_go(scenario, agent, t, state, demand) + base
         state[0, i] += 1
         vehicle = cost_to_go(scenario, agent, t, state, episode.demand) + base
         found = s.phi_plus[t, i], s.psi_plus[t, i, j, 1], s.psi_forced[t, i, j, 1]

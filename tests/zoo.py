@@ -6,7 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fleet_agents import ADPAgent
-from fleet_gym import FleetEnv, NegativeBinomialDemand, RecordedDemand, Scenario, generate_freight
+from fleet_gym import (
+    FleetEnv,
+    NegativeBinomialDemand,
+    RecordedDemand,
+    Scenario,
+    generate_freight,
+    load_scenario,
+)
 
 
 class Animal(NamedTuple):
@@ -57,13 +64,14 @@ def _correlated():
 
 ZOO = {
     "dear and cheap regions": Animal(towns(10, 4000, [(250, 40), (15, 900)], [0, 0, 30, 0]), 130),
-    "unlinked regions": Animal(towns(8, 1e7, [(80, 2), (30, 5)], [12, 0, 0, 0]), 120),
+    "unlinked regions": Animal(towns(8, np.inf, [(80, 2), (30, 5)], [12, 0, 0, 0]), 120),
     "huge costs on unused lanes": Animal(star(1e12), 150),
     "one vehicle": Animal(generate_freight(3, 8, 1, load_types=1, seed=4), 60),
     "thousands of vehicles": Animal(generate_freight(4, 6, 6000, seed=5), 150),
     "long trips": Animal(generate_freight(4, 16, 24, longest_trip=7, seed=6), 100),
     "thin long days": Animal(generate_freight(4, 60, 3, loads_per_period=0.25, longest_trip=3, seed=9), 90),
     "recorded days": Animal(_recorded(), 100),
+    "every rule": Animal(load_scenario("bikes-8"), 4),
     "correlated demand": Animal(_correlated(), 150),
 }
 

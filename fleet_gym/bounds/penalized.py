@@ -12,7 +12,7 @@ from ..env.single import FleetEnv
 from ..errors import InputError
 from ..estimates import Estimate
 from ..flow.policy import FlowPolicy
-from ..flow.state_time.moves import fractional_flow, list_moves, window_supplies
+from ..flow.state_time.moves import build_horizon, least_cost
 from ..harness.trials import drawn_trials
 from ..runtime.progress import progress_bar
 from ..scenario.catalog import ScenarioLike, load_scenario
@@ -62,8 +62,8 @@ def check_penalty_inputs(scenario: Scenario, agent: Any) -> None:
 
 
 def penalty_weight(scenario: Scenario, policy: FlowPolicy, seed: int, samples: int) -> float:
-    """Any weight on the penalty is valid. With long trips the full one overshoots, so other paths choose."""
-    if scenario.longest_trip == 1:
+    """Any weight on the penalty is valid. With long trips or a priority, other paths choose it."""
+    if scenario.longest_trip == 1 and not len(scenario.tables.priority):
         return 1.0
     pilots = [derive_seed(seed, Stream.PENALTY, 1 + k) for k in range(_PILOT_PATHS)]
     bounds = [
@@ -87,15 +87,11 @@ def penalized_path(
             surprise[t] -= program.duals(t, states[t], loads) / samples
     # A vehicle that arrives in period a is part of S_{a - k}[k] for each k below its travel time.
     en_route = np.stack([np.roll(surprise[:, k], k, axis=0) for k in range(longest)]).cumsum(axis=0)
-    moves = list_moves(scenario, demand)
+    horizon = build_horizon(scenario, demand, states[0])
+    moves = horizon.moves
     credits = en_route[moves.arrival - moves.period - 1, moves.arrival, moves.destination]
-    supplies, own_credit = (
-        window_supplies(states[0], moves.end),
-        np.sum(surprise[:periods] * states[:periods]),
+    # The vehicles under way at the start earn their credits in any plan.
+    own_credit = np.sum(surprise[:periods] * states[:periods]) - sum(
+        en_route[k - 1, k] @ states[0, k] for k in range(1, longest)
     )
-    bounds = []
-    for weight in weights:
-        costs = moves.cost - weight * credits
-        flow = fractional_flow(moves.tail, moves.head, moves.capacity, costs, supplies)
-        bounds.append(0.0 - float(np.sum(costs * flow) + weight * own_credit))
-    return bounds
+    return [0.0 - float(least_cost(horizon, weight * credits) + weight * own_credit) for weight in weights]

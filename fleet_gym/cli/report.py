@@ -34,8 +34,8 @@ svg { width: 100%; height: auto; }
 """
 _TERMS = (
     "An episode is one simulated run over all periods, with loads drawn at random. Profit is what loads pay, "
-    "less the cost of empty moves. The hindsight bound is the best profit with every load known in advance; "
-    "no policy can earn more."
+    "less the cost of empty moves, with any charges and end values of the scenario's rules. The hindsight "
+    "bound is the best profit with every load known in advance, and freely chosen; no policy can earn more."
 )
 
 

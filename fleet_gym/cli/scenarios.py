@@ -16,7 +16,7 @@ def describe(scenario: Scenario) -> str:
     return (
         f"{scenario.name}: {scenario.n_locations:,} locations, {scenario.n_periods:,} periods, "
         f"{scenario.fleet.sum():,} vehicles and about {scenario.mean_demand.sum():,.0f} loads an episode."
-    )
+    ) + f" Its rules: {', '.join(scenario.rules).replace('_', ' ')}." * bool(scenario.rules)
 
 
 def run(
@@ -37,10 +37,11 @@ def run(
             "longest_trip": scenario.longest_trip,
             "mean_loads": scenario.mean_demand.sum(),
             "notes": scenario.notes,
+            "rules": scenario.rules,
         }
         for scenario in (open_scenario(source, city) for source in sources or scenario_names())
     ]
-    keys = list(records[0])[:-1]
+    keys = list(records[0])[:-2]
     rows = [[str(record["name"]), *(f"{record[key]:,.0f}" for key in keys[1:])] for record in records]
     notes = [f"{record['name']}: {record['notes']}" for record in records if sources and record["notes"]]
     show([Table("Scenarios", [key.replace("_", " ") for key in keys], rows), *notes], records, as_json)

@@ -13,7 +13,7 @@ from ..formats.export import csv_text
 from ..formats.files import write_text
 from ..formats.tables import Table, amount, with_margin
 from ..sensitivity.average import SensitivityAverage, average_sensitivities, expected_sensitivity
-from ..sensitivity.rankings import rank_lanes, rank_locations
+from ..sensitivity.rankings import rank_lanes, rank_locations, rank_slots
 from ..sensitivity.wrapper import analyze_episode
 from .blocks import Block, Chart
 from .options import (
@@ -50,6 +50,21 @@ def lane_table(lanes: list[dict[str, Any]], period: int) -> Table:
     )
 
 
+def _slot_table(slots: list[dict[str, Any]]) -> Table:
+    like = slots[0]["gain"] or None
+    rows = [
+        [row["location"], f"{row['capacity']:,.0f}", amount(row["gain"], like), str(row["best_period"])]
+        + [with_margin(row["best_period_gain"], row["best_period_gain_stderr"], like)]
+        for row in slots
+    ]
+    return Table(
+        "Best places for one more slot",
+        ["location", "capacity", "sum over periods", "best period", "gain in that period"],
+        rows,
+        "Each period's gain is exact by itself. For a slot in all periods at once, use what-if.",
+    )
+
+
 def worth(
     average: SensitivityAverage, period: int, top: int, may_refuse: bool = False
 ) -> tuple[str, list[Block], dict[str, Any]]:
@@ -80,10 +95,20 @@ def worth(
         caption = f"One more load of type {mode}, by lane (grey lanes have no such loads)"
         chart = Chart(caption, lambda plots, ax: plots.plot_psi(average, period, mode, ax), height + 1)
         blocks += [lane_table(lanes, period), chart]
+    if slots := rank_slots(average):
+        blocks.append(_slot_table(slots[:top]))
+        if slots[0]["gain"] > 0:
+            finding += f" One more slot is worth most at {slots[0]['location']}."
     return (
         finding,
         blocks,
-        {"period": period, "episodes": average.profit.count, "locations": places, "lanes": lanes},
+        {
+            "period": period,
+            "episodes": average.profit.count,
+            "locations": places,
+            "lanes": lanes,
+            "slots": slots,
+        },
     )
 
 

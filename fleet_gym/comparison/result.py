@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
     from ..formats.tables import Table
 
+_CHARGES = ("lost_load_cost", "overflow_cost", "end_value")
+
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
@@ -26,7 +28,8 @@ class Comparison:
     Attributes:
         agents: by label, trained where ``compare`` built them.
         measures: by label, each episode's ``profit``, ``loads_served``, ``loads_lost``, ``empty_moves``,
-            ``repaired`` actions and ``seconds`` spent deciding.
+            ``repaired`` actions, ``seconds`` spent deciding, and the parts of profit that rules add:
+            ``lost_load_cost``, ``overflow_cost`` and ``end_value``.
         bounds: each episode's ``"hindsight"`` and ``"penalized"`` bound, where computed.
         failures: the agents that raised, with ``episode``, ``message`` and ``traceback``.
         notes: what a reader of the numbers must know.
@@ -149,6 +152,10 @@ class Comparison:
             + [amount(1000 * row["seconds_per_decision"], 10_000 * row["seconds_per_decision"])]
             for name, row in rows.items()
         ]
+        charges = [
+            [name, *(amount(own[key].mean()) for key in _CHARGES)] for name, own in self.measures.items()
+        ]
+        charged = any(own[key].any() for own in self.measures.values() for key in _CHARGES)
         return [
             Table(
                 f"Profit on {self.scenario.name}, over the same {self.episodes} episodes",
@@ -161,6 +168,14 @@ class Comparison:
                 ["agent", "loads served", "of all loads", "moves empty", "actions repaired", "ms a decision"],
                 operations,
             ),
+            *[
+                Table(
+                    "Rules, in the mean episode",
+                    ["agent", *(key.replace("_", " ") for key in _CHARGES)],
+                    charges,
+                )
+            ]
+            * charged,
             *(f"{name} {failure}" for name, failure in self.failures.items()),
             *self.notes,
         ]

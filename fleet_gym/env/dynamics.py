@@ -7,12 +7,14 @@ import numpy as np
 from ..checks.arrays import Floats, Ints
 from ..checks.limits import MAX_COUNT
 from ..runtime.compiled import inner, kernel
+from ..scenario.matching import serve
 from ..scenario.paths import SparsePath
-from ..scenario.tables import Tables
+from ..scenario.tables import CAPACITY, END_VALUE, OVERFLOW_COST, Tables
 
 # The entries of a period's ledger.
-REWARD, REVENUE, EMPTY_COST, SERVED, LOST, EMPTY_MOVES, EXCESS_LOADS, EXCESS_VEHICLES = range(8)
-LEDGER_SIZE = 8
+REWARD, REVENUE, EMPTY_COST, LOST_LOAD_COST, OVERFLOW, ENDING, SERVED, LOST, EMPTY_MOVES = range(9)
+EXCESS_LOADS, EXCESS_VEHICLES, FORBIDDEN_MOVES = range(9, 12)
+LEDGER_SIZE = 12
 INVALID = -1
 """Returned in place of a number of moves when an action holds a negative or oversized count."""
 
@@ -49,12 +51,33 @@ def _cut_to_vehicles(moves: Ints, first: int, last: int, excess: int, costs: Flo
 
 
 @inner
+def _list_served(
+    action: Ints, start: int, stop: int, modes: int, lanes: Ints, served: Ints, k: int, moves: Ints, size: int
+) -> int:
+    """Like ``_list_lanes``, with the loads ``served``, from number ``k`` on, in place of the action's."""
+    for lane in range(start, stop):
+        taken = k < len(lanes) and lanes[k] == lane and served[k] > 0
+        k += k < len(lanes) and lanes[k] == lane
+        moves[size, 0] = lane
+        size += taken or (action[lane] != 0 and (lane % modes == 0 or not 0 < action[lane] <= MAX_COUNT))
+    return size
+
+
+@inner
 def feasible_moves(
-    action: Ints, vehicles: Ints, lanes: Ints, loads: Ints, costs: Floats, moves: Ints, ledger: Floats
+    action: Ints,
+    vehicles: Ints,
+    lanes: Ints,
+    loads: Ints,
+    ruled: bool,
+    costs: Floats,
+    moves: Ints,
+    ledger: Floats,
 ) -> int:
     """Repair a flat ``action`` into rows (lane, vehicles) of ``moves``, and return how many there are.
 
-    ``lanes`` and ``loads`` are the period's sparse demand. Staying is among the moves.
+    ``lanes`` and ``loads`` are the period's sparse demand. If it is ``ruled`` by priority, they are the loads
+    that must be carried. Staying is among the moves.
     """
     count = len(vehicles)
     width = len(action) // count
@@ -62,8 +85,14 @@ def feasible_moves(
     size = cursor = 0
     ledger[:] = 0
     for origin in range(count):
-        first, sent, stay = size, 0, origin * width + origin * modes
-        for m in range(first, _list_lanes(action, origin * width, (origin + 1) * width, moves, first)):
+        first, sent, start, stay = size, 0, origin * width, origin * width + origin * modes
+        if ruled:
+            while cursor < len(lanes) and lanes[cursor] < start:
+                cursor += 1
+            last = _list_served(action, start, start + width, modes, lanes, loads, cursor, moves, first)
+        else:
+            last = _list_lanes(action, start, start + width, moves, first)
+        for m in range(first, last):
             lane = moves[m, 0]
             wanted = action[lane]
             if wanted < 0 or wanted > MAX_COUNT:
@@ -72,19 +101,45 @@ def feasible_moves(
                 while cursor < len(lanes) and lanes[cursor] < lane:
                     cursor += 1
                 offered = loads[cursor] if cursor < len(lanes) and lanes[cursor] == lane else 0
+                wanted = offered if ruled else wanted
                 ledger[EXCESS_LOADS] += max(wanted - offered, 0)
                 wanted = min(wanted, offered)
+            elif costs[lane] == np.inf:
+                ledger[FORBIDDEN_MOVES] += wanted
+                wanted = 0
             sent += wanted
             moves[size, 0], moves[size, 1] = lane, wanted
             size += (wanted > 0) & (lane != stay)
-        ledger[EXCESS_VEHICLES] += max(sent - vehicles[origin], 0)
         idle = vehicles[origin] - (sent - action[stay])
+        # A load may take a vehicle that was meant to stay, which is no fault of the action's.
+        ledger[EXCESS_VEHICLES] += max(-idle if ruled else sent - vehicles[origin], 0)
         if idle < 0:
             size = _cut_to_vehicles(moves, first, size, -idle, costs, modes)
         elif idle > 0:
             moves[size, 0], moves[size, 1] = stay, idle
             size += 1
     return size
+
+
+@inner
+def _charge_lost_loads(lost: Floats, moves: Ints, lanes: Ints, loads: Ints, ledger: Floats) -> None:
+    """``lost`` is (I, I, M). The loads among ``moves`` are in the order of their lanes."""
+    m, count, modes = 0, lost.shape[1], lost.shape[2]
+    for k in range(len(lanes)):
+        while m < len(moves) and (moves[m, 0] < lanes[k] or moves[m, 0] % modes == 0):
+            m += 1
+        left = loads[k] - (moves[m, 1] if m < len(moves) and moves[m, 0] == lanes[k] else 0)
+        ledger[LOST_LOAD_COST] += (
+            left * lost[lanes[k] // (count * modes), lanes[k] // modes % count, lanes[k] % modes]
+        )
+
+
+@inner
+def _charge_sites(sites: Floats, last: bool, after: Ints, ledger: Floats) -> None:
+    for j in range(after.shape[1]):
+        ledger[OVERFLOW] += max(after[0, j] - sites[CAPACITY, j], 0) * sites[OVERFLOW_COST, j]
+        for k in range(len(after) if last else 0):
+            ledger[ENDING] += after[k, j] * sites[END_VALUE, j]
 
 
 @inner
@@ -107,7 +162,14 @@ def book_moves(
     offered = 0
     for k in range(len(loads)):
         offered += loads[k]
-    ledger[LOST], ledger[REWARD] = offered - ledger[SERVED], ledger[REVENUE] - ledger[EMPTY_COST]
+    ledger[LOST] = offered - ledger[SERVED]
+    if len(tables.lost):
+        _charge_lost_loads(tables.lost[min(t, len(tables.lost) - 1)], moves, lanes, loads, ledger)
+    if len(tables.sites):
+        _charge_sites(tables.sites[min(t, len(tables.sites) - 1)], t + 1 == tables.periods, after, ledger)
+    ledger[REWARD] = (
+        ledger[REVENUE] - ledger[EMPTY_COST] - ledger[LOST_LOAD_COST] - ledger[OVERFLOW] + ledger[ENDING]
+    )
 
 
 @kernel
@@ -135,8 +197,13 @@ def advance(
     """
     tables, now = Tables(*arrays), slice(offsets[t], offsets[t + 1])
     costs = tables.costs[min(t, len(tables.costs) - 1)].ravel()
-    size = feasible_moves(action.ravel(), state[0], lanes[now], loads[now], costs, moves, ledger)
-    if size == INVALID or (strict and ledger[EXCESS_LOADS] + ledger[EXCESS_VEHICLES] > 0):
+    ruled, offered = len(tables.priority) > 0, loads[now]
+    if ruled:
+        offered = serve(tables.priority, t, state[0], action[0].size, lanes[now], offered)[0]
+    size = feasible_moves(action.ravel(), state[0], lanes[now], offered, ruled, costs, moves, ledger)
+    if size == INVALID or (
+        strict and ledger[EXCESS_LOADS] + ledger[EXCESS_VEHICLES] + ledger[FORBIDDEN_MOVES] > 0
+    ):
         return INVALID
     for k in range(len(state)):
         for j in range(state.shape[1]):

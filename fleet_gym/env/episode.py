@@ -11,9 +11,9 @@ from ..errors import InputError
 from ..formats.files import PathLike, read_archive, write_archive
 from ..scenario.core import Scenario, check_same_network
 from ..scenario.packing import pack_scenario, scenario_arguments
-from ..scenario.paths import SparsePath
+from ..scenario.paths import SparsePath, nonzero_counts, read_cells
 from .dynamics import LEDGER_SIZE, REWARD, count_arrivals
-from .observations import Observation, observe
+from .observations import Observation, observe, read_start
 from .record import Record
 from .simulation import Simulation
 from .single import FleetEnv, base_env
@@ -51,7 +51,9 @@ class Episode:
         rewards = as_floats(self.rewards, "rewards")
         if rewards.shape != (periods,):
             raise InputError(f"rewards must have shape {(periods,)}, not {rewards.shape}")
-        true = _replay(self.scenario, start, states[start], self.demand, self.actions)
+        true = _replay(
+            self.scenario, start, states[start], *_sparse(self.scenario, self.demand, self.actions)
+        )
         refuse_where(states != true.states, states, "states", "must follow from the actions")
         wrong = np.abs(rewards - true.rewards) > 1e-6 * (np.abs(true.rewards) + self.scenario.cost_scale.unit)
         refuse_where(wrong, rewards, "rewards", "must be the profit of the actions")
@@ -68,6 +70,8 @@ class Episode:
     @property
     def record(self) -> Record:
         """The episode as the library's kernels take it."""
+        if "_record" not in vars(self):  # it was pickled as dense arrays
+            self.__post_init__()
         record: Record = vars(self)["_record"]
         return record
 
@@ -87,12 +91,10 @@ class Episode:
         __getattr__ = _make
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: vars(self)[key] for key in ("scenario", "start", "_record")}
+        return {"scenario": self.scenario, "start": self.start, "_record": self.record}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        if "_record" not in state:  # pickled as dense arrays
-            self.__post_init__()
 
     @property
     def profit(self) -> float:
@@ -107,7 +109,11 @@ class Episode:
     def save(self, path: PathLike) -> None:
         """Write a versioned ``.npz`` file that holds the scenario too."""
         header, arrays = pack_scenario(self.scenario.arguments())
-        arrays.update(demand=self.demand, first_state=self.record.state, actions=self.actions)
+        arrays["first_state"] = self.record.state
+        for name, own in (("load", self.record.loads), ("move", self.record.moves)):
+            cells = own.cells(self.scenario.shape)
+            order = np.argsort(cells)
+            arrays |= {f"{name}_cells": cells[order], f"{name}_counts": own.counts[order]}
         write_archive(path, "episode", {"scenario": header, "start": self.start}, arrays)
 
     @classmethod
@@ -115,9 +121,14 @@ class Episode:
         """Read a saved episode. It is played again, which checks that every action is feasible."""
         with read_archive(path, "episode") as (header, arrays):
             scenario = Scenario(**scenario_arguments(header["scenario"], arrays))
-            return _replay(
-                scenario, header["start"], arrays["first_state"], arrays["demand"], arrays["actions"]
-            )
+            if header["version"] == 1:
+                paths = _sparse(scenario, arrays["demand"], arrays["actions"])
+            else:
+                paths = [
+                    read_cells(arrays[f"{key}_cells"], arrays[f"{key}_counts"], scenario.shape)
+                    for key in ("load", "move")
+                ]
+            return _replay(scenario, header["start"], arrays["first_state"], *paths)
 
 
 def check_episode(episode: Any) -> None:
@@ -126,33 +137,41 @@ def check_episode(episode: Any) -> None:
         raise InputError(f"an Episode is needed, as record_episode gives, not {type(episode).__name__}")
 
 
-def _replay(scenario: Scenario, start: int, state: Ints, demand: Any, actions: Any) -> Episode:
-    actions, env = as_counts(actions, "actions", scenario.shape), FleetEnv(scenario, strict=True)
-    first = {"period": start, "vehicles": state[0], "in_transit": state[1:]}
-    env.reset(options={"demand": as_counts(demand, "demand", scenario.shape), "start": first})
-    recorder = Recorder(env)
+def _sparse(scenario: Scenario, demand: Any, actions: Any) -> list[SparsePath]:
+    moves = as_counts(actions, "actions", scenario.shape)
+    return [
+        SparsePath.from_demand(demand, scenario.shape, "demand"),
+        SparsePath.from_cells(*nonzero_counts(moves.ravel()), scenario.shape),
+    ]
+
+
+def _replay(scenario: Scenario, start: int, state: Ints, loads: SparsePath, moves: SparsePath) -> Episode:
+    if (loads.lanes % scenario.n_modes == 0).any():
+        raise InputError("demand must be 0 in mode 0, the empty move")
+    scenario.check_loads(loads)
+    first = read_start(scenario, {"period": start, "vehicles": state[0], "in_transit": state[1:]})
+    recorder = Recorder(simulation := Simulation(scenario, *first, loads))
     for t in range(start, scenario.n_periods):
         try:
-            env.step(actions[t])
+            simulation.advance(moves.period(t, scenario.shape), strict=True)
         except InputError as error:
             raise InputError(f"period {t}: {error}") from None
-        recorder.record_step()
+        recorder.record_step(simulation)
     return recorder.episode
 
 
 class Recorder:
-    """Follows a FleetEnv that has just been reset, whatever wrappers stand around it."""
+    """Follows a simulation that has just begun, whatever wrappers stand around it."""
 
-    def __init__(self, env: FleetEnv) -> None:
-        self._env, self._simulation = env, env.simulation
-        self._start, self._state = env.simulation.period, env.simulation.state.copy()
+    def __init__(self, simulation: Simulation) -> None:
+        self._simulation, self._start, self._state = simulation, simulation.period, simulation.state.copy()
         self._moves = [np.zeros((0, 2), np.int64)] * self._start
-        self._ledgers = np.zeros((env.simulation.periods, LEDGER_SIZE))
+        self._ledgers = np.zeros((simulation.periods, LEDGER_SIZE))
 
-    def record_step(self) -> None:
+    def record_step(self, simulation: Simulation) -> None:
         """Note the step that the environment has just taken."""
-        simulation, t = self._simulation, len(self._moves)
-        if self._env.simulation is not simulation or simulation.period != t + 1:
+        t = len(self._moves)
+        if simulation is not self._simulation or simulation.period != t + 1:
             raise InputError("the environment was stepped or reset behind the recorder's back")
         self._moves.append(simulation.moves.copy())
         self._ledgers[t] = simulation.ledger
@@ -191,9 +210,9 @@ def record_episode(
     if bare and isinstance(agent, Player) and (record := agent.play_alone(base.simulation)):
         base.simulation.finish(record)
         return Episode.from_record(base.simulation.scenario, record)
-    recorder, terminated = Recorder(base), False
+    recorder, terminated = Recorder(base.simulation), False
     while not terminated:
         obs, _, terminated, truncated, _ = env.step(agent.act(obs))
-        recorder.record_step()
+        recorder.record_step(base.simulation)
         terminated = terminated or truncated
     return recorder.episode

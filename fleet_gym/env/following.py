@@ -29,6 +29,13 @@ class ScenarioWrapper(gymnasium.Wrapper[Any, Any, Any, Any]):
     def fit(self, scenario: Scenario) -> Any:
         """What this wrapper derives from ``scenario``."""
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "_base" not in state:  # pickled with what it derived as plain attributes
+            self._base, self._unit = base_env(self.env), state.get("unit")
+            self._value_scale = getattr(state.get("decoder"), "value_scale", None)
+            self._fit = self._base.scenario, self.fit(self._base.scenario)
+
     def _fitted(self) -> Any:
         scenario = self._base.running_scenario
         if scenario is not self._fit[0]:

@@ -9,7 +9,10 @@ from gymnasium import spaces
 from ..checks.arrays import Ints, as_counts, as_integer, kernel_counts
 from ..checks.limits import MAX_COUNT, MAX_VEHICLES, check_limit
 from ..errors import InputError
+from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario
+from ..scenario.matching import serve
+from ..scenario.paths import SparsePath, nonzero_counts
 from .moves import MoveSpace
 
 Observation = dict[str, Any]
@@ -44,17 +47,15 @@ def observe(period: int, state: Ints, demand: Ints) -> Observation:
 
 
 def starting_state(scenario: Scenario) -> Ints:
-    """S_0: the whole fleet is free."""
-    state = np.zeros((scenario.longest_trip, scenario.n_locations), np.int64)
-    state[0] = scenario.fleet
-    return state
+    """S_0: the fleet, and the vehicles under way."""
+    return np.concatenate([scenario.fleet[None], scenario.in_transit])
 
 
 def read_start(scenario: Scenario, start: Any) -> tuple[int, Ints]:
     """The period and state of an observation to start from. Without ``in_transit``, nothing is under way."""
     if not isinstance(start, Mapping) or "period" not in start or "vehicles" not in start:
         raise InputError("start must be an observation: a dict with 'period' and 'vehicles'")
-    state = starting_state(scenario)
+    state = np.zeros((scenario.longest_trip, scenario.n_locations), np.int64)
     state[0] = as_counts(start["vehicles"], "vehicles", state.shape[1:])
     if "in_transit" in start:
         state[1:] = as_counts(start["in_transit"], "in_transit", state[1:].shape)
@@ -93,4 +94,24 @@ def check_observation(scenario: Scenario, obs: Mapping[str, Any]) -> tuple[int, 
     """Like ``read_observation``, with every value checked."""
     period, state, demand = read_observation(scenario, obs)
     read_start(scenario, obs)
-    return period, state, as_counts(demand, "demand")
+    demand = as_counts(demand, "demand")
+    demand[..., 0] = 0
+    lanes, loads = nonzero_counts(demand.ravel())
+    scenario.check_loads(SparsePath(np.array([0, len(lanes)]), lanes, loads), period)
+    return period, state, demand
+
+
+def served_by_priority(scenario: Scenario, t: int, vehicles: Ints, demand: Ints) -> Ints:
+    """The loads (I, I, M) that take vehicles by themselves, for checked counts. Without a priority, none."""
+    served = np.zeros(demand.shape, np.int64)
+    if len(priority := scenario.tables.priority):
+        lanes, loads = nonzero_counts(demand.flatten())
+        served.ravel()[lanes] = serve(priority, int(t), vehicles.copy(), demand[0].size, lanes, loads)[0]
+    return served
+
+
+def priority_loads(scenario: ScenarioLike, obs: Mapping[str, Any]) -> Ints:
+    """The loads (I, I, M) that the scenario's priority will serve in this period, whatever the action."""
+    scenario = load_scenario(scenario)
+    t, state, demand = check_observation(scenario, obs)
+    return served_by_priority(scenario, t, state[0], demand)

@@ -8,9 +8,8 @@ import numpy as np
 from ..checks.arrays import Ints, as_counts
 from ..errors import InputError
 from ..scenario.core import Scenario
-from ..scenario.demand import sample_sparse
 from ..scenario.paths import SparsePath
-from .observations import read_start, starting_state
+from .observations import read_start, served_by_priority, starting_state
 
 
 def begin_episode(
@@ -24,28 +23,41 @@ def begin_episode(
     start, demand = options.get("start"), options.get("demand")
     period, state = (0, starting_state(scenario)) if start is None else read_start(scenario, start)
     if demand is None:
-        return period, state, sample_sparse(scenario.demand, rng, scenario.shape)
-    return period, state, SparsePath.from_demand(demand, scenario.shape, "demand")
+        return period, state, scenario.draw_path(rng)
+    path = SparsePath.from_demand(demand, scenario.shape, "demand")
+    scenario.check_loads(path)
+    return period, state, path
 
 
 def describe(ledger: Any, whole: Any = int) -> dict[str, Any]:
     """The ``info`` of a ledger. ``whole`` turns its counts into integers."""
-    _, revenue, empty_cost, served, lost, empty_moves, excess_loads, excess_vehicles = ledger
+    _, revenue, empty_cost, lost_cost, overflow, ending, served, lost, empties, loads, vehicles, forbidden = (
+        ledger
+    )
     return {
         "revenue": revenue,
         "empty_cost": empty_cost,
+        "lost_load_cost": lost_cost,
+        "overflow_cost": overflow,
+        "end_value": ending,
         "loads_served": whole(served),
         "loads_lost": whole(lost),
-        "empty_moves": whole(empty_moves),
-        "repaired": excess_loads + excess_vehicles > 0,
-        "excess_loads": whole(excess_loads),
-        "excess_vehicles": whole(excess_vehicles),
+        "empty_moves": whole(empties),
+        "repaired": loads + vehicles + forbidden > 0,
+        "excess_loads": whole(loads),
+        "excess_vehicles": whole(vehicles),
+        "forbidden_moves": whole(forbidden),
     }
 
 
 def refuse_action(scenario: Scenario, t: int, action: Ints, vehicles: Ints, demand: Ints) -> NoReturn:
     """Name what is wrong with an action that the dynamics turned down."""
     action, names = as_counts(action, "action"), scenario.locations
+    for i, j in np.argwhere(np.isinf(scenario.costs[t, :, :, 0]) & (action[..., 0] > 0)):
+        raise InputError(f"infeasible action: the empty move from {names[i]!r} to {names[j]!r} is forbidden")
+    if len(scenario.tables.priority):
+        np.fill_diagonal(action[..., 0], 0)
+        action[..., 1:] = served_by_priority(scenario, t, vehicles, demand)[..., 1:]
     for i, j, l in np.argwhere(action[..., 1:] > demand[..., 1:]) + [0, 0, 1]:
         raise InputError(
             f"infeasible action: the demand constraint x <= D fails on lane [{i}, {j}, {l}] "

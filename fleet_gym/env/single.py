@@ -34,14 +34,15 @@ class FleetEnv(gymnasium.Env[Observation, Ints]):
 
     ## Action space
     x_t (I, I, M): the vehicles sent from i to j in mode l. Vehicles given no move stay.
-    An infeasible action is repaired. First each load count is cut to its demand. Then, where an origin
+    An infeasible action is repaired. Forbidden moves go, and each load count is cut to its demand, or
+    under a priority replaced by the rule's, which is no repair. Then, where an origin
     sends more than it has, moves are cancelled: staying, then empty moves, then loads, within each the
     costliest first, and of equal costs the last lane first. Negative or fractional counts are errors.
 
     ## Reward
-    The period's profit, -c_t . x_t. ``info`` has ``revenue``, ``empty_cost``, ``loads_served``,
-    ``loads_lost``, ``empty_moves``, ``repaired``, and what the two repairs cut: ``excess_loads`` and
-    ``excess_vehicles``. All are zero at reset.
+    The period's profit: in ``info``, ``revenue`` and ``end_value`` less ``empty_cost``, ``lost_load_cost``
+    and ``overflow_cost``. It also has ``loads_served``, ``loads_lost``, ``empty_moves``, ``repaired``, and
+    what the repairs cut: ``forbidden_moves``, ``excess_loads`` and ``excess_vehicles``. All are 0 at reset.
 
     ## Starting state
     The scenario's fleet in period 0. The seed alone fixes the whole demand path.
@@ -149,6 +150,7 @@ class FleetEnv(gymnasium.Env[Observation, Ints]):
         rng, now = fork_generator(seed), self.simulation
         model = (now.scenario if demand is None else now.scenario.with_demand(demand)).demand
         path = redraw(model, rng, self.demand_path, now.period + 1)
+        now.scenario.check_loads(path)
         mode = None if self.render_mode == "human" else self.render_mode
         twin = self._copy({id(now.path): path}, _forked=True, render_mode=mode)
         twin.np_random = rng
@@ -180,6 +182,13 @@ class FleetEnv(gymnasium.Env[Observation, Ints]):
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_window": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "_simulation" not in state:  # pickled with the episode among its own attributes
+            self._scenario, self._spec, self._forked = state["scenario"], state.get("spec"), False
+            episode = (state[key] for key in ("_period", "_state", "_path"))
+            self._simulation = state["_path"] and Simulation(self._scenario, *episode)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         if self._simulation and self._simulation.period + 1 < self._simulation.periods and not self._forked:

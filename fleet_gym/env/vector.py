@@ -153,6 +153,12 @@ class FleetVectorEnv(VectorEnv[Observation, Ints, Any]):
         infos = {**final, **_infos(ledgers, np.ones(size, bool))}
         return self._observe(demand), rewards, terminated, truncated, infos
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_scenario" not in state:  # pickled without a time limit or a choice of scenarios
+            FleetVectorEnv.__init__(self, state["num_envs"], state["scenario"])
+            self._ended, self._spec = state["_periods"] == self._scenario.n_periods, state.get("spec")
+        vars(self).update(state)
+
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         if (~self._ended & (self._periods >= 0) & (self._periods + 1 < self._scenario.n_periods)).any():
             warn_of_replay()

@@ -74,8 +74,21 @@ def draw_frame(ax: Axes, frame: Frame) -> Axes:
         Line2D([], [], color=ORANGE, label="empty moves (all widen as they go)"),
         Line2D([], [], color=RED, marker="x", linestyle="", label="lost loads"),
     ]
+    if scenario.capacities is not None:
+        full = frame.over > 0
+        ax.scatter(x[full], y[full], 60 + 1.8 * area * frame.state[0, full], "none", edgecolors=RED, zorder=5)
+        keys.append(
+            Line2D([], [], color=RED, marker="o", fillstyle="none", linestyle="", label="over capacity")
+        )
     ax.legend(
-        handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0.02), ncols=4, frameon=False, fontsize=9
+        handles=keys,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0.02),
+        ncols=5,
+        frameon=False,
+        fontsize=9,
+        columnspacing=0.8,
+        handletextpad=0.4,
     )
     ax.set_title(short(frame.title, 110), fontsize=10, parse_math=False)
     return ax

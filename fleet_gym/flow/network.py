@@ -12,7 +12,8 @@ import numpy as np
 from ..checks.arrays import Floats, Indices, Ints
 from ..runtime.compiled import inner, kernel
 from ..scenario.core import Scenario
-from ..scenario.costs import COST_BITS, TIE_BITS
+from ..scenario.costs import COST_BITS, TIE_BITS, net_costs
+from ..scenario.matching import mix
 
 FAR = 1 << 62
 """Longer than any path."""
@@ -25,12 +26,15 @@ UNLIMITED = 1 << 30
 class Network(NamedTuple):
     """A scenario as the kernels read it. A period axis P has length 1 if nothing varies, else T."""
 
-    costs: Floats  # (P, I, I, M) true costs
+    costs: Floats  # (P, I, I, M) true costs, less those of losing the loads
     times: Ints  # (P, I, I, M)
     empty_costs: Ints  # (P, I, I) integer costs of mode 0
     empty_heads: Indices  # (P, I, I) the nodes at which they arrive
     entries: Ints  # by value node, from 0: its entry of the next state
     nodes: Indices  # (K * I,) by entry of the next state: its node, or -1
+    priority: Floats  # as in Tables
+    sites: Floats
+    periods: int
     scale: float  # integer cost per unit of money
 
 
@@ -42,10 +46,7 @@ def tie_break(i: int, j: int, l: int) -> int:
     """
     if i == j and l == 0:
         return 0
-    z = np.uint64((i << 42) | (j << 26) | l) + np.uint64(0x9E3779B97F4A7C15)
-    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return max(1, int(np.int64((z ^ (z >> np.uint64(31))) >> np.uint64(64 - TIE_BITS))))
+    return max(1, int(np.int64(mix(np.uint64((i << 42) | (j << 26) | l)) >> np.uint64(64 - TIE_BITS))))
 
 
 @inner
@@ -67,7 +68,16 @@ def arc_cost(network: Network, t: int, i: int, j: int, l: int) -> int:
 def arc_head(network: Network, t: int, i: int, j: int, l: int) -> int:
     """The value node at which a move arrives."""
     k = network.times[min(t, len(network.times) - 1), i, j, l] - 1
-    return int(np.int64(network.nodes[k * network.times.shape[1] + j]))
+    node = int(np.int64(network.nodes[k * network.times.shape[1] + j]))
+    return node if node >= 0 else network.times.shape[1] + j  # a forbidden move needs no node of its own
+
+
+@inner
+def lane_head(network: Network, t: int, lane: int) -> int:
+    """The same for a flat lane."""
+    pair, l = divide(lane, network.times.shape[3])
+    i, j = divide(pair, network.times.shape[1])
+    return arc_head(network, t, i, j, l)
 
 
 @kernel
@@ -80,9 +90,11 @@ def _fill_empty_arcs(network: Network) -> None:
 
 def build_network(scenario: Scenario, unit: float) -> Network:
     """Prepare a scenario for the kernels, with ``unit`` as 2**46."""
-    costs, times, count = scenario.tables.costs, scenario.tables.times, scenario.n_locations
+    costs, times, count = net_costs(scenario.tables), scenario.tables.times, scenario.n_locations
     reached = np.zeros((scenario.longest_trip, count), bool)
-    reached[0] = reached[times - 1, np.arange(count)[:, None]] = True
+    reached[0] = reached[np.where(np.isinf(costs).all(axis=0), 0, times - 1), np.arange(count)[:, None]] = (
+        True
+    )
     nodes = np.where(reached.ravel(), count + np.cumsum(reached) - 1, -1).astype(np.int32)
 
     def empty_table(array: np.ndarray, dtype: type) -> np.ndarray:
@@ -90,8 +102,9 @@ def build_network(scenario: Scenario, unit: float) -> Network:
         return np.zeros((len(array) if varies else 1, *array.shape[1:3]), dtype)
 
     scale = 2.0**COST_BITS / unit
+    _, _, _, priority, sites, periods = scenario.tables
     empties = empty_table(costs, np.int64), empty_table(times, np.int32)
-    network = Network(costs, times, *empties, np.flatnonzero(reached), nodes, scale)
+    network = Network(costs, times, *empties, np.flatnonzero(reached), nodes, priority, sites, periods, scale)
     _fill_empty_arcs(network)
     return network
 

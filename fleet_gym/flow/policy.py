@@ -1,5 +1,7 @@
 """The paper's class of policies: solve (7) with given value functions."""
 
+import itertools
+import warnings
 from typing import Any, Self
 
 import numpy as np
@@ -132,6 +134,8 @@ class FlowPolicy(Player):
     ) -> MarginalCosts:
         """What a learner needs of an episode: the sampled slopes either side of every count, (T + 1, K, I).
 
+        They are those of the functions that are set, whatever a subclass's own ``act`` does.
+
         Args:
             episode: any policy may have played it. A period in which this one would have acted otherwise
                 gets the duals of (7).
@@ -154,6 +158,28 @@ class FlowPolicy(Player):
         twin, kept = FlowPolicy.__new__(FlowPolicy), ("scenario", "solver", "_unit", "_idle")
         vars(twin).update({"_program": self.program, "_edits": {}}, **{key: vars(self)[key] for key in kept})
         return twin
+
+    def moved_to(self, scenario: ScenarioLike) -> "FlowPolicy":
+        """A policy with these value functions for other costs or rules. The travel times must be the same."""
+        other, own = FlowPolicy(scenario, self.solver), self.scenario
+        new = other.scenario
+        if (new.shape, new.longest_trip) != (own.shape, own.longest_trip) or not np.array_equal(
+            new.tables.times, own.tables.times
+        ):
+            raise InputError(f"the value functions of {own} do not fit the shape or travel times of {new}")
+        if np.array_equal(other.reachable, self.reachable):
+            values = self.program.values
+            sizes = np.diff(values.first).reshape(own.n_periods + 1, -1)
+            slopes, starts, prices = padded(sizes, values.slopes), padded(sizes, values.starts), values.prices
+            other.set_slopes(slopes, starts, sizes=sizes, prices=prices.reshape(sizes.shape))
+            return other
+        for period, (arrival, location) in itertools.product(
+            range(own.n_periods + 1), other.reachable.tolist()
+        ):
+            other.set_value_function(
+                period, location, *self.value_function(period, location, arrival), arrival
+            )
+        return other
 
     @property
     def program(self) -> Program:
@@ -218,7 +244,9 @@ class FlowPolicy(Player):
         return packed(rows[..., entries]), packed(rows[..., self._unreachable])
 
     def save(self, path: PathLike) -> None:
-        """Write a versioned ``.npz`` file that holds the scenario too."""
+        """Write a versioned ``.npz`` file with the scenario and the value functions."""
+        if not acts_by_flow(self):
+            warnings.warn("a file holds the value functions alone, not this agent's own act", stacklevel=2)
         write_archive(path, "agent", *self._stored())
 
     def _stored(self) -> tuple[dict[str, Any], Arrays]:
@@ -241,12 +269,13 @@ class FlowPolicy(Player):
     def load(cls, path: PathLike, scenario: ScenarioLike | None = None) -> Self:
         """Read a saved policy. Give a ``scenario`` to use it with another fleet or demand.
 
-        ``FlowPolicy.load`` reads the value functions of any agent that is built on it.
+        ``FlowPolicy.load`` reads the value functions of any agent that is built on it. A subclass is
+        built from the scenario alone.
         """
         with read_archive(path, "agent") as (header, arrays):
             if cls._file_tag not in (header["agent"], "flow"):
                 raise InputError(f"it holds a {header['agent']!r} agent, not a {cls._file_tag!r} one")
-            policy: Self = cls.__new__(cls)
+            policy: Self = cls._blank(Scenario(**scenario_arguments(header["scenario"], arrays)), header)
             policy._restore(header, arrays)
         if scenario is not None:
             scenario = load_scenario(scenario)
@@ -254,10 +283,13 @@ class FlowPolicy(Player):
             policy.scenario = scenario
         return policy
 
+    @classmethod
+    def _blank(cls, scenario: Scenario, header: dict[str, Any]) -> Self:
+        policy = cls(scenario)
+        FlowPolicy.__init__(policy, scenario, header["solver"])
+        return policy
+
     def _restore(self, header: dict[str, Any], arrays: Arrays) -> None:
-        FlowPolicy.__init__(
-            self, Scenario(**scenario_arguments(header["scenario"], arrays)), header["solver"]
-        )
         if header["version"] == 1:
             self._restore_version_1(ValueFunctions(*(arrays[key] for key in ValueFunctions._fields)))
             return
@@ -285,13 +317,13 @@ class FlowPolicy(Player):
         return {**self.__dict__, "_program": values}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(
-            {key: own for key, own in state.items() if key not in ("_network", "_values", "_snapshot")}
-        )
-        if "_values" in state:
-            self._restore_version_1(state["_values"])
-        else:
+        self.__dict__.update(state, _edits={})
+        if "_program" in state:
             self._program = Program(build_network(self.scenario, self._unit), state["_program"])
+        else:  # pickled as one table, whose unused breakpoints may be 0
+            table = self.__dict__.pop("_values")
+            least = np.arange(table.starts.shape[2], dtype=np.int32)
+            self._restore_version_1(table._replace(starts=np.maximum(table.starts, least)))
 
 
 def acts_by_flow(agent: Any) -> bool:

@@ -6,11 +6,14 @@ import numpy as np
 
 from ..checks.arrays import Ints
 from ..runtime.compiled import inner, kernel
-from .network import Network, arc_cost, arc_head, divide
+from ..scenario.matching import LAST, NEXT, serve
+from .network import Network, arc_cost, arc_head, divide, lane_head
+from .sites import with_sites
+from .values import Functions
 
 
 class LoadArcs(NamedTuple):
-    """One period's lanes with loads, grouped by origin."""
+    """One period's lanes with loads that the agent may choose, grouped by origin."""
 
     first: Ints  # (I + 1,) origin i owns first[i]:first[i + 1]
     lane: Ints  # flat index into (I, I, M)
@@ -20,10 +23,13 @@ class LoadArcs(NamedTuple):
 
 
 class Problem(NamedTuple):
-    """What changes from one decision to the next."""
+    """What changes from one decision to the next. Loads that a priority serves are already under way."""
 
     supply: Ints  # by node: the vehicles to send from an origin, or already bound for a value node
     arcs: LoadArcs
+    functions: Functions  # by value node, with the costs of sites
+    served: Ints  # under priority, by the lanes that were posed; else empty
+    edges: Ints  # under priority, as from ``serve``; else empty
 
 
 @inner
@@ -46,15 +52,38 @@ def _list_loads(network: Network, t: int, lanes: Ints, loads: Ints, arcs: LoadAr
 
 
 @kernel
-def pose(network: Network, t: int, state: Ints, lanes: Ints, loads: Ints) -> Problem:
-    """The problem of a flat ``state`` and the ``loads`` on rising ``lanes``."""
-    origins, table = network.costs.shape[1], np.empty((4, len(lanes)), np.int64)
-    supply = np.empty(origins + len(network.entries), np.int64)
+def pose(
+    network: Network, values: Functions, row: int, t: int, state: Ints, lanes: Ints, loads: Ints
+) -> Problem:
+    """The problem of a flat ``state`` and the ``loads`` on rising ``lanes``, under one ``row`` of values."""
+    origins, count, width = network.costs.shape[1], len(network.entries), network.costs[0, 0].size
+    first, prices = (
+        values.first[row * count : (row + 1) * count + 1],
+        values.prices[row * count : (row + 1) * count],
+    )
+    functions = Functions(first, values.starts, values.slopes, prices)
+    if len(network.sites):
+        functions = with_sites(network, t, functions)
+    supply, table = np.empty(origins + count, np.int64), np.empty((4, len(lanes)), np.int64)
     for i in range(origins):
         supply[i] = state[i]
-    for v in range(len(network.entries)):
+    for v in range(count):
         entry = origins + network.entries[v]
         supply[origins + v] = state[entry] if entry < len(state) else 0
+    served, edges, choices = supply[:0], table[:0], len(lanes)
+    if len(network.priority):
+        (served, edges), choices = serve(network.priority, t, state[:origins], width, lanes, loads), 0
+        for k in range(len(lanes)):
+            supply[lanes[k] // width] -= served[k]
+            supply[lane_head(network, t, lanes[k])] += served[k]
     arcs = LoadArcs(np.empty(origins + 1, np.int64), table[0], table[1], table[2], table[3])
-    _list_loads(network, t, lanes, loads, arcs)
-    return Problem(supply, arcs)
+    _list_loads(network, t, lanes[:choices], loads, arcs)
+    return Problem(supply, arcs, functions, served, edges)
+
+
+@inner
+def marginal_load(problem: Problem, i: int, more: bool) -> int:
+    """The lane whose load one vehicle more at origin i must take, or one fewer must drop. Else -1."""
+    if len(problem.edges) == 0 or problem.supply[i] > 0:
+        return -1
+    return int(problem.edges[i, NEXT if more else LAST])

@@ -12,7 +12,7 @@ from ..errors import PolicyMismatchError
 from ..scenario.paths import SparsePath, nonzero_counts
 from .network import Network
 from .solver.decide import decide, play
-from .trees.marginals import backward_pass, margin_step, note_margins
+from .trees.marginals import Score, backward_pass, margin_step, note_margins
 from .values import Functions
 
 
@@ -44,6 +44,11 @@ class Program(NamedTuple):
     network: Network
     values: Functions
 
+    @property
+    def costs(self) -> Score:
+        """The true costs."""
+        return Score(self.network.costs, self.network.sites)
+
     def decide(self, t: int, state: Ints, demand: Ints) -> Ints:
         """The optimum x_t of (7)."""
         action = np.zeros(demand.shape, np.int64)
@@ -64,14 +69,14 @@ class Program(NamedTuple):
         return Record(start, state, loads, SparsePath(offsets, *moves.T.copy()), ledgers, due)
 
     def margins(
-        self, record: Record, wanted: Ints, trace: float, money: Floats | None = None, exploring: bool = False
+        self, record: Record, wanted: Ints, trace: float, score: Score | None = None, exploring: bool = False
     ) -> MarginalCosts:
-        """The backward pass, for the ``wanted`` entries of the flat state. ``money`` replaces the true costs.
+        """The backward pass, for the ``wanted`` entries of the flat state. ``score`` replaces the true costs.
 
         With ``exploring``, an action that is not the policy's is no error. What followed it says nothing of
         this policy, so that period gets the duals of (7).
         """
-        periods, money = len(record.ledgers), self.network.costs if money is None else money
+        periods, score = len(record.ledgers), score or self.costs
         due, shape = record.due.copy(), (periods + 1, len(wanted))
         margins, found = (
             np.zeros((due.size, 2)),
@@ -84,11 +89,13 @@ class Program(NamedTuple):
             if t < periods:
                 if not exploring:
                     raise mismatch(t)
-                self._duals(t, due[t : t + longest], record.loads.period(t, (0, *money.shape[1:])), own)
+                self._duals(
+                    t, due[t : t + longest], record.loads.period(t, (0, *self.network.costs.shape[1:])), own
+                )
             note_margins(state, own, wanted, *(array[t] for array in found))
             t = backward_pass(
                 *self,
-                money,
+                score,
                 record.loads,
                 record.moves,
                 record.start,
@@ -106,16 +113,16 @@ class Program(NamedTuple):
     def duals(self, t: int, state: Ints, demand: Ints) -> Floats:
         """g_t, (K, I): midway between the left and right marginal costs of a vehicle in (7).
 
-        It is 0 for a vehicle that no move can join, whose cost does not depend on the loads.
+        It leaves out the value function of a vehicle that no move can join, which the loads cannot change.
         """
         margins = np.zeros((state.size + state.shape[1], 2))
         self._duals(t, state, demand, margins)
         right, left = margins[: state.size, 0], -margins[: state.size, 1]
-        return np.where(np.isnan(left), right, (left + right) / 2).reshape(state.shape)
+        return np.where(state.ravel() == 0, right, (left + right) / 2).reshape(state.shape)
 
     def _duals(self, t: int, state: Ints, demand: Ints, margins: Floats) -> None:
         loads, moves = (
             nonzero_counts(np.require(own, None, ["C", "W"]).ravel())
             for own in (demand, self.decide(t, state, demand))
         )
-        margin_step(*self, self.network.costs, t, state.flatten(), *loads, *moves, 0.0, margins)
+        margin_step(*self, self.costs, t, state.flatten(), *loads, *moves, 0.0, margins)

@@ -149,16 +149,6 @@ def _pack(table: ValueFunctions, rows: Ints, limit: float) -> tuple[Functions, i
     return packed, -1, 0, 0
 
 
-@kernel
-def row_of(functions: Functions, row: int, count: int) -> Functions:
-    """The ``count`` functions of one period."""
-    first, prices = (
-        functions.first[row * count : (row + 1) * count + 1],
-        functions.prices[row * count : (row + 1) * count],
-    )
-    return Functions(first, functions.starts, functions.slopes, prices)
-
-
 @inner
 def segment_of(functions: Functions, f: int, count: int) -> int:
     """The segment that prices the step from ``count`` vehicles to one more."""

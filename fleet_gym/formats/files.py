@@ -18,7 +18,7 @@ from ..errors import InputError
 
 PathLike = str | os.PathLike[str]
 Arrays = dict[str, Any]
-FORMAT_VERSIONS = {"scenario": 1, "agent": 2, "episode": 1}
+FORMAT_VERSIONS = {"scenario": 2, "agent": 2, "episode": 2}
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, MemoryError, TokenError)
 
 

@@ -19,7 +19,15 @@ from ..seeds import Stream, derive_seed
 from .randomness import global_state_kept, seeded_copy
 from .trials import Trial
 
-COUNTS = ("loads_served", "loads_lost", "empty_moves", "repaired")
+COUNTS = (
+    "loads_served",
+    "loads_lost",
+    "empty_moves",
+    "repaired",
+    "lost_load_cost",
+    "overflow_cost",
+    "end_value",
+)
 MEASURES = ("profit", *COUNTS, "seconds")
 
 

@@ -56,7 +56,11 @@ class ScaledReward(ScenarioWrapper, gymnasium.RewardWrapper[Any, Any], RecordCon
 
     def fit(self, scenario: Scenario) -> float:
         """The default unit for ``scenario``."""
-        return float(np.abs(scenario.costs * scenario.mean_demand).sum()) / scenario.n_periods or 1.0
+        return (
+            float(np.abs(np.where(scenario.mean_demand > 0, scenario.costs, 0) * scenario.mean_demand).sum())
+            / scenario.n_periods
+            or 1.0
+        )
 
     @property
     def unit(self) -> float:
@@ -136,7 +140,8 @@ class TargetShares(LocationAction, RecordConstructorArgs):
     """The action is the wanted spread of the fleet: location j's share is proportional to ``1 + action[j]``.
 
     The best loads on offer are carried first. A min-cost flow then sends the idle vehicles as near to the
-    shares as they can get, counting those on their way. No empty move ends past the horizon.
+    shares as they can get, counting those on their way. No empty move ends past the horizon,
+    unless the last step's own costs favour it. A share is cut to its location's capacity.
     """
 
     def __init__(self, env: AnyEnv) -> None:
@@ -152,7 +157,7 @@ class LocationValues(LocationAction, RecordConstructorArgs):
     """A vehicle bound for j is worth ``value_scale * action[j]``, and (7) does the rest.
 
     The default scale, half the dearest empty move, lets the widest difference just pay for any move.
-    A vehicle that would arrive past the horizon is worth nothing.
+    A vehicle that would arrive past the horizon is worth its end value, if any.
     """
 
     def __init__(self, env: AnyEnv, value_scale: float | None = None) -> None:

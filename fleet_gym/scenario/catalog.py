@@ -7,6 +7,7 @@ from typing import Any
 
 from ..errors import InputError, UnknownKeywordError
 from ..formats.files import PathLike, read_archive
+from .bikes import bike_share
 from .city import read_city
 from .core import Scenario
 from .generator import generate_freight
@@ -20,6 +21,7 @@ _BUILT_IN: dict[str, Callable[..., Scenario]] = {
     "freight-40": functools.partial(generate_freight, 40, seed=40),
     "freight-80": functools.partial(generate_freight, 80, seed=80),
     "freight-long": functools.partial(generate_freight, 20, 32, 300, longest_trip=5, seed=5),
+    "bikes-8": bike_share,
     "us-air-30": lambda name: _read_saved(Path(__file__).with_name(f"{name}.npz")),
 }
 

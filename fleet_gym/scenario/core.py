@@ -1,6 +1,5 @@
 """The scenario: one fleet management problem, immutable and valid."""
 
-import copy
 import functools
 import hashlib
 from collections import Counter
@@ -9,14 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from ..checks.arrays import Floats, Ints, as_counts, as_floats, as_numbers, frozen, refuse_where
+from ..checks.arrays import Floats, Ints, as_counts, as_floats, as_integer, as_numbers, frozen, refuse_where
 from ..checks.limits import MAX_VEHICLES, check_limit, check_size
-from ..errors import InputError
+from ..errors import InputError, UnknownKeywordError
 from ..formats.files import PathLike, write_archive
 from .costs import CostScale, cost_scale
-from .demand import DemandModel, KnownMean, PoissonDemand, as_means, sample_sparse
+from .demand import DemandModel, KnownMean, PoissonDemand, as_means, is_trusted, sample_sparse
+from .matching import fill_ranks
 from .packing import pack_scenario
+from .paths import SparsePath
+from .rules import Rules, by_lane, checked_rules, for_every_mode, frozen_rules, once_if_steady
 from .tables import Tables
+
+_FORBIDDEN = "must be 0 where the cost inf forbids the move"
 
 
 class Scenario:
@@ -25,15 +29,25 @@ class Scenario:
     Lane arrays are indexed ``[t, i, j, l]``. Mode 0 is the empty move, and ``i -> i`` in it is staying.
 
     Args:
-        costs: c, (I, I, M) or (T, I, I, M). A load that earns money has a negative cost.
-        demand: Poisson means (T, I, I, M), or a :class:`DemandModel`. Mode 0 has no demand.
+        costs: c, (I, I, M) or (T, I, I, M). A load that earns money has a negative cost, and ``inf`` forbids
+            a move. Staying is always allowed.
+        demand: Poisson means (T, I, I, M), or (I, I, M) with ``periods``, or a :class:`DemandModel`. Mode 0
+            has no demand.
         fleet: r_0, the vehicles at each location, (I,).
-        travel_times: whole periods, at least 1: (I, I, M), (T, I, I, M), or one number for every move but
-            staying, which then takes one period.
+        travel_times: whole periods, at least 1: (I, I, M) or (T, I, I, M). One number, or (I, I), is for
+            every move but staying, which then takes one period.
+        periods: T, for demand that is the same in each.
         locations: distinct names. The default is "0", "1", ...
         coordinates: (I, 2) map positions, x (or longitude) then y (or latitude).
         name: a label for tables and plots.
         notes: where the data come from, and what was assumed.
+        priority: (I, I, M), (T, I, I, M) or ``"first-come"``. Loads then take the vehicles themselves, the
+            highest first, and the agent only repositions the rest.
+        capacities, overflow_cost: one number, (I,) or (T, I). Step t costs ``overflow_cost`` for each
+            vehicle of r_{t+1} above ``capacities[t]``, which may be ``inf``.
+        lost_load_cost: of each load that is not carried: one number, (I, I), or as ``costs``.
+        in_transit: (k, I). Row k arrives in period k + 1.
+        end_values: (I,). The last step earns this for each vehicle at a location or bound for it.
 
     Example:
         >>> costs = np.array([[[0, -5], [1, -9]], [[1, -9], [0, -5]]])
@@ -42,6 +56,8 @@ class Scenario:
         >>> Scenario(costs=costs, demand=means, fleet=[2, 0], name="shuttle")
         <Scenario 'shuttle': 2 locations, 3 periods, 2 modes, 2 vehicles>
     """
+
+    _rules = Rules()
 
     def __init__(
         self,
@@ -54,17 +70,35 @@ class Scenario:
         coordinates: Any = None,
         name: str = "scenario",
         notes: str = "",
+        periods: int | None = None,
+        priority: Any = None,
+        capacities: Any = None,
+        overflow_cost: Any = None,
+        lost_load_cost: Any = None,
+        in_transit: Any = None,
+        end_values: Any = None,
     ) -> None:
-        self._demand: DemandModel = demand if _is_model(demand) else PoissonDemand(demand)
+        self._demand: DemandModel = (
+            demand if _is_model(demand) else PoissonDemand(_by_period(demand, periods))
+        )
         self._mean = self._demand.mean if isinstance(self._demand, KnownMean) else as_means(self._demand.mean)
-        periods, count, _, modes = shape = self._mean.shape
+        shape, count = self._mean.shape, self._mean.shape[1]
+        if periods is not None and periods != shape[0]:
+            raise InputError(f"periods is {periods}, but the demand has {shape[0]}")
         # Arrays that are the same in every period are kept once, with a period axis of length 1.
-        self._costs = frozen(as_floats(_by_period(costs, "costs", shape), "costs"))
-        _ = self.cost_scale  # refuses a range that the solver cannot hold
+        self._costs = frozen(_as_costs(costs, shape))
         self._travel_times = frozen(_as_travel_times(travel_times, shape))
-        self._longest_trip = int(self._travel_times.max())
-        check_size(periods, count, modes, self._longest_trip)
-        self._fleet = _as_fleet(fleet, count)
+        given = Rules(priority, capacities, overflow_cost, lost_load_cost, in_transit, end_values)
+        self._rules = checked_rules(given, shape)
+        under_way = (
+            np.zeros((0, count), np.int64) if self._rules.in_transit is None else self._rules.in_transit
+        )
+        self._longest_trip = max(int(self._travel_times.max()), len(under_way) + 1)
+        check_size(shape[0], count, shape[3], self._longest_trip)
+        self._fleet = self._as_fleet(fleet)
+        if self._forbids_loads:
+            refuse_where((self._mean > 0) & np.isinf(self._costs), self._mean, "demand", _FORBIDDEN)
+        _ = self.cost_scale  # refuses a range that the solver cannot hold
         self._locations = _as_names(locations, count)
         self._coordinates = None if coordinates is None else frozen(as_floats(coordinates, "coordinates"))
         if self._coordinates is not None and self._coordinates.shape != (count, 2):
@@ -93,7 +127,7 @@ class Scenario:
 
     @property
     def longest_trip(self) -> int:
-        """K, the longest travel time in periods."""
+        """K, the longest travel time in periods, which includes the trips under way at the start."""
         return self._longest_trip
 
     @property
@@ -141,21 +175,81 @@ class Scenario:
         """Where the data come from, and what was assumed."""
         return self._notes
 
+    def _by_period(self, name: str, axes: int) -> Any:
+        rule = getattr(self._rules, name)
+        return None if rule is None else np.broadcast_to(rule, self.shape[:axes])
+
+    @property
+    def priority(self) -> Floats | None:
+        """The order in which loads take vehicles, (T, I, I, M), if they do."""
+        if not isinstance(self._rules.priority, str):
+            return self._by_period("priority", 4)
+        ranks = np.empty(self.shape)
+        fill_ranks(self.tables.priority, ranks.reshape(len(ranks), -1))
+        return frozen(ranks)
+
+    @property
+    def capacities(self) -> Floats | None:
+        """The vehicles that each location holds after each step, (T, I), if they are limited."""
+        return self._by_period("capacities", 2)
+
+    @property
+    def overflow_cost(self) -> Floats | None:
+        """The cost of each vehicle above those, (T, I)."""
+        return self._by_period("overflow_cost", 2)
+
+    @property
+    def lost_load_cost(self) -> Floats | None:
+        """The cost of each load that is not carried, (T, I, I, M), if there is any."""
+        return self._by_period("lost_load_cost", 4)
+
+    @property
+    def in_transit(self) -> Ints:
+        """The vehicles under way at the start, (K - 1, I), as in an observation."""
+        rows = np.zeros((self._longest_trip - 1, self.n_locations), np.int64)
+        if self._rules.in_transit is not None:
+            rows[: len(self._rules.in_transit)] = self._rules.in_transit
+        return frozen(rows)
+
+    @property
+    def end_values(self) -> Floats | None:
+        """What the last step earns for each vehicle at a location or bound for it, (I,), if anything."""
+        return self._rules.end_values
+
+    @property
+    def rules(self) -> tuple[str, ...]:
+        """The names of the rules in force."""
+        given = [name for name, rule in self._rules._asdict().items() if rule is not None]
+        return (*["forbidden moves"] * bool(np.isinf(self._costs).any()), *given)
+
     @functools.cached_property
     def cost_scale(self) -> CostScale:
         """The ``ceiling`` above which no move can pay, and the ``unit``: the largest cost within it."""
-        return cost_scale(self._costs, self._mean.any(axis=0), self.n_periods)
+        return cost_scale(self.tables, self._mean.any(axis=0))
 
     @functools.cached_property
     def tables(self) -> Tables:
         """The arrays as the library's kernels take them."""
-        return Tables(self._costs, self._travel_times)
+        lanes = self._rules.lanes("lost_load_cost"), self._rules.lanes("priority")
+        return Tables(
+            self._costs, self._travel_times, *lanes, self._rules.sites(self.n_locations), self.n_periods
+        )
+
+    @functools.cached_property
+    def fingerprint(self) -> str:
+        """A digest of all that an agent is built for."""
+        digest = hashlib.sha256(repr((self.shape, self._longest_trip)).encode())
+        for array in self.tables[:-1]:
+            digest.update(
+                repr(array.shape).encode() + (array + 0).tobytes()
+            )  # adding zero turns -0.0 into 0.0
+        return digest.hexdigest()
 
     def differs_from(self, other: "Scenario") -> str:
         """What keeps an agent of ``other`` from this problem, if anything. Fleet and demand may differ."""
         if other is self or other.fingerprint == self.fingerprint:
             return ""
-        return "shape" if other.shape != self.shape else "costs or travel times"
+        return "shape" if other.shape != self.shape else "costs or travel times, or in their rules"
 
     def arguments(self) -> dict[str, Any]:
         """The keywords that build this scenario again."""
@@ -165,29 +259,70 @@ class Scenario:
             "fleet": self._fleet,
             "travel_times": self._travel_times,
         }
-        return arrays | {key: getattr(self, key) for key in ("locations", "coordinates", "name", "notes")}
+        labels = {key: getattr(self, key) for key in ("locations", "coordinates", "name", "notes")}
+        return arrays | labels | self._rules._asdict()
 
     @functools.cached_property
-    def fingerprint(self) -> str:
-        """A digest of all that an agent is built for."""
-        digest = hashlib.sha256(repr(self.shape).encode())
-        digest.update((self._costs + 0.0).data)  # adding zero turns -0.0 into 0.0
-        digest.update(self._travel_times.data)
-        return digest.hexdigest()
+    def _forbids_loads(self) -> bool:
+        return bool(np.isinf(self._costs[..., 1:]).any())
+
+    def check_loads(self, path: SparsePath, first: int = 0) -> None:
+        """Refuse loads on a forbidden lane, in a path of the periods from ``first`` on."""
+        if self._forbids_loads:
+            t, lanes = first + np.repeat(np.arange(len(path.offsets) - 1), np.diff(path.offsets)), path.lanes
+            costs = self._costs.reshape(len(self._costs), -1)[np.minimum(t, len(self._costs) - 1), lanes]
+            for k in np.flatnonzero(np.isinf(costs) & (path.counts > 0))[:1]:
+                index = [int(t[k]), *map(int, np.unravel_index(lanes[k], self.shape[1:]))]
+                raise InputError(f"demand {_FORBIDDEN}, but demand{index} is {path.counts[k]}")
+
+    def draw_path(self, rng: np.random.Generator) -> SparsePath:
+        """The path of ``sample_demand``, as the library's kernels take it."""
+        path = sample_sparse(self._demand, rng, self.shape)
+        if not is_trusted(self._demand):  # it may draw loads where its mean has none
+            self.check_loads(path)
+        return path
 
     def sample_demand(self, rng: np.random.Generator | int | None = None) -> Ints:
         """Draw a demand path (T, I, I, M). A seed gives the path of ``env.reset(seed=seed)``."""
-        return sample_sparse(self._demand, np.random.default_rng(rng), self.shape).dense(self.shape)
+        return self.draw_path(np.random.default_rng(rng)).dense(self.shape)
+
+    def replace(self, **changes: Any) -> "Scenario":
+        """A copy with other values for any of the arguments. None lifts a rule."""
+        arguments = self.arguments()
+        if unknown := set(changes) - {*arguments, "periods"}:
+            raise UnknownKeywordError(
+                f"a Scenario has no argument {unknown.pop()!r}, only {', '.join(arguments)}"
+            )
+        if changes.get("capacities", 0) is None:
+            arguments["overflow_cost"] = None
+        if (
+            "periods" in changes
+            and type(self._demand) is PoissonDemand
+            and len(once_if_steady(self._mean)) == 1
+        ):
+            arguments["demand"] = self._mean[0]
+        elif (
+            "demand" in changes
+            and not _is_model(changes["demand"])
+            and as_numbers(changes["demand"], "demand").ndim == 3
+        ):
+            arguments["periods"] = self.n_periods
+        return Scenario(**arguments | changes)
 
     def with_fleet(self, fleet: Any) -> "Scenario":
         """The same problem with another starting fleet."""
-        other = copy.copy(self)
-        other.__dict__["_fleet"] = _as_fleet(fleet, self.n_locations)
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), _fleet=self._as_fleet(fleet), fingerprint=self.fingerprint)
         return other
 
     def with_demand(self, demand: Any, name: str | None = None) -> "Scenario":
         """The same network and fleet with other Poisson means or another demand model."""
-        return Scenario(**{**self.arguments(), "demand": demand, "name": name or self._name})
+        return self.replace(demand=demand, name=name or self._name)
+
+    def _as_fleet(self, value: Any) -> Ints:
+        fleet = as_counts(value, "fleet", self.shape[1:2])
+        check_limit("the number of vehicles", int(fleet.sum() + self.in_transit.sum()), MAX_VEHICLES)
+        return frozen(fleet)
 
     def save(self, path: PathLike) -> None:
         """Write a versioned ``.npz`` file that ``load_scenario`` reads."""
@@ -201,9 +336,7 @@ class Scenario:
 
     def __setattr__(self, name: str, value: Any) -> None:
         if not name.startswith("_") or name in self.__dict__:
-            raise AttributeError(
-                f"a Scenario is immutable: cannot set {name}; see with_fleet and with_demand"
-            )
+            raise AttributeError(f"a Scenario is immutable: cannot set {name}; see replace")
         super().__setattr__(name, value)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Scenario":
@@ -214,6 +347,7 @@ class Scenario:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update({k: frozen(v) if isinstance(v, np.ndarray) else v for k, v in state.items()})
+        self.__dict__["_rules"] = frozen_rules(self._rules)
 
     def __repr__(self) -> str:
         return (
@@ -233,28 +367,40 @@ def _is_model(demand: Any) -> bool:
     return isinstance(demand, DemandModel) and not callable(demand.mean)
 
 
-def _by_period(value: Any, name: str, shape: tuple[int, ...]) -> Any:
-    array = as_numbers(value, name)
-    if array.shape not in (shape, shape[1:], (1, *shape[1:])):
-        raise InputError(f"{name} must have shape {shape[1:]} or {shape} to match demand, not {array.shape}")
-    array = array.reshape(-1, *shape[1:])
-    return array[:1] if (array == array[:1]).all() else array
+def _by_period(demand: Any, periods: int | None) -> Any:
+    means = as_numbers(demand, "demand")
+    if means.ndim != 3:
+        return means
+    if periods is None:
+        raise InputError(
+            f"demand must have shape (T, I, I, M), or come with periods=T, but has {means.shape}"
+        )
+    return np.broadcast_to(means, (as_integer(periods, "periods", 1), *means.shape))
+
+
+def _as_costs(value: Any, shape: tuple[int, ...]) -> Floats:
+    costs = np.array(by_lane(value, "costs", shape), np.float64, order="C")
+    refuse_where(
+        np.isnan(costs) | (costs == -np.inf), costs, "costs", "must be finite, or inf to forbid a move"
+    )
+    staying = np.eye(shape[1], dtype=bool)[..., None] & (np.arange(shape[3]) == 0)
+    refuse_where(
+        np.isinf(costs) & staying, costs, "costs", "must be finite for staying, which is always allowed"
+    )
+    return costs
 
 
 def _as_travel_times(value: Any, shape: tuple[int, ...]) -> Ints:
-    times = as_numbers(1 if value is None else value, "travel_times")
-    if times.ndim == 0:
-        times = np.full(shape[1:], as_counts(times, "travel_times"))
-        np.fill_diagonal(times[..., 0], min(times.min(), 1))
-    times = as_counts(_by_period(times, "travel_times", shape), "travel_times")
+    given = as_numbers(1 if value is None else value, "travel_times")
+    times = as_counts(
+        (for_every_mode if given.ndim in (0, 2) else by_lane)(given, "travel_times", shape), "travel_times"
+    )
+    if given.ndim in (0, 2):  # a matrix of distances has zeros on its diagonal
+        stay = np.arange(shape[1])
+        times[0, stay, stay] = np.maximum(times[0, stay, stay], given.ndim // 2)
+        times[0, stay, stay, 0] = np.minimum(times[0, stay, stay, 0], 1)
     refuse_where(times < 1, times, "travel_times", "must be at least 1 period")
     return times
-
-
-def _as_fleet(value: Any, count: int) -> Ints:
-    fleet = as_counts(value, "fleet", (count,))
-    check_limit("the number of vehicles", int(fleet.sum()), MAX_VEHICLES)
-    return frozen(fleet)
 
 
 def _as_names(value: Sequence[Any] | None, count: int) -> tuple[str, ...]:

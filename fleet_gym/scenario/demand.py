@@ -201,9 +201,14 @@ _IGNORES_RNG = (
 )
 
 
+def is_trusted(model: Any) -> bool:
+    """Whether the model is the library's own, whose paths need no check."""
+    return type(model) in _TRUSTED
+
+
 def sample_sparse(model: Any, rng: np.random.Generator, shape: tuple[int, ...]) -> SparsePath:
     """Draw a path from any model. What a user's model returns is checked."""
-    if type(model) in _TRUSTED:
+    if is_trusted(model):
         path: SparsePath = model.sample_sparse(rng)
         return path
     path, careless = _sample_own(model, rng, shape)
@@ -225,7 +230,7 @@ def _sample_own(model: Any, rng: np.random.Generator, shape: tuple[int, ...]) ->
 
 def check_repeatable(model: Any, shape: tuple[int, ...]) -> None:
     """Refuse a user's model whose path the seed does not decide: its standard errors would be false."""
-    if type(model) in _TRUSTED:
+    if is_trusted(model):
         return
     for seed in range(2):
         (first, careless), (again, _) = (_sample_own(model, np.random.default_rng(seed), shape) for _ in "ab")
@@ -249,7 +254,7 @@ def check_conditional(model: Any, user: str, advice: str = "") -> None:
 def sample_next(model: Any, rng: np.random.Generator, past: Ints) -> Ints:
     """Draw the loads of the period after ``past``. What a user's model returns is checked."""
     loads: Ints = model.sample_period(rng, past)
-    if type(model) not in _TRUSTED:
+    if not is_trusted(model):
         name = f"{type(model).__name__}.sample_period()"
         loads = as_counts(loads, name, past.shape[1:])
         check_no_empty_demand(loads, name)

@@ -16,7 +16,8 @@ from .demand import (
     UnsavedDemand,
     check_demand_shape,
 )
-from .paths import SparsePath
+from .paths import read_cells
+from .rules import Rules
 
 _TEXTS = ("name", "notes", "locations")
 
@@ -25,7 +26,8 @@ def pack_scenario(arguments: dict[str, Any]) -> tuple[dict[str, Any], Arrays]:
     """The header and arrays from which ``scenario_arguments`` gives a scenario's ``arguments`` back."""
     demand, arrays = _pack_demand(arguments["demand"])
     arrays |= {key: value for key, value in arguments.items() if isinstance(value, np.ndarray)}
-    return {**{key: arguments[key] for key in _TEXTS}, "demand": demand}, arrays
+    texts = {key: value for key, value in arguments.items() if key in _TEXTS or isinstance(value, str)}
+    return {**texts, "demand": demand}, arrays
 
 
 def scenario_arguments(header: dict[str, Any], arrays: Arrays) -> dict[str, Any]:
@@ -33,7 +35,7 @@ def scenario_arguments(header: dict[str, Any], arrays: Arrays) -> dict[str, Any]
     return {
         **{key: arrays[key] for key in ("costs", "travel_times", "fleet")},
         **{key: header[key] for key in _TEXTS},
-        "coordinates": arrays.get("coordinates"),
+        **{key: arrays.get(key, header.get(key)) for key in ("coordinates", *Rules._fields)},
         "demand": _unpack_demand(header["demand"], arrays),
     }
 
@@ -67,10 +69,9 @@ def _unpack_demand(header: dict[str, Any], arrays: Arrays) -> DemandModel:
 def _unpack_recorded(shape: tuple[int, ...], arrays: Arrays) -> RecordedDemand:
     check_demand_shape(shape, "a recorded path")
     ends = np.cumsum(as_counts(arrays["path_sizes"], "path_sizes"))
-    cells, counts = (as_counts(arrays[key], key, (int(ends[-1]),)) for key in ("path_cells", "path_counts"))
-    paths = []
-    for own_cells, own_counts in zip(np.split(cells, ends[:-1]), np.split(counts, ends[:-1]), strict=True):
-        if (np.diff(own_cells) <= 0).any() or (own_cells >= np.prod(shape)).any():
-            raise InputError("the recorded loads are out of order or out of range")
-        paths.append(SparsePath.from_cells(own_cells, own_counts, shape))
-    return RecordedDemand(Recording(paths, shape))
+    cells, counts = (np.split(arrays[key], ends[:-1]) for key in ("path_cells", "path_counts"))
+    if len(arrays["path_cells"]) != ends[-1]:
+        raise InputError("the recorded paths are not as long as their sizes say")
+    return RecordedDemand(
+        Recording([read_cells(*own, shape) for own in zip(cells, counts, strict=True)], shape)
+    )

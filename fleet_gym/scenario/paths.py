@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..checks.arrays import Ints, as_counts, refuse_where
+from ..errors import InputError
 from ..runtime.compiled import kernel
 
 
@@ -71,6 +72,15 @@ def nonzero_counts(flat: Ints) -> tuple[Ints, Ints]:
     for k in range(size):
         table[1, k] = flat[np.uint64(table[0, k])]
     return table[0, :size], table[1, :size]
+
+
+def read_cells(cells: Any, counts: Any, shape: tuple[int, ...]) -> SparsePath:
+    """A path from a file's rising flat indices and their counts."""
+    cells = np.asarray(cells)
+    counts = as_counts(counts, "the counts", (cells.size,))
+    if cells.dtype.kind != "i" or (np.diff(cells, prepend=-1, append=np.prod(shape)) <= 0).any():
+        raise InputError("the recorded counts are out of order or out of range")
+    return SparsePath.from_cells(cells.astype(np.int64), counts, shape)
 
 
 def check_no_empty_demand(demand: Any, name: str) -> None:

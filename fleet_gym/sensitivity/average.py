@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,9 +17,13 @@ from ..runtime.progress import progress_bar
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario, check_same_network
 from ..seeds import Stream, derive_seed
+from .frames import frame
 from .resimulation import Entries, check_entries
 from .result import QUANTITIES, Sensitivity
 from .wrapper import SensitivityWrapper
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +56,16 @@ class SensitivityAverage:
     psi_separable: ArrayEstimate = field(repr=False)
     theta: ArrayEstimate = field(repr=False)
     psi_forced: ArrayEstimate = field(default_factory=lambda: _unknown(()), repr=False)
+    capacity_plus: ArrayEstimate = field(default_factory=lambda: _unknown(()), repr=False)
+
+    def to_frame(self, kind: str = "phi") -> "pd.DataFrame":
+        """Like :meth:`Sensitivity.to_frame`, with a ``_stderr`` and a ``_count`` column beside each mean."""
+
+        def columns(name: str) -> dict[str, Any]:
+            own = getattr(self, name)
+            return {name: own.mean, f"{name}_stderr": own.stderr, f"{name}_count": own.count}
+
+        return frame(self.scenario, kind, columns)
 
 
 def average_sensitivities(results: Iterable[Sensitivity]) -> SensitivityAverage:

@@ -51,3 +51,22 @@ def rank_lanes(
         }
         for i, j, l in np.argwhere(known)[order].tolist()
     ]
+
+
+def rank_slots(average: SensitivityAverage) -> list[dict[str, Any]]:
+    """The locations with a capacity, best first: the ``gain`` from one more slot, summed over periods."""
+    scenario, gains = average.scenario, 0.0 - average.capacity_plus.mean
+    if scenario.capacities is None or np.isnan(gains).all():
+        return []
+    totals = np.nansum(gains, axis=0)
+    return [
+        {
+            "location": scenario.locations[i],
+            "capacity": float(scenario.capacities[:, i].min()),
+            "gain": float(totals[i]),
+            "best_period": int(np.nanargmax(gains[:, i])),
+            **_gain(average.capacity_plus, (int(np.nanargmax(gains[:, i])), i), "best_period_gain"),
+        }
+        for i in np.argsort(-totals, kind="stable").tolist()
+        if np.isfinite(scenario.capacities[:, i]).any() and not np.isnan(gains[:, i]).all()
+    ]

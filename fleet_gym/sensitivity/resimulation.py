@@ -11,7 +11,7 @@ from ..env.single import FleetEnv
 from ..errors import InputError
 from ..flow.program import mismatch
 from ..harness.randomness import GlobalState, copy_agent, global_state_kept
-from .result import Sensitivity, complete, quantity_shapes
+from .result import Sensitivity, complete, quantity_shapes, site_cost
 
 Entries = Mapping[str, Iterable[tuple[int, ...]]]
 """Which entries of which quantities to compute, as in ``{"psi_plus": [(t, i, j, l)]}``."""
@@ -19,7 +19,15 @@ Entries = Mapping[str, Iterable[tuple[int, ...]]]
 
 def check_entries(entries: Entries, shape: tuple[int, ...]) -> dict[str, list[tuple[int, ...]]]:
     """The selection as lists of valid indices."""
-    axes = {"phi_plus": 2, "phi_minus": 2, "theta": 3, "psi_plus": 4, "psi_minus": 4, "psi_forced": 4}
+    axes = {
+        "phi_plus": 2,
+        "phi_minus": 2,
+        "theta": 3,
+        "psi_plus": 4,
+        "psi_minus": 4,
+        "psi_forced": 4,
+        "capacity_plus": 2,
+    }
     if not isinstance(entries, Mapping) or not set(entries) <= set(axes):
         raise InputError(f"entries must be a dict whose keys are among {', '.join(axes)}")
     checked: dict[str, list[tuple[int, ...]]] = {name: [] for name in entries}
@@ -79,7 +87,16 @@ def _cost_change(
 ) -> float:
     t, sign = index[0], -1 if name.endswith("minus") else 1
     start, demand = episode.observation(t), episode.demand
-    if name == "psi_forced":
+    scenario = episode.scenario
+    if name.startswith("psi") and index[3] and np.isinf(scenario.costs[index]):
+        return np.nan
+    if name == "capacity_plus":
+        if scenario.capacities is None:
+            return 0.0
+        changed: Any = np.array(scenario.capacities)
+        changed[index] += 1
+        env = FleetEnv(scenario.replace(capacities=changed))
+    elif name == "psi_forced":
         if index[3] == 0:
             return np.nan
         changed = start["vehicles"]
@@ -106,8 +123,9 @@ def _cost_change(
         obs, reward, terminated, *_ = env.step(agent.act(obs))
         change += episode.rewards[period] - reward
         if name == "psi_forced" and period == t:  # the vehicle that carried the load joins the others
-            change += episode.scenario.costs[index]
+            change += scenario.costs[index] - site_cost(scenario, t, env.simulation.state)
             k = episode.scenario.travel_times[index] - 1
             (obs["in_transit"][k - 1] if k else obs["vehicles"])[index[2]] += 1
+            change += site_cost(scenario, t, np.vstack([obs["vehicles"], *obs.get("in_transit", ())]))
             obs = obs if terminated else env.reset(options={"demand": demand, "start": obs})[0]
     return change

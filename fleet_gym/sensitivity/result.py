@@ -1,7 +1,7 @@
 """One episode's sensitivities, and the changes behind them."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -10,8 +10,22 @@ from ..checks.limits import MAX_VEHICLES, check_limit
 from ..env.episode import Episode
 from ..errors import InputError
 from ..flow.policy import FlowPolicy
+from ..scenario.core import Scenario
+from .frames import frame
 
-QUANTITIES = ("phi_plus", "phi_minus", "psi_plus", "psi_minus", "psi_separable", "theta", "psi_forced")
+if TYPE_CHECKING:
+    import pandas as pd
+
+QUANTITIES = (
+    "phi_plus",
+    "phi_minus",
+    "psi_plus",
+    "psi_minus",
+    "psi_separable",
+    "theta",
+    "psi_forced",
+    "capacity_plus",
+)
 
 
 class Change(NamedTuple):
@@ -22,7 +36,7 @@ class Change(NamedTuple):
         moves: the change in x_t, (I, I, M): the paper's ξ for a vehicle, and ζ for a load.
         state: the change in the next state, (K, I): δ for a vehicle, and η for a load.
             Row k is vehicles that are k periods from a location; the paper has only row 0.
-        cost: c_t . moves.
+        cost: the change in the period's cost.
     """
 
     period: int
@@ -46,6 +60,7 @@ class Sensitivity:
         psi_separable: the paper's approximation (11) of ``psi_plus``.
         theta: Θ, (T, I, I). ``theta[t, a, b]`` is for having a vehicle at a in place of b.
         psi_forced: one load more that must be carried, whether the policy wants it or not, (T, I, I, M).
+        capacity_plus: one more slot at a location, in that period alone, (T, I).
     """
 
     episode: Episode
@@ -58,6 +73,11 @@ class Sensitivity:
     theta: Floats = field(repr=False)
     _policy: FlowPolicy | None = field(default=None, repr=False)
     psi_forced: Floats = field(default_factory=lambda: np.array(np.nan), repr=False)
+    capacity_plus: Floats = field(default_factory=lambda: np.array(np.nan), repr=False)
+
+    def to_frame(self, kind: str = "phi") -> "pd.DataFrame":
+        """A row for each period and place, lane or pair, by name. ``kind`` is phi, psi, theta or slots."""
+        return frame(self.episode.scenario, kind, lambda name: {name: getattr(self, name)})
 
     def vehicle_change(self, period: int, location: int, sign: int = 1) -> Change:
         """ξ and δ of Proposition 1, for one vehicle more or, with ``sign=-1``, one fewer."""
@@ -69,6 +89,8 @@ class Sensitivity:
         """ζ and η of Proposition 3, for one load more or, with ``sign=-1``, one fewer."""
         t, state, demand = self._inputs(period)
         _perturb(demand, (origin, destination, as_integer(mode, "a load's mode", 1)), sign, "load")
+        if np.isinf(self.episode.scenario.costs[t, origin, destination, mode]):
+            raise InputError("that lane is forbidden, so it can have no load")
         return self._change(t, state, demand)
 
     def follow(self, change: Change) -> list[Change]:
@@ -95,11 +117,16 @@ class Sensitivity:
         state[1:] += (after - self._arrivals(t, moves))[:-1]
         if state.min() < 0 or np.abs(state - self.episode.states[t]).sum() > 2 or np.abs(moves).max() > 1:
             return False
+        if np.isinf(self.episode.scenario.costs[t][moves != 0]).any():
+            return False
         demands = [demand]
         by_vehicles = not np.array_equal(state, self.episode.states[t])
         for i, j, l in () if by_vehicles else np.argwhere(moves[..., 1:]) + [0, 0, 1]:
             demands.append(demand.copy())
             demands[-1][i, j, l] += moves[i, j, l]
+        lost = self.episode.scenario.lost_load_cost
+        if lost is not None and not moves.any() and not after.any():  # a load that stays unserved
+            return bool(np.isclose(abs(change.cost), np.append(lost[t], 0), rtol=1e-9, atol=0).any())
         return any(_same(self._change(t, state, own), change) for own in demands if own.min() >= 0)
 
     def _arrivals(self, t: int, moves: Ints) -> Ints:
@@ -124,7 +151,25 @@ class Sensitivity:
         )
         arrivals, changed = self._arrivals(t, moves), moves != 0
         arrivals[:-1] += (state - self.episode.states[t])[1:]
-        return Change(t, moves, arrivals, float(self.episode.scenario.costs[t][changed] @ moves[changed]))
+        scenario, after = self.episode.scenario, self.episode.states[t + 1]
+        cost = (
+            scenario.costs[t][changed] @ moves[changed]
+            + site_cost(scenario, t, after + arrivals)
+            - site_cost(scenario, t, after)
+        )
+        if scenario.lost_load_cost is not None:
+            cost += np.sum(scenario.lost_load_cost[t] * (demand - self._inputs(t)[2] - moves))
+        return Change(t, moves, arrivals, float(cost))
+
+
+def site_cost(scenario: Scenario, t: int, after: Ints) -> float:
+    """What period ``t`` costs for the state that it leads to: overflow, less any end values."""
+    cost = 0.0
+    if scenario.capacities is not None and scenario.overflow_cost is not None:
+        cost += np.maximum(after[0] - scenario.capacities[t], 0) @ scenario.overflow_cost[t]
+    if scenario.end_values is not None and t + 1 == scenario.n_periods:
+        cost -= after.sum(axis=0) @ scenario.end_values
+    return float(cost)
 
 
 def _same(first: Any, second: Any) -> bool:
@@ -145,7 +190,7 @@ def _perturb(counts: Ints, index: tuple[int, ...], sign: int, what: str) -> None
 def quantity_shapes(episode: Episode) -> dict[str, tuple[int, ...]]:
     """The shape of each quantity."""
     shape = episode.scenario.shape
-    return dict(zip(QUANTITIES, [shape[:2]] * 2 + [shape] * 3 + [shape[:3], shape], strict=True))
+    return dict(zip(QUANTITIES, [shape[:2]] * 2 + [shape] * 3 + [shape[:3], shape, shape[:2]], strict=True))
 
 
 def complete(episode: Episode, computed: dict[str, Floats]) -> dict[str, Floats]:

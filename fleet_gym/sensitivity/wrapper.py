@@ -46,7 +46,8 @@ class SensitivityWrapper(ScenarioWrapper, RecordConstructorArgs):
         agent: the agent whose actions will be passed to ``step``.
         phi_only: compute Φ± alone, which is much cheaper than Ψ and Θ.
         entries: what to re-simulate, such as ``{"phi_plus": [(t, i)], "theta": [(t, a, b)],
-            "psi_minus": [(t, i, j, l)]}``. The default is Φ± of the first period.
+            "psi_minus": [(t, i, j, l)], "capacity_plus": [(t, i)]}``.
+            The default is Φ± of the first period.
         on_mismatch: if the actions were not the agent's, the last ``step`` raises PolicyMismatchError.
             With ``"warn"`` it warns, and the sensitivity is None.
 
@@ -93,7 +94,7 @@ class SensitivityWrapper(ScenarioWrapper, RecordConstructorArgs):
         """Start recording, and note the agent as it is now."""
         check_agent(self.scenario, self.agent)
         result = self.env.reset(seed=seed, options=options)
-        self._recorder = Recorder(base_env(self.env))
+        self._recorder = Recorder(self._base.simulation)
         if acts_by_flow(self.agent):
             self._agent_at_start, self._randomness = self.agent.snapshot(), None
         else:
@@ -105,7 +106,7 @@ class SensitivityWrapper(ScenarioWrapper, RecordConstructorArgs):
         obs, reward, terminated, truncated, info = self.env.step(action)
         if self._recorder is None:
             raise InputError("call reset() on the SensitivityWrapper, not on the environment inside it")
-        self._recorder.record_step()
+        self._recorder.record_step(self._base.simulation)
         info = dict(info)  # a collector further in may keep its own
         if terminated:
             self.episode = self._recorder.episode

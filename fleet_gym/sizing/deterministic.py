@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..checks.arrays import Floats, Ints, apportion
-from ..flow.state_time.moves import fractional_flow, list_moves
+from ..env.observations import starting_state
+from ..flow.state_time.moves import build_horizon, fractional_flow
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario
 from .plan import as_lease
@@ -17,7 +18,8 @@ def deterministic_fleet(scenario: ScenarioLike, lease_cost: Any, *, rounded: boo
     """The starting fleet (I,) that would be best if every lane had exactly its mean demand.
 
     The plan is fractional, and only its fleet is rounded. Of equally good fleets it takes the smallest.
-    ``rounded=True`` first rounds each mean to whole loads, which loses the small ones.
+    ``rounded=True`` first rounds each mean to whole loads, which loses the small ones. The plan may
+    choose its loads even under a priority.
     """
     scenario = load_scenario(scenario)
     demand = np.round(scenario.mean_demand) if rounded else scenario.mean_demand
@@ -30,17 +32,17 @@ def fleet_for_known_demand(
     """The best fleet for fractional ``demand``: of any size, or of so many ``vehicles``."""
     count, unit = scenario.n_locations, scenario.cost_scale.unit
     lease = (lease if vehicles is None else lease - lease.min()).clip(
-        1e-6 * unit, (scenario.n_periods + 1) * unit
+        1e-6 * unit, (scenario.n_periods + 2) * unit
     )
-    moves = list_moves(scenario, demand)
-    depot, supplies = moves.end + 1, np.zeros(moves.end + 2)
+    horizon = build_horizon(scenario, demand, starting_state(scenario.with_fleet(0 * scenario.fleet)))
+    depot, supplies = len(horizon.supplies), np.append(horizon.supplies, 0)
     supplies[depot] = np.ceil(demand.sum()) + 1 if vehicles is None else vehicles
-    supplies[moves.end] = -supplies[depot]
+    supplies[horizon.end] -= supplies[depot]
     flow = fractional_flow(
-        np.concatenate([np.full(count + 1, depot), moves.tail]),
-        np.concatenate([np.arange(count), [moves.end], moves.head]),
-        np.concatenate([np.full(count, np.inf), [np.inf if vehicles is None else 0], moves.capacity]),
-        np.concatenate([lease, [0], moves.cost]),
+        np.concatenate([np.full(count + 1, depot), horizon.tail]),
+        np.concatenate([np.arange(count), [horizon.end], horizon.head]),
+        np.concatenate([np.full(count, np.inf), [np.inf if vehicles is None else 0], horizon.capacity]),
+        np.concatenate([lease, [0], horizon.cost]),
         supplies,
         _PARTS,
     )

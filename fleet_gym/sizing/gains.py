@@ -10,6 +10,7 @@ from ..env.episode import record_episode
 from ..env.single import FleetEnv
 from ..estimates import RunningMean
 from ..flow.policy import acts_by_flow
+from ..flow.trees.marginals import Score
 from ..harness.trials import Trial, recorded_days
 from ..scenario.core import Scenario
 from ..sensitivity.exact import exact_sensitivity
@@ -65,7 +66,8 @@ class Gains:
     def _by_trees(self, trial: Trial) -> Floats:
         scenario, score = self._scenario, None
         if self._goal.measure == "loads_served":
-            score = frozen(np.zeros((1, *scenario.shape[1:])) - (np.arange(scenario.n_modes) > 0))
+            loads = np.zeros((1, *scenario.shape[1:])) - (np.arange(scenario.n_modes) > 0)
+            score = Score(frozen(loads), scenario.tables.sites[:0])
         episode = record_episode(FleetEnv(scenario), self._agent, **trial.reset_arguments(scenario))
         s = exact_sensitivity(episode, self._agent.snapshot(), not self._exact_pairs, score)
         costs = np.add.outer(np.append(s.phi_plus[0], 0), np.append(s.phi_minus[0], 0))

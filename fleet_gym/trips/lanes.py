@@ -206,7 +206,7 @@ def lane_costs(trips: Trips, hours: Floats, length: Floats, options: Options, le
     running = as_real(options.loaded_cost or 0, "--loaded-cost") * hours[..., None]
     costs = np.concatenate([(rate * hours * (1 - np.eye(len(hours))))[..., None], running - fares], axis=2)
     largest = np.abs(costs[trips.linked]).max() or 1
-    return np.where(trips.linked[..., None], np.round(costs, 8 - int(np.log10(largest))), 1e9 * largest)
+    return np.where(trips.linked[..., None], np.round(costs, 8 - int(np.log10(largest))), np.inf)
 
 
 def _fares(trips: Trips, hours: Floats, length: Floats, options: Options, ledger: Ledger) -> Floats:

@@ -10,21 +10,30 @@ from ...scenario.paths import SparsePath, nonzero_counts
 from ...scenario.tables import Tables
 from ..network import Network
 from ..problem import Problem, pose
-from ..values import Functions, row_of
+from ..values import Functions
 from .dispatch import solve
 from .graph import Graph
 
 
 @kernel
-def in_range(state: Ints, loads: Ints) -> bool:
-    """Whether flat counts are ones that the kernels can take."""
-    total = low = high = 0
+def in_range(network: Network, t: int, state: Ints, lanes: Ints, loads: Ints) -> bool:
+    """Whether flat counts are ones that the kernels can take, with no load on a forbidden lane."""
+    costs, total, low, high = network.costs[min(t, len(network.costs) - 1)].ravel(), 0, 0, 0
     for s in range(len(state)):
         total += min(state[s], MAX_VEHICLES + 1)
         low = min(low, state[s])
     for k in range(len(loads)):
-        low, high = min(low, loads[k]), max(high, loads[k])
+        low, high = min(low, -1 if costs[lanes[k]] == np.inf else loads[k]), max(high, loads[k])
     return low >= 0 and high <= MAX_COUNT and total <= MAX_VEHICLES
+
+
+@kernel
+def offered_loads(demand: Ints) -> tuple[Ints, Ints]:
+    """The lanes that have loads, and those loads. Mode 0 has none, whatever ``demand`` says."""
+    lanes, loads = nonzero_counts(demand.ravel())
+    for k in range(len(lanes)):
+        loads[k] = loads[k] if np.uint32(lanes[k]) % np.uint32(demand.shape[2]) else min(loads[k], 0)
+    return lanes, loads
 
 
 @kernel
@@ -36,13 +45,15 @@ def decide(
     Returns False if a count is out of range.
     """
     entries, moves = state.ravel(), action.ravel()
-    lanes, loads = nonzero_counts(demand.ravel())
-    if not in_range(entries, loads):
+    lanes, loads = offered_loads(demand)
+    if not in_range(network, t, entries, lanes, loads):
         return False
-    problem = pose(network, t, entries, lanes, loads)
-    graph = solve(network, row_of(values, row, len(network.entries)), t, problem)
+    problem = pose(network, values, row, t, entries, lanes, loads)
+    graph = solve(network, t, problem)
     for e in range(0, graph.used[0], 2):
         moves[graph.lane[e]] += graph.room[e + 1]
+    for k in range(len(problem.served)):
+        moves[lanes[k]] += problem.served[k]
     return True
 
 
@@ -58,13 +69,17 @@ def _insert(moves: Ints, first: int, size: int, stay: int, lane: int, vehicles: 
 
 
 @inner
-def _list_moves(graph: Graph, problem: Problem, modes: int, moves: Ints, size: int) -> int:
-    origins, arcs = len(graph.listed), problem.arcs
+def _list_moves(graph: Graph, problem: Problem, lanes: Ints, modes: int, moves: Ints, size: int) -> int:
+    origins, arcs, k = len(graph.listed), problem.arcs, 0
     for i in range(origins):
         first, stay = size, (i * origins + i) * modes
         for a in range(arcs.first[i], arcs.first[i + 1]):
             if graph.room[2 * a + 1] > 0:
                 size = _insert(moves, first, size, stay, arcs.lane[a], graph.room[2 * a + 1])
+        while k < len(problem.served) and lanes[k] < (i + 1) * origins * modes:
+            if problem.served[k] > 0:
+                size = _insert(moves, first, size, stay, lanes[k], problem.served[k])
+            k += 1
         e = graph.first[0, i]
         while e >= 0:
             if e >= 2 * arcs.first[origins] and graph.room[e + 1] > 0:
@@ -91,14 +106,16 @@ def play(
     offsets, moves = np.zeros(periods + 1, np.int64), np.empty((0, 2), np.int64)
     for t in range(start, periods):
         now, size = slice(path.offsets[t], path.offsets[t + 1]), offsets[t]
-        problem = pose(network, t, due[t : t + longest].ravel(), path.lanes[now], path.counts[now])
-        graph = solve(network, row_of(values, t + 1, len(network.entries)), t, problem)
+        problem = pose(
+            network, values, t + 1, t, due[t : t + longest].ravel(), path.lanes[now], path.counts[now]
+        )
+        graph = solve(network, t, problem)
         if size + graph.used[0] + len(path.lanes[now]) > len(moves):
             fuller = np.empty((2 * (size + graph.used[0] + len(path.lanes[now])), 2), np.int64)
             for m in range(size):
                 fuller[m, 0], fuller[m, 1] = moves[m, 0], moves[m, 1]
             moves = fuller
-        offsets[t + 1] = _list_moves(graph, problem, network.costs.shape[3], moves, size)
+        offsets[t + 1] = _list_moves(graph, problem, path.lanes[now], network.costs.shape[3], moves, size)
         book_moves(
             tables,
             t,

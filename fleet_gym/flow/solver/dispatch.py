@@ -160,11 +160,11 @@ def _optimise(graph: Graph, network: Network, functions: Functions, t: int, prob
 
 
 @kernel
-def solve(network: Network, functions: Functions, t: int, problem: Problem) -> Graph:
+def solve(network: Network, t: int, problem: Problem) -> Graph:
     """The graph of the optimum of (7), in which a move's flow is the room of the edge that undoes it."""
     origins, senders = network.costs.shape[1], 0
     for i in range(origins):
         senders += problem.supply[i] > 0
     graph = new_graph(origins, len(problem.supply), senders, len(problem.arcs.lane))
-    _optimise(graph, network, functions, t, problem)
+    _optimise(graph, network, problem.functions, t, problem)
     return graph

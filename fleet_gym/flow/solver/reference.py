@@ -7,11 +7,11 @@ import numpy as np
 from ...checks.arrays import Ints
 from ...errors import InputError, LibraryClashError
 from ...runtime.compiled import kernel
-from ...scenario.paths import nonzero_counts
+from ...scenario.matching import serve
 from ..network import BARRED, Network, to_integer
 from ..problem import pose
-from ..values import Functions, row_of
-from .decide import in_range
+from ..values import Functions
+from .decide import in_range, offered_loads
 
 
 class FlowProblem(NamedTuple):
@@ -30,10 +30,9 @@ def write_out(
     network: Network, values: Functions, row: int, t: int, state: Ints, demand: Ints
 ) -> FlowProblem:
     """The arcs of (7), without idle origins, lanes that have no load, or segments that no flow can reach."""
-    origins, modes, functions = state.shape[1], demand.shape[2], row_of(values, row, len(network.entries))
-    lanes, counts = nonzero_counts(demand.ravel())
-    problem = pose(network, t, state.ravel(), lanes, counts)
-    loads, supply, sink = problem.arcs, problem.supply, len(problem.supply)
+    origins, modes, (lanes, counts) = state.shape[1], demand.shape[2], offered_loads(demand)
+    problem = pose(network, values, row, t, state.ravel(), lanes, counts)
+    loads, supply, functions, sink = problem.arcs, problem.supply, problem.functions, len(problem.supply)
     empty_costs = network.empty_costs[min(t, len(network.empty_costs) - 1)]
     empty_heads = network.empty_heads[min(t, len(network.empty_heads) - 1)]
     arcs = np.empty((origins * origins + len(lanes) + functions.first[-1] - functions.first[0], 5), np.int64)
@@ -110,8 +109,11 @@ def decide_with_ortools(
     network: Network, values: Functions, row: int, t: int, state: Ints, demand: Ints, action: Ints
 ) -> bool:
     """The reference for ``decide``, with the same arguments and result."""
-    if not in_range(state.ravel(), demand.ravel()):
+    lanes, loads = offered_loads(demand)
+    if not in_range(network, t, state.ravel(), lanes, loads):
         return False
+    if len(network.priority):
+        action.ravel()[lanes] = serve(network.priority, t, state[0], demand[0].size, lanes, loads)[0]
     problem = write_out(network, values, row, t, state, demand)
     if len(problem.lanes):
         np.add.at(action.ravel(), problem.lanes, min_cost_flow(*problem[:5])[: len(problem.lanes)])

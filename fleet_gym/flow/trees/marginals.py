@@ -1,48 +1,49 @@
 """The marginal cost of a vehicle at each state entry, from two trees: Proposition 2 and its TD(λ) mix."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...checks.arrays import Floats, Ints
 from ...env.dynamics import count_arrivals
 from ...runtime.compiled import inner, kernel
 from ...scenario.paths import SparsePath
-from ..network import Network
+from ..network import FAR, Network
 from ..problem import pose
-from ..values import Functions, row_of
+from ..sites import add_site_margins
+from ..values import Functions
 from .paths import Paths, new_paths, tree_from, tree_to_sink
-from .residual import Residual, residual_network
+from .residual import Residual, entrance, residual_network
+
+
+class Score(NamedTuple):
+    """What a backward pass adds up: the true costs, or another measure of an episode."""
+
+    moves: Floats  # (P, I, I, M)
+    sites: Floats  # as in Tables
 
 
 @inner
 def _price_paths(
-    network: Network,
-    residual: Residual,
-    state: Ints,
-    more: Paths,
-    fewer: Paths,
-    trace: float,
-    margins: Floats,
+    network: Network, residual: Residual, more: Paths, fewer: Paths, trace: float, later: Floats
 ) -> None:
-    """Replace each path's money by its marginal cost. ``margins`` begins with this period's entries."""
+    """Replace each path's money by its marginal cost, given the margins of the next state."""
     origins, rest = len(residual.empty_costs), (1 - trace) / network.scale
     for node in range(len(more.money) - 1):
-        entry = node if node < origins else origins + network.entries[node - origins]
         end = more.gained[node]
         more.money[node] += rest * residual.up[origins + end]
         if trace > 0:
-            more.money[node] += trace * margins[origins + network.entries[end], 0]
-        if entry < len(state) and state[entry] > 0:
+            more.money[node] += trace * later[network.entries[end], 0]
+        if residual.held[node] > 0 if node >= origins else fewer.length[node] != FAR:
             end = fewer.lost[node]
             fewer.money[node] += rest * residual.down[origins + end]
             if trace > 0:
-                fewer.money[node] += trace * margins[origins + network.entries[end], 1]
-        else:
-            fewer.money[node] = np.nan
+                fewer.money[node] += trace * later[network.entries[end], 1]
 
 
 @kernel
 def margin_step(
-    network: Network, values: Functions, money: Floats, t: int, state: Ints, lanes: Ints, loads: Ints,
+    network: Network, values: Functions, score: Score, t: int, state: Ints, lanes: Ints, loads: Ints,
     moved: Ints, vehicles: Ints, trace: float, margins: Floats,
 ) -> bool:  # fmt: skip
     """One step of the backward pass. Returns False if the moves are not the optimum of (7).
@@ -52,17 +53,23 @@ def margin_step(
     ``trace`` times that, and for the rest by the value functions, so a trace of 1 gives Φ, and one of 0 the
     duals of (7). A vehicle that no move can join changes no decision, and keeps the cost that it had.
     """
-    functions, problem = row_of(values, t + 1, len(network.entries)), pose(network, t, state, lanes, loads)
-    residual = residual_network(network, functions, t, problem, moved, vehicles, money)
+    problem = pose(network, values, t + 1, t, state, lanes, loads)
+    residual = residual_network(network, t, problem, moved, vehicles, score.moves)
     origins, nodes = network.costs.shape[1], len(problem.supply) + 1
-    more, fewer = new_paths(nodes), new_paths(nodes)
+    more, fewer, later = new_paths(nodes), new_paths(nodes), margins[origins : origins + len(state)]
     if not tree_to_sink(residual, more):
         return False
     tree_from(residual, more.length, nodes - 1, fewer, np.empty(origins + 1, np.int64))
-    _price_paths(network, residual, state, more, fewer, trace, margins)
-    for node in range(nodes - 1):
-        entry = node if node < origins else origins + network.entries[node - origins]
-        margins[entry, 0], margins[entry, 1] = more.money[node], fewer.money[node]
+    add_site_margins(score.sites, t, network.periods, residual.held[origins:], later)
+    _price_paths(network, residual, more, fewer, trace, later)
+    for v in range(len(network.entries)):
+        later[network.entries[v], 0] = more.money[origins + v]
+        later[network.entries[v], 1] = fewer.money[origins + v] if residual.held[origins + v] else 0.0
+    for i in range(origins):
+        node, money = entrance(network, residual, problem, t, i, True)
+        margins[i, 0] = money + more.money[node]
+        node, money = entrance(network, residual, problem, t, i, False)
+        margins[i, 1] = money + fewer.money[node] if state[i] else 0.0
     return True
 
 
@@ -78,7 +85,7 @@ def note_margins(
 
 @kernel
 def backward_pass(
-    network: Network, values: Functions, money: Floats, loads: SparsePath, moves: SparsePath, first: int,
+    network: Network, values: Functions, score: Score, loads: SparsePath, moves: SparsePath, first: int,
     last: int, trace: float, due: Ints, margins: Floats, wanted: Ints, counts: Ints, left: Floats,
     right: Floats,
 ) -> int:  # fmt: skip
@@ -95,7 +102,7 @@ def backward_pass(
             slice(moves.offsets[t], moves.offsets[t + 1]),
         )
         if not margin_step(
-            network, values, money, t, state, loads.lanes[offered], loads.counts[offered],
+            network, values, score, t, state, loads.lanes[offered], loads.counts[offered],
             moves.lanes[made], moves.counts[made], trace, own,
         ):  # fmt: skip
             return t

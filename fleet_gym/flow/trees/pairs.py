@@ -10,11 +10,14 @@ import numpy as np
 
 from ...checks.arrays import Floats, Ints
 from ...runtime.compiled import inner, kernel
-from ..network import FAR, Network, arc_cost, arc_head
-from ..problem import pose
-from ..values import Functions, row_of
+from ...scenario.matching import goes_before
+from ...scenario.tables import CAPACITY, OVERFLOW_COST
+from ..network import FAR, Network, arc_cost, arc_head, to_integer
+from ..problem import Problem, marginal_load, pose
+from ..values import Functions
+from .marginals import Score
 from .paths import Paths, new_paths, tree_from, tree_to_sink
-from .residual import Residual, residual_network
+from .residual import Residual, entrance, residual_network
 
 
 class PairTable(NamedTuple):
@@ -88,81 +91,130 @@ def _pair_cost(network: Network, later: PairTable, route: Route, gained: int, lo
 
 
 @inner
-def _node_of(network: Network, entry: int, sink: int) -> tuple[int, int]:
-    """A state entry's node. If it has none, the sink and the entry of the next state that it becomes."""
-    origins, none = network.costs.shape[1], len(network.nodes)
-    if entry < origins or entry == none:
-        return entry if entry < origins else sink, none
-    node = int(np.int64(network.nodes[entry - origins]))
-    return (node, none) if node >= 0 else (sink, entry - origins)
+def _node_of(
+    network: Network, residual: Residual, problem: Problem, t: int, entry: int, more: bool
+) -> tuple[int, int, float]:
+    """Where a state entry's vehicle more, or fewer, enters the network, and the money up to there.
+
+    An entry without a node gives the sink, and between them the entry of the next state that it becomes.
+    """
+    origins, none, sink = network.costs.shape[1], len(network.nodes), len(problem.supply)
+    if entry < origins:
+        node, money = entrance(network, residual, problem, t, entry, more)
+        return node, none, money
+    node = -1 if entry == none else int(np.int64(network.nodes[entry - origins]))
+    return (node, none, 0.0) if node >= 0 else (sink, none if entry == none else entry - origins, 0.0)
+
+
+@kernel
+def _fill_pairs(
+    network: Network,
+    residual: Residual,
+    problem: Problem,
+    hubs: HubPaths,
+    t: int,
+    held: Ints,
+    later: PairTable,
+    costs: Floats,
+) -> None:
+    targets, savings = np.empty((2, len(held)), np.int64), np.empty(len(held))
+    for c in range(len(held)):
+        targets[0, c], targets[1, c], savings[c] = _node_of(network, residual, problem, t, held[c], False)
+    for a in range(len(costs)):
+        source, gained, money = _node_of(network, residual, problem, t, a, True)
+        _fill_row(network, residual, hubs, later, source, gained, targets, costs[a])
+        for c in range(len(held)):
+            costs[a, c] = 0.0 if held[c] == a else costs[a, c] + money + savings[c]
 
 
 @inner
-def _fill_pairs(
-    network: Network, residual: Residual, hubs: HubPaths, held: Ints, later: PairTable, costs: Floats
+def _fill_row(
+    network: Network,
+    residual: Residual,
+    hubs: HubPaths,
+    later: PairTable,
+    source: int,
+    gained: int,
+    targets: Ints,
+    costs: Floats,
 ) -> None:
-    sink = hubs.length.shape[1] - 1
-    for a in range(len(costs)):
-        source, gained = _node_of(network, a, sink)
-        for column in range(len(held)):
-            target, lost = _node_of(network, held[column], sink)
-            costs[a, column] = _pair_cost(
-                network, later, _route(residual, hubs, source, target), gained, lost
-            )
+    for c in range(len(costs)):
+        costs[c] = _pair_cost(
+            network, later, _route(residual, hubs, source, targets[0, c]), gained, targets[1, c]
+        )
 
 
 @inner
 def _fill_loads(
-    network: Network,
-    residual: Residual,
-    hubs: HubPaths,
-    t: int,
-    demand: Ints,
-    later: PairTable,
-    psi: LoadCosts,
+    network: Network, residual: Residual, problem: Problem, hubs: HubPaths, t: int, i: int, demand: Ints,
+    carried: Ints, later: PairTable, psi: LoadCosts,
+) -> None:  # fmt: skip
+    """Origin i's lanes. A load more takes the place of a vehicle fewer there, and a load fewer frees one."""
+    origins, modes, none, neither = demand.shape[0], demand.shape[2], len(network.nodes), len(network.entries)
+    (taken, saving), (freed, outlay) = (
+        entrance(network, residual, problem, t, i, False),
+        entrance(network, residual, problem, t, i, True),
+    )
+    ruled, displaced = len(network.priority) > 0, marginal_load(problem, i, False)
+    for j in range(origins):
+        for l in range(modes):
+            lane = (i * origins + j) * modes + l
+            money, barred = residual.money[lane], l > 0 and residual.money[lane] == np.inf
+            psi.plus[i, j, l] = psi.separable[i, j, l] = np.nan if barred else 0.0
+            psi.minus[i, j, l], psi.forced[i, j, l] = 0.0 if demand[i, j, l] > 0 else np.nan, np.nan
+            if l == 0 or barred or (problem.supply[i] == 0 and displaced < 0):
+                continue
+            head = arc_head(network, t, i, j, l)
+            back = _route(residual, hubs, head, taken)
+            psi.forced[i, j, l] = money + saving + _pair_cost(network, later, back, none, none)
+            if carried[i, j, l] < demand[i, j, l]:
+                continue
+            if ruled:
+                wanted = displaced < 0 or goes_before(network.priority, t, lane, displaced)
+            else:
+                wanted = arc_cost(network, t, i, j, l) + back.length < 0
+            if wanted:
+                psi.plus[i, j, l], psi.separable[i, j, l] = psi.forced[i, j, l], money + saving + back.money
+                if back.gained != back.lost:
+                    for alone in (Route(0, 0.0, back.gained, neither), Route(0, 0.0, neither, back.lost)):
+                        psi.separable[i, j, l] += _pair_cost(network, later, alone, none, none)
+            if demand[i, j, l] > 0:
+                detour = _route(residual, hubs, freed, head)
+                psi.minus[i, j, l] = outlay - money + _pair_cost(network, later, detour, none, none)
+
+
+@inner
+def _fill_slots(
+    network: Network, residual: Residual, hubs: HubPaths, sites: Floats, later: PairTable, slots: Floats
 ) -> None:
-    origins, modes, none, spare = demand.shape[0], demand.shape[2], len(network.nodes), residual.spare
-    neither = len(network.entries)
-    for i in range(origins):
-        a = spare.first[i]
-        for j in range(origins):
-            for l in range(modes):
-                psi.plus[i, j, l] = psi.separable[i, j, l] = 0.0
-                psi.minus[i, j, l], psi.forced[i, j, l] = 0.0 if demand[i, j, l] > 0 else np.nan, np.nan
-                a += demand[i, j, l] > 0
-                if l == 0 or residual.used_first[i] == residual.used_first[i + 1]:
-                    continue
-                head, money = arc_head(network, t, i, j, l), residual.money[(i * origins + j) * modes + l]
-                back = _route(residual, hubs, head, i)
-                psi.forced[i, j, l] = money + _pair_cost(network, later, back, none, none)
-                if demand[i, j, l] > 0 and spare.loads[a - 1] > 0:
-                    continue
-                if arc_cost(network, t, i, j, l) + back.length < 0:
-                    psi.plus[i, j, l], psi.separable[i, j, l] = psi.forced[i, j, l], money + back.money
-                    if back.gained != back.lost:
-                        psi.separable[i, j, l] += _pair_cost(
-                            network, later, Route(0, 0.0, back.gained, neither), none, none
-                        )
-                        psi.separable[i, j, l] += _pair_cost(
-                            network, later, Route(0, 0.0, neither, back.lost), none, none
-                        )
-                if demand[i, j, l] > 0:
-                    psi.minus[i, j, l] = (
-                        _pair_cost(network, later, _route(residual, hubs, i, head), none, none) - money
-                    )
+    """A slot makes one unit of one sink arc cheaper, which opens at most one cycle through the sink."""
+    origins, none, sink = len(slots), len(network.nodes), hubs.length.shape[1] - 1
+    for j in range(origins):
+        node, overflow = origins + j, sites[OVERFLOW_COST, j]
+        slots[j] = -overflow if residual.held[node] > sites[CAPACITY, j] else 0.0
+        if residual.held[node] == sites[CAPACITY, j]:
+            route = _route(residual, hubs, sink, node)
+            if (
+                route.length != FAR
+                and route.lost != j
+                and route.length + residual.up[node] < to_integer(overflow, network.scale)
+            ):
+                slots[j] = _pair_cost(network, later, route, j, none) - overflow
 
 
 @kernel
 def pair_step(
-    network: Network, values: Functions, money: Floats, t: int, state: Ints, lanes: Ints, loads: Ints,
-    moved: Ints, vehicles: Ints, later: PairTable, held: Ints, costs: Floats, demand: Ints, psi: LoadCosts,
+    network: Network, values: Functions, score: Score, t: int, state: Ints, lanes: Ints, loads: Ints,
+    moved: Ints, vehicles: Ints, later: PairTable, held: Ints, costs: Floats, slots: Floats, demand: Ints,
+    carried: Ints, psi: LoadCosts,
 ) -> bool:  # fmt: skip
-    """From period t + 1's pair table ``later``, fill the ``costs`` of period t's, whose columns are ``held``.
+    """From the pair table ``later``, fill ``slots`` and period t's ``costs``, whose columns are ``held``.
 
-    Unless the dense ``demand`` is empty, fill ``psi`` too. Returns False if the moves are not optimal.
+    ``later`` includes what the next state costs in period t. Unless the dense ``demand`` and ``carried`` are
+    empty, fill ``psi`` too, without the costs of lost loads. Returns False if the moves are not optimal.
     """
-    functions, problem = row_of(values, t + 1, len(network.entries)), pose(network, t, state, lanes, loads)
-    residual = residual_network(network, functions, t, problem, moved, vehicles, money)
+    problem = pose(network, values, t + 1, t, state, lanes, loads)
+    residual = residual_network(network, t, problem, moved, vehicles, score.moves)
     origins, nodes = network.costs.shape[1], len(problem.supply) + 1
     to_sink, waiting = new_paths(nodes), np.empty(origins + 1, np.int64)
     if not tree_to_sink(residual, to_sink):
@@ -172,6 +224,9 @@ def pair_step(
     for hub in range(origins + 1):
         paths = Paths(hubs.length[hub], hubs.money[hub], hubs.gained[hub], hubs.lost[hub])
         tree_from(residual, to_sink.length, hub if hub < origins else nodes - 1, paths, waiting)
-    _fill_pairs(network, residual, hubs, held, later, costs)
-    _fill_loads(network, residual, hubs, t, demand, later, psi)
+    _fill_pairs(network, residual, problem, hubs, t, held, later, costs)
+    for i in range(len(demand)):
+        _fill_loads(network, residual, problem, hubs, t, i, demand, carried, later, psi)
+    if len(score.sites):
+        _fill_slots(network, residual, hubs, score.sites[min(t, len(score.sites) - 1)], later, slots)
     return True

@@ -6,8 +6,9 @@ import numpy as np
 
 from ...checks.arrays import Floats, Indices, Ints
 from ...runtime.compiled import inner, kernel
-from ..network import FAR, Network, divide, to_integer
-from ..problem import LoadArcs, Problem
+from ...scenario.tables import CAPACITY
+from ..network import FAR, Network, divide, lane_head, to_integer
+from ..problem import LoadArcs, Problem, marginal_load
 from ..values import Functions, segment_of
 
 
@@ -34,29 +35,31 @@ class Residual(NamedTuple):
     down: Ints  # by value node: the cost of one fewer, FAR if it has none
     exit_head: Ints  # by origin
     exit_lane: Ints
-    columns: Ints  # the destinations that have a value node with vehicles
+    columns: Ints  # the destinations that have a value node with vehicles, or no slot at all
 
 
 @inner
-def _list_used_moves(residual: Residual, lanes: Ints, vehicles: Ints) -> None:
-    origins, spare, m = len(residual.empty_costs), residual.spare, 0
+def _list_used_moves(residual: Residual, lanes: Ints, vehicles: Ints, ruled: bool) -> None:
+    origins, spare, m, size = len(residual.empty_costs), residual.spare, 0, 0
     width = len(residual.money) // origins
     for i in range(origins):
-        residual.used_first[i], a = m, spare.first[i]
+        residual.used_first[i], a = size, spare.first[i]
         while m < len(lanes) and lanes[m] < (i + 1) * width:
-            j, l = divide(lanes[m] - i * width, width // origins)
+            (j, l), m = divide(lanes[m] - i * width, width // origins), m + 1
             head, cost = int(np.int64(residual.empty_heads[i, j])), residual.empty_costs[i, j]
+            if l and ruled:  # not the agent's to undo
+                continue
             if l:
-                while spare.lane[a] < lanes[m]:
+                while spare.lane[a] < lanes[m - 1]:
                     a += 1
                 head, cost = spare.head[a], spare.cost[a]
-                spare.loads[a] -= vehicles[m]
-            residual.held[head] += vehicles[m]
-            residual.used_tail[m], residual.used_head[m] = i, head
-            residual.used_cost[m], residual.used_lane[m] = cost, lanes[m]
-            residual.used_next[m], residual.inflow_first[head] = residual.inflow_first[head], m
-            m += 1
-    residual.used_first[origins] = m
+                spare.loads[a] -= vehicles[m - 1]
+            residual.held[head] += vehicles[m - 1]
+            residual.used_tail[size], residual.used_head[size] = i, head
+            residual.used_cost[size], residual.used_lane[size] = cost, lanes[m - 1]
+            residual.used_next[size], residual.inflow_first[head] = residual.inflow_first[head], size
+            size += 1
+    residual.used_first[origins] = size
 
 
 @inner
@@ -89,7 +92,6 @@ def _find_exit(residual: Residual, i: int) -> None:
 @kernel
 def residual_network(
     network: Network,
-    functions: Functions,
     t: int,
     problem: Problem,
     lanes: Ints,
@@ -112,15 +114,31 @@ def residual_network(
         problem.arcs, np.empty(origins + 1, np.int64), used[0], used[1], used[2], used[3], used[4],
         by_node[0], by_node[1], by_node[2], by_node[3], by_node[4], by_node[5], by_node[6],
     )  # fmt: skip
-    _list_used_moves(residual, lanes, vehicles)
-    _price_sink_arcs(residual, functions, network.scale)
+    _list_used_moves(residual, lanes, vehicles, len(network.priority) > 0)
+    _price_sink_arcs(residual, problem.functions, network.scale)
     for i in range(origins):
         _find_exit(residual, i)
     columns, size = residual.columns, 0
     for v in range(len(network.entries)):
-        if residual.held[origins + v]:
+        shut = (
+            v < origins
+            and len(network.sites) > 0
+            and network.sites[min(t, len(network.sites) - 1), CAPACITY, v] == 0
+        )
+        if residual.held[origins + v] or shut:
             columns[divide(network.entries[v], origins)[1]] = 1
     for j in range(origins):
         occupied, columns[size] = columns[j], j
         size += occupied
     return Residual(*residual[:-1], columns[:size])
+
+
+@inner
+def entrance(
+    network: Network, residual: Residual, problem: Problem, t: int, i: int, more: bool
+) -> tuple[int, float]:
+    """The node whose supply a vehicle more, or one fewer, at origin i changes, and the money so far."""
+    lane = marginal_load(problem, i, more)
+    if lane < 0:
+        return i, 0.0
+    return lane_head(network, t, lane), residual.money[lane] if more else -residual.money[lane]

@@ -1,0 +1,110 @@
+"""The rules of a real operation, checked. docs/rules.md says what they mean."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..checks.arrays import Floats, Ints, as_counts, as_floats, as_numbers, frozen, refuse_where
+from ..checks.limits import MAX_VEHICLES
+from ..errors import InputError
+from .tables import CAPACITY, END_VALUE, OVERFLOW_COST
+
+FIRST_COME = "first-come"
+
+
+class Rules(NamedTuple):
+    """Scenario's arguments of these names, or None. What is the same in every period is kept once."""
+
+    priority: Floats | str | None = None  # (P, I, I, M)
+    capacities: Floats | None = None  # (P, I)
+    overflow_cost: Floats | None = None  # (P, I)
+    lost_load_cost: Floats | None = None  # (P, I, I, M)
+    in_transit: Ints | None = None  # (k, I)
+    end_values: Floats | None = None  # (I,)
+
+    def lanes(self, name: str) -> Floats:
+        """The ``Tables`` form of ``priority`` or ``lost_load_cost``."""
+        value = getattr(self, name)
+        return value if isinstance(value, np.ndarray) else frozen(np.zeros((int(value is not None), 1, 1, 1)))
+
+    def sites(self, count: int) -> Floats:
+        """The ``Tables`` form of the rules on locations."""
+        rows = {CAPACITY: self.capacities, OVERFLOW_COST: self.overflow_cost, END_VALUE: self.end_values}
+        given = {row: np.atleast_2d(own) for row, own in rows.items() if own is not None}
+        sites = np.zeros((max(map(len, given.values()), default=0), 3, count))
+        sites[:, CAPACITY] = np.inf
+        for row, own in given.items():
+            sites[:, row] = own
+        return frozen(sites)
+
+
+def once_if_steady(array: Any) -> Any:
+    """An array by period, with a first axis of length 1 if nothing varies."""
+    return array[:1] if not array.strides[0] or (array == array[:1]).all() else array
+
+
+def by_lane(value: Any, name: str, shape: tuple[int, ...]) -> Any:
+    """A view (P, I, I, M) of an array (I, I, M) or (T, I, I, M)."""
+    array = as_numbers(value, name)
+    if array.shape not in (shape, shape[1:], (1, *shape[1:])):
+        raise InputError(f"{name} must have shape {shape[1:]} or {shape} to match demand, not {array.shape}")
+    return once_if_steady(array.reshape(-1, *shape[1:]))
+
+
+def for_every_mode(value: Any, name: str, shape: tuple[int, ...]) -> Any:
+    """Like ``by_lane``, which one number, (I, I) or (T, I, I) may also be."""
+    array = as_numbers(value, name)
+    if array.shape != shape[1:] and array.shape in ((), shape[1:3], shape[:3]):
+        array = np.broadcast_to(array[..., None], shape[array.ndim < 3 :])
+    return by_lane(array, name, shape)
+
+
+def _by_site(value: Any, name: str, shape: tuple[int, ...]) -> Floats:
+    array = as_numbers(value, name).astype(np.float64)
+    if array.shape not in ((), shape[1:2], shape[:2], (1, shape[1])):
+        raise InputError(
+            f"{name} must be one number, or have shape {shape[1:2]} or {shape[:2]}, not {array.shape}"
+        )
+    refuse_where(~(array >= 0), array, name, "must not be negative or NaN")
+    return np.array(once_if_steady(np.broadcast_to(array, shape[:2])))
+
+
+def checked_rules(given: Rules, shape: tuple[int, ...]) -> Rules:
+    """A user's arguments as read-only arrays. A rule that is all zeros is none."""
+    priority, capacities, overflow, lost, in_transit, end_values = given
+    if isinstance(priority, str) and priority != FIRST_COME:
+        raise InputError(f"priority must be an array or {FIRST_COME!r}, not {priority!r}")
+    if not isinstance(priority, str | None):
+        priority = np.array(as_floats(by_lane(priority, "priority", shape), "priority"))
+        priority[..., 0] = 0
+        priority = np.array(once_if_steady(priority))
+    if (capacities is None) != (overflow is None):
+        raise InputError("capacities and overflow_cost go together: give both, or neither")
+    if capacities is not None:
+        capacities = _by_site(capacities, "capacities", shape)
+        bad = (capacities != np.floor(capacities)) | (np.isfinite(capacities) & (capacities > MAX_VEHICLES))
+        refuse_where(bad, capacities, "capacities", f"must be whole numbers up to {MAX_VEHICLES:,}, or inf")
+        overflow = as_floats(_by_site(overflow, "overflow_cost", shape), "overflow_cost")
+    if lost is not None:
+        lost = as_floats(for_every_mode(lost, "lost_load_cost", shape), "lost_load_cost")
+        refuse_where(lost < 0, lost, "lost_load_cost", "must not be negative")
+        lost[..., 0] = 0
+        lost = np.array(once_if_steady(lost)) if lost.any() else None
+    if in_transit is not None:
+        in_transit = as_counts(in_transit, "in_transit")
+        if in_transit.ndim != 2 or in_transit.shape[1] != shape[1]:
+            raise InputError(f"in_transit must have shape (k, {shape[1]}), not {in_transit.shape}")
+        in_transit = (
+            in_transit[: np.flatnonzero(in_transit.any(axis=1))[-1] + 1].copy() if in_transit.any() else None
+        )
+    if end_values is not None:
+        end_values = as_floats(end_values, "end_values")
+        if end_values.shape != shape[1:2]:
+            raise InputError(f"end_values must have shape {shape[1:2]}, not {end_values.shape}")
+        end_values = end_values if end_values.any() else None
+    return frozen_rules(Rules(priority, capacities, overflow, lost, in_transit, end_values))
+
+
+def frozen_rules(rules: Rules) -> Rules:
+    """The same with read-only arrays."""
+    return Rules._make(frozen(own) if isinstance(own, np.ndarray) else own for own in rules)
