@@ -3,6 +3,7 @@
 from .agent import Agent
 from .bounds.hindsight import hindsight_bound
 from .bounds.penalized import penalized_bound
+from .comparison.changes import WhatIf, what_if
 from .comparison.result import Comparison
 from .comparison.run import compare
 from .env.episode import Episode, record_episode
@@ -13,7 +14,7 @@ from .env.vector import FleetVectorEnv
 from .errors import InputError, PolicyMismatchError
 from .estimates import Estimate
 from .flow.policy import FlowPolicy, MarginalCosts
-from .importing import import_trips, scenario_from_trips
+from .importing import import_trips, scenario_from_lanes, scenario_from_trips, scenario_to_lanes
 from .rl import registration as _registration
 from .rl.adapter import PolicyAgent
 from .rl.wrappers import FlatObservation, LocationValues, RoundedActions, ScaledReward, TargetShares
@@ -60,6 +61,7 @@ __all__ = [
     "SensitivityWrapper",
     "TargetShares",
     "TripImport",
+    "WhatIf",
     "analyze_episode",
     "average_sensitivities",
     "break_even_prices",
@@ -78,9 +80,12 @@ __all__ = [
     "place_fleet",
     "priority_loads",
     "record_episode",
+    "scenario_from_lanes",
     "scenario_from_trips",
     "scenario_names",
+    "scenario_to_lanes",
     "size_fleet",
+    "what_if",
 ]
 
 _registration.register()

@@ -1,10 +1,13 @@
-"""Scenarios from a user's log of trips. pandas is loaded only when one is read."""
+"""Scenarios from a user's tables, and back. pandas is loaded only when one is read or written."""
 
 import dataclasses
 import warnings
 from typing import Any
 
 from .errors import InputError, LogWarning
+from .formats.files import PathLike
+from .reading.notes import Notes
+from .scenario.catalog import ScenarioLike, load_scenario
 from .scenario.core import Scenario
 from .trips.options import Options, TripImport
 
@@ -33,3 +36,45 @@ def import_trips(log: Any, **options: Any) -> TripImport:
 def scenario_from_trips(log: Any, **options: Any) -> Scenario:
     """The ``scenario`` of :func:`import_trips`. Its ``notes`` say what was assumed."""
     return import_trips(log, **options).scenario
+
+
+def scenario_from_lanes(
+    lanes: Any,
+    sites: Any = None,
+    periods: int | None = None,
+    *,
+    name: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Scenario:
+    """Build a scenario from tables, which are paths or DataFrames. docs/tables.md lists every column.
+
+    Args:
+        lanes: origin, destination, loads (the mean a period), pay, empty cost and travel time (in periods).
+            An empty move that is not listed is forbidden. Staying is free and takes one period unless listed.
+        sites: location and vehicles, and perhaps capacity, overflow cost, end value and coordinates.
+        periods: T, unless the tables say.
+        name: the scenario's label.
+        encoding, decimal: as for a log.
+    """
+    from .lanes.read import read_tables
+
+    notes = Notes()
+    scenario = read_tables(lanes, sites, periods, name, {"encoding": encoding, "decimal": decimal}, notes)
+    for text in notes.warnings:
+        warnings.warn(text, LogWarning, stacklevel=2)
+    return scenario
+
+
+def scenario_to_lanes(
+    scenario: ScenarioLike, lanes: PathLike | None = None, sites: PathLike | None = None
+) -> tuple[Any, Any]:
+    """The DataFrames from which :func:`scenario_from_lanes` gives this back. Paths get them as CSV."""
+    from .lanes.write import lane_table, site_table, write_csv
+
+    scenario = load_scenario(scenario)
+    tables = lane_table(scenario), site_table(scenario)
+    for table, path in zip(tables, (lanes, sites), strict=True):
+        if path is not None:
+            write_csv(table, path)
+    return tables

@@ -17,12 +17,12 @@ from fleet_gym import FleetEnv, InputError, RecordedDemand, Scenario, compare, h
 @given(scenarios(), seeds, st.sampled_from([RandomAgent, EqualDistributionAgent, RollingHorizonAgent]))
 def test_baselines_are_always_feasible(scenario, seed, factory):
     episode = record_episode(FleetEnv(scenario, strict=True), factory(scenario), seed)
-    assert episode.states[-1].sum() == scenario.fleet.sum()
+    assert episode.states[-1].sum() == scenario.fleet.sum() + scenario.in_transit.sum()
 
 
 @given(scenarios(), seeds)
 def test_the_rolling_horizon_is_optimal_on_known_demand(scenario, seed):
-    known = scenario.with_demand(RecordedDemand(scenario.sample_demand(seed)))
+    known = scenario.replace(demand=RecordedDemand(scenario.sample_demand(seed)), priority=None)
     episode = record_episode(FleetEnv(known), RollingHorizonAgent(known))
     assert episode.profit == pytest.approx(
         hindsight_bound(known, episode.demand), abs=1e-5 * money_unit(known)

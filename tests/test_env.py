@@ -10,9 +10,9 @@ import pytest
 from cases import money_unit, scenarios, seeds, shuttle
 from gymnasium.utils.env_checker import check_env, data_equivalence
 from hypothesis import given
-from oracles import next_state, state_of
+from oracles import by_priority, next_state, period_cost, state_of
 
-from fleet_gym import FleetEnv, InputError, Scenario
+from fleet_gym import FleetEnv, InputError, Scenario, priority_loads
 
 IDS = sorted(name for name in gym.registry if name.startswith("fleet_gym/"))
 
@@ -66,12 +66,26 @@ def test_any_action_becomes_a_feasible_one_that_conserves_vehicles(scenario, see
         after, reward, terminated, truncated, info = env.step(wanted)
         done = env.last_action
         assert np.array_equal(done.sum(axis=(1, 2)), obs["vehicles"])
-        assert (done >= 0).all() and (done[..., 1:] <= np.minimum(wanted, obs["demand"])[..., 1:]).all()
+        loads, closed = np.minimum(wanted, obs["demand"]), np.isinf(scenario.costs[t, ..., 0])
+        if scenario.priority is not None:
+            loads = by_priority(scenario, t, obs["vehicles"], obs["demand"])
+            assert np.array_equal(done[..., 1:], loads[..., 1:]) and np.array_equal(
+                priority_loads(scenario, obs), loads
+            )
+            wanted[..., 1:] = loads[..., 1:]
+            np.fill_diagonal(wanted[..., 0], 0)
+        assert (done >= 0).all() and (done <= loads)[..., 1:].all() and not done[closed, 0].any()
         assert np.array_equal(state_of(after), next_state(scenario, t, state_of(obs), done))
-        assert state_of(after).sum() == scenario.fleet.sum()
-        assert reward == pytest.approx(-(scenario.costs[t] * done).sum(), abs=1e-9 * money_unit(scenario))
+        assert state_of(after).sum() == scenario.fleet.sum() + scenario.in_transit.sum()
+        costs = info["empty_cost"] + info["lost_load_cost"] + info["overflow_cost"]
+        ledgers = [
+            -period_cost(scenario, t, state_of(obs), obs["demand"], done),
+            info["revenue"] + info["end_value"] - costs,
+        ]
+        assert ledgers == pytest.approx([reward] * 2, abs=1e-9 * money_unit(scenario))
         feasible = (wanted <= obs["demand"])[..., 1:].all() and (wanted.sum((1, 2)) <= obs["vehicles"]).all()
-        assert info["repaired"] == (not feasible)
+        assert info["forbidden_moves"] == wanted[closed, 0].sum()
+        assert info["repaired"] == (not feasible or info["forbidden_moves"] > 0)
         assert info["loads_served"] == done[..., 1:].sum() == obs["demand"].sum() - info["loads_lost"]
         assert {k: type(v) for k, v in info.items()} == {k: type(v) for k, v in first_info.items()}
         assert (terminated, truncated) == (t == scenario.n_periods - 1, False)

@@ -1,7 +1,7 @@
 import gymnasium as gym
 import numpy as np
 import pytest
-from cases import money_unit, scenarios, seeds, shuttle
+from cases import money_unit, plain_scenarios, scenarios, seeds, shuttle
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
@@ -32,10 +32,10 @@ def test_any_action_is_feasible_and_observations_stay_in_their_space(scenario, s
     for _ in range(scenario.n_periods):
         obs, reward, _, _, info = env.step(rng.choice([-5, -1, 0, 0.3, 1], scenario.n_locations))
         assert obs in env.observation_space and obs.dtype == np.float32
-        assert reward * env.unit == pytest.approx(info["revenue"] - info["empty_cost"])
+        assert reward * env.unit == pytest.approx(env.unwrapped.simulation.ledger[0])
 
 
-@given(scenarios(), seeds)
+@given(plain_scenarios(), seeds)
 def test_target_shares_are_reached_at_the_least_cost(base, seed):
     count, rng = base.n_locations, np.random.default_rng(seed)
     scenario = Scenario(base.costs[0], np.zeros((2, *base.shape[1:])), base.fleet + 1)

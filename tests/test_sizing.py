@@ -121,7 +121,7 @@ def test_a_share_that_cannot_be_reached_says_so_at_once():
 
 @given(scenarios(), st.floats(0.1, 2))
 def test_the_deterministic_fleet_is_an_independent_linear_programs_optimum(base, price):
-    scenario, unit = base.with_demand(base.sample_demand(0)), money_unit(base)
+    scenario, unit = base.replace(demand=base.sample_demand(0), end_values=None), money_unit(base)
     fleet, lease = deterministic_fleet(scenario, price * unit), price * unit
     achieved = lp_plan(scenario.with_fleet(fleet), scenario.mean_demand, unit) - lease * fleet.sum()
     assert achieved == pytest.approx(lp_plan(scenario, scenario.mean_demand, unit, lease), abs=1e-6 * unit)

@@ -193,6 +193,7 @@ def test_unlinked_towns_share_no_loads_and_no_vehicles():
     assert "2 groups" in result.warnings[0] and s.mean_demand[:, 4:, 4:].sum() == pytest.approx(40 / 16)
     assert not s.mean_demand[:, :4, 4:].any() and not s.mean_demand[:, 4:, :4].any()
     stranded = s.with_demand(s.mean_demand * (np.arange(6) < 4)[:, None, None]).with_fleet([0, 0, 0, 0, 9, 9])
+    assert np.isinf(s.costs[:, :4, 4:]).all() and np.isfinite(s.costs[:, :4, :4]).all()
     assert compare(stranded, ["myopic"], 2).bounds["hindsight"].tolist() == [0, 0]
 
 

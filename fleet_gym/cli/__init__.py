@@ -11,7 +11,7 @@ import typer
 from .. import __version__
 from ..errors import InputError
 from ..formats.tables import printable
-from . import compare, demo, paper, scenarios, sensitivity, size, train, trips
+from . import compare, demo, lanes, paper, scenarios, sensitivity, size, train, trips, what_if
 
 app = typer.Typer(
     help="Dynamic fleet management: train agents, compare them, and value vehicles and loads.",
@@ -45,7 +45,10 @@ _add("train", train.run)
 _add("sensitivity", sensitivity.run)
 _add("compare", compare.run)
 _add("size", size.run)
+_add("what-if", what_if.run)
 _add("import", trips.run)
+_add("import-lanes", lanes.read)
+_add("export-lanes", lanes.write)
 _add("paper", paper.run)
 
 

@@ -49,7 +49,7 @@ def run(
         list[str] | None, _flag("More names that mean no place; or none, to keep all.", "A,B")
     ] = None,
     stations: Annotated[
-        Path | None, _flag("A table of the places' latitudes and longitudes.", "FILE")
+        Path | None, _flag("A table of the places' coordinates or capacities.", "FILE")
     ] = None,
     sheet: Annotated[str | None, _flag("The workbook's sheet.")] = None,
     encoding: Annotated[str | None, _flag("The text's encoding, such as cp1251.")] = None,
@@ -81,6 +81,15 @@ def run(
     fleet: Annotated[
         str | None, _flag("The number of vehicles, or log for its usual day's.", "N|log")
     ] = None,
+    first_come: Annotated[
+        bool,
+        typer.Option("--first-come", help="Customers take the vehicles, and the agent only repositions."),
+    ] = False,
+    capacity: Annotated[
+        str | None, _flag("The docks or slots, in the table of --stations.", "COLUMN")
+    ] = None,
+    overflow_cost: Annotated[float | None, _flag("The cost of a vehicle over capacity, a period.")] = None,
+    lost_load_cost: Annotated[float | None, _flag("The cost of a trip that is not served.")] = None,
     base_fare: Annotated[float | None, _flag("What every trip pays, if the log has no fares.")] = None,
     hourly_fare: Annotated[float | None, _flag("What an hour of a trip adds to that.")] = None,
     empty_cost: Annotated[float | None, _flag("The cost of an hour of driving empty.")] = None,

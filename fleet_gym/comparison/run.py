@@ -9,11 +9,12 @@ import numpy as np
 
 from ..agent import check_agent
 from ..bounds.penalized import SAMPLES, check_penalty_inputs, penalty_weight
+from ..bounds.trials import hindsight, penalized
 from ..checks.arrays import as_integer
 from ..errors import InputError
 from ..flow.policy import FlowPolicy, acts_by_flow
 from ..harness.discovery import find_agent, is_factory
-from ..harness.play import MEASURES, Failure, hindsight, penalized, play, prepare
+from ..harness.play import MEASURES, Failure, play, prepare
 from ..harness.randomness import copy_agent
 from ..harness.trials import Trial, distinct_trials, drawn_trials, recorded_days
 from ..runtime.progress import progress_bar

@@ -36,11 +36,12 @@ def csv_text(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] = ()) -> 
     buffer = io.StringIO()
     writer = csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC)
     for cells in (columns, *([row.get(key) for key in columns] for row in rows)):
-        writer.writerow([f"'{cell}" if _is_formula(cell) else plain(cell) for cell in cells])
+        writer.writerow([f"'{cell}" if is_formula(cell) else plain(cell) for cell in cells])
     return buffer.getvalue()
 
 
-def _is_formula(cell: Any) -> bool:
+def is_formula(cell: Any) -> bool:
+    """Whether a spreadsheet would run this text."""
     return isinstance(cell, str) and (
         cell.startswith(("\t", "\r")) or cell.lstrip().startswith(tuple("=+-@"))
     )

@@ -1,4 +1,4 @@
-"""The work that one process does for a comparison."""
+"""Playing any agent through some trials."""
 
 import time
 import traceback
@@ -8,12 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..agent import AgentFactory, build_agent
-from ..bounds.hindsight import hindsight_bound
-from ..bounds.penalized import SAMPLES, penalized_path
 from ..checks.arrays import Floats
 from ..env.single import FleetEnv
 from ..errors import InputError
-from ..flow.policy import FlowPolicy
+from ..estimates import Estimate
 from ..scenario.core import Scenario
 from ..seeds import Stream, derive_seed
 from .randomness import global_state_kept, seeded_copy
@@ -88,13 +86,19 @@ def _play(env: FleetEnv, obs: Any, agent: Any) -> Floats:
     return np.sum(steps, axis=0)
 
 
-def hindsight(scenario: Scenario, trials: Sequence[Trial]) -> Floats:
-    """Each trial's hindsight bound."""
-    return np.array([hindsight_bound(scenario, trial.demand(scenario)) for trial in trials])
+def measure(scenario: Scenario, agent: Any, trials: Sequence[Trial]) -> dict[str, Floats]:
+    """Each trial's ``MEASURES``, by name."""
+    rows = play(scenario, agent, trials)
+    if isinstance(rows, Failure):
+        raise InputError(f"the agent {rows}")
+    return dict(zip(MEASURES, rows.T, strict=True))
 
 
-def penalized(scenario: Scenario, policy: FlowPolicy, weight: float, trials: Sequence[Trial]) -> Floats:
-    """Each trial's penalized bound."""
-    return np.ravel(
-        [penalized_path(scenario, policy, t.demand(scenario), t.seed, SAMPLES, [weight]) for t in trials]
+def served_share(measures: dict[str, Floats]) -> Estimate:
+    """The share of loads served. With no loads at all, it is 1."""
+    offered = measures["loads_served"] + measures["loads_lost"]
+    return (
+        Estimate.ratio(measures["loads_served"], offered)
+        if offered.any()
+        else Estimate(1.0, 0.0, len(offered))
     )

@@ -32,6 +32,7 @@ class Cells(NamedTuple):
     @classmethod
     def of(cls, column: Any) -> "Cells":
         """Text is tidied, and every spelling of "missing" becomes None."""
+        column = pd.Series(column, dtype=object) if isinstance(column, np.ndarray) else column
         if isinstance(column.dtype, pd.CategoricalDtype):
             codes, values = column.cat.codes.to_numpy(), column.cat.categories
         else:

@@ -72,10 +72,12 @@ class NumberReader:
         }
         self._delimiter, self._given, self._notes = delimiter, mark, notes
 
-    def read(self, column: Any, name: str, small: bool = False, flag: str = "") -> Floats:
+    def read(
+        self, column: Any, name: str, small: bool = False, flag: str = "", strict: bool = True
+    ) -> Floats:
         """Each row's number, or NaN. ``small`` numbers, such as latitudes, have no thousands.
 
-        ``flag`` is the one that names this column.
+        ``flag`` is the one that names this column. Unless it is ``strict``, any number of cells may be NaN.
         """
         advice = f"name another column with {flag}, or say {flag} none" if flag else "correct them"
         if column.dtype.kind in "iuf":
@@ -102,7 +104,8 @@ class NumberReader:
         values[~np.isfinite(values)] = np.nan
         if self._given and any(np.isnan(values[k]) for k in found):
             advice = f"check --decimal, or {advice}"
-        cells.check_readable(list(~np.isnan(values)), name, "numbers", advice)
+        if strict:
+            cells.check_readable(list(~np.isnan(values)), name, "numbers", advice)
         return values[cells.codes]
 
     def _mark(self, numbers: list[str], name: str) -> str | None:

@@ -2,22 +2,22 @@
 
 import functools
 import hashlib
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ..checks.arrays import Floats, Ints, as_counts, as_floats, as_integer, as_numbers, frozen, refuse_where
+from ..checks.arrays import Floats, Ints, as_counts, as_floats, as_numbers, frozen, refuse_where
 from ..checks.limits import MAX_VEHICLES, check_limit, check_size
 from ..errors import InputError, UnknownKeywordError
 from ..formats.files import PathLike, write_archive
+from .arguments import as_costs, as_names, as_travel_times, by_period, is_model
 from .costs import CostScale, cost_scale
 from .demand import DemandModel, KnownMean, PoissonDemand, as_means, is_trusted, sample_sparse
 from .matching import fill_ranks
 from .packing import pack_scenario
 from .paths import SparsePath
-from .rules import Rules, by_lane, checked_rules, for_every_mode, frozen_rules, once_if_steady
+from .rules import Rules, checked_rules, frozen_rules, once_if_steady
 from .tables import Tables
 
 _FORBIDDEN = "must be 0 where the cost inf forbids the move"
@@ -78,16 +78,14 @@ class Scenario:
         in_transit: Any = None,
         end_values: Any = None,
     ) -> None:
-        self._demand: DemandModel = (
-            demand if _is_model(demand) else PoissonDemand(_by_period(demand, periods))
-        )
+        self._demand: DemandModel = demand if is_model(demand) else PoissonDemand(by_period(demand, periods))
         self._mean = self._demand.mean if isinstance(self._demand, KnownMean) else as_means(self._demand.mean)
         shape, count = self._mean.shape, self._mean.shape[1]
         if periods is not None and periods != shape[0]:
             raise InputError(f"periods is {periods}, but the demand has {shape[0]}")
         # Arrays that are the same in every period are kept once, with a period axis of length 1.
-        self._costs = frozen(_as_costs(costs, shape))
-        self._travel_times = frozen(_as_travel_times(travel_times, shape))
+        self._costs = frozen(as_costs(costs, shape))
+        self._travel_times = frozen(as_travel_times(travel_times, shape))
         given = Rules(priority, capacities, overflow_cost, lost_load_cost, in_transit, end_values)
         self._rules = checked_rules(given, shape)
         under_way = (
@@ -99,7 +97,7 @@ class Scenario:
         if self._forbids_loads:
             refuse_where((self._mean > 0) & np.isinf(self._costs), self._mean, "demand", _FORBIDDEN)
         _ = self.cost_scale  # refuses a range that the solver cannot hold
-        self._locations = _as_names(locations, count)
+        self._locations = as_names(locations, count)
         self._coordinates = None if coordinates is None else frozen(as_floats(coordinates, "coordinates"))
         if self._coordinates is not None and self._coordinates.shape != (count, 2):
             raise InputError(f"coordinates must have shape {(count, 2)}, not {self._coordinates.shape}")
@@ -303,7 +301,7 @@ class Scenario:
             arguments["demand"] = self._mean[0]
         elif (
             "demand" in changes
-            and not _is_model(changes["demand"])
+            and not is_model(changes["demand"])
             and as_numbers(changes["demand"], "demand").ndim == 3
         ):
             arguments["periods"] = self.n_periods
@@ -361,53 +359,3 @@ def check_same_network(scenario: Scenario, owner: Any, role: str = "agent") -> N
     own = getattr(owner, "scenario", None)
     if isinstance(own, Scenario) and (difference := scenario.differs_from(own)):
         raise InputError(f"the {role} is from another scenario: {own} and {scenario} differ in {difference}")
-
-
-def _is_model(demand: Any) -> bool:
-    return isinstance(demand, DemandModel) and not callable(demand.mean)
-
-
-def _by_period(demand: Any, periods: int | None) -> Any:
-    means = as_numbers(demand, "demand")
-    if means.ndim != 3:
-        return means
-    if periods is None:
-        raise InputError(
-            f"demand must have shape (T, I, I, M), or come with periods=T, but has {means.shape}"
-        )
-    return np.broadcast_to(means, (as_integer(periods, "periods", 1), *means.shape))
-
-
-def _as_costs(value: Any, shape: tuple[int, ...]) -> Floats:
-    costs = np.array(by_lane(value, "costs", shape), np.float64, order="C")
-    refuse_where(
-        np.isnan(costs) | (costs == -np.inf), costs, "costs", "must be finite, or inf to forbid a move"
-    )
-    staying = np.eye(shape[1], dtype=bool)[..., None] & (np.arange(shape[3]) == 0)
-    refuse_where(
-        np.isinf(costs) & staying, costs, "costs", "must be finite for staying, which is always allowed"
-    )
-    return costs
-
-
-def _as_travel_times(value: Any, shape: tuple[int, ...]) -> Ints:
-    given = as_numbers(1 if value is None else value, "travel_times")
-    times = as_counts(
-        (for_every_mode if given.ndim in (0, 2) else by_lane)(given, "travel_times", shape), "travel_times"
-    )
-    if given.ndim in (0, 2):  # a matrix of distances has zeros on its diagonal
-        stay = np.arange(shape[1])
-        times[0, stay, stay] = np.maximum(times[0, stay, stay], given.ndim // 2)
-        times[0, stay, stay, 0] = np.minimum(times[0, stay, stay, 0], 1)
-    refuse_where(times < 1, times, "travel_times", "must be at least 1 period")
-    return times
-
-
-def _as_names(value: Sequence[Any] | None, count: int) -> tuple[str, ...]:
-    names = tuple(str(name) for name in (range(count) if value is None else value))
-    if len(names) != count:
-        raise InputError(f"locations must hold {count} names, not {len(names)}")
-    name, uses = Counter(names).most_common(1)[0]
-    if uses > 1:
-        raise InputError(f"locations must be distinct, but {name!r} appears {uses} times")
-    return names

@@ -11,10 +11,10 @@ from ..env.single import FleetEnv
 from ..estimates import RunningMean
 from ..flow.policy import acts_by_flow
 from ..flow.trees.marginals import Score
+from ..harness.play import measure
 from ..harness.trials import Trial, recorded_days
 from ..scenario.core import Scenario
 from ..sensitivity.exact import exact_sensitivity
-from .plan import measure
 
 Move = tuple[int, int]
 """A vehicle more at the first location and one fewer at the second. Index I stands for neither."""

@@ -1,6 +1,5 @@
 """A fleet, and how it is judged."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -12,7 +11,7 @@ from ..errors import InputError
 from ..estimates import Estimate
 from ..formats.export import plain
 from ..harness.discovery import is_factory
-from ..harness.play import MEASURES, Failure, play
+from ..harness.play import measure, served_share
 from ..harness.trials import Trial, distinct_trials, held_out, recorded_days
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario
@@ -96,24 +95,6 @@ def check_budget(factory: Any, train_episodes: int, episodes: int, seed: int) ->
     as_integer(train_episodes, "train_episodes")
     as_integer(episodes, "episodes", 1)
     as_integer(seed, "seed")
-
-
-def measure(scenario: Scenario, agent: Any, trials: Sequence[Trial]) -> dict[str, Floats]:
-    """Each trial's ``MEASURES``, by name."""
-    rows = play(scenario, agent, trials)
-    if isinstance(rows, Failure):
-        raise InputError(f"the agent {rows}")
-    return dict(zip(MEASURES, rows.T, strict=True))
-
-
-def served_share(measures: dict[str, Floats]) -> Estimate:
-    """The share of loads served. With no loads at all, it is 1."""
-    offered = measures["loads_served"] + measures["loads_lost"]
-    return (
-        Estimate.ratio(measures["loads_served"], offered)
-        if offered.any()
-        else Estimate(1.0, 0.0, len(offered))
-    )
 
 
 def judged_on(scenario: Scenario, holdout: ScenarioLike | None) -> Scenario:

@@ -8,12 +8,13 @@ import numpy as np
 from ..agent import AgentFactory, build_agent, train
 from ..checks.arrays import Floats, Ints
 from ..estimates import Estimate
+from ..harness.play import measure
 from ..harness.randomness import global_state_kept, seed_globals
 from ..harness.trials import Trial, distinct_trials, recorded_days
 from ..scenario.core import Scenario
 from ..seeds import Stream, derive_seed
 from .gains import Gains, Goal, pair_count
-from .plan import SearchStep, measure
+from .plan import SearchStep
 
 _DRIFT = 0.15
 """Once this share of the fleet has changed, a new agent learns faster than the old one unlearns."""

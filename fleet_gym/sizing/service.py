@@ -8,6 +8,7 @@ import numpy as np
 from ..agent import AgentFactory
 from ..checks.arrays import Ints, apportion, as_real
 from ..checks.limits import MAX_VEHICLES
+from ..harness.play import served_share
 from ..harness.trials import Trial
 from ..runtime.progress import progress_bar
 from ..scenario.catalog import ScenarioLike, load_scenario
@@ -15,7 +16,7 @@ from ..scenario.core import Scenario
 from ..scenario.demand import NegativeBinomialDemand, PoissonDemand
 from .deterministic import deterministic_fleet
 from .gains import Goal
-from .plan import FleetPlan, as_lease, check_budget, judged_on, served_share
+from .plan import FleetPlan, as_lease, check_budget, judged_on
 from .probe import Budget, Probe
 from .search import Outcome, settle, stride
 from .size import conclude

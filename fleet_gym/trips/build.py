@@ -12,12 +12,13 @@ from ..reading.spellings import DAY
 from ..scenario.core import Scenario
 from ..scenario.demand import RecordedDemand, Recording
 from ..scenario.paths import SparsePath
+from ..scenario.rules import FIRST_COME
 from .days import covered_days
 from .fleet import starting_fleet, vehicles_used
 from .lanes import Trips, lane_costs, travel_hours, travel_periods, typical_seconds, without_false_starts
 from .log import read_log
 from .options import Ledger, Options, TripImport
-from .places import choose_locations
+from .places import Locations, choose_locations
 from .rates import smoothed
 from .schedule import Cycle, choose_cycle, whole_cycles
 
@@ -99,7 +100,8 @@ def build(table: Any, options: Options) -> TripImport:
             f"Loads are Poisson{', with smoothed rates' if strength else ''} (--smoothing, --replay)."
         )
     used = vehicles_used(log.vehicle, days, rows)
-    fleet = starting_fleet(mean, times, options.fleet, used, ledger)
+    rules = _rules(places, costs, mean, options, ledger)
+    fleet = starting_fleet(mean, times, options.fleet, used, rules["capacities"], ledger)
     coordinates = _map(places.coordinates, hours, ledger)
     if log.type is not None:
         ledger.assumptions.insert(
@@ -109,7 +111,9 @@ def build(table: Any, options: Options) -> TripImport:
     name = options.name or (Path(table).name.split(".")[0] if isinstance(table, str | Path) else "trips")
     source = f"Estimated from {ledger.trips(training & ledger.kept):,.0f} logged trips, in {cycle}."
     labels: dict[str, Any] = {"locations": places.names, "coordinates": coordinates, "name": name}
-    scenario = Scenario(costs, demand, fleet, times, notes=" ".join([source, *ledger.assumptions]), **labels)
+    scenario = Scenario(
+        costs, demand, fleet, times, notes=" ".join([source, *ledger.assumptions]), **labels, **rules
+    )
     holdout = None
     if len(held):
         later = np.flatnonzero(~training & ledger.kept)
@@ -119,6 +123,34 @@ def build(table: Any, options: Options) -> TripImport:
     return TripImport(
         scenario, holdout, log.columns, *account, tuple(ledger.assumptions), tuple(ledger.warnings), used
     )
+
+
+def _rules(
+    places: Locations, costs: Floats, mean: Floats, options: Options, ledger: Ledger
+) -> dict[str, Any]:
+    lost = None if options.lost_load_cost is None else as_real(options.lost_load_cost, "--lost-load-cost")
+    rules = {
+        "priority": FIRST_COME if options.first_come else None,
+        "lost_load_cost": lost,
+        "capacities": None,
+    }
+    if not options.first_come:
+        ledger.assume("The agent chooses which trips to serve (--first-come).")
+    if places.capacities is None:
+        return rules
+    if unknown := [name for name, own in zip(places.names, places.capacities, strict=True) if np.isnan(own)]:
+        ledger.warn(
+            f"{len(unknown)} locations, such as {unknown[0]!r}, have no capacity, and hold any number."
+        )
+    if options.overflow_cost is None:
+        loads = mean.sum(axis=0)
+        overflow = float(f"{np.abs(costs[loads > 0]) @ loads[loads > 0] / loads.sum():.3g}")
+        ledger.assume(
+            f"A vehicle over capacity costs {overflow:g} a period, as a trip pays (--overflow-cost)."
+        )
+    else:
+        overflow = as_real(options.overflow_cost, "--overflow-cost")
+    return {**rules, "capacities": np.nan_to_num(places.capacities, nan=np.inf), "overflow_cost": overflow}
 
 
 def _excess(*dimensions: int) -> str:

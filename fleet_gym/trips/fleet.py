@@ -20,12 +20,16 @@ def vehicles_used(vehicle: np.ndarray | None, days: Ints, rows: Ints) -> dict[st
 
 
 def starting_fleet(
-    mean: Floats, times: Ints, wanted: int | str | None, used: dict[str, int] | None, ledger: Ledger
+    mean: Floats,
+    times: Ints,
+    wanted: int | str | None,
+    used: dict[str, int] | None,
+    capacities: Floats | None,
+    ledger: Ledger,
 ) -> Ints:
-    """So many vehicles as ``--fleet`` says, spread like the trips' origins."""
+    """So many vehicles as ``--fleet`` says, spread like the trips' origins as far as there is room."""
     if wanted is None:
-        peak = round(_busiest_moment(mean, times), 6)
-        total = int(np.ceil(peak + 2 * np.sqrt(peak)))
+        total = int(needed_fleet(mean, times).sum())
         ledger.assume(f"The fleet is {total:,} vehicles: peak need plus two standard deviations (--fleet).")
     elif wanted == "log":
         if used is None:
@@ -41,7 +45,22 @@ def starting_fleet(
             f"{used['fullest_day']:,} on the fullest, and {used['all_days']:,} in all{others}."
         )
     ledger.assume("Vehicles start spread like the trips' origins.")
-    return apportion(mean.sum(axis=(0, 2, 3)).round(9), total)
+    weights = mean.sum(axis=(0, 2, 3)).round(9)
+    fleet = apportion(weights, total)
+    if capacities is not None and capacities.sum() < total:
+        ledger.warn(f"The {total:,} vehicles do not fit the {capacities.sum():,.0f} slots (--fleet).")
+    while (
+        capacities is not None and capacities.sum() >= total and (over := (fleet - capacities).clip(0)).any()
+    ):
+        fleet = fleet - over.astype(np.int64)
+        fleet += apportion((weights + 1e-9) * (fleet < capacities), int(over.sum()))
+    return fleet
+
+
+def needed_fleet(mean: Floats, times: Ints) -> Ints:
+    """Peak need plus two standard deviations, spread like the loads' origins."""
+    peak = round(_busiest_moment(mean, times), 6)
+    return apportion(mean.sum(axis=(0, 2, 3)).round(9), int(np.ceil(peak + 2 * np.sqrt(peak))))
 
 
 def _busiest_moment(mean: Floats, periods: Ints) -> float:

@@ -49,6 +49,10 @@ class Options:
     smoothing: float = 1.0
     holdout: int = 0
     fleet: int | str | None = None
+    first_come: bool = False
+    capacity: str | None = None
+    overflow_cost: float | None = None
+    lost_load_cost: float | None = None
     base_fare: float | None = None
     hourly_fare: float | None = None
     empty_cost: float | None = None

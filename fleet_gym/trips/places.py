@@ -11,7 +11,7 @@ from ..checks.limits import MAX_LOCATIONS
 from ..errors import InputError
 from .log import Log
 from .options import Ledger, Options
-from .stations import read_stations
+from .stations import Stations, read_stations
 from .zones import cluster_trips
 
 _DEFAULT_COUNT = 30
@@ -25,6 +25,7 @@ class Locations(NamedTuple):
     origin: np.ndarray
     destination: np.ndarray
     groups: Ints  # (I,); trips link the locations of a group, and none leaves it
+    capacities: Floats | None  # (I,); NaN where unknown
 
 
 def choose_locations(
@@ -36,11 +37,16 @@ def choose_locations(
     """
     if sum(flag is not None for flag in (options.zones, options.locations, options.coverage)) > 1:
         raise InputError("give one of --locations, --coverage and --zones")
-    coordinates = _place_coordinates(log, options, ledger) if log.ends else None
+    coordinates, capacities = _stations(log, options, ledger)
     if options.zones is not None or not log.ends:
         coordinates, ends = _zones(log, coordinates, training, options, ledger)
         names, chosen = [f"zone {k + 1}" for k in range(len(coordinates))], np.arange(len(coordinates))
         groups = _groups(ends, training, len(names), ledger)
+        if capacities is not None:  # a zone holds what its stations do
+            pairs = np.unique(
+                [np.concatenate([end[ledger.kept] for end in own]) for own in (log.ends, ends)], axis=1
+            )
+            capacities = np.bincount(pairs[1], capacities[pairs[0]], len(names)).astype(np.float64)
     else:
         names, ends, groups = log.places, log.ends, _groups(log.ends, training, len(log.places), ledger)
         chosen = _busiest(log, training, fits, options, ledger)
@@ -52,6 +58,7 @@ def choose_locations(
         index[ends[0]],
         index[ends[1]],
         np.unique(groups[chosen] * (not options.link_groups), return_inverse=True)[1],
+        None if capacities is None else capacities[chosen],
     )
     if places.groups.any():
         _warn_of_groups(places, ledger)
@@ -147,10 +154,14 @@ def _warn_of_groups(places: Locations, ledger: Ledger) -> None:
     ledger.drop(apart, "between groups of locations that no earlier trip links", "--link-groups")
 
 
-def _place_coordinates(log: Log, options: Options, ledger: Ledger) -> Floats | None:
-    if options.stations is not None:
-        return read_stations(options.stations, log.places, options, ledger)
-    if not log.points:
-        return None
+def _stations(log: Log, options: Options, ledger: Ledger) -> Stations:
+    if options.stations is not None and log.ends:
+        table = read_stations(options.stations, log.places, options, ledger)
+    elif options.capacity is not None or options.overflow_cost is not None:
+        raise InputError("capacities need a log that names its places, and a table of those: give --stations")
+    else:
+        table = Stations(None, None)
+    if table.coordinates is not None or not (log.points and log.ends):
+        return table
     medians = pd.DataFrame(np.concatenate(log.points)).groupby(np.concatenate(log.ends)).median()
-    return np.asarray(medians.reindex(range(len(log.places))))
+    return table._replace(coordinates=np.asarray(medians.reindex(range(len(log.places)))))

@@ -1,6 +1,6 @@
-"""A table of the log's places."""
+"""A table of the log's places: where they are, and how many vehicles they hold."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,43 +10,91 @@ from ..errors import InputError
 from ..reading.cells import Cells
 from ..reading.labels import key_of
 from ..reading.numbers import NumberReader
-from ..reading.sources import open_table
-from .headings import Heading
+from ..reading.sources import Source, open_table
+from .headings import Heading, word_set, words_of
 from .log import on_earth
 from .options import Ledger, Options
 
+_DOCKS = word_set("capacity dpcapacity docks dock dockcount nbdocks racks rack slots spaces stands")
 
-def read_stations(table: Any, places: list[str], options: Options, ledger: Ledger) -> Floats:
-    """Each place's longitude and latitude, or NaN."""
 
-    def axes(names: Any) -> list[list[int]]:
-        return [
-            [k for k, n in enumerate(names) if Heading.of(n).rank(role) == 0]
-            for role in ("longitude", "latitude")
-        ]
+class Stations(NamedTuple):
+    """By place, with NaN where the table says nothing. What it lacks, or was not asked for, is None."""
 
-    source = open_table(table, lambda names: sum(map(bool, axes(names))), None, options.encoding, ledger)
-    if any(len(found) != 1 for found in axes(source.names)):
+    coordinates: Floats | None
+    capacities: Floats | None
+
+
+def _columns(names: Any) -> list[list[int]]:
+    """The candidates for longitude, latitude and capacity."""
+    axes = [
+        [k for k, n in enumerate(names) if Heading.of(n).rank(role) == 0]
+        for role in ("longitude", "latitude")
+    ]
+    words = [set(words_of(name)) for name in names]
+    return [
+        *axes,
+        [k for k, own in enumerate(words) if own & _DOCKS and not own & {"available", "empty", "id", "type"}],
+    ]
+
+
+def read_stations(table: Any, places: list[str], options: Options, ledger: Ledger) -> Stations:
+    """Match the table's rows to the places by the column that names the most of them."""
+    source = open_table(table, lambda names: sum(map(bool, _columns(names))), None, options.encoding, ledger)
+    *axes, docks = _columns(source.names)
+    capacity, mapped = (
+        _capacity_column(source, docks, options, ledger),
+        all(len(found) == 1 for found in axes),
+    )
+    if not mapped and capacity is None:
         raise InputError(
-            f"--stations needs one latitude and one longitude column, but has {', '.join(source.names)}"
+            f"--stations needs one latitude and one longitude column, but has {source.listing()}"
         )
     frame, overlong = source.read(list(range(len(source.names))))
     frame = frame[~np.broadcast_to(overlong, len(frame))]
-    reader, index = (
-        NumberReader(source.sample, source.delimiter, options.decimal, ledger),
-        {key_of(p): k for k, p in enumerate(places)},
-    )
-    points = on_earth(
-        np.stack([reader.read(frame[k], source.names[k], small=True) for [k] in axes(source.names)], axis=1)
-    )
-    matches = []
+    reader = NumberReader(source.sample, source.delimiter, options.decimal, ledger)
+    index, matches = {key_of(place): k for k, place in enumerate(places)}, []
     for k in frame:
         cells = Cells.of(frame[k])
-        matches.append(
-            np.array([-1 if v is None else index.get(key_of(v), -1) for v in cells.values])[cells.codes]
-        )
+        own = [
+            -1 if value is None or k == capacity else index.get(key_of(value), -1) for value in cells.values
+        ]
+        matches.append(np.array(own)[cells.codes])
     best = int(np.argmax([len(set(own[own >= 0])) for own in matches]))
     if matches[best].max(initial=-1) < 0:
         raise InputError(f"no column of --stations holds the log's places, such as {places[0]!r}")
     ledger.assume(f"The station table's places are in its column {source.names[best]!r}.")
-    return np.asarray(pd.DataFrame(points).groupby(matches[best]).median().reindex(range(len(places))))
+
+    def by_place(values: Floats) -> Floats:
+        return np.asarray(pd.DataFrame(values).groupby(matches[best]).median().reindex(range(len(places))))
+
+    coordinates = capacities = None
+    if mapped:
+        degrees = [reader.read(frame[k], source.names[k], small=True) for [k] in axes]
+        coordinates = by_place(on_earth(np.stack(degrees, axis=1)))
+    if capacity is not None:
+        slots = reader.read(frame[capacity], source.names[capacity])
+        capacities = np.floor(by_place(np.where(slots >= 0, slots, np.nan))[:, 0])
+    return Stations(coordinates, capacities)
+
+
+def _capacity_column(source: Source, docks: list[int], options: Options, ledger: Ledger) -> int | None:
+    if options.capacity is not None:
+        found = source.find(options.capacity, "--capacity")
+        if found is None:
+            raise InputError(
+                f"--capacity: --stations has no column {options.capacity!r}, only {source.listing()}"
+            )
+        return found
+    if options.overflow_cost is None:
+        if docks:
+            ledger.assume(
+                f"The station table's {source.listing(docks)} sets no limit (--capacity, --overflow-cost)."
+            )
+        return None
+    if len(docks) != 1:
+        raise InputError(
+            f"--overflow-cost needs capacities: name one of {source.listing(docks or None)} with --capacity"
+        )
+    ledger.assume(f"Capacities are in the station table's column {source.names[docks[0]]!r} (--capacity).")
+    return docks[0]

@@ -1,0 +1,106 @@
+"""``fleet-gym what-if``."""
+
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+from ..comparison.changes import what_if
+from ..errors import InputError
+from ..scenario.core import Scenario
+from ..scenario.demand import NegativeBinomialDemand, PoissonDemand
+from .options import AgentName, City, Json, Report, Seed, Source, Training, check_outputs, open_scenario
+from .page import show
+from .scenarios import describe
+
+
+def _flag(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text)
+
+
+def _place(scenario: Scenario, name: str) -> int:
+    if name.strip() not in scenario.locations:
+        raise InputError(f"there is no location {name!r}, only {', '.join(scenario.locations[:40])}")
+    return scenario.locations.index(name.strip())
+
+
+def _amounts(scenario: Scenario, text: str, flag: str) -> np.ndarray:
+    name, _, number = text.rpartition("=")
+    if not name or not number.strip().lstrip("+-").isdecimal():
+        raise InputError(f"{flag} needs PLACE=NUMBER, such as {scenario.locations[0]}=5, not {text!r}")
+    return np.where(np.arange(scenario.n_locations) == _place(scenario, name), float(number), 0)
+
+
+def _with_means(scenario: Scenario, mean: Any, **changes: Any) -> Scenario:
+    model = scenario.demand
+    if isinstance(model, NegativeBinomialDemand):
+        return scenario.replace(demand=NegativeBinomialDemand(mean, model.variance_ratio), **changes)
+    if not isinstance(model, PoissonDemand):
+        raise InputError("the loads of recorded days cannot be changed: import the log without --replay")
+    return scenario.replace(demand=mean, **changes)
+
+
+def _closed(scenario: Scenario, text: str) -> Scenario:
+    origin, mark, destination = text.partition(">")
+    if not mark:
+        raise InputError(f"--close needs FROM>TO, in quotes, not {text!r}")
+    i, j = _place(scenario, origin), _place(scenario, destination)
+    costs, mean = np.array(scenario.tables.costs), np.array(scenario.mean_demand)
+    costs[:, i, j, int(i == j) :], mean[:, i, j] = np.inf, 0
+    return (
+        _with_means(scenario, mean, costs=costs)
+        if scenario.mean_demand[:, i, j].any()
+        else scenario.replace(costs=costs)
+    )
+
+
+def run(
+    source: Source,
+    vehicles: Annotated[
+        list[str] | None, _flag("--vehicles", "PLACE=N", "N more vehicles start there.")
+    ] = None,
+    slots: Annotated[list[str] | None, _flag("--slots", "PLACE=N", "It holds N more vehicles.")] = None,
+    close: Annotated[list[str] | None, _flag("--close", "FROM>TO", "No moves or loads on that lane.")] = None,
+    demand: Annotated[list[float] | None, _flag("--demand", "FACTOR", "1.1 is 10% more loads.")] = None,
+    others: Annotated[
+        list[str] | None, _flag("--scenario", "FILE", "Any other change, as a scenario.")
+    ] = None,
+    name: AgentName = "adp",
+    retrain: Annotated[bool, typer.Option(help="Train an agent for each change.")] = True,
+    episodes: Annotated[int, typer.Option(min=1, help="Episodes for each change.")] = 200,
+    train_episodes: Training = 500,
+    report: Report = None,
+    seed: Seed = 0,
+    city: City = None,
+    as_json: Json = False,
+) -> None:
+    """Show what some changes would earn. Each flag is one change, and may be repeated."""
+    scenario, changes = open_scenario(source, city), {}
+    check_outputs(report, inputs=(source, name, *(others or ())))
+    for text in vehicles or ():
+        changes[f"vehicles {text}"] = scenario.with_fleet(
+            scenario.fleet + _amounts(scenario, text, "--vehicles")
+        )
+    for text in slots or ():
+        if scenario.capacities is None:
+            raise InputError(f"--slots needs a scenario with capacities, and {scenario.name} has none")
+        changes[f"slots {text}"] = scenario.replace(
+            capacities=scenario.capacities + _amounts(scenario, text, "--slots")
+        )
+    changes |= {f"close {text}": _closed(scenario, text) for text in close or ()}
+    changes |= {
+        f"demand {factor:g}": _with_means(scenario, factor * scenario.mean_demand) for factor in demand or ()
+    }
+    changes |= {path: open_scenario(path, None) for path in others or ()}
+    if not changes:
+        raise InputError("say what to change: --vehicles, --slots, --close, --demand or --scenario")
+    result = what_if(scenario, changes, name, episodes, seed, retrain=retrain, train_episodes=train_episodes)
+    remarks = ["Profit leaves out what vehicles and slots cost."] * bool(vehicles or slots)
+    remarks += ["A closed lane's loads vanish, and are not charged as lost."] * bool(close)
+    show(
+        [describe(scenario), *result.blocks(), *remarks],
+        result.to_dict(),
+        as_json,
+        report,
+        f"What if, on {scenario.name}",
+    )
