@@ -203,7 +203,14 @@ def exact_profit(scenario, agent=None):
     periods = [list(outcomes(t)) for t in range(scenario.n_periods)]
 
     def worth(t, state, action):
+        return known_worth(t, state.tobytes(), action.tobytes())
+
+    @functools.cache
+    def known_worth(t, key, moves):
         """Each load that is carried saves the cost of losing it."""
+        state, action = (
+            np.frombuffer(own, np.int64).reshape(size) for own, size in ((key, first.shape), (moves, shape))
+        )
         later = value(t + 1, next_state(scenario, t, state, action).tobytes())
         return later - period_cost(scenario, t, state, 0 * action, action)
 

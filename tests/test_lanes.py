@@ -35,6 +35,16 @@ def assert_same(found, scenario):
     assert np.array_equal(found.sample_demand(1), scenario.sample_demand(1))
 
 
+pytestmark = pytest.mark.filterwarnings("ignore::fleet_gym.errors.LogWarning")
+
+
+def test_a_capacity_for_one_period_is_for_that_period_alone(tmp_path):
+    sites = "location,vehicles,capacity,overflow cost,period\nPort,3,,,\nMine,2,5,1,\nPort,,1,9,2\n"
+    assert read(tmp_path, sites=sites).capacities[:, 0].tolist() == [np.inf, np.inf, 1, np.inf, np.inf]
+    with pytest.raises(InputError, match="row 5.*'arriving'"):
+        read(tmp_path, sites=sites + "Mine,4,,,3")
+
+
 def test_tables_match_a_hand_built_scenario(tmp_path):
     s, inf = read(tmp_path), np.inf
     assert (s.locations, s.fleet.tolist(), s.capacities[4].tolist()) == (
@@ -96,7 +106,7 @@ def test_the_commands_go_there_and_back_through_a_spreadsheet(cli):
         (LANES + "Mine,Yard,1,5,30,", SITES, "row 5.*no travel time"),
         (LANES + "Mine,Yard,1,5,30,1.5", SITES, "row 5.*not a whole number"),
         (LANES + "Mine,Yard,some,5,30,1", SITES, "row 5.*'some', is not a number"),
-        (LANES.replace("Pay ($)", "Rate"), SITES, "needs a column 'pay'"),
+        (LANES.replace("Pay ($)", "Pay ($/km)"), SITES, "needs a column 'pay'"),
         (LANES, SITES + "Port,1,,", "row 5 of the sites.*duplicate"),
         (LANES, SITES + "Dock,1,4,", "row 5 of the sites.*no overflow cost"),
     ],

@@ -99,6 +99,8 @@ def worth(
         blocks.append(_slot_table(slots[:top]))
         if slots[0]["gain"] > 0:
             finding += f" One more slot is worth most at {slots[0]['location']}."
+        else:
+            finding += " One more slot gains nothing anywhere."
     return (
         finding,
         blocks,

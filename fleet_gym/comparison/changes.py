@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ..agent import build_agent, check_agent
 from ..checks.arrays import Floats, as_integer
 from ..errors import InputError
@@ -17,6 +19,7 @@ from ..harness.trials import distinct_trials, recorded_days
 from ..runtime.progress import progress_bar
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario
+from ..scenario.demand import PoissonDemand
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -121,6 +124,8 @@ def what_if(
         raise InputError(f"changes must be a dict of scenarios, with some labels other than {BASE!r}")
     scenarios = {BASE: scenario, **{str(label): load_scenario(own) for label, own in changes.items()}}
     for label, own in scenarios.items():
+        if own.locations != scenario.locations and sorted(own.locations) == sorted(scenario.locations):
+            raise InputError(f"{label!r} cannot be paired: it has the same locations in another order")
         if recorded_days(own) != recorded_days(scenario):
             raise InputError(f"{label!r} cannot be paired: recorded demand needs as many days on both sides")
     trials = {label: distinct_trials(own, seed, episodes) for label, own in scenarios.items()}
@@ -140,7 +145,7 @@ def what_if(
                 if anew
                 else kept[label]
             )
-            measures[label] = measure(own, player, trials[label])
+            measures[label] = measure(_coupled(scenario, own), player, trials[label])
             advance()
     notes = []
     if learns:
@@ -149,12 +154,47 @@ def what_if(
             if anew
             else "The agent was not retrained, which understates a change that it could adapt to."
         )
+    if loose := [label for label, own in scenarios.items() if not _pairs_closely(scenario, own)]:
+        notes.append(
+            f"The loads of {', '.join(loose)} share only their seeds with the base, which widens intervals."
+        )
     if recorded_days(scenario):
         notes.append("Each recorded day was played once. Agents built here were trained on those days.")
     profits = {label: own["profit"] for label, own in measures.items()}
     served = {label: served_share(own) for label, own in measures.items()}
     return WhatIf(
         scenario, profits, served, dict.fromkeys(list(scenarios)[1:], anew and learns), tuple(notes)
+    )
+
+
+class _Thinned:
+    """Poisson loads of another ``mean``: those of the base's path, less some, plus some."""
+
+    def __init__(self, base: Scenario, mean: Floats) -> None:
+        self._base, self.mean = base, mean
+        self._kept = np.minimum(mean / np.where(base.mean_demand > 0, base.mean_demand, 1), 1)
+        self._extra = PoissonDemand((mean - base.mean_demand).clip(0))
+
+    def sample(self, rng: np.random.Generator) -> Any:
+        loads = self._base.sample_demand(rng)
+        loads[loads > 0] = rng.binomial(loads[loads > 0], self._kept[loads > 0])
+        return loads + self._extra.sample(rng)
+
+
+def _coupled(base: Scenario, changed: Scenario) -> Scenario:
+    """``changed``, with each seed's path as near to the base's as its law allows."""
+    poisson = type(base.demand) is type(changed.demand) is PoissonDemand and base.shape == changed.shape
+    if changed.demand is base.demand or not poisson:
+        return changed
+    return changed.with_demand(_Thinned(base, changed.mean_demand))
+
+
+def _pairs_closely(base: Scenario, changed: Scenario) -> bool:
+    if recorded_days(base) or changed.demand is base.demand:
+        return True
+    same = type(base.demand) is type(changed.demand) and base.shape == changed.shape
+    return same and (
+        type(base.demand) is PoissonDemand or np.array_equal(base.mean_demand, changed.mean_demand)
     )
 
 

@@ -6,12 +6,15 @@ import numpy as np
 
 from ..checks.arrays import Ints, kernel_counts
 from ..errors import NoEpisodeError
+from ..runtime.compiled import with_fixed_types
 from ..scenario.core import Scenario
 from ..scenario.paths import SparsePath
 from .dynamics import INVALID, LEDGER_SIZE, advance
 from .observations import Observation, observe
 from .record import Record
 from .rules import refuse_action
+
+_advance = with_fixed_types(advance)
 
 
 class Simulation:
@@ -52,7 +55,7 @@ class Simulation:
             kernel_counts(action, "action", self._shape),
             np.zeros(self._shape, np.int64),
         )
-        count = advance(
+        count = _advance(
             self._tables, t, self.state, moves, *self.path, strict, self._moves, self.ledger, demand
         )
         if count == INVALID:

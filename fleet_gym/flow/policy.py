@@ -14,6 +14,7 @@ from ..env.record import Record
 from ..env.simulation import Simulation
 from ..errors import InputError
 from ..formats.files import Arrays, PathLike, read_archive, write_archive
+from ..runtime.compiled import with_fixed_types
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario, check_same_network
 from ..scenario.packing import pack_scenario, scenario_arguments
@@ -24,7 +25,7 @@ from .solver.reference import decide_with_ortools
 from .values import Functions, ValueFunctions, as_table, pack, padded
 
 __all__ = ["FlowPolicy", "MarginalCosts", "acts_by_flow"]
-_SOLVERS = {"numba": decide, "ortools": decide_with_ortools}
+_SOLVERS = {"numba": with_fixed_types(decide), "ortools": decide_with_ortools}
 
 
 class FlowPolicy(Player):
@@ -163,9 +164,7 @@ class FlowPolicy(Player):
         """A policy with these value functions for other costs or rules. The travel times must be the same."""
         other, own = FlowPolicy(scenario, self.solver), self.scenario
         new = other.scenario
-        if (new.shape, new.longest_trip) != (own.shape, own.longest_trip) or not np.array_equal(
-            new.tables.times, own.tables.times
-        ):
+        if new.shape != own.shape or not np.array_equal(new.tables.times, own.tables.times):
             raise InputError(f"the value functions of {own} do not fit the shape or travel times of {new}")
         if np.array_equal(other.reachable, self.reachable):
             values = self.program.values

@@ -58,6 +58,13 @@ def read_tables(
     places = None if sites is None else Sheet(sites, "sites", _SITES, options, notes)
     names, site = _locations(rows, places)
     ends = [_indices(rows, role, names) for role in ("origin", "destination")]
+    if places is not None:
+        places.doubt(~np.isin(site, ends), "is a place that no lane touches")
+        keys = [key_of(own) for own in names]
+        places.doubt(
+            [keys.index(keys[k]) != k for k in site],
+            "is spelled much like an earlier one, but is another place",
+        )
     horizon = _horizon(rows, places, periods, notes)
     arguments = _lane_arguments(rows, ends, horizon, len(names), notes)
     if places is not None:
@@ -80,6 +87,8 @@ def _locations(rows: Sheet, places: Sheet | None) -> tuple[list[str], Ints]:
     places.require("location", "vehicles")
     texts = places.texts("location")
     places.refuse(texts == "", "it has no location")
+    totals = [text.lower() in ("total", "totals", "grand total", "sum") for text in texts]
+    places.refuse(totals & ~np.isin(texts, rows.texts("origin")), "it is a total, not a place: remove it")
     names = list(dict.fromkeys(texts))
     return names, _indices(places, "location", names)
 
@@ -171,12 +180,17 @@ def _lane_arguments(rows: Sheet, ends: list[Ints], horizon: int, count: int, not
     times = by_lane("time", time, empty_time)
     if "travel time" in rows:
         untimed = np.isnan(times[(np.minimum(period.clip(0), len(times) - 1), *lane)]) & (ends[0] != ends[1])
-        rows.refuse(untimed & np.isnan(empty_time) & (day < 0), "it has no travel time")
+        rows.refuse(untimed & (np.isnan(empty_time) | np.isfinite(pay)) & (day < 0), "it has no travel time")
     # An empty move takes as long as the quickest load, but a round trip's time is not that of staying.
     round_trip = (ends[0] == ends[1]) & (np.isfinite(pay) | (loads > 0))
     borrowed = np.fmin.reduce(by_lane("time", np.where(round_trip, np.nan, time)), axis=3)
     times[..., 0] = np.where(np.isnan(times[..., 0]), borrowed, times[..., 0])
     stay = np.arange(count)
+    rows.doubt(pay < 0, "has a negative pay, so its loads lose money")
+    rows.doubt(
+        rows.numbers("empty cost", infinite=True) < 0,
+        "has a negative empty cost, so moving empty earns money",
+    )
     rows.refuse(
         (ends[0] == ends[1]) & np.isinf(rows.numbers("empty cost", infinite=True)),
         "staying cannot be forbidden",
@@ -203,6 +217,10 @@ def _lane_arguments(rows: Sheet, ends: list[Ints], horizon: int, count: int, not
     if (day >= 0).any():
         return arguments | {"demand": _recorded(rows, loads, day, (period, *lane), shape)}
     mean = np.broadcast_to(np.nan_to_num(by_lane("loads", loads, carry=False)), shape)
+    stranded = (mean > 0) & np.isinf(costs)
+    rows.refuse(
+        (period >= 0) & stranded[(period.clip(0), *lane)], "it is forbidden, but has loads: set those to 0"
+    )
     ratio = _one_value(rows, "variance ratio", rows.numbers("variance ratio", 1))
     return arguments | {"demand": mean if ratio is None else NegativeBinomialDemand(mean, ratio)}
 
@@ -235,7 +253,10 @@ def _site_arguments(places: Sheet, site: Ints, horizon: int, count: int) -> dict
     def by_site(role: str, values: Floats) -> Floats:
         return np.asarray(places.by_period(role, values, np.full(places.size, -1), (site,), (1, count))[0])
 
-    fleet = by_site("vehicles", places.numbers("vehicles", 0, whole=True))
+    vehicles = places.numbers("vehicles", 0, whole=True)
+    fleet = by_site("vehicles", np.where(period > 0, np.nan, vehicles))
+    later = (period > 0) & ~np.isnan(vehicles) & (vehicles != fleet[site])
+    places.refuse(later, "vehicles are those at the start: put later ones in a column 'arriving'")
     in_transit = np.zeros((max(period.max(), 0) + 1, count))
     in_transit[period[arriving > 0], site[arriving > 0]] = arriving[arriving > 0]
     ending = by_site("end value", places.numbers("end value"))

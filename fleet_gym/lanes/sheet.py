@@ -20,9 +20,10 @@ Roles = dict[str, str]
 
 
 def _plain(name: str) -> str:
-    """Without what is in brackets, unless that is a unit of time other than periods."""
+    """Without a remark in brackets that changes nothing, such as a currency. Any other may be a unit."""
     name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()
-    name = re.sub(r"[(\[](?![^)\]]*\b(?:h|hrs?|hours?|min\w*|sec\w*|days?|weeks?)\b)[^)\]]*[)\]]", " ", name)
+    harmless = r"[$€£¥₹]|usd|eur|gbp|chf|cad|aud|(in )?periods|(mean|avg|average)? ?((per|a) (period|load))?"
+    name = re.sub(rf"[(\[](?:{harmless})[)\]]", " ", name)
     return " ".join(re.findall(r"[^\W_]+", name))
 
 
@@ -38,6 +39,7 @@ class Sheet:
             return {role: own for role, own in hits.items() if own}
 
         source = open_table(table, lambda names: len(found(names)), None, options["encoding"], notes)
+        self._notes = notes
         self._label, self._listing, self._columns = label, source.listing(), {}
         for role, own in found(source.names).items():
             if len(own) > 1:
@@ -55,7 +57,7 @@ class Sheet:
             notes.warn(f"These columns of the {label} table were not used: {source.listing(unused)}.")
         cells = [str(cell) for k in self._frame for cell in Cells.of(self._frame[k]).values[:5000]]
         commas = source.delimiter != "," or any(
-            re.fullmatch(r"\W*\d+,(\d\d?|\d{4,})\W*", cell) for cell in cells
+            re.fullmatch(r"\W*(\d+,(\d\d?|\d{4,})|0,\d+)\W*", cell) for cell in cells
         )
         self._reader = NumberReader(
             source.sample, source.delimiter, options["decimal"] or (None if commas else "."), notes
@@ -74,7 +76,14 @@ class Sheet:
         """Raise for the first row of a mask. Its value takes the place of ``{}``."""
         for k in np.flatnonzero(bad)[:1]:
             text = fault if values is None else fault.replace("{}", repr(np.asarray(values, object)[k]))
-            raise InputError(f"row {k + 2} of the {self._label} table, counting its header as row 1: {text}")
+            raise InputError(
+                f"row {k + 2} of the {self._label} table (the header is 1; blanks do not count): {text}"
+            )
+
+    def doubt(self, odd: Any, text: str) -> None:
+        """Warn of the first row of a mask."""
+        for k in np.flatnonzero(odd)[:1]:
+            self._notes.warn(f"Row {k + 2} of the {self._label} table {text}.")
 
     def cells(self, role: str) -> Any:
         """The column as it was read."""
@@ -104,9 +113,7 @@ class Sheet:
         cells, texts = self.cells(role), self.texts(role)
         endless = np.isin(np.char.lower(texts.astype(str)), list(_INFINITE)) & infinite
         values = np.where(endless, np.inf, self._reader.read(cells, role, strict=False))
-        self.refuse(
-            np.isnan(values) & ~np.isin(texts, ["", "-"]), f"its {role}, {{}}, is not a number", texts
-        )
+        self.refuse(np.isnan(values) & (texts != ""), f"its {role}, {{}}, is not a number", texts)
         self.refuse(values < least, f"its {role} is {{}}, and must be at least {least:g}", values)
         self.refuse(
             whole & (np.abs(values) > 0) & (values != np.floor(values)),
@@ -134,8 +141,8 @@ class Sheet:
     ) -> Floats:
         """``values`` as an array of ``shape``, or with one period if none is named. NaN is what no row gives.
 
-        A row of period -1 is for all periods, and others override it. With ``carry``, a period that neither
-        gives takes the nearest earlier period's value, else the first.
+        A row of period -1 is for all periods, and others override it. With ``carry``, a place or lane that
+        has no such row takes the nearest earlier period's value, else the first.
         """
         given = ~np.isnan(values)
         table = np.full((1 + shape[0] * bool((period[given] >= 0).any()), *shape[1:]), np.nan)
@@ -149,7 +156,9 @@ class Sheet:
         if len(table) == 1:
             return table
         table = np.where(np.isnan(table[1:]), table[0], table[1:])
+        gaps = np.ones(shape[1:], bool)
+        gaps[tuple(own[period < 0] for own in index)] = False
         for order in (range(1, len(table)), range(len(table) - 2, -1, -1)) if carry else ():
             for t in order:
-                table[t] = np.where(np.isnan(table[t]), table[t - order.step], table[t])
+                table[t] = np.where(np.isnan(table[t]) & gaps, table[t - order.step], table[t])
         return table

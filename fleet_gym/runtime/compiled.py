@@ -70,3 +70,19 @@ def inner(function: Function) -> Function:
     wrapper, which is a quarter of the time to compile.
     """
     return _compile(function, error_model="numpy", _nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True)
+
+
+def with_fixed_types(function: Function) -> Function:
+    """A quicker way to call a kernel whose arguments have the same types in every call, and are not checked.
+
+    Numba otherwise works out each argument's type, which takes longer than a small step does.
+    """
+    entry: list[Callable[..., Any]] = []
+
+    def call(*arguments: Any) -> Any:
+        if not entry:
+            compile_for = getattr(function, "compile", None)  # there is none with NUMBA_DISABLE_JIT
+            entry.append(compile_for(tuple(map(numba.typeof, arguments))) if compile_for else function)
+        return entry[0](*arguments)
+
+    return cast(Function, call)

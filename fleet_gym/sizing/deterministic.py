@@ -6,6 +6,7 @@ import numpy as np
 
 from ..checks.arrays import Floats, Ints, apportion
 from ..env.observations import starting_state
+from ..errors import InputError
 from ..flow.state_time.moves import build_horizon, fractional_flow
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario
@@ -22,6 +23,7 @@ def deterministic_fleet(scenario: ScenarioLike, lease_cost: Any, *, rounded: boo
     choose its loads even under a priority.
     """
     scenario = load_scenario(scenario)
+    refuse_endless_gain(scenario, as_lease(lease_cost, scenario))
     demand = np.round(scenario.mean_demand) if rounded else scenario.mean_demand
     return fleet_for_known_demand(scenario, demand, as_lease(lease_cost, scenario))
 
@@ -47,3 +49,17 @@ def fleet_for_known_demand(
         _PARTS,
     )
     return apportion(flow[:count], round(flow[:count].sum()))
+
+
+def refuse_endless_gain(scenario: Scenario, lease: Floats) -> None:
+    """A vehicle that stays where it starts must not earn more than its lease."""
+    if scenario.end_values is None:
+        return
+    upkeep = scenario.costs[..., 0].diagonal(0, 1, 2).sum(axis=0)
+    if scenario.capacities is not None and scenario.overflow_cost is not None:
+        upkeep = upkeep + np.sum(scenario.overflow_cost * np.isfinite(scenario.capacities), axis=0)
+    for i in np.flatnonzero(scenario.end_values - upkeep > lease)[:1]:
+        raise InputError(
+            f"no fleet is best: any vehicle that waits at {scenario.locations[i]!r} earns its end value of "
+            f"{scenario.end_values[i]:g}, which is more than its lease of {lease[i]:g}"
+        )

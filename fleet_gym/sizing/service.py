@@ -70,7 +70,7 @@ def _served(probe: Probe, fleet: Ints) -> float:
 def _fewest(probe: Probe, best: Ints, share: float) -> Outcome:
     """Bisect on the size with quick placements. Then place one fewer with care, and go on if that does."""
     size = share * probe.scenario.mean_demand.sum()
-    fleet = guide = deterministic_fleet(probe.scenario, 0)
+    fleet = guide = deterministic_fleet(probe.scenario.replace(end_values=None), 0)
     total = round(share * fleet.sum())
     gap, placed = 1 + total // 10, -np.inf
     while True:

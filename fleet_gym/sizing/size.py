@@ -6,13 +6,13 @@ from typing import Any, Literal
 import numpy as np
 
 from ..agent import AgentFactory
-from ..checks.arrays import Floats, apportion, as_integer
+from ..checks.arrays import apportion, as_integer
 from ..checks.limits import MAX_VEHICLES
 from ..errors import InputError
 from ..runtime.progress import progress_bar
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario
-from .deterministic import deterministic_fleet, fleet_for_known_demand
+from .deterministic import deterministic_fleet, fleet_for_known_demand, refuse_endless_gain
 from .gains import Goal
 from .plan import FleetPlan, as_lease, check_budget, judge, judged_on
 from .probe import Budget, Probe
@@ -53,7 +53,7 @@ def size_fleet(
     if method not in ("adaptive", "paper"):
         raise InputError(f"method must be 'adaptive' or 'paper', not {method!r}")
     fleet = scenario.fleet * (method != "paper") if start is None else scenario.with_fleet(start).fleet
-    _refuse_endless_gain(scenario, lease)
+    refuse_endless_gain(scenario, lease)
     floor = _negligible(
         scenario
     )  # a free vehicle must still gain something, or the fleet would grow for ever
@@ -74,20 +74,6 @@ def size_fleet(
             stopped=f"{outcome.stopped} (a vehicle with no lease cost had to gain at least {floor:.3g})"
         )
     return conclude(probe, outcome, judged)
-
-
-def _refuse_endless_gain(scenario: Scenario, lease: Floats) -> None:
-    """A vehicle that stays where it starts must not earn more than its lease."""
-    if scenario.end_values is None:
-        return
-    upkeep = scenario.costs[..., 0].diagonal(0, 1, 2).sum(axis=0)
-    if scenario.capacities is not None and scenario.overflow_cost is not None:
-        upkeep = upkeep + np.sum(scenario.overflow_cost * np.isfinite(scenario.capacities), axis=0)
-    for i in np.flatnonzero(scenario.end_values - upkeep > lease)[:1]:
-        raise InputError(
-            f"no fleet is best: any vehicle that waits at {scenario.locations[i]!r} earns its end value of "
-            f"{scenario.end_values[i]:g}, which is more than its lease of {lease[i]:g}"
-        )
 
 
 def _negligible(scenario: Scenario) -> float:

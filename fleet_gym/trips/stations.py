@@ -16,6 +16,7 @@ from .log import on_earth
 from .options import Ledger, Options
 
 _DOCKS = word_set("capacity dpcapacity docks dock dockcount nbdocks racks rack slots spaces stands")
+_KEYS = word_set("station stop zone location place terminal id name code")
 
 
 class Stations(NamedTuple):
@@ -34,7 +35,11 @@ def _columns(names: Any) -> list[list[int]]:
     words = [set(words_of(name)) for name in names]
     return [
         *axes,
-        [k for k, own in enumerate(words) if own & _DOCKS and not own & {"available", "empty", "id", "type"}],
+        [
+            k
+            for k, own in enumerate(words)
+            if own & _DOCKS and not own & {"available", "free", "empty", "id", "type"}
+        ],
     ]
 
 
@@ -60,7 +65,13 @@ def read_stations(table: Any, places: list[str], options: Options, ledger: Ledge
             -1 if value is None or k == capacity else index.get(key_of(value), -1) for value in cells.values
         ]
         matches.append(np.array(own)[cells.codes])
-    best = int(np.argmax([len(set(own[own >= 0])) for own in matches]))
+    found = [len(set(own[own >= 0])) for own in matches]
+    rivals = [k for k, count in enumerate(found) if count == max(found)]
+    best = max(rivals, key=lambda k: len(set(words_of(source.names[k])) & _KEYS))
+    if any(not np.array_equal(matches[k], matches[best]) for k in rivals):
+        ledger.warn(
+            f"Any of {source.listing(rivals)} in the station table could name the places: keep only one."
+        )
     if matches[best].max(initial=-1) < 0:
         raise InputError(f"no column of --stations holds the log's places, such as {places[0]!r}")
     ledger.assume(f"The station table's places are in its column {source.names[best]!r}.")
@@ -75,6 +86,11 @@ def read_stations(table: Any, places: list[str], options: Options, ledger: Ledge
     if capacity is not None:
         slots = reader.read(frame[capacity], source.names[capacity])
         capacities = np.floor(by_place(np.where(slots >= 0, slots, np.nan))[:, 0])
+        sizes = pd.Series(slots).groupby(matches[best]).nunique()
+        if twice := [places[k] for k in sizes.index[sizes > 1] if k >= 0]:
+            ledger.warn(
+                f"The station table gives {twice[0]!r} several capacities, of which the median is used."
+            )
     return Stations(coordinates, capacities)
 
 
