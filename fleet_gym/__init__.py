@@ -19,6 +19,7 @@ from .rl import registration as _registration
 from .rl.adapter import PolicyAgent
 from .rl.wrappers import FlatObservation, LocationValues, RoundedActions, ScaledReward, TargetShares
 from .scenario.catalog import load_scenario, scenario_names
+from .scenario.city import city_test_paths
 from .scenario.core import Scenario
 from .scenario.demand import DemandModel, NegativeBinomialDemand, PoissonDemand, RecordedDemand
 from .scenario.generator import generate_freight
@@ -65,6 +66,7 @@ __all__ = [
     "analyze_episode",
     "average_sensitivities",
     "break_even_prices",
+    "city_test_paths",
     "compare",
     "deterministic_fleet",
     "evaluate_fleet",

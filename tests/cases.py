@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from fleet_agents import ADPAgent
-from fleet_gym import FleetEnv, FlowPolicy, Scenario
+from fleet_gym import FleetEnv, FlowPolicy, RecordedDemand, Scenario
 
 
 @st.composite
@@ -107,3 +107,26 @@ def shuttle(loads=1.0, fleet=(1, 0), periods=3):
     mean = np.zeros((periods, 2, 2, 2))
     mean[:, 0, 1, 1] = loads
     return Scenario(costs, mean, fleet, locations=["mine", "port"], name="shuttle")
+
+
+def tiny_problem(seed):
+    """One to three vehicles on two or three places, small enough for ``exact_profit``. A third are certain."""
+    rng = np.random.default_rng(seed)
+    count, periods, vehicles = rng.integers(2, 4), rng.integers(4, 13), rng.choice([1, 1, 2, 3])
+    costs, mean = np.zeros((count, count, 2)), np.zeros((periods, count, count, 2))
+    costs[..., 0], costs[..., 1] = rng.uniform(5, 40, (count, count)), -rng.uniform(20, 100, (count, count))
+    np.fill_diagonal(costs[..., 0], 0)
+    for lane in rng.choice(count**2, rng.integers(2, 4), replace=False):
+        mean[:, lane // count, lane % count, 1] = rng.uniform(0.1, 1.2) * rng.uniform(
+            0.3, 1.7, rng.choice([1, periods])
+        )
+    fleet, times = (
+        rng.multinomial(vehicles, np.ones(count) / count),
+        rng.integers(1, rng.choice([2, 4]), (count, count)),
+    )
+    scenario = Scenario(costs.round(), mean, fleet, times)
+    return (
+        scenario.with_demand(RecordedDemand(scenario.sample_demand(seed)))
+        if rng.random() < 1 / 3
+        else scenario
+    )

@@ -13,6 +13,7 @@ from ..formats.files import atomic_write
 from ..formats.tables import amount, percent, printable
 from ..harness.discovery import agent_names
 from ..harness.trials import held_out
+from ..scenario.city import city_test_paths
 from .blocks import Block, Chart
 from .options import (
     AGENT_HELP,
@@ -74,6 +75,9 @@ def run(
             metavar="SCENARIO", help="Train on the first scenario, and play its fleet on this one's demand."
         ),
     ] = None,
+    test_paths: Annotated[
+        bool, typer.Option("--test-paths", help="Train on a city, and play RL4AMOD's ten test paths.")
+    ] = False,
     bounds: Annotated[str, typer.Option(help="Which bounds to compute, or none.")] = "hindsight,penalized",
     jobs: Jobs = 1,
     cluster: Annotated[
@@ -94,6 +98,10 @@ def run(
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"--plot must end in .png, .svg or .pdf, unlike {plot}")
     judged = scenario if holdout is None else held_out(scenario, open_scenario(holdout, city))
+    if test_paths:
+        if holdout or not source.lower().endswith(".json"):
+            raise InputError("--test-paths needs a city file (.json), and no --holdout")
+        judged = city_test_paths(scenario)
     chosen = [] if bounds == "none" else bounds.replace(",", " ").split()
     result = compare(
         judged, agents, episodes, seed,

@@ -22,7 +22,9 @@ Source = Annotated[
 ]
 City = Annotated[
     list[str] | None,
-    typer.Option("--city", metavar="KEY=VALUE", help="A city file's parameter, as beta=0.5."),
+    typer.Option(
+        "--city", metavar="KEY=VALUE", help="A city file's parameter, as beta=0.5 or matching=fare."
+    ),
 ]
 Seed = Annotated[int, typer.Option(min=0, help="Fixes every random draw.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
@@ -38,9 +40,9 @@ def open_scenario(source: str, city: list[str] | None) -> Scenario:
     """The scenario that the command line names."""
     parameters = {}
     for pair in city or ():
-        key, _, value = pair.partition("=")
+        key, _, value = (part.strip() for part in pair.partition("="))
         try:
-            parameters[key.strip()] = json.loads(value)
+            parameters[key] = value if key == "matching" else json.loads(value)
         except ValueError as error:
             raise InputError(f"--city needs KEY=NUMBER, not {pair!r}") from error
     return load_scenario(source, **parameters)

@@ -10,6 +10,7 @@ from ..formats.files import PathLike, read_archive
 from .bikes import bike_share
 from .city import read_city
 from .core import Scenario
+from .five_region import five_regions
 from .generator import generate_freight
 from .packing import scenario_arguments
 
@@ -23,6 +24,7 @@ _BUILT_IN: dict[str, Callable[..., Scenario]] = {
     "freight-long": functools.partial(generate_freight, 20, 32, 300, longest_trip=5, seed=5),
     "bikes-8": bike_share,
     "us-air-30": lambda name: _read_saved(Path(__file__).with_name(f"{name}.npz")),
+    "five-region": five_regions,
 }
 
 
@@ -47,7 +49,8 @@ def load_scenario(source: ScenarioLike, **city_parameters: Any) -> Scenario:
     Args:
         source: a name from :func:`scenario_names`, or a path.
         city_parameters: ``demand_ratio``, ``json_hr``, ``beta``, ``test_tstep`` and ``periods`` of a city
-            file. They override those in ``calibrated_parameters.json`` beside it.
+            file, which override those in ``calibrated_parameters.json`` beside it. With ``matching="fare"``
+            riders are matched by RL4AMOD's rule.
 
     Example:
         >>> load_scenario("freight-20")

@@ -10,15 +10,20 @@ from ..checks.arrays import Floats, as_counts, as_floats, as_integer, as_real, r
 from ..checks.limits import check_limit, check_size
 from ..errors import InputError, UnknownKeywordError
 from .core import Scenario
+from .demand import PoissonDemand, RecordedDemand
 
 PARAMETER_FILE = "calibrated_parameters.json"
 MAX_CITY_BYTES = 256 << 20
 _REQUIRED = ("demand_ratio", "json_hr", "beta")
-_DEFAULTS = {"test_tstep": 3, "periods": 20}
-_NOTES = (
-    "City file in the RL4AMOD format. That project's simulator matches riders by itself, while here the "
-    "agent chooses loads too, so profits are not comparable with its published ones."
-)
+_DEFAULTS = {"test_tstep": 3, "periods": 20, "matching": "agent"}
+_NOTES = {
+    "agent": "City file in the RL4AMOD format. That project's simulator matches riders by itself, while here "
+    "the agent chooses loads too, so profits are not comparable with its published ones.",
+    "fare": "City file played by RL4AMOD's rule: each region serves its highest fares first. That project's "
+    "simulator also loses some vehicles, which lowered ADP's profit by 0.7% on Brooklyn and 3.6% on San "
+    "Francisco. None is lost here.",
+}
+_TEST_SEEDS = range(10, 20)
 
 
 def read_city(path: Path, arguments: dict[str, Any]) -> Scenario:
@@ -95,7 +100,10 @@ def _build(
     beta: float,
     test_tstep: int,
     periods: int,
+    matching: str,
 ) -> Scenario:
+    if not isinstance(matching, str) or matching not in _NOTES:
+        raise InputError(f"matching must be 'agent' or 'fare', not {matching!r}")
     hour, step = as_integer(json_hr, "json_hr"), as_integer(test_tstep, "test_tstep", 1)
     regions = city["region"] if "region" in city else as_real(city["nlat"], "nlat") * city["nlon"]
     count = as_integer(int(as_counts(regions, "the number of regions", ())), "the number of regions", 1)
@@ -128,14 +136,29 @@ def _build(
     # Rounding first keeps a weighted mean of exactly 4.5 periods from falling either way by float error.
     tau = np.maximum(1, np.round(np.round(minutes / step, 9)))
     costs = as_real(beta, "beta") * step * tau
-    costs[..., 1] -= lane_mean("price", 0.0)
+    fares = lane_mean("price", 0.0)
+    costs[..., 1] -= fares
+    priority = np.stack([0 * fares, fares.round(9)], -1) if matching == "fare" else None
     times, stay = tau + 1, np.arange(count)
     costs[:, stay, stay, 0], times[:, stay, stay, 0] = 0, 1
     mean = np.stack([np.zeros_like(loads), as_real(demand_ratio, "demand_ratio") * loads], -1)
     vehicles = _fleet_size(city, hour + round(step * periods / 120))
-    return Scenario(
-        np.round(costs, 9), mean, np.full(count, vehicles // count), times, name=name, notes=_NOTES
-    )
+    fleet = np.full(count, vehicles // count)
+    return Scenario(costs.round(9), mean, fleet, times, name=name, notes=_NOTES[matching], priority=priority)
+
+
+def city_test_paths(city: Scenario) -> Scenario:
+    """The city with RL4AMOD's ten test paths as its demand, in the order of their seeds, 10 to 19.
+
+    Judge on it what was trained on the city: ``compare(city_test_paths(city), agents, train_on=city)``.
+    """
+    if not isinstance(city, Scenario) or type(city.demand) is not PoissonDemand or city.n_modes != 2:
+        raise InputError(f"test paths need a city as load_scenario reads it, not {city!r}")
+    lanes = np.argsort(np.eye(city.n_locations).ravel(), kind="stable")  # rides within a region come last
+    rates = city.mean_demand.reshape(city.n_periods, -1, 2)[:, lanes, 1]
+    paths = np.zeros((len(_TEST_SEEDS), *rates.shape, 2), np.int64)
+    paths[:, :, lanes, 1] = [np.random.RandomState(seed).poisson(rates) for seed in _TEST_SEEDS]
+    return city.with_demand(RecordedDemand(paths.reshape(-1, *city.shape)), f"{city.name} (test paths)")
 
 
 def _empty_minutes(city: dict[str, Any], count: int, hour: int) -> Floats:
