@@ -8,16 +8,20 @@ import numpy as np
 from fleet_gym import Episode, FlowPolicy, InputError, MarginalCosts, Scenario, record_episode
 from fleet_gym.checks.arrays import Floats, as_floats, as_integer, as_real
 from fleet_gym.formats.files import Arrays
+from fleet_gym.harness.trials import recorded_days
 from fleet_gym.runtime.interrupts import interrupts_held
 from fleet_gym.runtime.progress import progress_bar
 from fleet_gym.scenario.catalog import ScenarioLike
 from fleet_gym.seeds import Stream, derive_seed, keeps_test_paths_unseen
 
 from .cave import Smoothing, smooth_in
+from .shadow import with_one_fewer
 from .table import Table
 
 _NARROWING = 100
 """The episodes after which the reach has halved."""
+_SETTLING = 100
+"""The fewest episodes after which a policy for certain demand may be left as it is."""
 
 
 class ADPAgent(FlowPolicy):
@@ -40,6 +44,7 @@ class ADPAgent(FlowPolicy):
     """
 
     _file_tag = "adp"
+    _next_replay = 0  # the episode that is next played again with one vehicle fewer
 
     def __init__(
         self,
@@ -104,11 +109,24 @@ class ADPAgent(FlowPolicy):
             self._learn_from(episode)
 
     def _learn_from(self, episode: Episode) -> None:
-        samples = self.marginal_costs(episode, self._settings["trace"], reachable=True)
-        table = self._current_table()
-        self._smooth(table, max(episode.start, 1), samples, self._smoothing(len(self._profits)))
-        table.publish(self)
+        trace, n = self._settings["trace"], len(self._profits)
+        samples = self.marginal_costs(episode, trace, reachable=True)
+        if not self._has_settled(episode):
+            if n >= self._next_replay:
+                samples, pause = with_one_fewer(self, episode, samples, trace, n)
+                self._next_replay = n + pause
+            table = self._current_table()
+            self._smooth(table, max(episode.start, 1), samples, self._smoothing(n))
+            table.publish(self)
         self._profits.append(episode.profit)
+
+    def _has_settled(self, episode: Episode) -> bool:
+        """With certain demand a profit is exact, so a policy that is back at a long-standing best stays."""
+        n = len(self._profits)
+        if n < _SETTLING or recorded_days(episode.scenario) != 1 or episode.profit != max(self._profits):
+            return False
+        first = self._profits.index(episode.profit)
+        return first < n / 2 and min(self._profits[first:]) < episode.profit
 
     def _current_table(self) -> Table:
         """Functions that were set from outside are a start, which each sample can outweigh."""
@@ -123,13 +141,14 @@ class ADPAgent(FlowPolicy):
         reach = self._settings["reach"] / (1 + episodes / _NARROWING)
         steepest = self.scenario.n_periods * max(self._unit, -self.program.network.costs.min())
         steepest *= 3 if self.scenario.rules else 1  # a vehicle may earn, overflow and end well
+        price_step, level_step = max(0.05, 5 / (5 + episodes)), max(0.2, 10 / (10 + episodes))
         return Smoothing(
-            self._settings["patience"], reach, max(0.05, 5 / (5 + episodes)), min(steepest, self._limit)
+            self._settings["patience"], reach, price_step, min(steepest, self._limit), level_step
         )
 
     def _stored(self) -> tuple[dict[str, Any], Arrays]:
         header, arrays = super()._stored()
-        header |= {"settings": self._settings, "seed": self._seed}
+        header |= {"settings": self._settings, "seed": self._seed, "next_replay": self._next_replay}
         return header, {
             **arrays,
             "visits": self._current_table().packed_visits(),
@@ -147,6 +166,7 @@ class ADPAgent(FlowPolicy):
             raise InputError("its learning curve is not a list of profits")
         self._table = Table(self, as_floats(arrays["visits"], "visits"))
         self._profits, self._seed = curve.tolist(), as_integer(header["seed"], "seed")
+        self._next_replay = as_integer(header.get("next_replay", 0), "next_replay")
 
     def __getstate__(self) -> dict[str, Any]:
         visits = None if self._table is None else self._current_table().packed_visits()

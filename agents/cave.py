@@ -3,6 +3,10 @@
 A sample gives the slopes left and right of the visited count. Each is smoothed into an interval on its
 side, with a step that falls with the visits that each segment has had. Slopes further out are then
 levelled to restore convexity.
+
+Over a long horizon a vehicle's worth dwarfs the differences that decide its moves, and most of a sample's
+error is common to its period. That part shifts all the period's functions, unvisited counts included, and
+only the rest changes their shapes.
 """
 
 from typing import NamedTuple
@@ -28,6 +32,7 @@ class Smoothing(NamedTuple):
     reach: float  # an interval spans 1 + reach * sqrt(count + 1) vehicles, and more on huge fleets
     price_step: float  # for the solver's starting prices
     limit: float  # no slope can be steeper than this
+    level_step: float  # the share of a period's common error by which its functions shift
 
 
 class Function(NamedTuple):
@@ -117,12 +122,38 @@ def smooth_in(
 
 
 @inner
+def _clip(slope: float, smoothing: Smoothing) -> float:
+    return min(max(slope, -smoothing.limit), smoothing.limit)
+
+
+@inner
+def _common_error(values: ValueFunctions, t: int, samples: MarginalCosts, smoothing: Smoothing) -> float:
+    """The mean of a period's samples less the slopes that they sample."""
+    total, terms = 0.0, 0
+    for v in range(values.sizes.shape[1]):
+        count, s = samples.counts[t, v], 0
+        while s + 1 < values.sizes[t, v] and values.starts[t, v, s + 1] <= count:
+            s += 1
+        total += _clip(samples.right[t, v], smoothing) - values.slopes[t, v, s]
+        if count:
+            below = s - (values.starts[t, v, s] == count)
+            total += _clip(samples.left[t, v], smoothing) - values.slopes[t, v, below]
+        terms += 1 + (count > 0)
+    return total / terms
+
+
+@inner
 def _update_period(
     values: ValueFunctions, visits: Visits, t: int, samples: MarginalCosts, smoothing: Smoothing
 ) -> None:
+    error = _common_error(values, t, samples, smoothing)
+    shift = error * smoothing.level_step
     for v in range(visits.shape[1]):
-        count, right = samples.counts[t, v], min(max(samples.right[t, v], -smoothing.limit), smoothing.limit)
-        left = min(max(samples.left[t, v], -smoothing.limit), smoothing.limit) if count else right
+        count, right = samples.counts[t, v], _clip(samples.right[t, v] - error + shift, smoothing)
+        left = _clip(samples.left[t, v] - error + shift, smoothing) if count else right
         f = Function(values.starts[t, v], values.slopes[t, v], visits[t, v])
+        for s in range(values.sizes[t, v]):
+            f.slopes[s] = _clip(f.slopes[s] + shift, smoothing)
         values.sizes[t, v] = _update(f, values.sizes[t, v], count, left, right, smoothing)
-        values.prices[t, v] += smoothing.price_step * ((left + right) / 2 - values.prices[t, v])
+        price = _clip(values.prices[t, v] + shift, smoothing)
+        values.prices[t, v] = price + smoothing.price_step * ((left + right) / 2 - price)

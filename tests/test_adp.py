@@ -4,7 +4,7 @@ import signal
 import gymnasium as gym
 import numpy as np
 import pytest
-from cases import shuttle, trained_agents
+from cases import shuttle, tiny_problem, trained_agents
 from hypothesis import given
 from oracles import exact_profit
 
@@ -50,6 +50,19 @@ def test_it_reaches_the_optimum_on_deterministic_demand(kind):
     path = base.sample_demand(0) if kind == "sampled" else np.round(base.mean_demand)
     scenario = base.with_demand(RecordedDemand(path))
     assert mean_profit(scenario, trained(scenario), 1) >= 0.995 * hindsight_bound(scenario, path)
+
+
+@pytest.mark.parametrize("seed", [10, 59, 98])
+def test_it_nears_the_optimum_with_one_or_two_vehicles(seed):
+    scenario = tiny_problem(seed)
+    assert exact_profit(scenario, trained(scenario)) >= 0.98 * exact_profit(scenario)
+
+
+def test_it_learns_a_long_day_of_long_trips():
+    scenario = load_scenario("five-region")
+    assert scenario.mean_demand.sum() == pytest.approx(120 * (25.2 + 38 + 30))
+    bound = hindsight_bound(scenario, scenario.sample_demand(0))
+    assert mean_profit(scenario, trained(scenario, 150), 1) > 0.99 * bound
 
 
 @given(trained_agents())

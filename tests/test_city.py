@@ -1,8 +1,9 @@
 import json
 
+import numpy as np
 import pytest
 
-from fleet_gym import InputError, load_scenario
+from fleet_gym import FleetEnv, InputError, city_test_paths, load_scenario
 
 PARAMETERS = {"demand_ratio": 2, "json_hr": 8, "beta": 0.5}
 
@@ -61,3 +62,27 @@ def test_a_damaged_city_is_refused(town, edit, cause):
     town.write_text(edit(town.read_text()))
     with pytest.raises(InputError, match=cause):
         load_scenario(town, **PARAMETERS)
+
+
+def test_matching_by_fare_serves_the_higher_fare_though_its_margin_is_lower(town):
+    city = json.loads(town.read_text())
+    ride = {"time_stamp": 480, "origin": 0, "destination": 0, "demand": 1, "travel_time": 60, "price": 18}
+    town.write_text(json.dumps({**city, "demand": [*city["demand"], ride]}))
+    env, loads = FleetEnv(load_scenario(town, matching="fare", **PARAMETERS)), np.zeros((20, 2, 2, 2), int)
+    loads[0, 0, :, 1] = 2
+    env.reset(options={"demand": loads})
+    assert env.step(0 * loads[0])[1] == 2 * (18 - 30) + (17.5 - 3)
+    with pytest.raises(InputError, match="'agent' or 'fare'"):
+        load_scenario(town, matching="margin", **PARAMETERS)
+
+
+def test_the_test_paths_are_drawn_lane_by_lane_with_the_diagonal_last(town, cli):
+    city = load_scenario(town, **PARAMETERS)
+    city = city.with_demand(np.random.default_rng(0).uniform(0, 20, city.shape) * [0, 1])
+    paths = city_test_paths(city).demand
+    for k, rng in enumerate(map(np.random.RandomState, range(10, 20))):
+        for t in range(20):
+            for i, j in ((0, 1), (1, 0), (0, 0), (1, 1)):
+                assert paths.path(k)[t, i, j, 1] == rng.poisson(city.mean_demand[t, i, j, 1])
+    town.with_name("calibrated_parameters.json").write_text(json.dumps({"town": PARAMETERS}))
+    assert "town (test paths)" in cli(f"compare {town} myopic --city matching=fare --test-paths")
