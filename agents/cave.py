@@ -21,7 +21,7 @@ from fleet_gym.runtime.compiled import inner, kernel
 
 MAX_SEGMENTS = 24
 SPARE = 3
-"""An update adds up to three breakpoints before it merges segments."""
+"""An update of a full function adds up to three breakpoints before it merges segments."""
 Visits = NDArray[np.float32]
 
 
@@ -98,8 +98,23 @@ def _merge(f: Function, size: int, count: int) -> None:
 
 
 @inner
-def _update(f: Function, size: int, count: int, left: float, right: float, smoothing: Smoothing) -> int:
+def _shift(f: Function, size: int, horizon: int, shift: float, smoothing: Smoothing) -> int:
+    """Shift the slopes up to at least ``horizon`` vehicles. Far more stay worth nothing."""
+    if size == 1:
+        size = _split(f, size, 0, horizon)[1]
+    f.starts[size - 1] = max(f.starts[size - 1], horizon)
+    for s in range(size - 1):
+        f.slopes[s] = _clip(f.slopes[s] + shift, smoothing)
+    f.slopes[size - 1] = max(min(f.slopes[size - 1], 0.0), f.slopes[size - 2])
+    return size
+
+
+@inner
+def _update(
+    f: Function, size: int, count: int, left: float, right: float, shift: float, smoothing: Smoothing
+) -> int:
     width = 1 + int(smoothing.reach * max(np.sqrt(count + 1.0), count / 50))
+    size = _shift(f, size, 2 * count + width + 2, shift, smoothing)
     first, size = _split(f, size, 0, max(count - width, 0))
     middle, size = _split(f, size, first, count)
     last, size = _split(f, size, middle, count + width)
@@ -152,8 +167,6 @@ def _update_period(
         count, right = samples.counts[t, v], _clip(samples.right[t, v] - error + shift, smoothing)
         left = _clip(samples.left[t, v] - error + shift, smoothing) if count else right
         f = Function(values.starts[t, v], values.slopes[t, v], visits[t, v])
-        for s in range(values.sizes[t, v]):
-            f.slopes[s] = _clip(f.slopes[s] + shift, smoothing)
-        values.sizes[t, v] = _update(f, values.sizes[t, v], count, left, right, smoothing)
+        values.sizes[t, v] = _update(f, values.sizes[t, v], count, left, right, shift, smoothing)
         price = _clip(values.prices[t, v] + shift, smoothing)
         values.prices[t, v] = price + smoothing.price_step * ((left + right) / 2 - price)

@@ -11,11 +11,14 @@ from fleet_gym.scenario.catalog import ScenarioLike, load_scenario
 
 
 class EqualDistributionAgent:
-    """Carries the best loads on offer, then sends idle vehicles, at least cost, to even out the fleet."""
+    """Carries the best loads on offer, then sends idle vehicles, at least cost, to even out the fleet.
+
+    Where a priority matches the loads, it evens out the idle vehicles alone, as ride-hailing studies do.
+    """
 
     def __init__(self, scenario: ScenarioLike) -> None:
         self.scenario = load_scenario(scenario)
-        self._decoder = ShareDecoder(self.scenario)
+        self._decoder = ShareDecoder(self.scenario, idle_only="priority" in self.scenario.rules)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)

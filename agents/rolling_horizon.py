@@ -4,7 +4,7 @@ import numpy as np
 
 from fleet_gym.checks.arrays import Ints, apportion, as_integer
 from fleet_gym.env.observations import Observation, check_observation, served_by_priority
-from fleet_gym.flow.state_time.moves import build_horizon, fractional_flow
+from fleet_gym.flow.state_time.moves import build_horizon, fractional_loads, listed_flow
 from fleet_gym.scenario.catalog import ScenarioLike, load_scenario
 
 _PARTS = 1000
@@ -29,15 +29,13 @@ class RollingHorizonAgent:
         """The plan's first period, rounded at each origin by largest remainder."""
         t, state, demand = check_observation(self.scenario, obs)
         scenario, action = self.scenario, served_by_priority(self.scenario, t, state[0], demand)
-        forecast = scenario.mean_demand[t : t + self.look_ahead].copy()
+        forecast = scenario.expected.window(t, t + self.look_ahead)
         forecast[0] = 0 if len(scenario.tables.priority) else demand
         i, j, l = np.nonzero(action)  # the loads that a priority serves are under way
         state = np.vstack([state[0] - action.sum(axis=(1, 2)), state[1:], 0 * state[0]])
         np.add.at(state, (scenario.travel_times[t, i, j, l], j), action[i, j, l])
-        horizon = build_horizon(scenario, forecast, state, t)
-        plan = fractional_flow(
-            horizon.tail, horizon.head, horizon.capacity, horizon.cost, horizon.supplies, _PARTS, _COST_BITS
-        )
+        horizon = build_horizon(scenario, fractional_loads(forecast), state, t, every_empty=True)
+        plan = listed_flow(horizon, _PARTS, _COST_BITS)
         shares, today = np.zeros(demand.shape), np.flatnonzero(horizon.moves.period == t)
         shares.ravel()[horizon.moves.lane[today]] = plan[today]
         for origin in np.flatnonzero(state[0]):

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .checks.arrays import Floats
+from .checks.arrays import Floats, Indices
+from .runtime.compiled import kernel
 
 
 @functools.cache
@@ -62,6 +63,17 @@ class Estimate:
         return {"mean": self.mean, "stderr": self.stderr, "low": low, "high": high}
 
 
+@kernel
+def _add(sample: Floats, counts: Indices, means: Floats, squares: Floats) -> None:
+    for k in range(len(sample)):
+        if not np.isnan(sample[k]):
+            counts[k] += 1
+            gap = sample[k] - means[k]
+            step = gap / counts[k]
+            means[k] += step
+            squares[k] += gap * (gap - step)
+
+
 class RunningMean:
     """Entry-wise means of arrays that arrive one at a time (Welford's method). NaN entries are skipped.
 
@@ -76,12 +88,8 @@ class RunningMean:
 
     def add(self, sample: Floats) -> None:
         """Take one more array into account."""
-        known = ~np.isnan(sample)
-        self.count += known
-        gap = np.where(known, sample - self._mean, 0.0)
-        step = gap / np.maximum(self.count, 1)
-        self._mean += step
-        self._squares += gap * (gap - step)
+        flat = np.require(np.broadcast_to(sample, self.count.shape), np.float64, "C").ravel()
+        _add(flat, self.count.ravel(), self._mean.ravel(), self._squares.ravel())
 
     @property
     def mean(self) -> Floats:

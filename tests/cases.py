@@ -110,7 +110,7 @@ def shuttle(loads=1.0, fleet=(1, 0), periods=3):
 
 
 def tiny_problem(seed):
-    """One to three vehicles on two or three places, small enough for ``exact_profit``. A third are certain."""
+    """One to three vehicles on two or three places, for ``exact_profit``. A third are certain."""
     rng = np.random.default_rng(seed)
     count, periods, vehicles = rng.integers(2, 4), rng.integers(4, 13), rng.choice([1, 1, 2, 3])
     costs, mean = np.zeros((count, count, 2)), np.zeros((periods, count, count, 2))

@@ -9,7 +9,7 @@ from gymnasium.vector import AutoresetMode, SyncVectorEnv
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fleet_gym import FleetEnv, FleetVectorEnv, InputError
+from fleet_gym import FleetEnv, FleetVectorEnv, InputError, load_scenario
 
 
 def assert_alike(ours, theirs):
@@ -64,3 +64,24 @@ def test_a_refused_action_names_its_environment_and_moves_none():
 def test_too_large_a_batch_is_refused():
     with pytest.raises(InputError, match="limit"):
         FleetVectorEnv(10**7, "freight-80")
+
+
+@pytest.mark.parametrize("mode", list(AutoresetMode)[:2])
+@pytest.mark.parametrize("name", ["TargetShares", "LocationValues"])
+def test_location_actions_are_native_with_the_trajectories_of_single_ones(name, mode):
+    bikes = load_scenario("bikes-8")
+    other = bikes.replace(costs=2 * bikes.costs, fleet=2 * bikes.fleet, priority=None)
+    name, options = f"fleet_gym/{name}-v0", {"scenario": bikes, "max_episode_steps": 40}
+    native = gym.make_vec(name, 3, autoreset_mode=mode, **options)
+    single = gym.make_vec(name, 3, "sync", {"autoreset_mode": mode}, **options)
+    assert isinstance(native.unwrapped, FleetVectorEnv) and native.action_space == single.action_space
+    np.testing.assert_equal(*(envs.reset(seed=4)[0] for envs in (native, single)))
+    for step, actions in enumerate(np.random.default_rng(0).uniform(-1.2, 1.2, (70, 3, 8))):
+        if step == 5:
+            native.scenario = other
+            single.set_attr("scenario", other)
+            resets = [envs.reset(options={"reset_mask": np.arange(3) == 1}) for envs in (native, single)]
+            np.testing.assert_equal(resets[0][0], resets[1][0])
+        ours, theirs = native.step(actions), single.step(actions)
+        np.testing.assert_equal(ours[:4], theirs[:4])
+        np.testing.assert_equal(*(list(own[4].get("final_obs", ())) for own in (ours, theirs)))

@@ -3,8 +3,10 @@
 from typing import Any
 
 from ..env.observations import starting_state
-from ..flow.state_time.moves import build_horizon, least_cost
+from ..flow.state_time.moves import build_horizon
+from ..flow.state_time.pricing import best_flow
 from ..scenario.catalog import ScenarioLike, load_scenario
+from ..scenario.core import Scenario
 from ..scenario.paths import SparsePath
 
 
@@ -15,5 +17,11 @@ def hindsight_bound(scenario: ScenarioLike, demand: Any) -> float:
     The plan may choose its loads even under a priority, which makes the bound looser there.
     """
     scenario = load_scenario(scenario)
-    scenario.check_loads(SparsePath.from_demand(demand, scenario.shape, "demand"))
-    return 0.0 - least_cost(build_horizon(scenario, demand, starting_state(scenario)))
+    path = SparsePath.from_demand(demand, scenario.shape, "demand")
+    scenario.check_loads(path)
+    return best_profit(scenario, path)
+
+
+def best_profit(scenario: Scenario, path: SparsePath) -> float:
+    """The same for a path that has been checked."""
+    return 0.0 - best_flow(build_horizon(scenario, path, starting_state(scenario)))[1]

@@ -7,20 +7,25 @@ import numpy as np
 
 from ..agent import check_agent
 from ..checks.arrays import Ints, as_integer
+from ..checks.limits import MAX_PENALIZED, check_limit
 from ..env.episode import record_episode
 from ..env.single import FleetEnv
 from ..errors import InputError
 from ..estimates import Estimate
 from ..flow.policy import FlowPolicy
-from ..flow.state_time.moves import build_horizon, least_cost
+from ..flow.state_time.moves import build_horizon
+from ..flow.state_time.pricing import best_flow
 from ..harness.trials import drawn_trials
 from ..runtime.progress import progress_bar
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario
-from ..scenario.demand import check_conditional, sample_next
+from ..scenario.demand import RecordedDemand, check_conditional, sample_next
+from ..scenario.paths import SparsePath
 from ..seeds import Stream, derive_seed
 
 SAMPLES = 100
+_LITTLE = 0.05
+"""A recorded day has no surprise once its past singles it out. With so few loads before, none is charged."""
 _WEIGHTS, _PILOT_PATHS = (0.0, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 1.0), 6
 
 
@@ -59,10 +64,13 @@ def check_penalty_inputs(scenario: Scenario, agent: Any) -> None:
             f"the penalized bound needs value functions, as in an ADPAgent, not {type(agent).__name__}"
         )
     check_conditional(scenario.demand, "the penalized bound")
+    check_limit("periods x lanes for the penalized bound", int(np.prod(scenario.shape)), MAX_PENALIZED)
 
 
 def penalty_weight(scenario: Scenario, policy: FlowPolicy, seed: int, samples: int) -> float:
     """Any weight on the penalty is valid. With long trips or a priority, other paths choose it."""
+    if isinstance(scenario.demand, RecordedDemand) and _shared_loads(scenario.demand) <= _LITTLE:
+        return 0.0
     if scenario.longest_trip == 1 and not len(scenario.tables.priority):
         return 1.0
     pilots = [derive_seed(seed, Stream.PENALTY, 1 + k) for k in range(_PILOT_PATHS)]
@@ -72,11 +80,25 @@ def penalty_weight(scenario: Scenario, policy: FlowPolicy, seed: int, samples: i
     return _WEIGHTS[np.argmin(np.sum(bounds, axis=0))]
 
 
+def _shared_loads(days: RecordedDemand) -> float:
+    """The share of the loads that come after period 0 and while their day's past is another day's too."""
+    alike, shared = [list(days.sparse_paths)], 0
+    for t in range(days.expected.shape[0]):
+        pasts: dict[tuple[int, bytes], list[SparsePath]] = {}
+        for k, group in enumerate(own for own in alike if len(own) > 1):
+            for path in group:
+                shared += int(path.entries_of(t)[1].sum()) * (t > 0)
+                pasts.setdefault((k, np.array(path.entries_of(t)).tobytes()), []).append(path)
+        alike = list(pasts.values())
+    return shared / (len(days) * days.expected.total or 1)
+
+
 def penalized_path(
     scenario: Scenario, policy: FlowPolicy, demand: Ints, seed: int, samples: int, weights: Sequence[float]
 ) -> list[float]:
     """The best penalized profit on one path, for each weight. It is never below the policy's own."""
-    states = record_episode(FleetEnv(scenario), policy, options={"demand": demand}).states
+    episode = record_episode(FleetEnv(scenario), policy, options={"demand": demand})
+    states = episode.states
     periods, longest, count = scenario.n_periods, scenario.longest_trip, scenario.n_locations
     rng = np.random.default_rng(derive_seed(seed, Stream.PENALTY, 0))
     program, surprise = policy.program, np.zeros((periods + longest, longest, count))
@@ -87,11 +109,12 @@ def penalized_path(
             surprise[t] -= program.duals(t, states[t], loads) / samples
     # A vehicle that arrives in period a is part of S_{a - k}[k] for each k below its travel time.
     en_route = np.stack([np.roll(surprise[:, k], k, axis=0) for k in range(longest)]).cumsum(axis=0)
-    horizon = build_horizon(scenario, demand, states[0])
-    moves = horizon.moves
-    credits = en_route[moves.arrival - moves.period - 1, moves.arrival, moves.destination]
+    horizon = build_horizon(scenario, episode.record.loads, states[0])
+    credits = np.stack([en_route[k, k + 1 : k + 1 + periods] for k in range(longest)], axis=1)
     # The vehicles under way at the start earn their credits in any plan.
     own_credit = np.sum(surprise[:periods] * states[:periods]) - sum(
         en_route[k - 1, k] @ states[0, k] for k in range(1, longest)
     )
-    return [0.0 - float(least_cost(horizon, weight * credits) + weight * own_credit) for weight in weights]
+    return [
+        0.0 - float(best_flow(horizon, 1, weight * credits)[1] + weight * own_credit) for weight in weights
+    ]

@@ -8,13 +8,13 @@ from ..checks.arrays import Floats
 from ..flow.policy import FlowPolicy
 from ..harness.trials import Trial
 from ..scenario.core import Scenario
-from .hindsight import hindsight_bound
+from .hindsight import best_profit
 from .penalized import SAMPLES, penalized_path
 
 
 def hindsight(scenario: Scenario, trials: Sequence[Trial]) -> Floats:
     """Each trial's hindsight bound."""
-    return np.array([hindsight_bound(scenario, trial.demand(scenario)) for trial in trials])
+    return np.array([best_profit(scenario, trial.path(scenario)) for trial in trials])
 
 
 def penalized(scenario: Scenario, policy: FlowPolicy, weight: float, trials: Sequence[Trial]) -> Floats:

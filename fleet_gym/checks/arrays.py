@@ -92,10 +92,14 @@ def frozen(array: AnyArray) -> AnyArray:
 
 def apportion(weights: Any, total: int) -> Ints:
     """Split ``total`` into whole numbers in proportion to ``weights``, by largest remainder."""
-    shares = np.asarray(weights, dtype=np.float64)
-    if shares.sum() <= 0:
-        shares = np.ones_like(shares)
-    exact = shares * (total / shares.sum())
-    counts = np.floor(exact).astype(np.int64)
-    counts[np.argsort(counts - exact, kind="stable")[: total - counts.sum()]] += 1
+    return apportion_rows(np.asarray(weights, dtype=np.float64)[None], np.array([total]))[0]
+
+
+def apportion_rows(weights: Floats, totals: Ints) -> Ints:
+    """The same for each row."""
+    shares = np.where(weights.sum(axis=1, keepdims=True) <= 0, 1.0, weights)
+    exact = shares * (totals / shares.sum(axis=1))[:, None]
+    counts: Ints = np.floor(exact).astype(np.int64)
+    order, left = np.argsort(counts - exact, kind="stable"), totals - counts.sum(axis=1)
+    counts[np.arange(len(counts))[:, None], order] += np.arange(counts.shape[1]) < left[:, None]
     return counts

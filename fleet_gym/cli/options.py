@@ -33,7 +33,7 @@ AgentName = Annotated[str, typer.Option("--agent", help=AGENT_HELP)]
 Training = Annotated[int, typer.Option(min=0, help="Training episodes for an agent that is built here.")]
 Top = Annotated[int, typer.Option(min=1, help="Rows in each ranking.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace a file of another kind.")]
-Jobs = Annotated[int, typer.Option(help="Processes to use; -1 for one a core.")]
+Jobs = Annotated[int, typer.Option(help="Cores to use; -1 for all.")]
 
 
 def open_scenario(source: str, city: list[str] | None) -> Scenario:

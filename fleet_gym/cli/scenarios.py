@@ -15,7 +15,7 @@ def describe(scenario: Scenario) -> str:
     """One sentence on a scenario's size."""
     return (
         f"{scenario.name}: {scenario.n_locations:,} locations, {scenario.n_periods:,} periods, "
-        f"{scenario.fleet.sum():,} vehicles and about {scenario.mean_demand.sum():,.0f} loads an episode."
+        f"{scenario.fleet.sum():,} vehicles and about {scenario.expected.total:,.0f} loads an episode."
     ) + f" Its rules: {', '.join(scenario.rules).replace('_', ' ')}." * bool(scenario.rules)
 
 
@@ -35,7 +35,7 @@ def run(
             "load_types": scenario.n_modes - 1,
             "vehicles": scenario.fleet.sum(),
             "longest_trip": scenario.longest_trip,
-            "mean_loads": scenario.mean_demand.sum(),
+            "mean_loads": scenario.expected.total,
             "notes": scenario.notes,
             "rules": scenario.rules,
         }

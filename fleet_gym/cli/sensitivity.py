@@ -19,6 +19,7 @@ from .blocks import Block, Chart
 from .options import (
     AgentName,
     City,
+    Jobs,
     Json,
     Report,
     Seed,
@@ -31,6 +32,8 @@ from .options import (
 )
 from .page import show
 from .scenarios import describe
+
+_MOST_NAMED = 100
 
 
 def lane_table(lanes: list[dict[str, Any]], period: int) -> Table:
@@ -88,6 +91,12 @@ def worth(
         ),
         Chart("One more vehicle, by place and time", lambda plots, ax: plots.plot_phi(average, ax), height),
     ]
+    if scenario.n_locations > _MOST_NAMED:
+        blocks.append(
+            Chart(
+                "One more vehicle, on the map", lambda plots, ax: plots.plot_phi_map(average, period, ax), 7
+            )
+        )
     finding = f"One more vehicle is worth most at {best['location']}, where it adds {amount(best['gain'])}."
     if lanes:
         mode, route = lanes[0]["type"], f"from {lanes[0]['origin']} to {lanes[0]['destination']}"
@@ -132,6 +141,7 @@ def run(
     train_episodes: Training = 500,
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write every place and lane.")] = None,
     report: Report = None,
+    jobs: Jobs = 1,
     seed: Seed = 0,
     city: City = None,
     as_json: Json = False,
@@ -146,8 +156,9 @@ def run(
     agent = open_agent(name, scenario, train_episodes, seed)
     places = [(period, i) for i in range(scenario.n_locations)]
     options: dict[str, Any] = {"phi_only": phi_only, "entries": {"phi_plus": places, "phi_minus": places}}
+    options["periods"] = [period]
     if episode is None:
-        average = expected_sensitivity(scenario, agent, episodes, seed, **options)
+        average = expected_sensitivity(scenario, agent, episodes, seed, jobs=jobs, **options)
     else:
         average = average_sensitivities([analyze_episode(episode, agent, **options)])
     finding, blocks, data = worth(average, period, top, may_refuse)

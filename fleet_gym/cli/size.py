@@ -17,14 +17,31 @@ from ..harness.trials import recorded_days
 from ..sensitivity.average import expected_sensitivity
 from ..sensitivity.rankings import rank_lanes
 from ..sizing.deterministic import deterministic_fleet
+from ..sizing.gains import pair_count
 from ..sizing.plan import FleetPlan, evaluate_fleet
 from ..sizing.service import fleet_for_service
 from ..sizing.size import place_fleet, size_fleet
 from .blocks import Block, Chart
-from .options import City, Force, Json, Report, Seed, Source, Top, Training, check_outputs, open_scenario
+from .options import (
+    City,
+    Force,
+    Jobs,
+    Json,
+    Report,
+    Seed,
+    Source,
+    Top,
+    Training,
+    check_outputs,
+    open_scenario,
+)
 from .page import show
 from .scenarios import describe
 from .sensitivity import lane_table
+
+_MOST_ROWS = 100
+_MOST_PAIRS = 300_000_000
+"""Beyond this work an episode, Ψ would take longer than the search."""
 
 
 def _read_lease(text: str | None) -> Any:
@@ -77,6 +94,7 @@ def run(
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the fleet as CSV.")] = None,
     report: Report = None,
     force: Force = False,
+    jobs: Jobs = 1,
     seed: Seed = 0,
     city: City = None,
     as_json: Json = False,
@@ -94,7 +112,12 @@ def run(
         raise InputError(
             "each fleet gets an agent of its own, so --agent must be a name or a class, not a file"
         )
-    budget: dict[str, Any] = {"seed": seed, "train_episodes": train_episodes, "episodes": episodes}
+    budget: dict[str, Any] = {
+        "seed": seed,
+        "train_episodes": train_episodes,
+        "episodes": episodes,
+        "jobs": jobs,
+    }
     budget["holdout"] = later = None if holdout is None else open_scenario(holdout, city)
     if service is not None:
         plan = fleet_for_service(scenario, factory, service, lease_cost=lease, **budget)
@@ -116,15 +139,22 @@ def run(
     ]
     if csv:
         write_text(csv, csv_text(places))
-    lanes = []
+    lanes, skipped = [], []
     if acts_by_flow(plan.agent) and plan.fleet.any():
-        lanes = rank_lanes(expected_sensitivity(plan.scenario, plan.agent, min(episodes, 50), seed))
+        if pair_count(scenario) <= _MOST_PAIRS:
+            lanes = rank_lanes(
+                expected_sensitivity(
+                    plan.scenario, plan.agent, min(episodes, 50), seed, periods=[0], jobs=jobs
+                )
+            )
+        else:
+            skipped = ["Lanes are not ranked on a network this large: use fleet-gym sensitivity."]
     others = {key: {"fleet": own.fleet, "net_profit": own.net_profit} for key, own in list(plans.items())[1:]}
     data = {**plan.to_dict(), "others": others, "lanes": lanes}
     judged = "unseen episodes"
     if later or recorded_days(scenario):
         judged = f"episodes of {later.name}" if later else "recorded days, to which the fleets were fitted"
-    blocks = [*_blocks(plans, places, judged), *([lane_table(lanes[:top], 0)] if lanes else [])]
+    blocks = [*_blocks(plans, places, judged), *([lane_table(lanes[:top], 0)] if lanes else skipped)]
     show(blocks, data, as_json, report, f"Fleet size for {scenario.name}")
     if not plan.reached:
         print(printable(f"Warning: the search fell short: {plan.stopped}."), file=sys.stderr)
@@ -140,6 +170,10 @@ def _blocks(plans: dict[str, FleetPlan], places: list[dict[str, Any]], judged: s
     ending = f"The search stopped: {plan.stopped}."
     if not plan.reached:
         ending = f"The search fell short, so this fleet is NOT A FINISHED ANSWER: {plan.stopped}."
+    title, note = "Vehicles by location", ""
+    if len(places) > _MOST_ROWS:
+        title, note = "The largest changes by location", f"--csv writes all {len(places):,}."
+        places = sorted(places, key=lambda row: -abs(row["proposed"] - row["present"]))[:25]
     rows = [
         [
             row["location"],
@@ -156,5 +190,5 @@ def _blocks(plans: dict[str, FleetPlan], places: list[dict[str, Any]], judged: s
         _summary(plans, judged),
         Chart("Profit against fleet size", lambda plots, ax: plots.plot_sizing(plan, ax)),
         Chart("Where the vehicles start", lambda plots, ax: plots.plot_fleet(plan.scenario, ax), 6),
-        Table("Vehicles by location", ["location", "present", "proposed", "change"], rows),
+        Table(title, ["location", "present", "proposed", "change"], rows, note),
     ]

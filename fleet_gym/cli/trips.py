@@ -96,6 +96,7 @@ def run(
     loaded_cost: Annotated[float | None, _flag("The cost of an hour of driving loaded.")] = None,
     speed: Annotated[float | None, _flag("Distance an hour, if the log has no durations.")] = None,
     turnaround: Annotated[str | None, _flag("Time added to every move, such as 5min.")] = None,
+    longest_trip: Annotated[int | None, _flag("Cut travel times to this many periods.", "N")] = None,
     name: Annotated[str | None, _flag("The scenario's label.")] = None,
     csv: Annotated[Path | None, _flag("Write each lane's demand, time and money.", "FILE")] = None,
     force: Force = False,
@@ -136,7 +137,7 @@ def run(
 
 
 def _lanes(scenario: Scenario) -> list[dict[str, Any]]:
-    names, loads = scenario.locations, scenario.mean_demand.sum(axis=0)
+    names, loads = scenario.locations, scenario.expected.by_lane
     costs, times = scenario.costs[0], scenario.travel_times[0]
     return [
         {

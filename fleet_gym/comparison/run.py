@@ -80,13 +80,14 @@ def compare(
             for name in ready
         }
         bounders = _bound_jobs(scenario, ready, bounds, seed, notes)
-        results = _run_in_chunks(workers, [*plays.values(), *bounders.values()], trials, progress)
-    outcomes = {**entrants, **dict(zip(plays, results, strict=False))}
+        distinct = list(dict.fromkeys([*plays.values(), *bounders.values()]))
+        results = dict(zip(distinct, _run_in_chunks(workers, distinct, trials, progress), strict=True))
+    outcomes = {**entrants, **{name: results[job] for name, job in plays.items()}}
     failures = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Failure)}
     measures = {
         name: dict(zip(MEASURES, outcomes[name].T, strict=True)) for name in ready if name not in failures
     }
-    limits = dict(zip(bounders, results[len(plays) :], strict=True))
+    limits = {name: results[job].copy() for name, job in bounders.items()}
     return Comparison(scenario, seed, len(trials), ready, measures, limits, failures, tuple(notes))
 
 
@@ -148,15 +149,17 @@ def _copies(name: str, agent: Any, notes: list[str]) -> bool:
 def _bound_jobs(
     scenario: Scenario, agents: dict[str, Any], bounds: Sequence[str], seed: int, notes: list[str]
 ) -> dict[str, Any]:
-    jobs = {"hindsight": partial(hindsight, scenario)} if "hindsight" in bounds else {}
+    unpenalized = partial(hindsight, scenario)
+    jobs = {"hindsight": unpenalized} if "hindsight" in bounds else {}
     learned = [a for a in agents.values() if isinstance(a, FlowPolicy) and a.program.values.slopes.any()]
     if "penalized" in bounds and learned:
         try:
             check_penalty_inputs(scenario, learned[0])
             policy = learned[0].snapshot()
-            jobs["penalized"] = partial(
-                penalized, scenario, policy, penalty_weight(scenario, policy, seed, SAMPLES)
-            )
+            weight = penalty_weight(scenario, policy, seed, SAMPLES)
+            jobs["penalized"] = partial(penalized, scenario, policy, weight) if weight else unpenalized
+            if not weight:
+                notes.append("No penalty on foresight helps here, so the two bounds are the same.")
         except InputError as error:
             notes.append(f"No penalized bound: {error}.")
     return jobs

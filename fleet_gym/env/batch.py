@@ -78,3 +78,16 @@ def advance_all(
             if size == INVALID:
                 return n
     return -1
+
+
+@kernel
+def load_totals(lanes: Ints) -> Ints:
+    """(2, N, I): the sums of (N, I, I, M) counts without mode 0, by origin and by destination."""
+    totals = np.zeros((2, lanes.shape[0], lanes.shape[1]), np.int64)
+    for n, i, j in np.ndindex(lanes.shape[:3]):
+        loads = 0
+        for l in range(1, lanes.shape[3]):
+            loads += lanes[n, i, j, l]
+        totals[0, n, i] += loads
+        totals[1, n, j] += loads
+    return totals

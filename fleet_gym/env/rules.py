@@ -24,6 +24,8 @@ def begin_episode(
     period, state = (0, starting_state(scenario)) if start is None else read_start(scenario, start)
     if demand is None:
         return period, state, scenario.draw_path(rng)
+    if isinstance(demand, SparsePath):  # the library's own, from this scenario
+        return period, state, demand
     path = SparsePath.from_demand(demand, scenario.shape, "demand")
     scenario.check_loads(path)
     return period, state, path

@@ -88,6 +88,11 @@ class FleetVectorEnv(VectorEnv[Observation, Ints, Any]):
         self._scenario = successor(self._scenario, source)
 
     @property
+    def running(self) -> np.ndarray:
+        """The scenario of each present episode."""
+        return self._running.copy()
+
+    @property
     def spec(self) -> EnvSpec | None:
         """How Gymnasium made the environment."""
         return self._spec

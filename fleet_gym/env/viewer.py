@@ -59,7 +59,7 @@ def _draw_moves(ax: Axes, places: Floats, moves: Ints, unit: float, colour: str,
 def draw_frame(ax: Axes, frame: Frame) -> Axes:
     """Areas and widths keep their scale through an episode."""
     scenario = frame.scenario
-    places = draw_places(ax, scenario, scenario.mean_demand.sum(axis=(0, 2, 3)))
+    places = draw_places(ax, scenario, scenario.expected.by_origin.sum(axis=0))
     typical = max(frame.state.sum() / scenario.n_locations, 1.0)
     area = 110 * min(1.0, 25 / scenario.n_locations) / typical
     _draw_moves(ax, places, frame.loaded, typical / 5 * max(1, scenario.n_locations / 20), BLUE, 0.25)

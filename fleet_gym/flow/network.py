@@ -21,6 +21,8 @@ BARRED = 1 << 60
 """The integer cost of a move that no value function can make worth while. Dearer ones are cut to it."""
 UNLIMITED = 1 << 30
 """More than any flow."""
+_SCANNED = 100
+"""Up to so many destinations, reading them all is quicker than reading the promising ones."""
 
 
 class Network(NamedTuple):
@@ -30,6 +32,7 @@ class Network(NamedTuple):
     times: Ints  # (P, I, I, M)
     empty_costs: Ints  # (P, I, I) integer costs of mode 0
     empty_heads: Indices  # (P, I, I) the nodes at which they arrive
+    empty_order: Indices  # (P, I, I) each origin's destinations, cheapest first; P is 0 on a small network
     entries: Ints  # by value node, from 0: its entry of the next state
     nodes: Indices  # (K * I,) by entry of the next state: its node, or -1
     priority: Floats  # as in Tables
@@ -103,10 +106,12 @@ def build_network(scenario: Scenario, unit: float) -> Network:
 
     scale = 2.0**COST_BITS / unit
     _, _, _, priority, sites, periods = scenario.tables
-    empties = empty_table(costs, np.int64), empty_table(times, np.int32)
+    empties = empty_table(costs, np.int64), empty_table(times, np.int32), np.zeros((0, 0, 0), np.int32)
     network = Network(costs, times, *empties, np.flatnonzero(reached), nodes, priority, sites, periods, scale)
     _fill_empty_arcs(network)
-    return network
+    if count <= _SCANNED:
+        return network
+    return network._replace(empty_order=network.empty_costs.argsort(axis=2).astype(np.int32))
 
 
 @inner

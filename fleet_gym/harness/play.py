@@ -3,18 +3,24 @@
 import time
 import traceback
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..agent import AgentFactory, build_agent
 from ..checks.arrays import Floats
+from ..env.dynamics import REWARD
+from ..env.episode import record_episode
+from ..env.rules import describe
 from ..env.single import FleetEnv
 from ..errors import InputError
 from ..estimates import Estimate
+from ..flow.policy import acts_by_flow
 from ..scenario.core import Scenario
 from ..seeds import Stream, derive_seed
 from .randomness import global_state_kept, seeded_copy
+from .spread import spread
 from .trials import Trial
 
 COUNTS = (
@@ -86,11 +92,20 @@ def _play(env: FleetEnv, obs: Any, agent: Any) -> Floats:
     return np.sum(steps, axis=0)
 
 
-def measure(scenario: Scenario, agent: Any, trials: Sequence[Trial]) -> dict[str, Floats]:
-    """Each trial's ``MEASURES``, by name."""
-    rows = play(scenario, agent, trials)
+def _measure_one(scenario: Scenario, agent: Any, trial: Trial) -> Any:
+    if acts_by_flow(agent):  # in one compiled loop, which has no time for each decision
+        ledgers = record_episode(FleetEnv(scenario), agent, **trial.reset_arguments(scenario)).record.ledgers
+        info = describe(totals := ledgers.sum(axis=0).tolist())
+        return [totals[REWARD], *(info[key] for key in COUNTS), np.nan]
+    rows = play(scenario, agent, [trial])
     if isinstance(rows, Failure):
         raise InputError(f"the agent {rows}")
+    return rows[0]
+
+
+def measure(scenario: Scenario, agent: Any, trials: Sequence[Trial], jobs: int = 1) -> dict[str, Floats]:
+    """Each trial's ``MEASURES``, by name."""
+    rows = np.array(list(spread(partial(_measure_one, scenario, agent), trials, agent, jobs)), np.float64)
     return dict(zip(MEASURES, rows.T, strict=True))
 
 

@@ -8,6 +8,7 @@ from ..checks.arrays import Ints, as_integer
 from ..errors import InputError
 from ..scenario.core import Scenario
 from ..scenario.demand import RecordedDemand, check_repeatable
+from ..scenario.paths import SparsePath
 from ..seeds import Stream, derive_seed
 
 
@@ -18,15 +19,19 @@ class Trial(NamedTuple):
     seed: int
     day: int | None = None
 
-    def demand(self, scenario: Scenario) -> Ints:
+    def path(self, scenario: Scenario) -> SparsePath:
         """The path that every agent meets in this episode."""
         if self.day is not None and isinstance(scenario.demand, RecordedDemand):
-            return scenario.demand.path(self.day)
-        return scenario.sample_demand(self.seed)
+            return scenario.demand.sparse_paths[self.day]
+        return scenario.draw_path(np.random.default_rng(self.seed))
+
+    def demand(self, scenario: Scenario) -> Ints:
+        """The same as an array, (T, I, I, M)."""
+        return self.path(scenario).dense(scenario.shape)
 
     def reset_arguments(self, scenario: Scenario) -> dict[str, Any]:
         """The keywords with which ``env.reset`` starts this episode."""
-        return {"seed": self.seed, "options": None if self.day is None else {"demand": self.demand(scenario)}}
+        return {"seed": self.seed, "options": None if self.day is None else {"demand": self.path(scenario)}}
 
 
 def recorded_days(scenario: Scenario) -> int | None:

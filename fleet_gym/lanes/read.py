@@ -73,7 +73,7 @@ def read_tables(
     arguments.setdefault("fleet", np.zeros(len(names)))
     scenario = Scenario(**arguments, locations=names, name=name)
     if places is None:
-        scenario = scenario.with_fleet(needed_fleet(scenario.mean_demand, scenario.travel_times))
+        scenario = scenario.with_fleet(needed_fleet(scenario.expected, scenario.tables.times))
         notes.warn(
             f"There is no table of sites, so the fleet is {scenario.fleet.sum():,}: a guess at peak need."
         )

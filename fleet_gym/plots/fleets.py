@@ -28,7 +28,7 @@ def plot_fleet(scenario: Scenario, ax: Axes | None = None) -> Axes:
     """A map of the starting fleet. A circle's area is its vehicles."""
     ax, fleet = prepare(ax, "", "", 6), scenario.fleet
     x, y = draw_places(ax, scenario, fleet).T
-    area = 700 / max(fleet.max(), 1)
+    area = min(700, 70_000 / len(fleet)) / max(fleet.max(), 1)
     ax.scatter(x, y, 4, GREY)
     circles = ax.scatter(x, y, area * fleet, BLUE, alpha=0.55, linewidths=0)
     sizes = sorted({int(n) for n in (fleet.max(), fleet.max() // 3, fleet.max() // 10) if n})

@@ -34,7 +34,7 @@ def plot_value_functions(
     """What each further vehicle is worth: minus the slopes of V. The default shows the six busiest places."""
     scenario = agent.scenario
     if locations is None:
-        locations = np.argsort(-scenario.mean_demand.sum(axis=(0, 2, 3)), kind="stable")[:6].tolist()
+        locations = np.argsort(-scenario.expected.by_origin.sum(axis=0), kind="stable")[:6].tolist()
     functions = [agent.value_function(period, as_integer(i, "a location")) for i in locations]
     ax = prepare(ax, f"vehicles there in period {period}", "worth of one more vehicle")
     # The last segment lies beyond every count that was visited, so it says nothing.

@@ -3,7 +3,8 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..checks.arrays import Floats, as_integer
+from ..checks.arrays import Floats, Ints, as_integer
+from ..env.viewer import draw_places
 from ..errors import InputError
 from ..scenario.core import Scenario
 from ..sensitivity.average import SensitivityAverage
@@ -11,16 +12,33 @@ from ..sensitivity.result import Sensitivity
 from .style import as_money, as_whole, name_ticks, prepare
 
 Result = Sensitivity | SensitivityAverage
+_MOST_ROWS, _TOP_ROWS = 100, 40
 
 
-def _gains(result: Result, name: str) -> tuple[Scenario, Floats]:
+def _gains(result: Result, name: str, period: int | None = None) -> tuple[Scenario, Floats]:
     if isinstance(result, Sensitivity):
-        scenario, costs = result.episode.scenario, getattr(result, name)
+        scenario, rows = result.episode.scenario, result.rows(name)
     else:
-        scenario, costs = result.scenario, getattr(result, name).mean
+        scenario, rows = result.scenario, getattr(result, name).rows("mean")
+    if period is None:
+        costs, where = rows.whole(), ""
+    else:
+        costs, where = (
+            rows.at(as_integer(period, "period", 0, scenario.n_periods - 1)),
+            f" for period {period}",
+        )
     if np.isnan(costs).all():
-        raise InputError(f"{name} was not computed, so it cannot be plotted")
+        raise InputError(f"{name} was not computed{where}, so it cannot be plotted")
     return scenario, -costs
+
+
+def _shown(ax: Axes, scenario: Scenario) -> tuple[Ints, list[str]]:
+    """The locations that get a row, and their names: all, or on a large network the busiest."""
+    rows = np.arange(scenario.n_locations)
+    if len(rows) > _MOST_ROWS:
+        rows = np.argsort(-scenario.expected.by_origin.sum(axis=0), kind="stable")[:_TOP_ROWS]
+        ax.set_title(f"The {_TOP_ROWS} busiest of {scenario.n_locations:,} locations", fontsize=10)
+    return rows, [scenario.locations[i] for i in rows]
 
 
 def _heat_map(ax: Axes, gains: Floats, label: str) -> None:
@@ -38,22 +56,32 @@ def plot_phi(result: Result, ax: Axes | None = None) -> Axes:
     """The gain from one more vehicle, -Φ+, by place and time. Grey was not computed."""
     scenario, gains = _gains(result, "phi_plus")
     ax = prepare(ax, "period in which it is added", "", _map_height(scenario))
-    _heat_map(ax, gains.T, "gain from one more vehicle")
-    name_ticks(ax.yaxis, scenario.locations)
+    rows, names = _shown(ax, scenario)
+    _heat_map(ax, gains.T[rows], "gain from one more vehicle")
+    name_ticks(ax.yaxis, names)
     as_whole(ax.xaxis)
+    return ax
+
+
+def plot_phi_map(result: Result, period: int = 0, ax: Axes | None = None) -> Axes:
+    """The gain from one more vehicle in one period, on a map that names the best places."""
+    scenario, gains = _gains(result, "phi_plus", period)
+    ax, order = prepare(ax, "", "", 6.5), np.argsort(gains)
+    x, y = draw_places(ax, scenario, gains)[order].T
+    dots = ax.scatter(x, y, np.clip(20_000 / len(x), 20, 200), gains[order], cmap="viridis", linewidths=0)
+    label = f"gain from one more vehicle in period {period}"
+    as_money(ax.figure.colorbar(dots, ax=ax, label=label, aspect=30).ax.yaxis)
     return ax
 
 
 def plot_psi(result: Result, period: int = 0, mode: int = 1, ax: Axes | None = None) -> Axes:
     """The gain from one more load of type ``mode``, -Ψ+, by lane. Grey lanes never have such loads."""
-    scenario, gains = _gains(result, "psi_plus")
-    t, l = (
-        as_integer(period, "period", 0, scenario.n_periods - 1),
-        as_integer(mode, "mode", 1, scenario.n_modes - 1),
-    )
+    scenario, gains = _gains(result, "psi_plus", period)
+    l = as_integer(mode, "mode", 1, scenario.n_modes - 1)
     ax = prepare(ax, "destination", "origin", _map_height(scenario) + 1)
-    served = scenario.mean_demand[..., l].any(axis=0)
-    _heat_map(ax, np.where(served, gains[t, :, :, l], np.nan), f"gain from one more load in period {t}")
-    name_ticks(ax.yaxis, scenario.locations)
-    name_ticks(ax.xaxis, scenario.locations, 90)
+    (rows, names), served = _shown(ax, scenario), scenario.expected.by_lane[..., l] > 0
+    gains = np.where(served, gains[..., l], np.nan)[np.ix_(rows, rows)]
+    _heat_map(ax, gains, f"gain from one more load in period {period}")
+    name_ticks(ax.yaxis, names)
+    name_ticks(ax.xaxis, names, 90)
     return ax

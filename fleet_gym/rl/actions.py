@@ -1,60 +1,103 @@
-"""Turning one number for each location, from -1 to 1, into a feasible x_t."""
+"""Turning one number for each location, from -1 to 1, into a feasible x_t, in one episode or in many."""
 
 from typing import Any
 
 import numpy as np
 
-from ..checks.arrays import Floats, Ints, apportion, as_floats, as_real
+from ..checks.arrays import Floats, Ints, apportion_rows, as_floats, as_real
 from ..checks.limits import MAX_PERIODS, MAX_VEHICLES
-from ..env.observations import Observation
+from ..env.batch import load_totals
+from ..env.observations import Observation, check_observation
 from ..errors import InputError
 from ..flow.policy import FlowPolicy
+from ..flow.solver.decide import decide_all
+from ..flow.values import Functions
 from ..scenario.core import Scenario
 
 
-def _as_levels(action: Any, count: int) -> Floats:
+def as_levels(action: Any, shape: tuple[int, ...]) -> Floats:
+    """A checked action, clipped."""
     levels = as_floats(action, "action")
-    if levels.shape != (count,):
-        raise InputError(f"action must have shape {(count,)}, one number a location, not {levels.shape}")
+    if levels.shape != shape:
+        raise InputError(f"action must have shape {shape}, one number a location, not {levels.shape}")
     return levels.clip(-1, 1)
 
 
-class ShareDecoder:
-    """Carries the best loads, then moves idle vehicles at least cost towards shares of ``1 + action``."""
+def _functions(slopes: Floats, breakpoints: Any) -> Functions:
+    """One row of functions for each episode, from (N, n, B) slopes."""
+    width, starts = slopes.shape[2], np.empty(slopes.shape, np.int32)
+    starts[:] = breakpoints
+    first = np.arange(0, slopes.size + 1, width)
+    return Functions(first, starts.ravel(), slopes.ravel(), slopes[..., width // 2].flatten())
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._carrier = FlowPolicy(scenario)
+
+class Decoder:
+    """Built on ``decode``, which takes checked arrays with a first axis of N episodes."""
+
+    @property
+    def scenario(self) -> Scenario:
+        """The problem."""
+        raise NotImplementedError
+
+    def decode(self, periods: Ints, states: Ints, demand: Ints, levels: Floats) -> Ints:
+        """x_t, (N, I, I, M). An episode in period T gets no moves."""
+        raise NotImplementedError
+
+    def __call__(self, obs: Observation, action: Any) -> Ints:
+        t, state, demand = check_observation(self.scenario, obs)
+        levels = as_levels(action, state.shape[1:])
+        return self.decode(np.array([t]), np.array([state]), np.array([demand]), levels[None])[0]
+
+
+class ShareDecoder(Decoder):
+    """Carries the best loads, then moves idle vehicles at least cost towards shares of ``1 + action``.
+
+    The shares are of the whole fleet, or with ``idle_only`` of the vehicles that take no load.
+    """
+
+    _idle_only = False
+
+    def __init__(self, scenario: Scenario, idle_only: bool = False) -> None:
+        self._carrier, self._idle_only = FlowPolicy(scenario), idle_only
         # Without travel times there is one value node a location: free up to its need, and dear beyond.
         costs = np.array(scenario.tables.costs)
         costs[..., 0][costs[..., 0] > scenario.cost_scale.ceiling] = np.inf
         self._mover = FlowPolicy(Scenario(costs, scenario.demand, scenario.fleet))
         self.dear = min(2 * scenario.n_locations + 1, MAX_PERIODS // 2) * self._mover.scenario.cost_scale.unit
 
-    def __call__(self, obs: Observation, action: Any) -> Ints:
-        scenario, moves, t = self._carrier.scenario, self._carrier.act(obs), obs["period"]
-        inbound = np.sum(obs["in_transit"], axis=0) if "in_transit" in obs else 0
-        target = apportion(
-            1 + _as_levels(action, scenario.n_locations), int(np.sum(obs["vehicles"] + inbound))
-        )
-        if t + 1 == scenario.n_periods and len(scenario.tables.sites):
-            return moves
-        idle, moves[..., 0] = moves[..., 0].sum(axis=1), 0
-        coming = inbound + moves.sum(axis=(0, 2))
-        room = np.maximum((np.inf if scenario.capacities is None else scenario.capacities[t]) - coming, 0)
-        room = np.minimum(room, MAX_VEHICLES + 1)
-        need = np.clip(target - coming, 0, room)
+    @property
+    def scenario(self) -> Scenario:
+        """The problem."""
+        return self._carrier.scenario
+
+    def decode(self, periods: Ints, states: Ints, demand: Ints, levels: Floats) -> Ints:
+        """x_t, (N, I, I, M). An episode in period T gets no moves."""
+        scenario, moves, (horizon, count) = self.scenario, np.zeros_like(demand), self.scenario.shape[:2]
+        decide_all(*self._carrier.program, periods + 1, periods, states, demand, moves)
+        moving = periods < horizon - bool(len(scenario.tables.sites))  # else the last step's own costs decide
+        (leaving, arriving), inbound = load_totals(moves), states[:, 1:].sum(axis=1)
+        idle, coming, room = states[:, 0] - leaving, inbound + arriving, np.full(levels.shape, np.inf)
+        if scenario.capacities is not None:
+            room = np.maximum(scenario.capacities[np.minimum(periods, horizon - 1)] - coming, 0)
+        room, counted = np.minimum(room, MAX_VEHICLES + 1), coming * (not self._idle_only)
+        need = np.clip(apportion_rows(1 + levels, (idle + counted).sum(axis=1)) - counted, 0, room)
         # Three segments: free up to the need, dear up to the capacity, and twice as dear beyond.
-        ends = np.stack([0 * need, need, room], axis=1)
-        breakpoints = np.maximum.accumulate(ends - np.arange(3), axis=1).clip(0) + np.arange(3)
-        slopes = self.dear * ((breakpoints >= need[:, None]) * 1.0 + (breakpoints >= room[:, None]))
-        empty = self._mover.act_with(
-            {"period": t, "vehicles": idle, "demand": np.zeros_like(moves)}, slopes, breakpoints
-        )
-        moves[..., 0] = empty[..., 0] * (t + scenario.travel_times[t, :, :, 0] < scenario.n_periods)
+        starts = np.zeros((*need.shape, 3))
+        starts[..., 1] = np.maximum(need, 1)
+        starts[..., 2] = np.maximum(room, starts[..., 1] + 1)
+        slopes = self.dear * ((starts >= need[..., None]) * 1.0 + (starts >= room[..., None]))
+        moves[moving, :, :, 0] = 0
+        decide_all(
+            self._mover.program.network, _functions(slopes, starts), np.arange(len(periods)),
+            np.where(moving, periods, horizon), idle.reshape(-1, 1, count), demand[:, :0].copy(), moves,
+        )  # fmt: skip
+        if len(late := np.flatnonzero(moving & (periods + scenario.longest_trip >= horizon))):
+            t = periods[late]
+            moves[late, :, :, 0] *= t[:, None, None] + scenario.travel_times[t, :, :, 0] < horizon
         return moves
 
 
-class ValueDecoder:
+class ValueDecoder(Decoder):
     """Solves (7) with a vehicle bound for j worth ``value_scale * action[j]``."""
 
     def __init__(self, scenario: Scenario, value_scale: float | None) -> None:
@@ -66,10 +109,18 @@ class ValueDecoder:
             default if value_scale is None else as_real(value_scale, "value_scale", 0, MAX_PERIODS * unit)
         )
 
-    def __call__(self, obs: Observation, action: Any) -> Ints:
-        scenario = self._policy.scenario
-        in_time = obs["period"] + 1 + self._arrivals < scenario.n_periods
-        slopes = in_time * (-self.value_scale * _as_levels(action, scenario.n_locations))[self._places]
-        if scenario.end_values is not None and obs["period"] + 1 < scenario.n_periods:  # else (7) has them
-            slopes -= ~in_time * scenario.end_values[self._places]
-        return self._policy.act_with(obs, slopes[:, None])
+    @property
+    def scenario(self) -> Scenario:
+        """The problem."""
+        return self._policy.scenario
+
+    def decode(self, periods: Ints, states: Ints, demand: Ints, levels: Floats) -> Ints:
+        """x_t, (N, I, I, M). An episode in period T gets no moves."""
+        scenario, moves, following = self.scenario, np.zeros_like(demand), periods[:, None] + 1
+        in_time = following + self._arrivals < scenario.n_periods
+        slopes = in_time * (-self.value_scale * levels)[:, self._places]
+        if scenario.end_values is not None:  # in the last period (7) has them
+            slopes -= (~in_time & (following < scenario.n_periods)) * scenario.end_values[self._places]
+        values, rows = _functions(slopes[..., None], 0), np.arange(len(periods))
+        decide_all(self._policy.program.network, values, rows, periods, states, demand, moves)
+        return moves

@@ -3,6 +3,8 @@
 import numpy as np
 from gymnasium import spaces
 
+from ..checks.arrays import Ints
+from ..env.batch import load_totals
 from ..env.observations import Observation
 from ..scenario.core import Scenario
 
@@ -19,7 +21,7 @@ class Features:
 
     def __init__(self, scenario: Scenario) -> None:
         self._unit = max(float(scenario.fleet.mean()), 1.0)
-        self._expected = np.pad(scenario.mean_demand.sum(axis=(2, 3))[1:], ((0, 2), (0, 0)))
+        self._expected = np.pad(scenario.expected.by_origin[1:], ((0, 2), (0, 0)))
         self._periods = scenario.n_periods
         self.size = 1 + scenario.n_locations * (4 + (scenario.longest_trip > 1))
 
@@ -28,8 +30,15 @@ class Features:
         return spaces.Box(0.0, _HIGHEST, (self.size,), np.float32)
 
     def __call__(self, obs: Observation) -> np.ndarray:
-        t, loads = int(obs["period"]), obs["demand"].sum(axis=2)
-        blocks = [obs["vehicles"], loads.sum(axis=1), loads.sum(axis=0), self._expected[t]]
-        if "in_transit" in obs:
-            blocks.append(obs["in_transit"].sum(axis=0))
-        return np.append(t / self._periods, np.log1p(np.concatenate(blocks) / self._unit)).astype(np.float32)
+        state = np.concatenate([[obs["vehicles"]], *([obs["in_transit"]] if "in_transit" in obs else [])])
+        return self.of_many(np.array([obs["period"]]), state[None], np.array([obs["demand"]], np.int64))[0]
+
+    def of_many(self, periods: Ints, states: Ints, demand: Ints) -> np.ndarray:
+        """The vectors of N episodes."""
+        blocks = [states[:, 0], *load_totals(demand), self._expected[periods]]
+        if states.shape[1] > 1:
+            blocks.append(states[:, 1:].sum(axis=1))
+        vectors = np.empty((len(periods), self.size), np.float32)
+        vectors[:, 0] = periods / self._periods
+        vectors[:, 1:] = np.log1p(np.concatenate(blocks, axis=1) / self._unit)
+        return vectors

@@ -1,10 +1,15 @@
 """The ids under which Gymnasium knows the environments."""
 
+from functools import partial
 from typing import Any
 
 import gymnasium
+from gymnasium.vector import VectorEnv
 
 from ..env.single import FleetEnv
+from ..env.vector import FleetVectorEnv
+from .actions import ShareDecoder, ValueDecoder
+from .vector import LocationVectorEnv
 from .wrappers import AnyEnv, FlatObservation, LocationValues, RoundedActions, ScaledReward, TargetShares
 
 
@@ -21,6 +26,22 @@ def target_shares(unit: float | None = None, **arguments: Any) -> AnyEnv:
 def location_values(unit: float | None = None, value_scale: float | None = None, **arguments: Any) -> AnyEnv:
     """``LocationValues-v0``."""
     return ScaledReward(FlatObservation(LocationValues(FleetEnv(**arguments), value_scale)), unit)
+
+
+def target_shares_vector(
+    num_envs: int = 1, unit: float | None = None, **arguments: Any
+) -> VectorEnv[Any, Any, Any]:
+    """``make_vec`` of ``TargetShares-v0``."""
+    return LocationVectorEnv(FleetVectorEnv(num_envs, **arguments), ShareDecoder, unit)
+
+
+def location_values_vector(
+    num_envs: int = 1, unit: float | None = None, value_scale: float | None = None, **arguments: Any
+) -> VectorEnv[Any, Any, Any]:
+    """``make_vec`` of ``LocationValues-v0``."""
+    return LocationVectorEnv(
+        FleetVectorEnv(num_envs, **arguments), partial(ValueDecoder, value_scale=value_scale), unit
+    )
 
 
 def register() -> None:
@@ -40,6 +61,7 @@ def register() -> None:
         gymnasium.register(
             f"fleet_gym/{name}-v0",
             f"{__name__}:{build.__name__}",
+            vector_entry_point=None if build is flat else f"{__name__}:{build.__name__}_vector",
             order_enforce=False,
             disable_env_checker=True,
         )

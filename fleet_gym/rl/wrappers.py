@@ -46,6 +46,11 @@ class FlatObservation(ScenarioWrapper, gymnasium.ObservationWrapper[Any, Any, An
         return self.features(observation)
 
 
+def reward_unit(scenario: Scenario) -> float:
+    """What a mean period's loads would pay."""
+    return float(scenario.expected.weighted(np.abs(scenario.tables.costs)).sum()) / scenario.n_periods or 1.0
+
+
 class ScaledReward(ScenarioWrapper, gymnasium.RewardWrapper[Any, Any], RecordConstructorArgs):
     """Rewards over ``unit``, by default what a mean period's loads would pay. ``info`` keeps money."""
 
@@ -56,11 +61,7 @@ class ScaledReward(ScenarioWrapper, gymnasium.RewardWrapper[Any, Any], RecordCon
 
     def fit(self, scenario: Scenario) -> float:
         """The default unit for ``scenario``."""
-        return (
-            float(np.abs(np.where(scenario.mean_demand > 0, scenario.costs, 0) * scenario.mean_demand).sum())
-            / scenario.n_periods
-            or 1.0
-        )
+        return reward_unit(scenario)
 
     @property
     def unit(self) -> float:

@@ -29,11 +29,17 @@ def _run_packed(task: bytes) -> bytes:
         return cloudpickle.dumps(cloudpickle.loads(task)())
 
 
+def check_jobs(jobs: int) -> int:
+    """A number of cores, or -1 for all."""
+    if as_integer(jobs, "jobs", -1) == 0:
+        raise InputError("jobs must be at least 1, or -1 for every core")
+    return jobs
+
+
 @contextlib.contextmanager
 def open_workers(jobs: int = 1, cluster: str | None = None) -> Iterator[Workers]:
     """``jobs`` local processes (-1 for one a core), or the workers of the Dask scheduler at ``cluster``."""
-    if as_integer(jobs, "jobs", -1) == 0:
-        raise InputError("jobs must be at least 1, or -1 for every core")
+    check_jobs(jobs)
     if cluster is not None:
         with _connect(cluster) as client:
 

@@ -152,8 +152,10 @@ def city_test_paths(city: Scenario) -> Scenario:
 
     Judge on it what was trained on the city: ``compare(city_test_paths(city), agents, train_on=city)``.
     """
-    if not isinstance(city, Scenario) or type(city.demand) is not PoissonDemand or city.n_modes != 2:
-        raise InputError(f"test paths need a city as load_scenario reads it, not {city!r}")
+    if not isinstance(city, Scenario) or city.notes not in _NOTES.values():
+        raise InputError(f"test paths need a city as load_scenario reads it from its file, not {city!r}")
+    if type(city.demand) is not PoissonDemand:
+        raise InputError("test paths need the city's Poisson demand")
     lanes = np.argsort(np.eye(city.n_locations).ravel(), kind="stable")  # rides within a region come last
     rates = city.mean_demand.reshape(city.n_periods, -1, 2)[:, lanes, 1]
     paths = np.zeros((len(_TEST_SEEDS), *rates.shape, 2), np.int64)

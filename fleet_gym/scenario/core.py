@@ -13,10 +13,11 @@ from ..errors import InputError, UnknownKeywordError
 from ..formats.files import PathLike, write_archive
 from .arguments import as_costs, as_names, as_travel_times, by_period, is_model
 from .costs import CostScale, cost_scale
-from .demand import DemandModel, KnownMean, PoissonDemand, as_means, is_trusted, sample_sparse
+from .demand import DemandModel, PoissonDemand, expected_loads, is_trusted, sample_sparse
 from .matching import fill_ranks
 from .packing import pack_scenario
 from .paths import SparsePath
+from .rates import Rates
 from .rules import Rules, checked_rules, frozen_rules, once_if_steady
 from .tables import Tables
 
@@ -79,8 +80,8 @@ class Scenario:
         end_values: Any = None,
     ) -> None:
         self._demand: DemandModel = demand if is_model(demand) else PoissonDemand(by_period(demand, periods))
-        self._mean = self._demand.mean if isinstance(self._demand, KnownMean) else as_means(self._demand.mean)
-        shape, count = self._mean.shape, self._mean.shape[1]
+        self._expected = expected_loads(self._demand)
+        shape, count = self.shape, self.n_locations
         if periods is not None and periods != shape[0]:
             raise InputError(f"periods is {periods}, but the demand has {shape[0]}")
         # Arrays that are the same in every period are kept once, with a period axis of length 1.
@@ -92,10 +93,12 @@ class Scenario:
             np.zeros((0, count), np.int64) if self._rules.in_transit is None else self._rules.in_transit
         )
         self._longest_trip = max(int(self._travel_times.max()), len(under_way) + 1)
-        check_size(shape[0], count, shape[3], self._longest_trip)
+        check_size(shape[0], count, shape[3], self._longest_trip, dense=False)
         self._fleet = self._as_fleet(fleet)
-        if self._forbids_loads:
-            refuse_where((self._mean > 0) & np.isinf(self._costs), self._mean, "demand", _FORBIDDEN)
+        if self._forbids_loads and self._expected.weighted(np.isinf(self._costs)).any():
+            refuse_where(
+                (self.mean_demand > 0) & np.isinf(self._costs), self.mean_demand, "demand", _FORBIDDEN
+            )
         _ = self.cost_scale  # refuses a range that the solver cannot hold
         self._locations = as_names(locations, count)
         self._coordinates = None if coordinates is None else frozen(as_floats(coordinates, "coordinates"))
@@ -106,7 +109,7 @@ class Scenario:
     @property
     def shape(self) -> tuple[int, ...]:
         """(T, I, I, M)."""
-        return self._mean.shape
+        return self._expected.shape
 
     @property
     def n_periods(self) -> int:
@@ -146,7 +149,12 @@ class Scenario:
     @property
     def mean_demand(self) -> Floats:
         """E D, (T, I, I, M)."""
-        return self._mean
+        return self._expected.dense
+
+    @property
+    def expected(self) -> Rates:
+        """E D as the library reads it, with its sums. On a large network that spares ``mean_demand``."""
+        return self._expected
 
     @property
     def fleet(self) -> Ints:
@@ -223,7 +231,7 @@ class Scenario:
     @functools.cached_property
     def cost_scale(self) -> CostScale:
         """The ``ceiling`` above which no move can pay, and the ``unit``: the largest cost within it."""
-        return cost_scale(self.tables, self._mean.any(axis=0))
+        return cost_scale(self.tables, self._expected.by_lane > 0)
 
     @functools.cached_property
     def tables(self) -> Tables:
@@ -296,9 +304,9 @@ class Scenario:
         if (
             "periods" in changes
             and type(self._demand) is PoissonDemand
-            and len(once_if_steady(self._mean)) == 1
+            and len(once_if_steady(self.mean_demand)) == 1
         ):
-            arguments["demand"] = self._mean[0]
+            arguments["demand"] = self.mean_demand[0]
         elif (
             "demand" in changes
             and not is_model(changes["demand"])
@@ -346,6 +354,8 @@ class Scenario:
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update({k: frozen(v) if isinstance(v, np.ndarray) else v for k, v in state.items()})
         self.__dict__["_rules"] = frozen_rules(self._rules)
+        if "_mean" in state:  # pickled as an array
+            self.__dict__["_expected"] = Rates(self.__dict__.pop("_mean"))
 
     def __repr__(self) -> str:
         return (

@@ -2,15 +2,15 @@
 
 import warnings
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol, Self, runtime_checkable
 
 import numpy as np
 
-from ..checks.arrays import Floats, Ints, as_counts, as_floats, as_numbers, as_real, frozen, refuse_where
-from ..checks.limits import MAX_VEHICLES, check_size
+from ..checks.arrays import Floats, Ints, as_counts, as_numbers, as_real
 from ..errors import InputError
 from .paths import SparsePath, check_no_empty_demand
-from .poisson import PoissonSampler
+from .poisson import FactoredSampler, PoissonSampler
+from .rates import FactoredRates, Rates, check_demand_shape
 
 
 @runtime_checkable
@@ -29,74 +29,84 @@ class DemandModel(Protocol):
         """One path of loads, (T, I, I, M), with all its randomness taken from ``rng``."""
 
 
-def check_demand_shape(shape: tuple[int, ...], name: str) -> None:
-    """Refuse anything but (T, I, I, M) within the size limits."""
-    if len(shape) != 4 or shape[1] != shape[2] or 0 in shape:
-        raise InputError(f"{name} must have shape (T, I, I, M) with no empty axis, not {shape}")
-    check_size(shape[0], shape[1], shape[3])
-
-
-def as_means(value: Any) -> Floats:
-    """A checked, read-only copy of expected loads."""
-    check_demand_shape(as_numbers(value, "demand").shape, "demand")
-    mean = as_floats(value, "demand")
-    refuse_where(mean < 0, mean, "demand", "must not be negative")
-    refuse_where(mean > MAX_VEHICLES, mean, "demand", f"must not pass the limit of {MAX_VEHICLES:,} a lane")
-    check_no_empty_demand(mean, "demand")
-    return frozen(mean)
-
-
 class KnownMean:
     """The part that the models here share: read-only expected loads."""
 
-    _mean: Floats
+    _expected: Rates
 
     @property
     def mean(self) -> Floats:
         """Expected loads, (T, I, I, M)."""
-        return self._mean
+        return self._expected.dense
+
+    @property
+    def expected(self) -> Rates:
+        """The same as the library reads them, which need not be one array."""
+        return self._expected
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state, _mean=frozen(state["_mean"]))
+        vars(self).update(state)
+        if "_mean" in state:  # pickled as an array
+            self._expected = Rates(vars(self).pop("_mean"))
+
+
+def expected_loads(model: DemandModel) -> Rates:
+    """Any model's mean, checked."""
+    own = isinstance(model, KnownMean) and type(model).mean is KnownMean.mean
+    return model.expected if own else Rates(model.mean)  # type: ignore[attr-defined]
 
 
 class _IndependentDemand(KnownMean):
     """Loads that are independent across lanes and periods. Only lanes with a positive mean are drawn."""
 
     def __init__(self, mean: Any) -> None:
-        self._mean = as_means(mean)
-        cells = np.flatnonzero(self._mean)
-        self._rates = self._mean.ravel()[cells]
-        self._support = SparsePath.from_cells(cells, np.zeros(0, np.int64), self._mean.shape)
+        self._expected = Rates(mean)
+        cells = np.flatnonzero(self._expected.dense)
+        self._rates = self._expected.dense.ravel()[cells]
+        self._support = SparsePath.from_cells(cells, np.zeros(0, np.int64), self._expected.shape)
 
-    def _draw(self, rng: np.random.Generator, part: slice) -> Ints:
+    def _draw(self, rng: np.random.Generator, first: int, last: int) -> SparsePath:
+        """A path whose loads are in the periods from ``first`` up to ``last``."""
         raise NotImplementedError
 
     def sample_sparse(self, rng: np.random.Generator) -> SparsePath:
         """The path of ``sample``, as the library's kernels take it."""
-        return SparsePath(self._support.offsets, self._support.lanes, self._draw(rng, slice(None)))
+        return self._draw(rng, 0, self._expected.shape[0])
 
     def sample(self, rng: np.random.Generator) -> Ints:
         """One path of loads, (T, I, I, M)."""
-        return self.sample_sparse(rng).dense(self._mean.shape)
+        return self.sample_sparse(rng).dense(self._expected.shape)
 
     def sample_period(self, rng: np.random.Generator, past: Ints) -> Ints:
         """The loads (I, I, M) of the period that follows ``past``."""
-        part = slice(*self._support.offsets[len(past) : len(past) + 2])
-        loads = np.zeros(self._mean.shape[1:], np.int64)
-        loads.ravel()[self._support.lanes[part]] = self._draw(rng, part)
-        return loads
+        return self._draw(rng, len(past), len(past) + 1).period(len(past), self._expected.shape)
 
 
 class PoissonDemand(_IndependentDemand):
     """Independent Poisson loads with the given ``mean``, (T, I, I, M)."""
 
     def __init__(self, mean: Any) -> None:
-        super().__init__(mean)
-        self._sampler = PoissonSampler(self._rates)
+        self._sampler: PoissonSampler | FactoredSampler
+        if isinstance(mean, FactoredRates):
+            self._expected, self._sampler = mean, FactoredSampler(mean)
+        else:
+            super().__init__(mean)
+            self._sampler = PoissonSampler(self._rates)
 
-    def _draw(self, rng: np.random.Generator, part: slice) -> Ints:
-        return self._sampler.draw(rng, part)
+    @classmethod
+    def factored(cls, profile: Any, shares: Any) -> Self:
+        """Loads with the mean ``profile[t, i] * shares[i, j, l]``, for far more lanes than loads.
+
+        Memory and time then follow the loads. A seed gives another path than with the same mean as an array.
+        """
+        return cls(FactoredRates(profile, shares))
+
+    def _draw(self, rng: np.random.Generator, first: int, last: int) -> SparsePath:
+        if isinstance(self._sampler, FactoredSampler):
+            return SparsePath.from_cells(*self._sampler.draw(rng, first, last), self._expected.shape)
+        offsets, lanes, _ = self._support
+        drawn, counts = self._sampler.draw(rng, int(offsets[first]), int(offsets[last]))
+        return SparsePath(drawn.searchsorted(offsets), lanes[drawn], counts)
 
 
 class NegativeBinomialDemand(_IndependentDemand):
@@ -111,9 +121,12 @@ class NegativeBinomialDemand(_IndependentDemand):
         """Variance over mean. Poisson loads have 1."""
         return self._variance_ratio
 
-    def _draw(self, rng: np.random.Generator, part: slice) -> Ints:
+    def _draw(self, rng: np.random.Generator, first: int, last: int) -> SparsePath:
+        offsets, lanes, _ = self._support
+        part = slice(offsets[first], offsets[last])
         excess, rates = self._variance_ratio - 1, self._rates[part]
-        return rng.poisson(rng.gamma(rates / excess, excess) if excess else rates)
+        counts = rng.poisson(rng.gamma(rates / excess, excess) if excess else rates)
+        return SparsePath(offsets.clip(part.start, part.stop) - part.start, lanes[part], counts)
 
 
 class Recording(NamedTuple):
@@ -130,7 +143,7 @@ class Recording(NamedTuple):
         if dense.ndim != 5 or len(dense) == 0:
             raise InputError(f"recorded demand must have shape (n, T, I, I, M) with n > 0, not {dense.shape}")
         shape = dense.shape[1:]
-        check_demand_shape(shape, "a recorded path")
+        check_demand_shape(shape, "a recorded path", dense=False)
         return cls([SparsePath.from_demand(path, shape, "recorded demand") for path in dense], shape)
 
 
@@ -143,10 +156,9 @@ class RecordedDemand(KnownMean):
     def __init__(self, paths: Any) -> None:
         own, shape = paths if isinstance(paths, Recording) else Recording.of(paths)
         self._paths = tuple(own)
-        total = np.zeros(shape)
-        for path in own:
-            total.ravel()[path.cells(shape)] += path.counts
-        self._mean = as_means(total / len(own))
+        cells, which = np.unique(np.concatenate([path.cells(shape) for path in own]), return_inverse=True)
+        totals = np.bincount(which, np.concatenate([path.counts for path in own]))
+        self._expected = FactoredRates.of_cells(shape, cells, totals / len(own))
 
     @property
     def sparse_paths(self) -> tuple[SparsePath, ...]:
@@ -158,7 +170,7 @@ class RecordedDemand(KnownMean):
 
     def path(self, index: int) -> Ints:
         """One recorded path, (T, I, I, M)."""
-        return self._paths[index].dense(self._mean.shape)
+        return self._paths[index].dense(self._expected.shape)
 
     def sample_sparse(self, rng: np.random.Generator) -> SparsePath:
         """The path of ``sample``, as the library's kernels take it."""
@@ -166,11 +178,11 @@ class RecordedDemand(KnownMean):
 
     def sample(self, rng: np.random.Generator) -> Ints:
         """One of the paths, (T, I, I, M)."""
-        return self.sample_sparse(rng).dense(self._mean.shape)
+        return self.sample_sparse(rng).dense(self._expected.shape)
 
     def sample_period(self, rng: np.random.Generator, past: Ints) -> Ints:
         """The next loads (I, I, M) of one of the paths that begin with ``past``."""
-        shape, paths = self._mean.shape, self._paths
+        shape, paths = self._expected.shape, self._paths
         for t, loads in enumerate(past):
             if len(paths) > 1:
                 paths = tuple(path for path in paths if np.array_equal(path.period(t, shape), loads))
@@ -183,7 +195,7 @@ class UnsavedDemand(KnownMean):
     """Stands for a user's own model in a loaded agent or episode: it has the mean, and cannot be drawn."""
 
     def __init__(self, mean: Any) -> None:
-        self._mean = as_means(mean)
+        self._expected = Rates(mean)
 
     def sample(self, rng: np.random.Generator) -> Ints:
         """Raise: the model's code was not in the file."""

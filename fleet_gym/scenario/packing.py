@@ -14,12 +14,13 @@ from .demand import (
     RecordedDemand,
     Recording,
     UnsavedDemand,
-    check_demand_shape,
 )
 from .paths import read_cells
+from .rates import FactoredRates, check_demand_shape
 from .rules import Rules
 
 _TEXTS = ("name", "notes", "locations")
+_FACTORS = ("profile", "shares", "cells", "amounts")
 
 
 def pack_scenario(arguments: dict[str, Any]) -> tuple[dict[str, Any], Arrays]:
@@ -42,11 +43,13 @@ def scenario_arguments(header: dict[str, Any], arrays: Arrays) -> dict[str, Any]
 
 def _pack_demand(model: DemandModel) -> tuple[dict[str, Any], Arrays]:
     if type(model) is RecordedDemand:
-        return {"model": "recorded", "shape": model.mean.shape}, {
+        return {"model": "recorded", "shape": model.expected.shape}, {
             "path_sizes": np.array([len(path.counts) for path in model.sparse_paths]),
-            "path_cells": np.concatenate([path.cells(model.mean.shape) for path in model.sparse_paths]),
+            "path_cells": np.concatenate([path.cells(model.expected.shape) for path in model.sparse_paths]),
             "path_counts": np.concatenate([path.counts for path in model.sparse_paths]),
         }
+    if type(model) is PoissonDemand and isinstance(model.expected, FactoredRates):
+        return {"model": "factored"}, {f"demand_{key}": getattr(model.expected, key) for key in _FACTORS}
     arrays = {"mean_demand": np.asarray(model.mean, np.float64)}
     if type(model) is NegativeBinomialDemand:
         return {"model": "negative-binomial", "variance_ratio": model.variance_ratio}, arrays
@@ -57,6 +60,8 @@ def _unpack_demand(header: dict[str, Any], arrays: Arrays) -> DemandModel:
     match header["model"]:
         case "poisson":
             return PoissonDemand(arrays["mean_demand"])
+        case "factored":
+            return PoissonDemand(FactoredRates(*(arrays[f"demand_{key}"] for key in _FACTORS)))
         case "negative-binomial":
             return NegativeBinomialDemand(arrays["mean_demand"], header["variance_ratio"])
         case "recorded":
@@ -67,7 +72,7 @@ def _unpack_demand(header: dict[str, Any], arrays: Arrays) -> DemandModel:
 
 
 def _unpack_recorded(shape: tuple[int, ...], arrays: Arrays) -> RecordedDemand:
-    check_demand_shape(shape, "a recorded path")
+    check_demand_shape(shape, "a recorded path", dense=False)
     ends = np.cumsum(as_counts(arrays["path_sizes"], "path_sizes"))
     cells, counts = (np.split(arrays[key], ends[:-1]) for key in ("path_cells", "path_counts"))
     if len(arrays["path_cells"]) != ends[-1]:

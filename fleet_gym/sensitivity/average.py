@@ -1,17 +1,21 @@
 """Sensitivities averaged over episodes."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..agent import Agent, check_agent
-from ..checks.arrays import Floats, Indices
+from ..checks.arrays import Floats, Indices, Ints, as_integer
+from ..env.episode import record_episode
 from ..env.single import FleetEnv
 from ..errors import InputError
 from ..estimates import Estimate, RunningMean
+from ..flow.policy import acts_by_flow
 from ..harness.randomness import global_state_kept, seeded_copy
+from ..harness.spread import spread
 from ..harness.trials import Trial, distinct_trials
 from ..runtime.progress import progress_bar
 from ..scenario.catalog import ScenarioLike, load_scenario
@@ -20,14 +24,15 @@ from ..seeds import Stream, derive_seed
 from .frames import frame
 from .resimulation import Entries, check_entries
 from .result import QUANTITIES, Sensitivity
-from .wrapper import SensitivityWrapper
+from .rows import HasRows, Rows, as_periods
+from .wrapper import SensitivityWrapper, analyze_episode
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
-class ArrayEstimate:
+class ArrayEstimate(HasRows):
     """Entry-wise means, their standard errors, and the number of episodes behind each.
 
     An entry that is NaN in some episodes, such as Φ- where vehicles run out, is the mean of the others.
@@ -36,6 +41,11 @@ class ArrayEstimate:
     mean: Floats
     stderr: Floats
     count: Indices
+
+    def at(self, period: int) -> "ArrayEstimate":
+        """One period's part. On a large network, that spares the memory of the whole arrays."""
+        t = as_integer(period, "period", 0, self.rows("mean").horizon - 1)
+        return ArrayEstimate(*(self.rows(name).at(t) for name in ("mean", "stderr", "count")))
 
 
 def _unknown(shape: tuple[int, ...]) -> ArrayEstimate:
@@ -68,49 +78,63 @@ class SensitivityAverage:
         return frame(self.scenario, kind, columns)
 
 
+Sample = tuple[float, dict[str, Rows]]
+"""An episode's profit, and what was computed of each quantity."""
+
+
+def _sample(result: Sensitivity) -> Sample:
+    return result.episode.profit, {name: result.rows(name) for name in QUANTITIES}
+
+
 def average_sensitivities(results: Iterable[Sensitivity]) -> SensitivityAverage:
     """Average the results of independent episodes. Pass a generator, and only one is in memory at a time."""
-    means: dict[str, RunningMean] = {}
-    profits: list[float] = []
-    for result in results:
-        if not isinstance(result, Sensitivity):
-            raise InputError(f"only Sensitivity results can be averaged, not {type(result).__name__}")
-        if not profits:
-            scenario = result.episode.scenario
-            shapes = {name: getattr(result, name).shape for name in QUANTITIES}
-        check_same_network(scenario, result.episode, "episode")
-        profits.append(result.episode.profit)
-        for name in QUANTITIES:
-            sample = getattr(result, name)
-            if any(sample.strides):  # one that was not computed is a single NaN, broadcast
-                if name not in means:
-                    means[name] = RunningMean(sample.shape)
-                means[name].add(sample)
-    if not profits:
-        raise InputError("there are no sensitivities to average")
+    scenarios: list[Scenario] = []
 
-    def estimate(name: str) -> ArrayEstimate:
-        if name in means:
-            mean = means.pop(name)
-            return ArrayEstimate(mean.mean, mean.stderr, mean.count)
-        return _unknown(shapes[name])
+    def samples() -> Iterator[Sample]:
+        for result in results:
+            if not isinstance(result, Sensitivity):
+                raise InputError(f"only Sensitivity results can be averaged, not {type(result).__name__}")
+            scenarios[:] = scenarios or [result.episode.scenario]
+            check_same_network(scenarios[0], result.episode, "episode")
+            yield _sample(result)
+        if not scenarios:
+            raise InputError("there are no sensitivities to average")
 
-    return SensitivityAverage(scenario, Estimate.of(profits), **{name: estimate(name) for name in QUANTITIES})
+    averages = _average(samples())
+    return SensitivityAverage(scenarios[0], **averages)
 
 
-def sensitivities(
-    scenario: Scenario, agent: Agent, trials: Iterable[Trial], **options: Any
-) -> Iterator[Sensitivity]:
-    """Play and analyse each trial."""
-    env = FleetEnv(scenario)
-    for trial in trials:
-        with global_state_kept():
-            player = seeded_copy(agent, derive_seed(trial.seed, Stream.AGENT, 0))
-            wrapped = SensitivityWrapper(env, player, **options)
-            (obs, info), terminated = wrapped.reset(**trial.reset_arguments(scenario)), False
-            while not terminated:
-                obs, _, terminated, _, info = wrapped.step(player.act(obs))
-        yield info["sensitivity"]
+def _average(samples: Iterable[Sample]) -> dict[str, Any]:
+    means: dict[str, tuple[Ints, RunningMean]] = {}
+    profits, horizon = [], 0
+    for profit, quantities in samples:
+        profits.append(profit)
+        for name, (periods, values, length) in quantities.items():
+            if name not in means or not len(means[name][0]):
+                means[name], horizon = (periods, RunningMean(values.shape)), max(horizon, length)
+            if len(periods):
+                if not np.array_equal(periods, means[name][0]):
+                    raise InputError(f"{name} was computed for other periods in some results than in others")
+                means[name][1].add(values)
+
+    def estimate(periods: Ints, own: RunningMean) -> ArrayEstimate:
+        parts: Any = (Rows(periods, part, horizon) for part in (own.mean, own.stderr, own.count))
+        return ArrayEstimate(*parts)
+
+    return {"profit": Estimate.of(profits), **{name: estimate(*means.pop(name)) for name in QUANTITIES}}
+
+
+def _analysed(scenario: Scenario, agent: Agent, options: dict[str, Any], trial: Trial) -> Sample:
+    env, start = FleetEnv(scenario), trial.reset_arguments(scenario)
+    if acts_by_flow(agent):
+        return _sample(analyze_episode(record_episode(env, agent, **start), agent, **options))
+    with global_state_kept():
+        player = seeded_copy(agent, derive_seed(trial.seed, Stream.AGENT, 0))
+        wrapped = SensitivityWrapper(env, player, **options)
+        (obs, info), terminated = wrapped.reset(**start), False
+        while not terminated:
+            obs, _, terminated, _, info = wrapped.step(player.act(obs))
+    return _sample(info["sensitivity"])
 
 
 def expected_sensitivity(
@@ -122,20 +146,24 @@ def expected_sensitivity(
     phi_only: bool = False,
     entries: Entries | None = None,
     progress: bool | None = None,
+    periods: Sequence[int] | None = None,
+    jobs: int = 1,
 ) -> SensitivityAverage:
     """E Φ, E Ψ and E Θ over fresh episodes. The options are those of :class:`SensitivityWrapper`.
 
-    Recorded demand gives no more episodes than it has paths.
+    Recorded demand gives no more episodes than it has paths. ``jobs`` cores, or -1 for all, give the same
+    result as one.
     """
     scenario = load_scenario(scenario)
     check_agent(scenario, agent)
     checked = None if entries is None else check_entries(entries, scenario.shape)
-    trials = distinct_trials(scenario, seed, episodes)
+    chosen, trials = as_periods(periods, scenario.n_periods), distinct_trials(scenario, seed, episodes)
+    work = partial(_analysed, scenario, agent, {"phi_only": phi_only, "entries": checked, "periods": chosen})
     with progress_bar("Sensitivities", len(trials), progress) as advance:
 
-        def results() -> Iterator[Sensitivity]:
-            for result in sensitivities(scenario, agent, trials, phi_only=phi_only, entries=checked):
-                yield result
+        def samples() -> Iterator[Sample]:
+            for sample in spread(work, trials, agent, jobs):
+                yield sample
                 advance()
 
-        return average_sensitivities(results())
+        return SensitivityAverage(scenario, **_average(samples()))

@@ -1,5 +1,7 @@
 """Break-even prices of loads."""
 
+from typing import Any
+
 import numpy as np
 
 from .average import ArrayEstimate, SensitivityAverage
@@ -15,6 +17,8 @@ def break_even_prices(average: SensitivityAverage, *, may_refuse: bool = False) 
     that is taken to be passed to another carrier at the rate.
     """
     psi = average.psi_plus if may_refuse else average.psi_forced
-    mean, stderr = psi.mean - average.scenario.costs, np.array(psi.stderr)
-    mean[..., 0] = stderr[..., 0] = np.nan
-    return ArrayEstimate(mean, stderr, psi.count)
+    mean, stderr, count = (psi.rows(name) for name in ("mean", "stderr", "count"))
+    prices, errors = mean.values - average.scenario.costs[mean.periods], np.array(stderr.values)
+    prices[..., 0] = errors[..., 0] = np.nan
+    parts: Any = mean._replace(values=prices), stderr._replace(values=errors), count
+    return ArrayEstimate(*parts)

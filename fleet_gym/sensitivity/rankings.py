@@ -36,18 +36,18 @@ def rank_lanes(
     """The lanes that ever have demand, best first: the ``gain`` from one more load, and its own ``rate``."""
     scenario = average.scenario
     t = as_integer(period, "period", 0, scenario.n_periods - 1)
-    known = scenario.mean_demand.any(axis=0) & ~np.isnan(average.psi_plus.mean[t])
-    prices = break_even_prices(average, may_refuse=may_refuse)
-    order = np.argsort(average.psi_plus.mean[t][known], kind="stable")[:top]
+    psi, prices = average.psi_plus.at(t), break_even_prices(average, may_refuse=may_refuse).at(t)
+    known = (scenario.expected.by_lane > 0) & ~np.isnan(psi.mean)
+    order = np.argsort(psi.mean[known], kind="stable")[:top]
     return [
         {
             "origin": scenario.locations[i],
             "destination": scenario.locations[j],
             "type": l,
             "rate": 0.0 - float(scenario.costs[t, i, j, l]),
-            **_gain(average.psi_plus, (t, i, j, l), "gain"),
-            "break_even_price": float(prices.mean[t, i, j, l]),
-            "break_even_price_stderr": float(prices.stderr[t, i, j, l]),
+            **_gain(psi, (i, j, l), "gain"),
+            "break_even_price": float(prices.mean[i, j, l]),
+            "break_even_price_stderr": float(prices.stderr[i, j, l]),
         }
         for i, j, l in np.argwhere(known)[order].tolist()
     ]

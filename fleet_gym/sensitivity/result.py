@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..flow.policy import FlowPolicy
 from ..scenario.core import Scenario
 from .frames import frame
+from .rows import HasRows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,7 +47,7 @@ class Change(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Sensitivity:
+class Sensitivity(HasRows):
     """Changes in an episode's total cost, with its demand and its policy held fixed. Negative is a gain.
 
     An entry is NaN where there is nothing to take away, in periods before the episode's start, and where
@@ -193,7 +194,7 @@ def quantity_shapes(episode: Episode) -> dict[str, tuple[int, ...]]:
     return dict(zip(QUANTITIES, [shape[:2]] * 2 + [shape] * 3 + [shape[:3], shape, shape[:2]], strict=True))
 
 
-def complete(episode: Episode, computed: dict[str, Floats]) -> dict[str, Floats]:
+def complete(episode: Episode, computed: dict[str, Any]) -> dict[str, Any]:
     """Add the quantities that were not computed, as read-only NaN that takes no memory."""
     shapes = quantity_shapes(episode)
     return {

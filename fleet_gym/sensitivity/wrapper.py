@@ -1,6 +1,7 @@
 """Sensitivities with each rollout, or later from its record."""
 
 import warnings
+from collections.abc import Sequence
 from typing import Any, Literal, SupportsFloat
 
 import gymnasium
@@ -16,10 +17,16 @@ from ..harness.randomness import GlobalState, copy_agent
 from .exact import exact_sensitivity
 from .resimulation import Entries, check_entries, resimulate
 from .result import Sensitivity
+from .rows import as_periods
 
 
 def analyze_episode(
-    episode: Episode, agent: Any, *, phi_only: bool = False, entries: Entries | None = None
+    episode: Episode,
+    agent: Any,
+    *,
+    phi_only: bool = False,
+    entries: Entries | None = None,
+    periods: Sequence[int] | None = None,
 ) -> Sensitivity:
     """The sensitivities of a recorded episode. The options are those of :class:`SensitivityWrapper`.
 
@@ -31,7 +38,7 @@ def analyze_episode(
     check_episode(episode)
     check_agent(episode.scenario, agent)
     if acts_by_flow(agent):
-        return exact_sensitivity(episode, agent.snapshot(), phi_only)
+        return exact_sensitivity(episode, agent.snapshot(), phi_only, periods=periods)
     return resimulate(episode, agent, entries, GlobalState.capture())
 
 
@@ -48,6 +55,7 @@ class SensitivityWrapper(ScenarioWrapper, RecordConstructorArgs):
         entries: what to re-simulate, such as ``{"phi_plus": [(t, i)], "theta": [(t, a, b)],
             "psi_minus": [(t, i, j, l)], "capacity_plus": [(t, i)]}``.
             The default is Φ± of the first period.
+        periods: compute Ψ and Θ for these alone, to save time and memory. Re-simulation follows ``entries``.
         on_mismatch: if the actions were not the agent's, the last ``step`` raises PolicyMismatchError.
             With ``"warn"`` it warns, and the sensitivity is None.
 
@@ -57,6 +65,7 @@ class SensitivityWrapper(ScenarioWrapper, RecordConstructorArgs):
     """
 
     left_out_of_forks = True  # its record holds the true future, and a planner's moves are not the agent's
+    _periods: Any = None
 
     def __init__(
         self,
@@ -66,6 +75,7 @@ class SensitivityWrapper(ScenarioWrapper, RecordConstructorArgs):
         phi_only: bool = False,
         entries: Entries | None = None,
         on_mismatch: Literal["raise", "warn"] = "raise",
+        periods: Sequence[int] | None = None,
     ) -> None:
         scenario = base_env(env).scenario
         check_agent(scenario, agent)
@@ -78,10 +88,12 @@ class SensitivityWrapper(ScenarioWrapper, RecordConstructorArgs):
             phi_only=phi_only,
             entries=entries,
             on_mismatch=on_mismatch,
+            periods=periods,
             _disable_deepcopy=True,
         )
         ScenarioWrapper.__init__(self, env)
         self.agent: Any = agent
+        self._periods = None if periods is None else as_periods(periods, scenario.n_periods)
         self.episode: Episode | None = None
         self._phi_only, self._entries, self._on_mismatch = phi_only, entries, on_mismatch
         self._recorder: Recorder | None = None
@@ -129,4 +141,4 @@ class SensitivityWrapper(ScenarioWrapper, RecordConstructorArgs):
             raise PolicyMismatchError(
                 "the agent learned during the episode, so no one policy took its actions"
             )
-        return exact_sensitivity(episode, self._agent_at_start, self._phi_only)
+        return exact_sensitivity(episode, self._agent_at_start, self._phi_only, periods=self._periods)

@@ -7,12 +7,16 @@ import numpy as np
 from ..checks.arrays import Floats, Ints, apportion
 from ..env.observations import starting_state
 from ..errors import InputError
-from ..flow.state_time.moves import build_horizon, fractional_flow
+from ..flow.state_time.moves import build_horizon, fractional_loads
+from ..flow.state_time.pricing import best_flow
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario
+from ..scenario.paths import SparsePath
 from .plan import as_lease
 
 _PARTS = 10_000
+_MOST_LOADS = 200_000
+"""With more lanes and periods of demand than this, vehicles are split into fewer parts."""
 
 
 def deterministic_fleet(scenario: ScenarioLike, lease_cost: Any, *, rounded: bool = False) -> Ints:
@@ -24,30 +28,51 @@ def deterministic_fleet(scenario: ScenarioLike, lease_cost: Any, *, rounded: boo
     """
     scenario = load_scenario(scenario)
     refuse_endless_gain(scenario, as_lease(lease_cost, scenario))
-    demand = np.round(scenario.mean_demand) if rounded else scenario.mean_demand
-    return fleet_for_known_demand(scenario, demand, as_lease(lease_cost, scenario))
+    return fleet_for_mean_demand(scenario, as_lease(lease_cost, scenario), None, rounded)
 
 
-def fleet_for_known_demand(
-    scenario: Scenario, demand: Floats, lease: Floats, vehicles: int | None = None
+def _mean_loads(scenario: Scenario, rounded: bool) -> tuple[SparsePath, int]:
+    """The means, rounded along their running total to parts of a load, and how many parts that has."""
+    expected = scenario.expected
+
+    def means(t: int) -> Floats:
+        return expected.window(t, t + 1).round() if rounded else expected.window(t, t + 1)
+
+    parts = _PARTS
+    if sum(np.count_nonzero(means(t)) for t in range(scenario.n_periods)) > _MOST_LOADS:
+        parts = int(np.clip(_MOST_LOADS / expected.total, 1, _PARTS))
+    periods, carried = [], 0.0
+    for t in range(scenario.n_periods):
+        running = np.cumsum(np.append(carried, parts * means(t)))
+        periods.append(fractional_loads(np.diff(np.rint(running)).reshape(1, *scenario.shape[1:]) / parts))
+        carried = running[-1] - np.rint(running[-1])
+    _, lanes, amounts = map(np.concatenate, zip(*periods, strict=True))
+    return SparsePath(np.cumsum([0, *(len(own.lanes) for own in periods)]), lanes, amounts), parts
+
+
+def fleet_for_mean_demand(
+    scenario: Scenario, lease: Floats, vehicles: int | None, rounded: bool = False
 ) -> Ints:
-    """The best fleet for fractional ``demand``: of any size, or of so many ``vehicles``."""
+    """The best fleet of any size, or of so many ``vehicles``."""
+    demand, parts = _mean_loads(scenario, rounded)
     count, unit = scenario.n_locations, scenario.cost_scale.unit
     lease = (lease if vehicles is None else lease - lease.min()).clip(
         1e-6 * unit, (scenario.n_periods + 2) * unit
     )
     horizon = build_horizon(scenario, demand, starting_state(scenario.with_fleet(0 * scenario.fleet)))
     depot, supplies = len(horizon.supplies), np.append(horizon.supplies, 0)
-    supplies[depot] = np.ceil(demand.sum()) + 1 if vehicles is None else vehicles
+    supplies[depot] = np.ceil(demand.counts.sum()) + 1 if vehicles is None else vehicles
     supplies[horizon.end] -= supplies[depot]
-    flow = fractional_flow(
-        np.concatenate([np.full(count + 1, depot), horizon.tail]),
-        np.concatenate([np.arange(count), [horizon.end], horizon.head]),
-        np.concatenate([np.full(count, np.inf), [np.inf if vehicles is None else 0], horizon.capacity]),
-        np.concatenate([lease, [0], horizon.cost]),
-        supplies,
-        _PARTS,
+    leased = horizon._replace(
+        tail=np.concatenate([horizon.tail, np.full(count + 1, depot)]),
+        head=np.concatenate([horizon.head, np.arange(count), [horizon.end]]),
+        capacity=np.concatenate(
+            [horizon.capacity, np.full(count, np.inf), [np.inf if vehicles is None else 0]]
+        ),
+        cost=np.concatenate([horizon.cost, lease, [0]]),
+        supplies=supplies,
     )
+    flow = best_flow(leased, parts)[0][-count - 1 :]
     return apportion(flow[:count], round(flow[:count].sum()))
 
 

@@ -12,6 +12,7 @@ from ..estimates import RunningMean
 from ..flow.policy import acts_by_flow
 from ..flow.trees.marginals import Score
 from ..harness.play import measure
+from ..harness.spread import spread
 from ..harness.trials import Trial, recorded_days
 from ..scenario.core import Scenario
 from ..sensitivity.exact import exact_sensitivity
@@ -28,9 +29,9 @@ class Goal(NamedTuple):
     measure: str
     lease: Floats
 
-    def values(self, scenario: Scenario, agent: Any, trials: Sequence[Trial]) -> Floats:
+    def values(self, scenario: Scenario, agent: Any, trials: Sequence[Trial], jobs: int) -> Floats:
         """Its value in each trial."""
-        return self.of(measure(scenario, agent, trials), scenario.fleet)
+        return self.of(measure(scenario, agent, trials, jobs), scenario.fleet)
 
     def of(self, measures: dict[str, Floats], fleet: Ints) -> Floats:
         """Its value in episodes that have been played."""
@@ -55,28 +56,28 @@ class Gains:
         self._samples = RunningMean((scenario.n_locations + 1,) * 2)
         self.profits: list[float] = []
 
-    def sample(self, trials: Sequence[Trial]) -> None:
+    def sample(self, trials: Sequence[Trial], jobs: int) -> None:
         """Add episodes. Where Θ is not at hand, a relocation is the sum of Φ+ and Φ-."""
         lease = np.append(self._goal.lease, 0)
-        for trial in trials:
-            gains = self._by_trees(trial) if acts_by_flow(self._agent) else self._by_playing(trial)
+        work = self._by_trees if acts_by_flow(self._agent) else self._by_playing
+        for profit, gains in spread(work, trials, self._agent, jobs):
+            self.profits.append(profit)
             np.fill_diagonal(gains, np.nan)
             self._samples.add(gains - np.subtract.outer(lease, lease))
 
-    def _by_trees(self, trial: Trial) -> Floats:
+    def _by_trees(self, trial: Trial) -> tuple[float, Floats]:
         scenario, score = self._scenario, None
         if self._goal.measure == "loads_served":
             loads = np.zeros((1, *scenario.shape[1:])) - (np.arange(scenario.n_modes) > 0)
             score = Score(frozen(loads), scenario.tables.sites[:0])
         episode = record_episode(FleetEnv(scenario), self._agent, **trial.reset_arguments(scenario))
-        s = exact_sensitivity(episode, self._agent.snapshot(), not self._exact_pairs, score)
+        s = exact_sensitivity(episode, self._agent.snapshot(), not self._exact_pairs, score, [0])
         costs = np.add.outer(np.append(s.phi_plus[0], 0), np.append(s.phi_minus[0], 0))
         if self._exact_pairs:
-            costs[:-1, :-1] = s.theta[0]
-        self.profits.append(episode.profit)
-        return np.asarray(-costs)
+            costs[:-1, :-1] = s.rows("theta").at(0)
+        return episode.profit, np.asarray(-costs)
 
-    def _by_playing(self, trial: Trial) -> Floats:
+    def _by_playing(self, trial: Trial) -> tuple[float, Floats]:
         def played(fleet: Ints) -> float:
             if fleet.min() < 0:
                 return np.nan
@@ -92,8 +93,7 @@ class Gains:
             ]
             for sign in (1, -1)
         )
-        self.profits.append(base["profit"][0])
-        return np.add.outer([*more, 0.0], [*fewer, 0.0])
+        return base["profit"][0], np.add.outer([*more, 0.0], [*fewer, 0.0])
 
     def ranked(self, errors: float, resize: bool, above: float = 0.0) -> dict[Move, float]:
         """The moves whose mean gain passes ``above`` by so many standard ``errors``, best first."""

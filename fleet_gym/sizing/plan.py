@@ -13,6 +13,7 @@ from ..formats.export import plain
 from ..harness.discovery import is_factory
 from ..harness.play import measure, served_share
 from ..harness.trials import Trial, distinct_trials, held_out, recorded_days
+from ..runtime.workers import check_jobs
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario
 from ..scenario.demand import check_repeatable
@@ -85,7 +86,7 @@ def as_lease(value: Any, scenario: Scenario) -> Floats:
     return np.full(scenario.n_locations, lease)
 
 
-def check_budget(factory: Any, train_episodes: int, episodes: int, seed: int) -> None:
+def check_budget(factory: Any, train_episodes: int, episodes: int, seed: int, jobs: int = 1) -> None:
     """Refuse, before any work, what a search and its final judging cannot use."""
     if not is_factory(factory):
         raise InputError(
@@ -95,6 +96,7 @@ def check_budget(factory: Any, train_episodes: int, episodes: int, seed: int) ->
     as_integer(train_episodes, "train_episodes")
     as_integer(episodes, "episodes", 1)
     as_integer(seed, "seed")
+    check_jobs(jobs)
 
 
 def judged_on(scenario: Scenario, holdout: ScenarioLike | None) -> Scenario:
@@ -103,11 +105,11 @@ def judged_on(scenario: Scenario, holdout: ScenarioLike | None) -> Scenario:
 
 
 def judge(
-    scenario: Scenario, agent: Any, lease: Floats, judged: Scenario, seed: int, episodes: int
+    scenario: Scenario, agent: Any, lease: Floats, judged: Scenario, seed: int, episodes: int, jobs: int
 ) -> FleetPlan:
     """How the fleet of ``scenario`` does with a trained agent on the demand of ``judged``."""
     trials, notes = distinct_trials(judged, seed, episodes), []
-    own = measure(judged.with_fleet(scenario.fleet), agent, trials)
+    own = measure(judged.with_fleet(scenario.fleet), agent, trials, jobs)
     if days := recorded_days(judged):
         notes.append(f"Intervals rest on {len(trials)} recorded days, each played once.")
         notes += [f"Another {days - episodes} were left out: raise episodes (--episodes)."] * (
@@ -125,8 +127,8 @@ def judge(
 
 def _share_a_day(first: Scenario, second: Scenario) -> bool:
     def days(scenario: Scenario) -> set[int]:
-        paths = (Trial(0, 0, k).demand(scenario) for k in range(recorded_days(scenario) or 0))
-        return {hash(path.tobytes()) for path in paths if path.any()}
+        paths = (Trial(0, 0, k).path(scenario).compact() for k in range(recorded_days(scenario) or 0))
+        return {hash(np.concatenate(path).tobytes()) for path in paths if len(path.counts)}
 
     return bool(recorded_days(first) and (first.demand is second.demand or days(first) & days(second)))
 
@@ -140,12 +142,19 @@ def evaluate_fleet(
     train_episodes: int = 500,
     episodes: int = 200,
     holdout: ScenarioLike | None = None,
+    jobs: int = 1,
 ) -> FleetPlan:
     """Judge the scenario's fleet as every search judges its answer. See :func:`size_fleet`."""
     scenario = load_scenario(scenario)
     lease, judged = as_lease(lease_cost, scenario), judged_on(scenario, holdout)
-    check_budget(factory, train_episodes, episodes, seed)
+    check_budget(factory, train_episodes, episodes, seed, jobs)
     check_repeatable(scenario.demand, scenario.shape)
     return judge(
-        scenario, build_agent(factory, scenario, train_episodes, seed, False), lease, judged, seed, episodes
+        scenario,
+        build_agent(factory, scenario, train_episodes, seed, False),
+        lease,
+        judged,
+        seed,
+        episodes,
+        jobs,
     )

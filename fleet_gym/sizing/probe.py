@@ -23,12 +23,13 @@ _MOST_WORK, _STEP_WORK = 20_000_000, 1500
 
 
 class Budget(NamedTuple):
-    """How each fleet gets its agent, and how many episodes judge the answer."""
+    """How each fleet gets its agent, and how many episodes judge the answer, on how many cores."""
 
     factory: AgentFactory
     seed: int
     training: int
     episodes: int
+    jobs: int
 
 
 class Probe:
@@ -69,7 +70,7 @@ class Probe:
 
     def explore(self, fleet: Ints, phase: str, episodes: int, relocations: bool = False) -> Gains:
         """The gains at ``fleet``, under a policy that follows the search with a little training."""
-        scenario, (factory, seed, training, _) = self.scenario.with_fleet(fleet), self.budget
+        scenario, (factory, seed, training, *_) = self.scenario.with_fleet(fleet), self.budget
         seed = derive_seed(seed, Stream.SEARCH_TRAINING, len(self.path))
         drift = abs(fleet.sum() - self._built_for.sum()), np.abs(fleet - self._built_for).sum() / 4
         if not hasattr(self._follower, "learn") or max(drift) > _DRIFT * self._built_for.sum() + 1:
@@ -80,13 +81,13 @@ class Probe:
                 seed_globals(seed)
                 train(self._follower, scenario, -(-training // 10), seed)
         gains = Gains(scenario, self._follower, self.goal, relocations)
-        gains.sample(self.trials[:episodes])
+        gains.sample(self.trials[:episodes], self.budget.jobs)
         self._note(phase, scenario.fleet, np.array(gains.profits))
         return gains
 
     def agent_for(self, fleet: Ints) -> Any:
         """The agent that would be judged with ``fleet``. The last two are kept."""
-        key, (factory, seed, training, _) = fleet.tobytes(), self.budget
+        key, (factory, seed, training, *_) = fleet.tobytes(), self.budget
         if key not in self._trained:
             self._trained = dict(list(self._trained.items())[-1:])
             self._trained[key] = build_agent(factory, self.scenario.with_fleet(fleet), training, seed, False)
@@ -96,7 +97,9 @@ class Probe:
         """How ``fleet`` does on every path, with a fully trained agent of its own."""
         if fleet.tobytes() not in self._measures:
             scenario = self.scenario.with_fleet(fleet)
-            self._measures[fleet.tobytes()] = own = measure(scenario, self.agent_for(fleet), self.trials)
+            self._measures[fleet.tobytes()] = own = measure(
+                scenario, self.agent_for(fleet), self.trials, self.budget.jobs
+            )
             self._note(phase, scenario.fleet, own["profit"])
         return self._measures[fleet.tobytes()]
 

@@ -83,7 +83,7 @@ def settle(probe: Probe, fleet: Ints, guide: Ints, resize: bool) -> Outcome:
     for _ in range(_SETTLE_ROUNDS):
         values = probe.values(fleet, "settle")
         gains = Gains(probe.scenario.with_fleet(fleet), probe.agent_for(fleet), probe.goal, True)
-        gains.sample(probe.trials)
+        gains.sample(probe.trials, probe.budget.jobs)
         changed, gain = _best_change(probe, fleet, gains.ranked(2, resize), np.maximum(fleet, guide))
         left[fleet.tobytes()] = gain / (abs(values.mean()) or 1.0)
         clear = left[fleet.tobytes()] > _CLEAR
@@ -138,7 +138,7 @@ def _best_change(probe: Probe, fleet: Ints, moves: dict[Move, float], scale: Int
                 break
             if changed.tobytes() not in tried:
                 tried[changed.tobytes()] = probe.goal.values(
-                    probe.scenario.with_fleet(changed), agent, probe.trials
+                    probe.scenario.with_fleet(changed), agent, probe.trials, probe.budget.jobs
                 )
             if tried[changed.tobytes()].mean() < last:
                 break

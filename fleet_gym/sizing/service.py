@@ -35,6 +35,7 @@ def fleet_for_service(
     episodes: int = 200,
     holdout: ScenarioLike | None = None,
     progress: bool | None = None,
+    jobs: int = 1,
 ) -> FleetPlan:
     """The fewest vehicles found with which the agent carries ``share`` of all loads, on average.
 
@@ -44,9 +45,9 @@ def fleet_for_service(
     """
     scenario, share = load_scenario(scenario), as_real(share, "share", 0, 1)
     lease, judged = as_lease(lease_cost, scenario), judged_on(scenario, holdout)
-    check_budget(factory, train_episodes, episodes, seed)
+    check_budget(factory, train_episodes, episodes, seed, jobs)
     with progress_bar("Sizing", None, progress) as tick:
-        budget = Budget(factory, seed, train_episodes, episodes)
+        budget = Budget(factory, seed, train_episodes, episodes, jobs)
         probe = Probe(scenario, Goal("loads_served", 0 * lease), lease, budget, tick)
         ample = _ample_fleet(scenario, probe.trials)
         most = _served(probe, ample)
@@ -69,7 +70,7 @@ def _served(probe: Probe, fleet: Ints) -> float:
 
 def _fewest(probe: Probe, best: Ints, share: float) -> Outcome:
     """Bisect on the size with quick placements. Then place one fewer with care, and go on if that does."""
-    size = share * probe.scenario.mean_demand.sum()
+    size = share * probe.scenario.expected.total
     fleet = guide = deterministic_fleet(probe.scenario.replace(end_values=None), 0)
     total = round(share * fleet.sum())
     gap, placed = 1 + total // 10, -np.inf
@@ -99,5 +100,8 @@ def _fewest(probe: Probe, best: Ints, share: float) -> Outcome:
 
 def _ample_fleet(scenario: Scenario, trials: Sequence[Trial]) -> Ints:
     """At each location, a vehicle for every load that leaves it on any of these paths."""
-    fleet = np.max([trial.demand(scenario).sum(axis=(0, 2, 3)) for trial in trials], axis=0)
+    count, paths = scenario.n_locations, (trial.path(scenario) for trial in trials)
+    fleet = np.max(
+        [np.bincount(own.lanes // (count * scenario.n_modes), own.counts, count) for own in paths], axis=0
+    )
     return apportion(fleet, min(int(fleet.sum()), MAX_VEHICLES - 1))

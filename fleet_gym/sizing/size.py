@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..runtime.progress import progress_bar
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario
-from .deterministic import deterministic_fleet, fleet_for_known_demand, refuse_endless_gain
+from .deterministic import deterministic_fleet, fleet_for_mean_demand, refuse_endless_gain
 from .gains import Goal
 from .plan import FleetPlan, as_lease, check_budget, judge, judged_on
 from .probe import Budget, Probe
@@ -31,6 +31,7 @@ def size_fleet(
     episodes: int = 200,
     holdout: ScenarioLike | None = None,
     progress: bool | None = None,
+    jobs: int = 1,
 ) -> FleetPlan:
     """The starting fleet with the highest expected profit net of leases. docs/sizing.md has the method.
 
@@ -46,10 +47,11 @@ def size_fleet(
         episodes: fresh episodes that judge the answer. Recorded days are played once each.
         holdout: a scenario on the same network, whose demand judges the answer.
         progress: show a bar. By default it shows on a terminal only.
+        jobs: cores to use, or -1 for all. The answer is the same.
     """
     scenario = load_scenario(scenario)
     lease, judged = as_lease(lease_cost, scenario), judged_on(scenario, holdout)
-    check_budget(factory, train_episodes, episodes, seed)
+    check_budget(factory, train_episodes, episodes, seed, jobs)
     if method not in ("adaptive", "paper"):
         raise InputError(f"method must be 'adaptive' or 'paper', not {method!r}")
     fleet = scenario.fleet * (method != "paper") if start is None else scenario.with_fleet(start).fleet
@@ -59,7 +61,7 @@ def size_fleet(
     )  # a free vehicle must still gain something, or the fleet would grow for ever
     goal, budget = (
         Goal("profit", np.where(lease > 0, lease, floor)),
-        Budget(factory, seed, train_episodes, episodes),
+        Budget(factory, seed, train_episodes, episodes, jobs),
     )
     with progress_bar("Sizing", None, progress) as tick:
         probe = Probe(scenario, goal, lease, budget, tick)
@@ -78,9 +80,8 @@ def size_fleet(
 
 def _negligible(scenario: Scenario) -> float:
     """A hundredth of what the mean load pays, at the origin where that is least."""
-    mean = scenario.mean_demand
-    pay = (mean * np.abs(np.where(mean > 0, scenario.costs, 0))).sum(axis=(0, 2, 3))
-    rates = pay[pay > 0] / mean.sum(axis=(0, 2, 3))[pay > 0]
+    pay = scenario.expected.weighted(np.abs(scenario.tables.costs)).sum(axis=0)
+    rates = pay[pay > 0] / scenario.expected.by_origin.sum(axis=0)[pay > 0]
     return float(rates.min(initial=scenario.cost_scale.unit)) / 100
 
 
@@ -95,18 +96,19 @@ def place_fleet(
     episodes: int = 200,
     holdout: ScenarioLike | None = None,
     progress: bool | None = None,
+    jobs: int = 1,
 ) -> FleetPlan:
     """The best starting places for ``vehicles``, by default as many as now. See :func:`size_fleet`."""
     scenario = load_scenario(scenario)
     lease, judged = as_lease(lease_cost, scenario), judged_on(scenario, holdout)
-    check_budget(factory, train_episodes, episodes, seed)
+    check_budget(factory, train_episodes, episodes, seed, jobs)
     total = (
         int(scenario.fleet.sum()) if vehicles is None else as_integer(vehicles, "vehicles", 0, MAX_VEHICLES)
     )
     with progress_bar("Placing", None, progress) as tick:
-        budget = Budget(factory, seed, train_episodes, episodes)
+        budget = Budget(factory, seed, train_episodes, episodes, jobs)
         probe = Probe(scenario, Goal("profit", lease), lease, budget, tick)
-        guide = fleet_for_known_demand(scenario, scenario.mean_demand, lease, total)
+        guide = fleet_for_mean_demand(scenario, lease, total)
         outcome = search(probe, apportion(scenario.fleet, total), guide, resize=False)
     return conclude(probe, outcome, judged)
 
@@ -114,5 +116,7 @@ def place_fleet(
 def conclude(probe: Probe, outcome: Outcome, judged: Scenario) -> FleetPlan:
     """Judge the fleet at which a search ended."""
     scenario, agent = probe.scenario.with_fleet(outcome.fleet), probe.agent_for(outcome.fleet)
-    plan = judge(scenario, agent, probe.lease, judged, probe.budget.seed, probe.budget.episodes)
+    plan = judge(
+        scenario, agent, probe.lease, judged, probe.budget.seed, probe.budget.episodes, probe.budget.jobs
+    )
     return dataclasses.replace(plan, path=tuple(probe.path), stopped=outcome.stopped, reached=outcome.reached)

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from ..checks.arrays import Floats, Ints, as_integer, as_real
-from ..checks.limits import check_size
+from ..checks.limits import MAX_FACTORED_LOADS, check_size
 from ..errors import InputError
 from ..reading.spellings import DAY
 from ..scenario.core import Scenario
-from ..scenario.demand import RecordedDemand, Recording
+from ..scenario.demand import PoissonDemand, RecordedDemand, Recording
 from ..scenario.paths import SparsePath
+from ..scenario.rates import FactoredRates, Rates
 from ..scenario.rules import FIRST_COME
 from .days import covered_days
 from .fleet import starting_fleet, vehicles_used
@@ -21,6 +22,10 @@ from .options import Ledger, Options, TripImport
 from .places import Locations, choose_locations
 from .rates import smoothed
 from .schedule import Cycle, choose_cycle, whole_cycles
+from .stragglers import without_stragglers
+
+_MOST_DENSE = 4_000_000
+"""With more lanes and periods than this, the rates stay factored."""
 
 
 def build(table: Any, options: Options) -> TripImport:
@@ -78,24 +83,29 @@ def build(table: Any, options: Options) -> TripImport:
     trips = without_false_starts(trips, ledger)
     hours, length = travel_hours(trips, places.coordinates, cycle.period, options, ledger)
     periods = np.where(linked, travel_periods(hours, cycle.period, cycle.periods, options), 1)
+    periods = without_stragglers(periods, trips, places.names, options.longest_trip, ledger)
     times = np.repeat(periods[..., None], kinds + 1, axis=2)
     times[range(count), range(count), 0] = 1
     if excess := _excess(cycle.periods, count, kinds + 1, int(times.max())):
-        raise InputError(f"{excess}: take fewer --locations or a longer --period")
+        raise InputError(f"{excess}: take fewer --locations, a longer --period or a --longest-trip")
     costs = lane_costs(trips, hours, length, options, ledger)
 
     demand: Any
     if options.replay:
         demand = recorded(rows, replayed)
-        mean = demand.mean
+        mean = demand.expected
     else:
-        demand = mean = np.zeros(shape)
         shifts = range(0, log.step, np.gcd(log.step, cycle.period))
         if len(shifts) > 1:
             ledger.assume(f"Each row's trips are spread evenly over its {log.step // 60} minutes.")
-        counts = sum(np.bincount(cells_of(rows, shift), trips.weights, mean.size) for shift in shifts)
-        rates = smoothed(np.reshape(counts, shape)[..., 1:] / len(shifts), places.groups, strength)
-        mean[..., 1:] = rates / _exposure(cycle, covered, held, ledger)[:, None, None, None]
+        cells, which = np.unique([cells_of(rows, shift) for shift in shifts], return_inverse=True)
+        weights = None if trips.weights is None else np.tile(trips.weights, len(shifts))
+        counts = FactoredRates.of_cells(shape, cells, np.bincount(which.ravel(), weights) / len(shifts))
+        mean = smoothed(counts, places.groups, strength, _exposure(cycle, covered, held, ledger))
+        few = np.prod(shape) <= _MOST_DENSE or mean.total > MAX_FACTORED_LOADS
+        if few:
+            check_size(cycle.periods, count, kinds + 1)
+        demand = PoissonDemand(mean.dense if few else mean)
         ledger.assume(
             f"Loads are Poisson{', with smoothed rates' if strength else ''} (--smoothing, --replay)."
         )
@@ -125,9 +135,7 @@ def build(table: Any, options: Options) -> TripImport:
     )
 
 
-def _rules(
-    places: Locations, costs: Floats, mean: Floats, options: Options, ledger: Ledger
-) -> dict[str, Any]:
+def _rules(places: Locations, costs: Floats, mean: Rates, options: Options, ledger: Ledger) -> dict[str, Any]:
     lost = None if options.lost_load_cost is None else as_real(options.lost_load_cost, "--lost-load-cost")
     rules = {
         "priority": FIRST_COME if options.first_come else None,
@@ -143,7 +151,7 @@ def _rules(
             f"{len(unknown)} locations, such as {unknown[0]!r}, have no capacity, and hold any number."
         )
     if options.overflow_cost is None:
-        loads = mean.sum(axis=0)
+        loads = mean.by_lane
         overflow = float(f"{np.abs(costs[loads > 0]) @ loads[loads > 0] / loads.sum():.3g}")
         ledger.assume(
             f"A vehicle over capacity costs {overflow:g} a period, as a trip pays (--overflow-cost)."
@@ -153,10 +161,10 @@ def _rules(
     return {**rules, "capacities": np.nan_to_num(places.capacities, nan=np.inf), "overflow_cost": overflow}
 
 
-def _excess(*dimensions: int) -> str:
+def _excess(periods: int, locations: int, modes: int, longest_trip: int = 1) -> str:
     """The limit that a scenario of this size would pass, if any."""
     try:
-        check_size(*dimensions)
+        check_size(periods, locations, modes, longest_trip, dense=False)
     except InputError as error:
         return str(error)
     return ""

@@ -5,6 +5,7 @@ import numpy as np
 from ..checks.arrays import Floats, Ints, apportion, as_integer
 from ..checks.limits import MAX_VEHICLES
 from ..errors import InputError
+from ..scenario.rates import Rates
 from .options import Ledger
 
 
@@ -20,7 +21,7 @@ def vehicles_used(vehicle: np.ndarray | None, days: Ints, rows: Ints) -> dict[st
 
 
 def starting_fleet(
-    mean: Floats,
+    mean: Rates,
     times: Ints,
     wanted: int | str | None,
     used: dict[str, int] | None,
@@ -29,7 +30,7 @@ def starting_fleet(
 ) -> Ints:
     """So many vehicles as ``--fleet`` says, spread like the trips' origins as far as there is room."""
     if wanted is None:
-        total = int(needed_fleet(mean, times).sum())
+        total = int(needed_fleet(mean, times[None]).sum())
         ledger.assume(f"The fleet is {total:,} vehicles: peak need plus two standard deviations (--fleet).")
     elif wanted == "log":
         if used is None:
@@ -45,7 +46,7 @@ def starting_fleet(
             f"{used['fullest_day']:,} on the fullest, and {used['all_days']:,} in all{others}."
         )
     ledger.assume("Vehicles start spread like the trips' origins.")
-    weights = mean.sum(axis=(0, 2, 3)).round(9)
+    weights = mean.by_origin.sum(axis=0).round(9)
     fleet = apportion(weights, total)
     if capacities is not None and capacities.sum() < total:
         ledger.warn(f"The {total:,} vehicles do not fit the {capacities.sum():,.0f} slots (--fleet).")
@@ -57,15 +58,15 @@ def starting_fleet(
     return fleet
 
 
-def needed_fleet(mean: Floats, times: Ints) -> Ints:
+def needed_fleet(mean: Rates, times: Ints) -> Ints:
     """Peak need plus two standard deviations, spread like the loads' origins."""
     peak = round(_busiest_moment(mean, times), 6)
-    return apportion(mean.sum(axis=(0, 2, 3)).round(9), int(np.ceil(peak + 2 * np.sqrt(peak))))
+    return apportion(mean.by_origin.sum(axis=0).round(9), int(np.ceil(peak + 2 * np.sqrt(peak))))
 
 
-def _busiest_moment(mean: Floats, periods: Ints) -> float:
+def _busiest_moment(mean: Rates, periods: Ints) -> float:
     """The most vehicles that carrying every expected load would keep busy at once."""
-    busy = np.zeros(len(mean))
-    for k in range(min(int(periods.max()), len(mean))):
-        busy[k:] += (mean * (periods > k)).sum(axis=(1, 2, 3))[: len(mean) - k]
+    busy = np.zeros(mean.shape[0])
+    for k in range(min(int(periods.max()), len(busy))):
+        busy[k:] += mean.weighted(periods > k).sum(axis=1)[: len(busy) - k]
     return float(busy.max())

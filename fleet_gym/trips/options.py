@@ -59,6 +59,7 @@ class Options:
     loaded_cost: float | None = None
     speed: float | None = None
     turnaround: Any = None
+    longest_trip: int | None = None
     name: str | None = None
 
 

@@ -1,10 +1,9 @@
 """Expected demand from counted trips."""
 
-from typing import Any
-
 import numpy as np
 
 from ..checks.arrays import Floats, Ints
+from ..scenario.rates import FactoredRates
 
 _LANE_PRIOR, _PRIOR_SHARE = 0.5, 0.05
 """Trips lent to each lane on average, and the most that they may be of the real ones."""
@@ -12,37 +11,39 @@ _ORIGIN_PRIOR, _PROFILE_PRIOR = 20, 50
 """The trips at which an origin's, or a lane's, own pattern in time counts for half."""
 
 
-def smoothed(counts: Floats, groups: Ints, strength: float) -> Floats:
-    """Smooth each group of linked locations by itself, so that no demand arises between groups."""
-    if not groups.any():
-        return _smoothed(counts, strength)
-    rates = np.zeros(counts.shape)
-    for group in np.unique(groups):
-        own: Any = (slice(None), *np.ix_(groups == group, groups == group))
-        rates[own] = _smoothed(counts[own], strength)
-    return rates
-
-
-def _smoothed(counts: Floats, strength: float) -> Floats:
-    """Spread (T, I, I, types) counts over rare lanes and periods. Every period keeps its total.
+def smoothed(counts: FactoredRates, groups: Ints, strength: float, exposure: Floats) -> FactoredRates:
+    """Spread the counted cells over rare lanes and periods, and divide each period by its ``exposure``.
 
     A lane's volume leans on a gravity model, its pattern in time on its origin's, and that on the network's.
-    Round trips get no volume unless the log has some.
+    Each group of linked locations is smoothed by itself, and keeps its total in every period.
     """
-    total, by_period = counts.sum(), counts.sum(axis=(1, 2, 3))
-    if strength == 0 or total == 0:
-        return counts.astype(np.float64)
-    lanes, by_origin = counts.sum(axis=0), counts.sum(axis=(2, 3))
+    profile, shares = np.zeros(counts.shape[:2]), np.zeros(counts.shape[1:])
+    periods, lanes = np.divmod(counts.cells, shares.size)
+    if strength == 0:
+        return FactoredRates(profile, shares, counts.cells, counts.amounts / exposure[periods])
+    members = [np.flatnonzero(groups == group) for group in np.unique(groups)]
+    members = [own for own in members if counts.by_origin[:, own].any()]
+    for own in members:
+        by_origin, prior = counts.by_origin[:, own], strength * _ORIGIN_PRIOR
+        pattern = by_origin + prior * by_origin.sum(axis=1, keepdims=True) / by_origin.sum()
+        profile[:, own] = strength * _PROFILE_PRIOR * pattern / (by_origin.sum(axis=0) + prior)
+        shares[own[:, None], own, 1:] = _lane_weights(counts.by_lane[own[:, None], own, 1:], strength)
+    amounts = counts.amounts * shares.ravel()[lanes]
+    unscaled, scale = FactoredRates(profile, shares, counts.cells, amounts).by_origin, np.zeros(profile.shape)
+    for own in members:
+        wanted = counts.by_origin[:, own].sum(axis=1) / exposure
+        scale[:, own] = (wanted / np.maximum(unscaled[:, own].sum(axis=1), 1e-300))[:, None]
+    return FactoredRates(
+        profile * scale, shares, counts.cells, amounts * scale[periods, lanes // shares[0].size]
+    )
+
+
+def _lane_weights(lanes: Floats, strength: float) -> Floats:
+    """Each lane's volume over its trips and their prior. Round trips get none unless the log has some."""
     gravity = np.multiply.outer(
         np.outer(lanes.sum(axis=(1, 2)) + 0.5, lanes.sum(axis=(0, 2)) + 0.5), lanes.sum(axis=(0, 1))
     )
     if not np.trace(lanes).any():
         gravity *= 1 - np.eye(len(lanes))[..., None]
-    volume = lanes + strength * min(_LANE_PRIOR * lanes.size, _PRIOR_SHARE * total) * gravity / gravity.sum()
-    prior = strength * _ORIGIN_PRIOR
-    origins = (by_origin + prior * by_period[:, None] / total) / (by_origin.sum(axis=0) + prior)
-    prior = strength * _PROFILE_PRIOR
-    rates = (counts + prior * origins[:, :, None, None]) * (volume / (lanes + prior))
-    return np.asarray(
-        rates * (by_period / np.maximum(rates.sum(axis=(1, 2, 3)), 1e-300))[:, None, None, None]
-    )
+    lent = strength * min(_LANE_PRIOR * lanes.size, _PRIOR_SHARE * lanes.sum())
+    return np.asarray((lanes + lent * gravity / gravity.sum()) / (lanes + strength * _PROFILE_PRIOR))

@@ -1,4 +1,4 @@
-"""The solver's doors: one dense decision, and a whole sparse episode."""
+"""The solver's doors: dense decisions, and a whole sparse episode."""
 
 import numpy as np
 
@@ -55,6 +55,16 @@ def decide(
     for k in range(len(problem.served)):
         moves[lanes[k]] += problem.served[k]
     return True
+
+
+@kernel
+def decide_all(
+    network: Network, values: Functions, rows: Ints, periods: Ints, states: Ints, demand: Ints, actions: Ints
+) -> None:
+    """``decide`` for each of many episodes that has not ended. Their counts must be in range."""
+    for n in range(len(periods)):
+        if periods[n] < network.periods:
+            decide(network, values, rows[n], periods[n], states[n], demand[n], actions[n])
 
 
 @inner

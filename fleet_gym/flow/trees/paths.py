@@ -72,7 +72,8 @@ def tree_to_sink(residual: Residual, paths: Paths) -> bool:
     for sweep in range(origins + 3):
         changed = False
         for i in range(origins):
-            if sweep == 0 or _improve_origin(residual, paths, i):
+            sends = residual.used_first[i] < residual.used_first[i + 1]
+            if sends and (sweep == 0 or _improve_origin(residual, paths, i)):
                 for a in range(residual.used_first[i], residual.used_first[i + 1]):
                     head, length = residual.used_head[a], paths.length[i] - residual.used_cost[a]
                     if length < paths.length[head]:
@@ -81,6 +82,9 @@ def tree_to_sink(residual: Residual, paths: Paths) -> bool:
                         _extend(paths, head, i, length, -residual.money[residual.used_lane[a]])
                         changed = True
         if not changed:
+            for i in range(origins if sweep else 0):  # no path goes through these, so once is enough
+                if residual.used_first[i] == residual.used_first[i + 1]:
+                    _improve_origin(residual, paths, i)
             return True
     return False
 

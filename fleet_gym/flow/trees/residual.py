@@ -74,14 +74,44 @@ def _price_sink_arcs(residual: Residual, functions: Functions, scale: float) -> 
 
 
 @inner
-def _find_exit(residual: Residual, i: int) -> None:
-    costs, heads, spare, up = residual.empty_costs[i], residual.empty_heads[i], residual.spare, residual.up
-    best = FAR
-    for j in range(len(costs)):
-        best = min(best, costs[j] + up[np.uint32(heads[j])])
-    j = i if costs[i] + up[np.uint32(heads[i])] == best else 0  # staying is the likeliest
+def _rank_places(network: Network, residual: Residual, lows: Ints, places: Ints) -> None:
+    """The locations of the value nodes where one more vehicle costs least, best first, and those costs."""
+    origins = len(residual.empty_costs)
+    for r in range(len(places)):
+        lows[r] = FAR
+    for v in range(len(network.entries) if len(places) else 0):
+        r, low = len(places) - 1, residual.up[origins + v]
+        if low < lows[r]:
+            while r and lows[r - 1] > low:
+                lows[r], places[r], r = lows[r - 1], places[r - 1], r - 1
+            lows[r], places[r] = low, divide(network.entries[v], origins)[1]
+
+
+@inner
+def _best_destination(network: Network, residual: Residual, t: int, i: int, lows: Ints, places: Ints) -> int:
+    """On a large network, the nearest and the best places are read in turn, until no other can win."""
+    costs, heads, up = residual.empty_costs[i], residual.empty_heads[i], residual.up
+    best, j = costs[i] + up[np.uint32(heads[i])], i  # staying is the likeliest
+    for r in range(len(places)):
+        near = int(np.int64(network.empty_order[min(t, len(network.empty_order) - 1), i, r]))
+        if costs[near] + lows[r] > best:
+            return j
+        for other in (near, places[r]):
+            length = costs[np.uint64(other)] + up[np.uint32(heads[np.uint64(other)])]
+            best, j = min(best, length), other if length < best else j
+    for other in range(len(costs)):
+        best = min(best, costs[other] + up[np.uint32(heads[other])])
+    j = j if costs[j] + up[np.uint32(heads[j])] == best else 0
     while costs[j] + up[np.uint32(heads[j])] != best:
         j += 1
+    return j
+
+
+@inner
+def _find_exit(residual: Residual, i: int, j: int) -> None:
+    """The better of the empty move to ``j`` and the spare loads."""
+    costs, heads, spare, up = residual.empty_costs[i], residual.empty_heads[i], residual.spare, residual.up
+    best = costs[j] + up[np.uint32(heads[j])]
     head, lane = int(np.int64(heads[j])), (i * len(costs) + j) * (len(residual.money) // len(costs) ** 2)
     for a in range(spare.first[i], spare.first[i + 1]):
         if (spare.loads[a] > 0) & (spare.cost[a] + up[spare.head[a]] < best):
@@ -116,8 +146,10 @@ def residual_network(
     )  # fmt: skip
     _list_used_moves(residual, lanes, vehicles, len(network.priority) > 0)
     _price_sink_arcs(residual, problem.functions, network.scale)
+    ranked = np.empty((2, origins // 6 * (len(network.empty_order) > 0)), np.int64)
+    _rank_places(network, residual, ranked[0], ranked[1])
     for i in range(origins):
-        _find_exit(residual, i)
+        _find_exit(residual, i, _best_destination(network, residual, t, i, ranked[0], ranked[1]))
     columns, size = residual.columns, 0
     for v in range(len(network.entries)):
         shut = (
