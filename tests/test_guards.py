@@ -49,7 +49,7 @@ def spoiled(value, rng):
 def test_the_bounds_checks_are_on():
     assert numba.config.BOUNDSCHECK
     with pytest.raises(IndexError):
-        _invert(np.ones(1), np.ones(2), np.ones(2), np.zeros(2, np.int64))
+        _invert(np.ones(2), np.ones(1), np.ones(1), 0)
 
 
 @settings(max_examples=40)

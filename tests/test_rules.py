@@ -179,7 +179,9 @@ def test_the_commands_take_a_bike_log_to_docks_and_changes(cli):
     )
     assert s.rules == ("priority", "capacities", "overflow_cost", "lost_load_cost")
     slots = cli("sensitivity s.npz --episodes 9 --train-episodes 30 --json")["slots"]
-    assert len(slots) == 3 and slots[0]["location"] == "Café Süd"
+    assert {row["location"] for row in slots} == {"11", "NA", "Café Süd"} and slots[0]["gain"] > slots[2][
+        "gain"
+    ]
     flags = (
         "--slots 'Café Süd=2' --vehicles NA=1 --close '11>NA' --demand 1.5 --train-episodes 100 --episodes 60"
     )
