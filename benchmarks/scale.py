@@ -28,7 +28,8 @@ _FIRST_EPISODE = (
 )
 
 
-def _peak_megabytes() -> float:
+def peak_megabytes() -> float:
+    """Of this process."""
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
@@ -49,19 +50,22 @@ def _case(settings: dict[str, int]) -> list[float]:
         start = time.perf_counter()
         analyze_episode(episode, agent)
         times.append(time.perf_counter() - start)
-    return [training, min(times), _peak_megabytes()]
+    return [training, min(times), peak_megabytes()]
 
 
-def _in_new_process(settings: dict[str, int]) -> list[float]:
+def in_new_process(*arguments: str) -> list[float]:
+    """The JSON list that a script prints."""
     # A shell in between keeps this process's own peak from being counted as the child's.
-    command = ["sh", "-c", '"$@"; exit', "sh", sys.executable, __file__, json.dumps(settings)]
+    command = ["sh", "-c", '"$@"; exit', "sh", sys.executable, *arguments]
     return list(json.loads(subprocess.check_output(command)))
 
 
 def growth() -> str:
     """Time and peak memory of each case, and of a long run."""
-    results = {name: _in_new_process(settings) for name, settings in CASES.items()}
-    results["base, trained for 20,000 episodes"] = _in_new_process({**BASE, "episodes": 20_000})
+    results = {name: in_new_process(__file__, json.dumps(settings)) for name, settings in CASES.items()}
+    results["base, trained for 20,000 episodes"] = in_new_process(
+        __file__, json.dumps({**BASE, "episodes": 20_000})
+    )
     base = next(iter(results.values()))
     rows = [
         [name, *(f"{1000 * own[k]:,.1f} ({own[k] / base[k]:.1f}×)" for k in (0, 1)), f"{own[2]:,.0f}"]

@@ -64,6 +64,14 @@ def test_version_1_files_still_open_and_agree_with_each_other():
     assert analyze_episode(episode, agent).phi_plus.min() < 0
 
 
+def test_version_2_files_open_with_their_rules_and_agree_with_each_other():
+    scenario, agent, episode = (read(DATA / f"{kind}-v2.npz") for kind, read in READERS.items())
+    assert len(scenario.rules) == 7 and scenario.shape == (5, 3, 3, 2) and agent.episodes_trained == 30
+    again = record_episode(FleetEnv(scenario), agent, 1)
+    assert np.array_equal(again.demand, episode.demand) and np.array_equal(again.actions, episode.actions)
+    assert episode.profit == pytest.approx(73.5)
+
+
 def test_a_version_1_agent_breaks_ties_as_it_did_beside_a_huge_cost(tmp_path):
     # Its tie-breaking amounts reach a millionth of the huge cost, which outweighs a load that pays 0.01.
     costs = np.array(load_scenario(DATA / "scenario-v1.npz").costs)

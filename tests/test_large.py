@@ -146,6 +146,8 @@ def test_chosen_periods_are_those_rows_of_the_whole():
             np.testing.assert_array_equal(getattr(some, key)[[2, 9]], getattr(full, key)[[2, 9]])
             np.testing.assert_array_equal(getattr(some.at(9), key), getattr(full, key)[9])
         assert np.isnan(some.mean[3]).all() and not some.count[3].any()
+    rows = whole.to_frame("psi").query("period in (2, 9)").reset_index(drop=True)
+    pd.testing.assert_frame_equal(part.to_frame("psi"), rows)
     np.testing.assert_array_equal(part.phi_plus.mean, whole.phi_plus.mean)
     episode = record_episode(FleetEnv("bikes-8"), agent, 0)
     with pytest.raises(InputError, match="other periods"):

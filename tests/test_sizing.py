@@ -224,3 +224,14 @@ def test_a_free_vehicle_in_a_cheap_region_is_not_priced_by_a_dear_one():
 def test_a_rare_rich_load_gets_the_paths_that_it_needs():
     scenario = towns(1, 1e7, [(20_000, 0.004), (10, 50)], [0] * 4)  # a vehicle that waits for it earns 80
     assert size_fleet(scenario, MyopicAgent, [20, 20, 5, 5]).fleet[:2].tolist() == [1, 1]
+
+
+def test_a_gain_that_any_number_of_empty_vehicles_can_make_is_refused():
+    costs, nothing = np.zeros((2, 2, 2)), np.zeros((3, 2, 2, 2))
+    costs[0, 1, 0] = costs[1, 0, 0] = 1
+    drive = Scenario(costs, nothing, [0, 0], end_values=[0, 10])
+    wait = Scenario(costs + 3, nothing, [0, 0], np.full((2, 2, 2), 3), end_values=[10, 0])
+    for scenario, gain in ((drive, 9), (wait, 7)):
+        assert not deterministic_fleet(scenario, [gain + 0.1, 20]).any()
+        with pytest.raises(InputError, match=f"earns {gain} from"):
+            size_fleet(scenario, ADPAgent, [gain - 0.1, 20])

@@ -72,8 +72,8 @@ class SensitivityAverage:
         """Like :meth:`Sensitivity.to_frame`, with a ``_stderr`` and a ``_count`` column beside each mean."""
 
         def columns(name: str) -> dict[str, Any]:
-            own = getattr(self, name)
-            return {name: own.mean, f"{name}_stderr": own.stderr, f"{name}_count": own.count}
+            rows = getattr(self, name).rows
+            return {name: rows("mean"), f"{name}_stderr": rows("stderr"), f"{name}_count": rows("count")}
 
         return frame(self.scenario, kind, columns)
 

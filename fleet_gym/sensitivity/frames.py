@@ -7,6 +7,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..scenario.core import Scenario
+from .rows import Rows
 
 _KINDS = {
     "phi": (("location",), ("phi_plus", "phi_minus")),
@@ -16,22 +17,25 @@ _KINDS = {
 }
 
 
-def frame(scenario: Scenario, kind: str, columns_of: Callable[[str], dict[str, Any]]) -> Any:
-    """``columns_of`` gives a quantity's arrays by column. Empty moves and forbidden lanes get no row."""
+def frame(scenario: Scenario, kind: str, columns_of: Callable[[str], dict[str, Rows]]) -> Any:
+    """``columns_of`` gives a quantity's arrays by column. Empty moves, forbidden lanes and periods that
+    were not chosen get no row.
+    """
     import pandas as pd
 
     if kind not in _KINDS:
         raise InputError(f"kind must be one of {', '.join(_KINDS)}, not {kind!r}")
     axes, quantities = _KINDS[kind]
-    kept = np.ones(scenario.shape[: 1 + len(axes)], bool)
+    columns = {column: rows for name in quantities for column, rows in columns_of(name).items()}
+    chosen = np.unique(np.concatenate([rows.periods for rows in columns.values()]))
+    chosen = chosen if len(chosen) else np.arange(scenario.n_periods)
+    kept = np.ones((len(chosen), *scenario.shape[1 : 1 + len(axes)]), bool)
     if kind == "psi":
-        kept = np.isfinite(scenario.costs) & (np.arange(scenario.n_modes) > 0)
-    periods, *indices = np.nonzero(kept)
-    table = {"period": periods}
+        kept = np.isfinite(scenario.costs[chosen]) & (np.arange(scenario.n_modes) > 0)
+    steps, *indices = np.nonzero(kept)
+    table = {"period": chosen[steps]}
     for axis, own in zip(axes, indices, strict=True):
         table[axis] = own if axis == "type" else pd.Categorical.from_codes(own, scenario.locations)
-    for name in quantities:
-        table |= {
-            column: np.broadcast_to(array, kept.shape)[kept] for column, array in columns_of(name).items()
-        }
+    for column, rows in columns.items():
+        table[column] = np.stack([np.broadcast_to(rows.at(t), kept.shape[1:]) for t in chosen])[kept]
     return pd.DataFrame(table)

@@ -78,7 +78,7 @@ class Sensitivity(HasRows):
 
     def to_frame(self, kind: str = "phi") -> "pd.DataFrame":
         """A row for each period and place, lane or pair, by name. ``kind`` is phi, psi, theta or slots."""
-        return frame(self.episode.scenario, kind, lambda name: {name: getattr(self, name)})
+        return frame(self.episode.scenario, kind, lambda name: {name: self.rows(name)})
 
     def vehicle_change(self, period: int, location: int, sign: int = 1) -> Change:
         """ξ and δ of Proposition 1, for one vehicle more or, with ``sign=-1``, one fewer."""

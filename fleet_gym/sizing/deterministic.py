@@ -77,14 +77,19 @@ def fleet_for_mean_demand(
 
 
 def refuse_endless_gain(scenario: Scenario, lease: Floats) -> None:
-    """A vehicle that stays where it starts must not earn more than its lease."""
-    if scenario.end_values is None:
+    """A vehicle that carries no load must not earn more than its lease, however many others there are."""
+    if scenario.end_values is None and scenario.tables.costs[..., 0].min() >= 0:
         return
-    upkeep = scenario.costs[..., 0].diagonal(0, 1, 2).sum(axis=0)
-    if scenario.capacities is not None and scenario.overflow_cost is not None:
-        upkeep = upkeep + np.sum(scenario.overflow_cost * np.isfinite(scenario.capacities), axis=0)
-    for i in np.flatnonzero(scenario.end_values - upkeep > lease)[:1]:
+    periods, count = scenario.shape[:2]
+    worth = np.zeros((periods + scenario.longest_trip, count))  # by the period in which it is free
+    worth[periods:] = 0 if scenario.end_values is None else scenario.end_values
+    for t in reversed(range(periods)):
+        if scenario.capacities is not None and scenario.overflow_cost is not None:
+            worth[t + 1] -= scenario.overflow_cost[t] * np.isfinite(scenario.capacities[t])
+        later = worth[t + scenario.travel_times[t, :, :, 0], np.arange(count)]
+        worth[t] = (later - scenario.costs[t, :, :, 0]).max(axis=1)
+    for i in np.flatnonzero(worth[0] > lease + 1e-9 * scenario.cost_scale.unit)[:1]:
         raise InputError(
-            f"no fleet is best: any vehicle that waits at {scenario.locations[i]!r} earns its end value of "
-            f"{scenario.end_values[i]:g}, which is more than its lease of {lease[i]:g}"
+            f"no fleet is best: any vehicle that starts at {scenario.locations[i]!r} earns {worth[0, i]:g} from "
+            f"its end value and empty moves alone, which is more than its lease of {lease[i]:g}"
         )
