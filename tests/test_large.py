@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from fleet_agents import ADPAgent, RandomAgent
 from fleet_gym import (
     FleetEnv,
+    FlowPolicy,
     InputError,
     PoissonDemand,
     RecordedDemand,
@@ -189,3 +190,12 @@ def test_a_stray_long_lane_does_not_set_the_size_of_the_state():
     cut, kept = (import_trips(log, locations="all", period="15min", longest_trip=own) for own in (None, 96))
     assert cut.scenario.longest_trip <= 4 and kept.scenario.longest_trip == 92
     assert any("took 92" in text for text in cut.warnings)
+
+
+def test_starting_prices_that_draw_every_vehicle_to_one_place_change_no_decision():
+    scenario, rng = network(40, 2, 30).with_fleet(np.full(40, 2)), np.random.default_rng(0)
+    obs, slopes = FleetEnv(scenario).reset(seed=0)[0], np.sort(rng.uniform(-9, 0, (3, 2, 40, 4)))
+    fast, reference = FlowPolicy(scenario), FlowPolicy(scenario, "ortools")
+    for policy in (fast, reference):
+        policy.set_slopes(slopes, prices=np.where(np.arange(40) == 7, -50.0, 0))
+    assert np.array_equal(fast.act(obs), reference.act(obs))

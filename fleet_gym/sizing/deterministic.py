@@ -90,6 +90,6 @@ def refuse_endless_gain(scenario: Scenario, lease: Floats) -> None:
         worth[t] = (later - scenario.costs[t, :, :, 0]).max(axis=1)
     for i in np.flatnonzero(worth[0] > lease + 1e-9 * scenario.cost_scale.unit)[:1]:
         raise InputError(
-            f"no fleet is best: any vehicle that starts at {scenario.locations[i]!r} earns {worth[0, i]:g} from "
-            f"its end value and empty moves alone, which is more than its lease of {lease[i]:g}"
+            f"no fleet is best: any vehicle that starts at {scenario.locations[i]!r} earns {worth[0, i]:g} "
+            f"from its end value and empty moves alone, which is more than its lease of {lease[i]:g}"
         )

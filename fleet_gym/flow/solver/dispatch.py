@@ -1,7 +1,8 @@
 """The compiled solver of problem (7): successive shortest paths from a priced start.
 
 1. Each value node starts at a price taken from its value function.
-2. Each origin sends its vehicles where those prices make it cheapest.
+2. Each origin sends its vehicles where those prices make it cheapest. If they pile up somewhere, as under
+   barely trained functions, it begins again with prices at which no empty move beats staying.
 3. That leaves small excesses and deficits at the value nodes. Each is cleared along shortest paths, by a
    search that stops at the sink or at an opposite imbalance, and so stays local.
 4. Searches see only the moves that are close calls at the prices. If another turns out wrong at the final
@@ -12,7 +13,7 @@ The result is the exact optimum in integer costs. Nothing is kept from one solve
 
 import numpy as np
 
-from ...checks.arrays import Ints
+from ...checks.arrays import Floats, Ints
 from ...runtime.compiled import inner, kernel
 from ..network import FAR, UNLIMITED, Network, to_integer
 from ..problem import Problem
@@ -22,6 +23,8 @@ from .search import settle
 
 _MARGIN = 1 << 42
 """A move is a close call within this of its origin's price: a sixteenth of the largest cost."""
+_PILE = 8
+"""A node with an excess of so many origins' vehicles shows that the starting prices are poor."""
 
 
 @inner
@@ -137,7 +140,8 @@ def _link_wrong_calls(graph: Graph, network: Network, t: int, i: int, first: int
 
 
 @inner
-def _optimise(graph: Graph, network: Network, functions: Functions, t: int, problem: Problem) -> None:
+def _start(graph: Graph, network: Network, functions: Functions, t: int, problem: Problem) -> int:
+    """Steps 1 and 2. Returns the largest excess."""
     origins, supply, arcs, first = len(graph.listed), problem.supply, problem.arcs, problem.arcs.first
     _open_value_nodes(graph, functions, network.scale, supply)
     for i in range(origins):
@@ -147,7 +151,27 @@ def _optimise(graph: Graph, network: Network, functions: Functions, t: int, prob
         if supply[i] > 0:
             _dispatch(graph, network, t, i, supply[i], 2 * first[i], 2 * first[i + 1])
     _match_counts_to_prices(graph, functions, network.scale)
-    optimal = False
+    most = 0
+    for node in range(origins, len(supply)):
+        most = max(most, graph.excess[node])
+    return most
+
+
+@inner
+def _level_prices(network: Network, t: int, problem: Problem, prices: Floats) -> None:
+    """Raise ``prices`` until no origin with vehicles gains by an empty move over what staying gave."""
+    origins = network.costs.shape[1]
+    for i in range(origins):
+        costs = network.empty_costs[min(t, len(network.empty_costs) - 1), i]
+        heads = network.empty_heads[min(t, len(network.empty_heads) - 1), i]
+        staying = problem.functions.prices[heads[i] - origins] + costs[i] / network.scale
+        for j in range(origins if problem.supply[i] > 0 else 0):
+            prices[heads[j] - origins] = max(prices[heads[j] - origins], staying - costs[j] / network.scale)
+
+
+@inner
+def _optimise(graph: Graph, network: Network, functions: Functions, t: int, problem: Problem) -> None:
+    origins, supply, first, optimal = len(graph.listed), problem.supply, problem.arcs.first, False
     while not optimal:
         for node in range(origins, len(supply)):
             while graph.excess[node] != 0:
@@ -162,9 +186,16 @@ def _optimise(graph: Graph, network: Network, functions: Functions, t: int, prob
 @kernel
 def solve(network: Network, t: int, problem: Problem) -> Graph:
     """The graph of the optimum of (7), in which a move's flow is the room of the edge that undoes it."""
-    origins, senders = network.costs.shape[1], 0
+    origins, functions, senders, vehicles = network.costs.shape[1], problem.functions, 0, 0
     for i in range(origins):
-        senders += problem.supply[i] > 0
+        senders, vehicles = senders + (problem.supply[i] > 0), vehicles + problem.supply[i]
     graph = new_graph(origins, len(problem.supply), senders, len(problem.arcs.lane))
-    _optimise(graph, network, problem.functions, t, problem)
+    if _start(graph, network, functions, t, problem) * senders > _PILE * vehicles:
+        prices = functions.prices.copy()
+        _level_prices(network, t, problem, prices)
+        graph = new_graph(origins, len(problem.supply), senders, len(problem.arcs.lane))
+        _start(
+            graph, network, Functions(functions.first, functions.starts, functions.slopes, prices), t, problem
+        )
+    _optimise(graph, network, functions, t, problem)
     return graph
