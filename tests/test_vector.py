@@ -85,3 +85,9 @@ def test_location_actions_are_native_with_the_trajectories_of_single_ones(name, 
         ours, theirs = native.step(actions), single.step(actions)
         np.testing.assert_equal(ours[:4], theirs[:4])
         np.testing.assert_equal(*(list(own[4].get("final_obs", ())) for own in (ours, theirs)))
+
+
+def test_location_actions_render_through_single_environments():
+    envs = gym.make_vec("fleet_gym/LocationValues-v0", 2, scenario="tiny", render_mode="ansi")
+    envs.reset(seed=0)
+    assert len(envs.render()) == 2

@@ -12,6 +12,8 @@ from .actions import ShareDecoder, ValueDecoder
 from .vector import LocationVectorEnv
 from .wrappers import AnyEnv, FlatObservation, LocationValues, RoundedActions, ScaledReward, TargetShares
 
+AnyVector = VectorEnv[Any, Any, Any]
+
 
 def flat(unit: float | None = None, real_actions: bool = False, **arguments: Any) -> AnyEnv:
     """``Flat-v0``."""
@@ -28,20 +30,28 @@ def location_values(unit: float | None = None, value_scale: float | None = None,
     return ScaledReward(FlatObservation(LocationValues(FleetEnv(**arguments), value_scale)), unit)
 
 
-def target_shares_vector(
-    num_envs: int = 1, unit: float | None = None, **arguments: Any
-) -> VectorEnv[Any, Any, Any]:
+def _vector(
+    name: str, num_envs: int, decoder: Any, options: dict[str, Any], arguments: dict[str, Any]
+) -> AnyVector:
+    if arguments.get("render_mode"):  # only single environments render
+        return gymnasium.make_vec(f"fleet_gym/{name}-v0", num_envs, "sync", **options, **arguments)
+    return LocationVectorEnv(FleetVectorEnv(num_envs, **arguments), decoder, options["unit"])
+
+
+def target_shares_vector(num_envs: int = 1, unit: float | None = None, **arguments: Any) -> AnyVector:
     """``make_vec`` of ``TargetShares-v0``."""
-    return LocationVectorEnv(FleetVectorEnv(num_envs, **arguments), ShareDecoder, unit)
+    return _vector("TargetShares", num_envs, ShareDecoder, {"unit": unit}, arguments)
 
 
 def location_values_vector(
     num_envs: int = 1, unit: float | None = None, value_scale: float | None = None, **arguments: Any
-) -> VectorEnv[Any, Any, Any]:
+) -> AnyVector:
     """``make_vec`` of ``LocationValues-v0``."""
-    return LocationVectorEnv(
-        FleetVectorEnv(num_envs, **arguments), partial(ValueDecoder, value_scale=value_scale), unit
+    decoder, options = (
+        partial(ValueDecoder, value_scale=value_scale),
+        {"unit": unit, "value_scale": value_scale},
     )
+    return _vector("LocationValues", num_envs, decoder, options, arguments)
 
 
 def register() -> None:
