@@ -194,7 +194,7 @@ def test_a_stray_long_lane_does_not_set_the_size_of_the_state():
 
 def test_starting_prices_that_draw_every_vehicle_to_one_place_change_no_decision():
     scenario, rng = network(40, 2, 30).with_fleet(np.full(40, 2)), np.random.default_rng(0)
-    obs, slopes = FleetEnv(scenario).reset(seed=0)[0], np.sort(rng.uniform(-9, 0, (3, 2, 40, 4)))
+    obs, slopes = FleetEnv(scenario).reset(seed=0)[0], np.sort(rng.uniform(-9, 0, (3, 3, 40, 4)))
     fast, reference = FlowPolicy(scenario), FlowPolicy(scenario, "ortools")
     for policy in (fast, reference):
         policy.set_slopes(slopes, prices=np.where(np.arange(40) == 7, -50.0, 0))

@@ -41,7 +41,7 @@ class HasRows:
 
     def rows(self, name: str) -> Rows:
         """What was computed of a field, without making its whole array."""
-        if name not in vars(self):
+        if name in vars(self).get("_rows", ()):
             return Rows(*vars(self)["_rows"][name])
         array = np.atleast_1d(vars(self)[name])
         kept = len(array) if any(array.strides) and np.ndim(vars(self)[name]) else 0  # else a broadcast NaN
