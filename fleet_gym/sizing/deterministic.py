@@ -27,8 +27,9 @@ def deterministic_fleet(scenario: ScenarioLike, lease_cost: Any, *, rounded: boo
     choose its loads even under a priority.
     """
     scenario = load_scenario(scenario)
-    refuse_endless_gain(scenario, as_lease(lease_cost, scenario))
-    return fleet_for_mean_demand(scenario, as_lease(lease_cost, scenario), None, rounded)
+    lease = as_lease(lease_cost, scenario)
+    refuse_endless_gain(scenario, lease)
+    return fleet_for_mean_demand(scenario, lease, None, rounded)
 
 
 def _mean_loads(scenario: Scenario, rounded: bool) -> tuple[SparsePath, int]:
