@@ -29,7 +29,4 @@ def with_one_fewer(
     right = np.where(fewer.counts == samples.counts, fewer.right, samples.right)
     change, size = (np.abs(own[episode.start :]).sum() for own in (right - samples.right, right))
     pause = min(_NOTABLE * size / change, _LONGEST_PAUSE) ** 2 if change else 1
-    import os
-
-    os.environ.get("SH") and seed % 100 == 99 and print(f"{change / size:.4f}", end=" ")
     return samples._replace(right=right), int(np.clip(pause, 1, _LONGEST_PAUSE))
