@@ -168,5 +168,5 @@ def _update_period(
         left = _clip(samples.left[t, v] - error + shift, smoothing) if count else right
         f = Function(values.starts[t, v], values.slopes[t, v], visits[t, v])
         values.sizes[t, v] = _update(f, values.sizes[t, v], count, left, right, shift, smoothing)
-        price = _clip(values.prices[t, v] + shift, smoothing)
-        values.prices[t, v] = price + smoothing.price_step * ((left + right) / 2 - price)
+        gap = samples.prices[t, v] - values.prices[t, v]
+        values.prices[t, v] = _clip(values.prices[t, v] + shift + smoothing.price_step * gap, smoothing)

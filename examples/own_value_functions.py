@@ -24,7 +24,7 @@ slopes = np.zeros((scenario.n_periods + 1, scenario.longest_trip, scenario.n_loc
 visits = np.zeros_like(slopes)
 
 for n in range(episodes):
-    counts, left, right = policy.marginal_costs(record_episode(env, policy, seed=n), trace=0.5)
+    counts, left, right, _ = policy.marginal_costs(record_episode(env, policy, seed=n), trace=0.5)
     gap = vehicle - counts[..., None].clip(max=len(vehicle) - 1)
     near = np.abs(gap + 0.5) < 1 + 200 / (30 + n)  # wide at first, so that every count gets a value
     sample = np.where(gap < 0, left[..., None], right[..., None])

@@ -143,3 +143,15 @@ def test_adp_goes_on_from_functions_that_were_set_for_it(tmp_path):
     agent = ADPAgent.load(tmp_path / "a.npz")
     agent.learn(FleetEnv("tiny"), 1)
     assert agent.value_function(6, 0)[1][0] == -900 and -900 < agent.value_function(5, 0)[1][-1] != 0
+
+
+@given(policies(), seeds)
+def test_prices_lie_between_the_slopes_on_either_side_of_the_count(policy, seed):
+    policy = policy.moved_to(policy.scenario.replace(capacities=None, end_values=None))
+    found = policy.marginal_costs(record_episode(FleetEnv(policy.scenario), policy, seed))
+    slack = 1e-5 * money_unit(policy.scenario)
+    for t in range(1, len(found.counts)):
+        for k, j in policy.reachable:
+            (breakpoints, slopes), count = policy.value_function(t, j, k), found.counts[t, k, j]
+            left, right = slopes[np.searchsorted(breakpoints, [count - 1, count], "right") - 1]
+            assert (left if count else -np.inf) - slack <= found.prices[t, k, j] <= right + slack

@@ -149,10 +149,12 @@ class FlowPolicy(Player):
         network = self._program.network
         wanted = network.entries if reachable else np.arange(len(network.nodes))
         found = self.program.margins(episode.record, wanted, as_real(trace, "trace", 0, 1), exploring=True)
-        shape = (-1, len(wanted)) if reachable else (-1, *episode.record.state.shape)
-        return MarginalCosts(
-            found.counts.reshape(shape), found.left.reshape(shape), found.right.reshape(shape)
-        )
+        if reachable:
+            return found
+        prices = np.zeros(found.right.shape)
+        prices[:, network.entries] = found.prices
+        shape = (-1, *episode.record.state.shape)
+        return MarginalCosts(*(own.reshape(shape) for own in found._replace(prices=prices)))  # type: ignore[arg-type]
 
     def snapshot(self) -> "FlowPolicy":
         """The policy as it is now, which later learning does not change."""

@@ -23,11 +23,14 @@ class MarginalCosts(NamedTuple):
         counts: the vehicles n at each entry of each state.
         left: the cost of vehicle n, or NaN where n is 0.
         right: the cost of vehicle n + 1. Both are NaN before the episode's start, and 0 after its end.
+        prices: what an arriving vehicle cost at the optimum of (7). Their running mean makes good ``prices``
+            for ``set_slopes``.
     """
 
     counts: Ints
     left: Floats
     right: Floats
+    prices: Floats
 
 
 def mismatch(period: int) -> PolicyMismatchError:
@@ -73,42 +76,28 @@ class Program(NamedTuple):
     ) -> MarginalCosts:
         """The backward pass, for the ``wanted`` entries of the flat state. ``score`` replaces the true costs.
 
-        With ``exploring``, an action that is not the policy's is no error. What followed it says nothing of
-        this policy, so that period gets the duals of (7).
+        The prices are by value node. With ``exploring``, an action that is not the policy's is no error.
+        What followed it says nothing of this policy, so that period gets the duals of (7).
         """
-        periods, score = len(record.ledgers), score or self.costs
-        due, shape = record.due.copy(), (periods + 1, len(wanted))
-        margins, found = (
-            np.zeros((due.size, 2)),
-            MarginalCosts(np.zeros(shape, np.int64), *np.empty((2, *shape))),
-        )
-        found.left[: record.start] = found.right[: record.start] = np.nan
+        periods, score, due = len(record.ledgers), score or self.costs, record.due.copy()
+        margins, prices = np.zeros((due.size, 2)), self.values.prices.reshape(periods + 1, -1).copy()
+        shape = (periods + 1, len(wanted))
+        counts, (left, right) = np.zeros(shape, np.int64), np.empty((2, *shape))
+        left[: record.start] = right[: record.start] = np.nan
         t, count, longest = periods, due.shape[1], len(record.state)
         while t >= 0:
-            state, own = due[t : t + longest].ravel(), margins[t * count :]
+            state, own = due[t : t + longest], margins[t * count :]
             if t < periods:
                 if not exploring:
                     raise mismatch(t)
-                self._duals(
-                    t, due[t : t + longest], record.loads.period(t, (0, *self.network.costs.shape[1:])), own
-                )
-            note_margins(state, own, wanted, *(array[t] for array in found))
+                demand = record.loads.period(t, self.network.costs.shape)
+                self._duals(t, state, demand, own, prices[t + 1])
+            note_margins(state.ravel(), own, wanted, counts[t], left[t], right[t])
             t = backward_pass(
-                *self,
-                score,
-                record.loads,
-                record.moves,
-                record.start,
-                t - 1,
-                trace,
-                due,
-                margins,
-                wanted,
-                found.counts,
-                found.left,
-                found.right,
-            )
-        return found
+                *self, score, record.loads, record.moves, record.start, t - 1, trace, due, margins, wanted,
+                counts, left, right, prices,
+            )  # fmt: skip
+        return MarginalCosts(counts, left, right, prices)
 
     def duals(self, t: int, state: Ints, demand: Ints) -> Floats:
         """g_t, (K, I): midway between the left and right marginal costs of a vehicle in (7).
@@ -116,13 +105,13 @@ class Program(NamedTuple):
         It leaves out the value function of a vehicle that no move can join, which the loads cannot change.
         """
         margins = np.zeros((state.size + state.shape[1], 2))
-        self._duals(t, state, demand, margins)
+        self._duals(t, state, demand, margins, np.empty(0))
         right, left = margins[: state.size, 0], -margins[: state.size, 1]
         return np.where(state.ravel() == 0, right, (left + right) / 2).reshape(state.shape)
 
-    def _duals(self, t: int, state: Ints, demand: Ints, margins: Floats) -> None:
+    def _duals(self, t: int, state: Ints, demand: Ints, margins: Floats, prices: Floats) -> None:
         loads, moves = (
             nonzero_counts(np.require(own, None, ["C", "W"]).ravel())
             for own in (demand, self.decide(t, state, demand))
         )
-        margin_step(*self, self.costs, t, state.flatten(), *loads, *moves, 0.0, margins)
+        margin_step(*self, self.costs, t, state.flatten(), *loads, *moves, 0.0, margins, prices)

@@ -41,10 +41,19 @@ def _price_paths(
                 fewer.money[node] += trace * later[network.entries[end], 1]
 
 
+@inner
+def _note_prices(residual: Residual, more: Paths, fewer: Paths, scale: float, prices: Floats) -> None:
+    origins = len(residual.empty_costs)
+    for v in range(len(prices)):
+        upper = more.length[origins + v]
+        lower = -fewer.length[origins + v] if residual.held[origins + v] else upper
+        prices[v] = (upper + lower) / (2 * scale)
+
+
 @kernel
 def margin_step(
     network: Network, values: Functions, score: Score, t: int, state: Ints, lanes: Ints, loads: Ints,
-    moved: Ints, vehicles: Ints, trace: float, margins: Floats,
+    moved: Ints, vehicles: Ints, trace: float, margins: Floats, prices: Floats,
 ) -> bool:  # fmt: skip
     """One step of the backward pass. Returns False if the moves are not the optimum of (7).
 
@@ -52,6 +61,7 @@ def margin_step(
     of one fewer. From row I on it comes with those of the next state. A vehicle's future is priced at
     ``trace`` times that, and for the rest by the value functions, so a trace of 1 gives Φ, and one of 0 the
     duals of (7). A vehicle that no move can join changes no decision, and keeps the cost that it had.
+    ``prices`` gets the duals of the value nodes.
     """
     problem = pose(network, values, t + 1, t, state, lanes, loads)
     residual = residual_network(network, t, problem, moved, vehicles, score.moves)
@@ -60,6 +70,7 @@ def margin_step(
     if not tree_to_sink(residual, more):
         return False
     tree_from(residual, more.length, nodes - 1, fewer, np.empty(origins + 1, np.int64))
+    _note_prices(residual, more, fewer, network.scale, prices)
     add_site_margins(score.sites, t, network.periods, residual.held[origins:], later)
     _price_paths(network, residual, more, fewer, trace, later)
     for v in range(len(network.entries)):
@@ -87,7 +98,7 @@ def note_margins(
 def backward_pass(
     network: Network, values: Functions, score: Score, loads: SparsePath, moves: SparsePath, first: int,
     last: int, trace: float, due: Ints, margins: Floats, wanted: Ints, counts: Ints, left: Floats,
-    right: Floats,
+    right: Floats, prices: Floats,
 ) -> int:  # fmt: skip
     """Step from period ``last`` back to ``first``, taking each one's moves out of ``due`` (T + K, I).
 
@@ -103,7 +114,7 @@ def backward_pass(
         )
         if not margin_step(
             network, values, score, t, state, loads.lanes[offered], loads.counts[offered],
-            moves.lanes[made], moves.counts[made], trace, own,
+            moves.lanes[made], moves.counts[made], trace, own, prices[t + 1],
         ):  # fmt: skip
             return t
         note_margins(state, own, wanted, counts[t], left[t], right[t])

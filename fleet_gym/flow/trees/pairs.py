@@ -15,8 +15,9 @@ from ...scenario.tables import CAPACITY, OVERFLOW_COST
 from ..network import FAR, Network, arc_cost, arc_head, to_integer
 from ..problem import Problem, marginal_load, pose
 from ..values import Functions
+from .hubs import HubPaths, Route, hub_paths, shortest_route
 from .marginals import Score
-from .paths import Paths, new_paths, tree_from, tree_to_sink
+from .paths import new_paths, tree_to_sink
 from .residual import Residual, entrance, residual_network
 
 
@@ -34,50 +35,6 @@ class LoadCosts(NamedTuple):
     minus: Floats
     separable: Floats
     forced: Floats
-
-
-class HubPaths(NamedTuple):
-    """``Paths`` from each origin and then from the sink: every field is (I + 1, nodes)."""
-
-    length: Ints
-    money: Floats
-    gained: Ints
-    lost: Ints
-
-
-class Route(NamedTuple):
-    """One shortest path, with the fields of ``Paths``."""
-
-    length: int
-    money: float
-    gained: int
-    lost: int
-
-
-@inner
-def _route(residual: Residual, hubs: HubPaths, a: int, b: int) -> Route:
-    """The shortest path a -> b. From a value node it begins with a step to the sink or back to an origin."""
-    origins, sink = len(hubs.length) - 1, hubs.length.shape[1] - 1
-    none = sink - origins
-    if a == b:
-        return Route(0, 0.0, none, none)
-    if a < origins or a == sink:
-        hub = min(a, origins)
-        return Route(hubs.length[hub, b], hubs.money[hub, b], hubs.gained[hub, b], hubs.lost[hub, b])
-    best = Route(FAR, 0.0, none, none)
-    if hubs.length[origins, b] != FAR:
-        length = residual.up[a] + hubs.length[origins, b]
-        best = Route(length, hubs.money[origins, b], a - origins, hubs.lost[origins, b])
-    arc = residual.inflow_first[a]
-    while arc >= 0:
-        i = residual.used_tail[arc]
-        if hubs.length[i, b] != FAR and hubs.length[i, b] - residual.used_cost[arc] < best.length:
-            money = hubs.money[i, b] - residual.money[residual.used_lane[arc]]
-            best = Route(
-                hubs.length[i, b] - residual.used_cost[arc], money, hubs.gained[i, b], hubs.lost[i, b]
-            )
-        arc = residual.used_next[arc]
-    return best
 
 
 @inner
@@ -140,7 +97,7 @@ def _fill_row(
 ) -> None:
     for c in range(len(costs)):
         costs[c] = _pair_cost(
-            network, later, _route(residual, hubs, source, targets[0, c]), gained, targets[1, c]
+            network, later, shortest_route(residual, hubs, source, targets[0, c]), gained, targets[1, c]
         )
 
 
@@ -165,7 +122,7 @@ def _fill_loads(
             if l == 0 or barred or (problem.supply[i] == 0 and displaced < 0):
                 continue
             head = arc_head(network, t, i, j, l)
-            back = _route(residual, hubs, head, taken)
+            back = shortest_route(residual, hubs, head, taken)
             psi.forced[i, j, l] = money + saving + _pair_cost(network, later, back, none, none)
             if carried[i, j, l] < demand[i, j, l]:
                 continue
@@ -179,7 +136,7 @@ def _fill_loads(
                     for alone in (Route(0, 0.0, back.gained, neither), Route(0, 0.0, neither, back.lost)):
                         psi.separable[i, j, l] += _pair_cost(network, later, alone, none, none)
             if demand[i, j, l] > 0:
-                detour = _route(residual, hubs, freed, head)
+                detour = shortest_route(residual, hubs, freed, head)
                 psi.minus[i, j, l] = outlay - money + _pair_cost(network, later, detour, none, none)
 
 
@@ -193,7 +150,7 @@ def _fill_slots(
         node, overflow = origins + j, sites[OVERFLOW_COST, j]
         slots[j] = -overflow if residual.held[node] > sites[CAPACITY, j] else 0.0
         if residual.held[node] == sites[CAPACITY, j]:
-            route = _route(residual, hubs, sink, node)
+            route = shortest_route(residual, hubs, sink, node)
             if (
                 route.length != FAR
                 and route.lost != j
@@ -215,15 +172,10 @@ def pair_step(
     """
     problem = pose(network, values, t + 1, t, state, lanes, loads)
     residual = residual_network(network, t, problem, moved, vehicles, score.moves)
-    origins, nodes = network.costs.shape[1], len(problem.supply) + 1
-    to_sink, waiting = new_paths(nodes), np.empty(origins + 1, np.int64)
+    to_sink = new_paths(len(problem.supply) + 1)
     if not tree_to_sink(residual, to_sink):
         return False
-    table = np.empty((3, origins + 1, nodes), np.int64)
-    hubs = HubPaths(table[0], np.empty((origins + 1, nodes)), table[1], table[2])
-    for hub in range(origins + 1):
-        paths = Paths(hubs.length[hub], hubs.money[hub], hubs.gained[hub], hubs.lost[hub])
-        tree_from(residual, to_sink.length, hub if hub < origins else nodes - 1, paths, waiting)
+    hubs = hub_paths(residual, to_sink.length)
     _fill_pairs(network, residual, problem, hubs, t, held, later, costs)
     for i in range(len(demand)):
         _fill_loads(network, residual, problem, hubs, t, i, demand, carried, later, psi)
