@@ -1,5 +1,6 @@
 """The paper's policy: problem (7) with value functions learned from sampled trajectories."""
 
+import functools
 from typing import Any, Self
 
 import gymnasium
@@ -15,7 +16,7 @@ from fleet_gym.scenario.catalog import ScenarioLike
 from fleet_gym.seeds import Stream, derive_seed, keeps_test_paths_unseen
 
 from .cave import Smoothing, smooth_in
-from .shadow import with_one_fewer
+from .shadow import Replays, with_one_fewer
 from .table import Table
 
 _NARROWING = 100
@@ -44,7 +45,7 @@ class ADPAgent(FlowPolicy):
     """
 
     _file_tag = "adp"
-    _next_replay = 0  # the episode that is next played again with one vehicle fewer
+    _replays = Replays()
 
     def __init__(
         self,
@@ -112,9 +113,9 @@ class ADPAgent(FlowPolicy):
         trace, n = self._settings["trace"], len(self._profits)
         samples = self.marginal_costs(episode, trace, reachable=True)
         if not self._has_settled(episode):
-            if n >= self._next_replay:
-                samples, pause = with_one_fewer(self, episode, samples, trace, n)
-                self._next_replay = n + pause
+            if self._replays.due(n):
+                samples, effect = with_one_fewer(self, episode, samples, trace, n)
+                self._replays = self._replays.after(n, effect)
             table = self._current_table()
             self._smooth(table, max(episode.start, 1), samples, self._smoothing(n))
             table.publish(self)
@@ -139,16 +140,18 @@ class ADPAgent(FlowPolicy):
 
     def _smoothing(self, episodes: int) -> Smoothing:
         reach = self._settings["reach"] / (1 + episodes / _NARROWING)
-        steepest = self.scenario.n_periods * max(self._unit, -self.program.network.costs.min())
-        steepest *= 3 if self.scenario.rules else 1  # a vehicle may earn, overflow and end well
         price_step, level_step = max(0.05, 5 / (5 + episodes)), max(0.2, 10 / (10 + episodes))
-        return Smoothing(
-            self._settings["patience"], reach, price_step, min(steepest, self._limit), level_step
-        )
+        return Smoothing(self._settings["patience"], reach, price_step, self._steepest, level_step)
+
+    @functools.cached_property
+    def _steepest(self) -> float:
+        steepest = self.scenario.n_periods * max(self._unit, -float(self.program.network.costs.min()))
+        steepest *= 3 if self.scenario.rules else 1  # a vehicle may earn, overflow and end well
+        return min(steepest, self._limit)
 
     def _stored(self) -> tuple[dict[str, Any], Arrays]:
         header, arrays = super()._stored()
-        header |= {"settings": self._settings, "seed": self._seed, "next_replay": self._next_replay}
+        header |= {"settings": self._settings, "seed": self._seed, "replays": self._replays._asdict()}
         return header, {
             **arrays,
             "visits": self._current_table().packed_visits(),
@@ -166,7 +169,11 @@ class ADPAgent(FlowPolicy):
             raise InputError("its learning curve is not a list of profits")
         self._table = Table(self, as_floats(arrays["visits"], "visits"))
         self._profits, self._seed = curve.tolist(), as_integer(header["seed"], "seed")
-        self._next_replay = as_integer(header.get("next_replay", 0), "next_replay")
+        replays = Replays(**header.get("replays", {}))
+        self._replays = Replays(
+            as_integer(replays.last, "the last replay", Replays().last),
+            as_real(replays.effect, "effect", 0, 1),
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         visits = None if self._table is None else self._current_table().packed_visits()
