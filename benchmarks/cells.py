@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from ppo import CHOICES, STEPS, TUNING_STEPS, WRAPPERS, Settings, trained
 
 from fleet_gym import (
     Scenario,
     city_test_paths,
-    generate_freight,
     import_trips,
     load_scenario,
     scenario_names,
@@ -86,25 +86,26 @@ class Cells:
 
     def profits(self, problem: Problem, agent: str, seed: int) -> np.ndarray:
         """Each path's profit, for a registered agent or for PPO on the action wrapper of that name."""
-        rate = self.best_rate(agent) if agent[0].isupper() else None
-        return self._played(problem, agent, seed, rate)
 
-    def best_rate(self, wrapper: str) -> float:
-        """PPO's learning rate, chosen on a generated problem that is in no table."""
-        from ppo import RATES
-
-        scenario = generate_freight(16, 32, 120, longest_trip=3, seed=777)
-        tuning = Problem("tuning", scenario, scenario)
-        return max(RATES, key=lambda rate: self._played(tuning, wrapper, 9, rate).mean())
-
-    def _played(self, problem: Problem, name: str, seed: int, rate: float | None) -> np.ndarray:
         def work() -> np.ndarray:
-            if rate is None:
-                agent = build_agent(find_agent(name, problem.source), problem.source, 500, seed, False)
+            if agent in WRAPPERS:
+                player = trained(problem.source, agent, self.tuned(problem, agent), seed, STEPS)[0]
             else:
-                from ppo import trained
+                player = build_agent(find_agent(agent, problem.source), problem.source, 500, seed, False)
+            return measure(problem.judged, player, problem.trials)["profit"]
 
-                agent = trained(problem.source, name, rate, seed)
-            return measure(problem.judged, agent, problem.trials)["profit"]
+        return self._kept((problem.name, agent, seed), work)
 
-        return self._kept((problem.name, name, seed, rate), work)
+    def tuned(self, problem: Problem, wrapper: str) -> Settings:
+        """PPO's settings, chosen one after another by short runs that see none of the test paths."""
+
+        def profit(settings: Settings) -> float:
+            def work() -> float:
+                return trained(problem.source, wrapper, settings, 9, TUNING_STEPS)[1]
+
+            return float(self._kept((problem.name, wrapper, *settings), work))
+
+        best = Settings(**{name: values[0] for name, values in CHOICES.items()})
+        for name, values in CHOICES.items():
+            best = max((best._replace(**{name: value}) for value in values), key=profit)
+        return best

@@ -3,8 +3,8 @@
 import itertools
 
 import numpy as np
+from intervals import figure
 from joblib import Parallel, delayed
-from results import figure
 from timing import markdown
 
 from fleet_agents import ADPAgent
