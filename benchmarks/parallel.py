@@ -34,7 +34,7 @@ def measure(scenario: Scenario) -> dict[str, str]:
     agent.learn(FleetEnv(scenario), 100, progress=False)
     works = {
         "`expected_sensitivity`": partial(expected_sensitivity, scenario, agent, 30, progress=False),
-        "`size_fleet`": partial(size_fleet, scenario, ADPAgent, 600, train_episodes=100, progress=False),
+        "`size_fleet`": partial(size_fleet, scenario, ADPAgent, 600, progress=False),
     }
     for name, work in works.items():
         took = race(1, one=partial(work, jobs=1), two=partial(work, jobs=2))

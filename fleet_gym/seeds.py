@@ -40,11 +40,16 @@ def keeps_test_paths_unseen(learn: Learn) -> Learn:
     return learn
 
 
+def is_library_learner(learn: Any) -> bool:
+    """Whether a ``learn`` method has that mark, which only the library's own have."""
+    return getattr(learn, "keeps_test_paths_unseen", False)
+
+
 def learner_seed(learn: Callable[..., Any], seed: int | None) -> int | None:
     """The seed to hand to ``learn``. With the user's own, it could validate on the test paths unawares.
 
     It has 31 bits, which every library accepts.
     """
-    if seed is None or getattr(learn, "keeps_test_paths_unseen", False):
+    if seed is None or is_library_learner(learn):
         return seed
     return derive_seed(seed, Stream.LEARNER, 0) >> 32

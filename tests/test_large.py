@@ -163,7 +163,7 @@ def test_two_cores_give_the_results_of_one(tiny_agent):
         one, two = (expected_sensitivity("tiny", agent, 6, jobs=jobs) for jobs in (1, 2))
         np.testing.assert_array_equal(one.phi_plus.stderr, two.phi_plus.stderr)
         np.testing.assert_array_equal(one.theta.mean, two.theta.mean)
-    budget = {"train_episodes": 10, "episodes": 4}
+    budget = {"train_episodes": 30, "episodes": 4}  # more than threads train at a time
     one, two = (size_fleet("tiny", ADPAgent, 100, jobs=jobs, **budget) for jobs in (1, 2))
     assert one.to_dict() == two.to_dict()
 

@@ -91,3 +91,20 @@ def test_location_actions_render_through_single_environments():
     envs = gym.make_vec("fleet_gym/LocationValues-v0", 2, scenario="tiny", render_mode="ansi")
     envs.reset(seed=0)
     assert len(envs.render()) == 2
+
+
+def test_location_batches_answer_for_their_episodes_as_single_ones_do():
+    name, other = "fleet_gym/TargetShares-v0", load_scenario("tiny").with_fleet([5, 0, 0])
+    native, single = (gym.make_vec(name, 2, mode, scenario="tiny") for mode in (None, "sync"))
+    assert native.get_attr("unit") == single.get_attr("unit")
+    assert native.call("action_space") == single.call("action_space")
+    for envs in (native, single):
+        envs.set_attr("scenario", other)
+        envs.set_attr("unit", [7.0, 7.0])
+        envs.reset(seed=1)
+    for step in range(other.n_periods + 2):
+        actions = np.full((2, 3), np.nan if step == other.n_periods else 0.5)  # that step only resets
+        np.testing.assert_equal(native.step(actions)[:4], single.step(actions)[:4])
+    for refused in (lambda: native.envs, lambda: native.set_attr("unit", [1.0, 2.0])):
+        with pytest.raises(AttributeError, match="vectorization_mode='sync'"):
+            refused()

@@ -4,27 +4,20 @@ from typing import Any
 
 import gymnasium
 
-from ..scenario.catalog import ScenarioLike
 from ..scenario.core import Scenario
-from .single import base_env
+from .setting import PassesScenario
+from .single import FleetEnv, base_env
 
 
-class ScenarioWrapper(gymnasium.Wrapper[Any, Any, Any, Any]):
+class ScenarioWrapper(PassesScenario, gymnasium.Wrapper[Any, Any, Any, Any]):
     """Passes an assigned ``scenario`` on to the FleetEnv, and keeps what ``fit`` derives from it current."""
+
+    _base: FleetEnv
 
     def __init__(self, env: gymnasium.Env[Any, Any]) -> None:
         self._base = base_env(env)
         gymnasium.Wrapper.__init__(self, env)
         self._fit = self._base.running_scenario, self.fit(self._base.running_scenario)
-
-    @property
-    def scenario(self) -> Scenario:
-        """That of the FleetEnv inside."""
-        return self._base.scenario
-
-    @scenario.setter
-    def scenario(self, source: ScenarioLike) -> None:
-        self._base.scenario = source
 
     def fit(self, scenario: Scenario) -> Any:
         """What this wrapper derives from ``scenario``."""

@@ -11,23 +11,54 @@ from ..scenario.catalog import ScenarioLike, load_scenario, scenario_names
 from ..scenario.core import Scenario
 
 
-def successor(present: Scenario, source: ScenarioLike) -> Scenario:
-    """The scenario of ``source``, if it fits the spaces and buffers that were made for ``present``."""
-    new = load_scenario(source)
-    if (new.shape, new.longest_trip) != (present.shape, present.longest_trip):
-        raise InputError(
-            f"the environment's spaces are for the shape {present.shape} and a longest trip of "
-            f"{present.longest_trip}, but {new} has {new.shape} and {new.longest_trip}: "
-            "make a new environment"
-        )
-    return new
+class HasSetting:
+    """What the single and the vector environment share."""
+
+    _scenario: Scenario
+    _spec: EnvSpec | None = None
+
+    @property
+    def scenario(self) -> Scenario:
+        """The problem. Assign one of the same shape and longest trip, and each new episode plays it."""
+        return self._scenario
+
+    @scenario.setter
+    def scenario(self, source: ScenarioLike) -> None:
+        present, new = self._scenario, load_scenario(source)
+        if (new.shape, new.longest_trip) != (present.shape, present.longest_trip):
+            raise InputError(
+                f"the environment's spaces are for the shape {present.shape} and a longest trip of "
+                f"{present.longest_trip}, but {new} has {new.shape} and {new.longest_trip}: "
+                "make a new environment"
+            )
+        self._scenario = new
+
+    @property
+    def spec(self) -> EnvSpec | None:
+        """How Gymnasium made the environment, with a scenario's path as text, which JSON can hold."""
+        return self._spec
+
+    @spec.setter
+    def spec(self, spec: EnvSpec | None) -> None:
+        source: Any = spec and spec.kwargs.get("scenario")
+        if spec is not None and isinstance(source, os.PathLike):
+            text = os.fspath(source)
+            text = os.path.join(os.curdir, text) if text in scenario_names() else text
+            spec = dataclasses.replace(spec, kwargs={**spec.kwargs, "scenario": text})
+        self._spec = spec
 
 
-def plain_spec(spec: EnvSpec | None) -> EnvSpec | None:
-    """``spec`` with a scenario's path as text, which JSON can hold."""
-    source: Any = spec and spec.kwargs.get("scenario")
-    if spec is None or not isinstance(source, os.PathLike):
-        return spec
-    text = os.fspath(source)
-    text = os.path.join(os.curdir, text) if text in scenario_names() else text
-    return dataclasses.replace(spec, kwargs={**spec.kwargs, "scenario": text})
+class PassesScenario:
+    """A wrapper whose ``scenario`` is that of the environment inside."""
+
+    _base: Any
+
+    @property
+    def scenario(self) -> Scenario:
+        """The problem. Assign one of the same shape and longest trip, and each new episode plays it."""
+        scenario: Scenario = self._base.scenario
+        return scenario
+
+    @scenario.setter
+    def scenario(self, source: ScenarioLike) -> None:
+        self._base.scenario = source

@@ -5,7 +5,6 @@ from typing import Any, Self
 
 import gymnasium
 import numpy as np
-from gymnasium.envs.registration import EnvSpec
 
 from ..checks.arrays import Ints
 from ..errors import InputError, NoEpisodeError
@@ -16,11 +15,11 @@ from .frame import Frame
 from .future import fork_generator, redraw, warn_of_replay
 from .observations import Observation, action_space, observation_space
 from .rules import begin_episode, describe
-from .setting import plain_spec, successor
+from .setting import HasSetting
 from .simulation import Simulation
 
 
-class FleetEnv(gymnasium.Env[Observation, Ints]):
+class FleetEnv(HasSetting, gymnasium.Env[Observation, Ints]):
     """Each period, choose which loads to carry and where to send empty vehicles.
 
     ## Observation space
@@ -66,7 +65,6 @@ class FleetEnv(gymnasium.Env[Observation, Ints]):
     """
 
     metadata = {"render_modes": ["ansi", "rgb_array", "human"], "render_fps": 2}
-    _spec: EnvSpec | None = None
 
     def __init__(
         self,
@@ -89,15 +87,6 @@ class FleetEnv(gymnasium.Env[Observation, Ints]):
         self._window: Any = None
 
     @property
-    def scenario(self) -> Scenario:
-        """The problem. Assign one of the same shape and longest trip, and the next ``reset`` plays it."""
-        return self._scenario
-
-    @scenario.setter
-    def scenario(self, source: ScenarioLike) -> None:
-        self._scenario = successor(self._scenario, source)
-
-    @property
     def running_scenario(self) -> Scenario:
         """That of the present episode. It differs from ``scenario`` between an assignment and ``reset``."""
         return self._scenario if self._simulation is None else self._simulation.scenario
@@ -108,15 +97,6 @@ class FleetEnv(gymnasium.Env[Observation, Ints]):
         if self._simulation is None:
             raise NoEpisodeError("no episode has started: call reset() first")
         return self._simulation
-
-    @property
-    def spec(self) -> EnvSpec | None:
-        """How Gymnasium made the environment."""
-        return self._spec
-
-    @spec.setter
-    def spec(self, spec: EnvSpec | None) -> None:
-        self._spec = plain_spec(spec)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
-from gymnasium.envs.registration import EnvSpec
 from gymnasium.utils import seeding
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
@@ -14,16 +13,15 @@ from ..checks.arrays import Floats, Ints, as_integer, kernel_counts
 from ..checks.limits import MAX_BATCH_LANES, check_limit
 from ..errors import InputError, NoEpisodeError
 from ..scenario.catalog import ScenarioLike, load_scenario
-from ..scenario.core import Scenario
 from .batch import Paths, advance_all, show_demand
 from .dynamics import LEDGER_SIZE, REWARD
 from .future import warn_of_replay
 from .observations import Observation, action_space, observation_space, observe
 from .rules import begin_episode, describe, refuse_action
-from .setting import plain_spec, successor
+from .setting import HasSetting
 
 
-class FleetVectorEnv(VectorEnv[Observation, Ints, Any]):
+class FleetVectorEnv(HasSetting, VectorEnv[Observation, Ints, Any]):
     """``num_envs`` copies of :class:`FleetEnv`, stepped as arrays. ``gymnasium.make_vec`` builds this.
 
     For the same seeds and actions it returns what ``SyncVectorEnv`` would, in every ``autoreset_mode``.
@@ -34,8 +32,6 @@ class FleetVectorEnv(VectorEnv[Observation, Ints, Any]):
     >>> envs.reset(seed=0)[0]["demand"].shape
     (256, 3, 3, 2)
     """
-
-    _spec: EnvSpec | None = None
 
     def __init__(
         self,
@@ -79,27 +75,14 @@ class FleetVectorEnv(VectorEnv[Observation, Ints, Any]):
         self._in_play = [scenario]
 
     @property
-    def scenario(self) -> Scenario:
-        """The problem. Assign one of the same shape and longest trip, and each new episode plays it."""
-        return self._scenario
-
-    @scenario.setter
-    def scenario(self, source: ScenarioLike) -> None:
-        self._scenario = successor(self._scenario, source)
-
-    @property
     def running(self) -> np.ndarray:
         """The scenario of each present episode."""
         return self._running.copy()
 
     @property
-    def spec(self) -> EnvSpec | None:
-        """How Gymnasium made the environment."""
-        return self._spec
-
-    @spec.setter
-    def spec(self, spec: EnvSpec | None) -> None:
-        self._spec = plain_spec(spec)
+    def resting(self) -> np.ndarray:
+        """Which episodes have ended, so that the next step ignores their actions."""
+        return self._ended.copy()
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None

@@ -11,12 +11,14 @@ import numpy as np
 from ..agent import AgentFactory, build_agent
 from ..checks.arrays import Floats
 from ..env.dynamics import REWARD
-from ..env.episode import record_episode
+from ..env.episode import Episode, record_episode
+from ..env.observations import starting_state
 from ..env.rules import describe
+from ..env.simulation import Simulation
 from ..env.single import FleetEnv
 from ..errors import InputError
 from ..estimates import Estimate
-from ..flow.policy import acts_by_flow
+from ..flow.policy import FlowPolicy, acts_by_flow
 from ..scenario.core import Scenario
 from ..seeds import Stream, derive_seed
 from .randomness import global_state_kept, seeded_copy
@@ -92,9 +94,17 @@ def _play(env: FleetEnv, obs: Any, agent: Any) -> Floats:
     return np.sum(steps, axis=0)
 
 
+def record_trial(scenario: Scenario, policy: FlowPolicy, trial: Trial) -> Episode:
+    """The episode of ``record_episode``. Making no environment leaves little that holds up other threads."""
+    record = policy.play_alone(Simulation(scenario, 0, starting_state(scenario), trial.path(scenario)))
+    if record is None:
+        return record_episode(FleetEnv(scenario), policy, **trial.reset_arguments(scenario))
+    return Episode.from_record(scenario, record)
+
+
 def _measure_one(scenario: Scenario, agent: Any, trial: Trial) -> Any:
     if acts_by_flow(agent):  # in one compiled loop, which has no time for each decision
-        ledgers = record_episode(FleetEnv(scenario), agent, **trial.reset_arguments(scenario)).record.ledgers
+        ledgers = record_trial(scenario, agent, trial).record.ledgers
         info = describe(totals := ledgers.sum(axis=0).tolist())
         return [totals[REWARD], *(info[key] for key in COUNTS), np.nan]
     rows = play(scenario, agent, [trial])

@@ -1,4 +1,4 @@
-"""An agent's trials on several cores, with the results of one."""
+"""Trials and training on several cores, with the results of one."""
 
 import collections
 import os
@@ -7,11 +7,29 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 from typing import Any, TypeVar
 
+from ..agent import AgentFactory, build_agent, train
 from ..flow.policy import acts_by_flow
 from ..runtime.workers import check_jobs, open_workers
+from ..scenario.core import Scenario
+from ..seeds import is_library_learner
 from .trials import Trial
 
 Result = TypeVar("Result")
+_SPELL = 25
+"""Threads train for so many episodes at a time, which is how long Ctrl-C may wait."""
+
+
+def _releases_gil(agent: Any) -> bool:
+    return acts_by_flow(agent) and agent.solver == "numba"
+
+
+def _trains_in_threads(agent: Any) -> bool:
+    """The library's own ``learn`` uses no global generator, and two calls of it equal one."""
+    return _releases_gil(agent) and is_library_learner(getattr(agent, "learn", None))
+
+
+def _cores(jobs: int) -> int:
+    return jobs if jobs > 0 else os.cpu_count() or 1
 
 
 def spread(
@@ -24,9 +42,8 @@ def spread(
     """
     if check_jobs(jobs) == 1 or len(trials) == 1:
         yield from map(work, trials)
-    elif acts_by_flow(agent) and agent.solver == "numba":
-        size = jobs if jobs > 0 else os.cpu_count() or 1
-        with ThreadPoolExecutor(size) as pool:
+    elif _releases_gil(agent):
+        with ThreadPoolExecutor(size := _cores(jobs)) as pool:
             pending: collections.deque[Future[Result]] = collections.deque()
             for trial in trials:  # few at a time, since a result may be large
                 pending.append(pool.submit(work, trial))
@@ -36,3 +53,22 @@ def spread(
     else:
         with open_workers(jobs) as workers:
             yield from workers.run(partial(work, trial) for trial in trials)
+
+
+def build_agents(
+    factory: AgentFactory, scenarios: Sequence[Scenario], episodes: int, seed: int, jobs: int
+) -> list[Any]:
+    """``build_agent`` for each scenario, side by side where that changes no result."""
+    if (
+        jobs == 1
+        or len(scenarios) < 2
+        or not _trains_in_threads(build_agent(factory, scenarios[0], 0, seed, False))
+    ):
+        return [build_agent(factory, own, episodes, seed, False) for own in scenarios]
+    agents = [build_agent(factory, own, 0, seed, False) for own in scenarios]
+    with ThreadPoolExecutor(_cores(jobs)) as pool:
+        for done in range(0, episodes, _SPELL):
+            list(
+                pool.map(partial(train, episodes=min(_SPELL, episodes - done), seed=seed), agents, scenarios)
+            )
+    return agents

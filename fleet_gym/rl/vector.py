@@ -1,21 +1,26 @@
 """The native vector form of the ids whose action is one number a location."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 from gymnasium import spaces
 from gymnasium.vector import VectorWrapper
 from gymnasium.vector.utils import batch_space
 
-from ..checks.arrays import as_real
+from ..checks.arrays import as_numbers, as_real
+from ..env.setting import PassesScenario
 from ..env.vector import FleetVectorEnv
 from ..errors import NoEpisodeError
-from ..scenario.catalog import ScenarioLike
 from ..scenario.core import Scenario
 from .actions import Decoder, as_levels
 from .features import Features
 from .wrappers import reward_unit
+
+_NO_SINGLES = (
+    "a native batch has no single environments with a {!r} of their own: "
+    "pass vectorization_mode='sync' to make_vec"
+)
 
 
 class _Fit(NamedTuple):
@@ -26,7 +31,7 @@ class _Fit(NamedTuple):
     unit: float
 
 
-class LocationVectorEnv(VectorWrapper):
+class LocationVectorEnv(PassesScenario, VectorWrapper):
     """For the same seeds and actions it returns what ``SyncVectorEnv`` would over the single ones."""
 
     def __init__(
@@ -42,14 +47,34 @@ class LocationVectorEnv(VectorWrapper):
         self.action_space = batch_space(self.single_action_space, env.num_envs)
         self.observation_space = batch_space(self.single_observation_space, env.num_envs)
 
-    @property
-    def scenario(self) -> Scenario:
-        """The problem. Assign one of the same shape and longest trip, and each new episode plays it."""
-        return self._base.scenario
+    def get_attr(self, name: str) -> tuple[Any, ...]:
+        """Each episode's ``name``, as the single environments of a ``SyncVectorEnv`` would have it."""
+        if name in ("unit", "decoder", "features"):
+            return tuple(getattr(self._fit(scenario), name) for scenario in self._base.running)
+        if name in ("observation_space", "action_space"):
+            return (getattr(self, f"single_{name}"),) * self.num_envs
+        if name in ("scenario", "strict", "render_mode", "metadata", "spec"):
+            return (getattr(self._base, name),) * self.num_envs
+        raise AttributeError(_NO_SINGLES.format(name))
 
-    @scenario.setter
-    def scenario(self, source: ScenarioLike) -> None:
-        self._base.scenario = source
+    def call(self, name: str) -> tuple[Any, ...]:
+        """The same as ``get_attr``."""
+        return self.get_attr(name)
+
+    def set_attr(self, name: str, values: Any) -> None:
+        """Give every episode the same ``scenario`` or ``unit``."""
+        first, *others = values if isinstance(values, list | tuple) else [values]
+        if name not in ("scenario", "unit") or any(own != first for own in others):
+            raise AttributeError(_NO_SINGLES.format(name))
+        if name == "scenario":
+            self.scenario = first
+        else:
+            self._unit, self._fits = as_real(first, "unit", 1e-100), {}
+
+    @property
+    def envs(self) -> NoReturn:
+        """There are none."""
+        raise AttributeError(_NO_SINGLES.format("envs"))
 
     def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
         """Start episodes, as :class:`FleetVectorEnv` does."""
@@ -60,7 +85,10 @@ class LocationVectorEnv(VectorWrapper):
         """Carry out one action (I,) in each episode."""
         if self._seen is None or self._seen[0].min() < 0:
             raise NoEpisodeError("an episode has not started: call reset() before step()")
-        levels, groups = as_levels(actions, (self.num_envs, self.scenario.n_locations)), list(self._groups())
+        actions, shape = as_numbers(actions, "action"), (self.num_envs, self.scenario.n_locations)
+        if actions.shape == shape:
+            actions = np.where(self._base.resting[:, None], 0, actions)
+        levels, groups = as_levels(actions, shape), list(self._groups())
         parts = [fit.decoder.decode(*(own[rows] for own in (*self._seen, levels))) for rows, fit in groups]
         obs, rewards, terminated, truncated, infos = self._base.step(_joined(groups, parts))
         for rows, fit in groups:

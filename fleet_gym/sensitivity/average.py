@@ -9,11 +9,11 @@ import numpy as np
 
 from ..agent import Agent, check_agent
 from ..checks.arrays import Floats, Indices, Ints, as_integer
-from ..env.episode import record_episode
 from ..env.single import FleetEnv
 from ..errors import InputError
 from ..estimates import Estimate, RunningMean
 from ..flow.policy import acts_by_flow
+from ..harness.play import record_trial
 from ..harness.randomness import global_state_kept, seeded_copy
 from ..harness.spread import spread
 from ..harness.trials import Trial, distinct_trials
@@ -124,14 +124,13 @@ def _average(samples: Iterable[Sample]) -> dict[str, Any]:
     return {"profit": Estimate.of(profits), **{name: estimate(*means.pop(name)) for name in QUANTITIES}}
 
 
-def _analysed(scenario: Scenario, agent: Agent, options: dict[str, Any], trial: Trial) -> Sample:
-    env, start = FleetEnv(scenario), trial.reset_arguments(scenario)
+def _analysed(scenario: Scenario, agent: Any, options: dict[str, Any], trial: Trial) -> Sample:
     if acts_by_flow(agent):
-        return _sample(analyze_episode(record_episode(env, agent, **start), agent, **options))
+        return _sample(analyze_episode(record_trial(scenario, agent, trial), agent, **options))
     with global_state_kept():
         player = seeded_copy(agent, derive_seed(trial.seed, Stream.AGENT, 0))
-        wrapped = SensitivityWrapper(env, player, **options)
-        (obs, info), terminated = wrapped.reset(**start), False
+        wrapped = SensitivityWrapper(FleetEnv(scenario), player, **options)
+        (obs, info), terminated = wrapped.reset(**trial.reset_arguments(scenario)), False
         while not terminated:
             obs, _, terminated, _, info = wrapped.step(player.act(obs))
     return _sample(info["sensitivity"])

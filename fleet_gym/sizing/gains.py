@@ -6,12 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..checks.arrays import Floats, Ints, frozen
-from ..env.episode import record_episode
-from ..env.single import FleetEnv
 from ..estimates import RunningMean
 from ..flow.policy import acts_by_flow
 from ..flow.trees.marginals import Score
-from ..harness.play import measure
+from ..harness.play import measure, record_trial
 from ..harness.spread import spread
 from ..harness.trials import Trial, recorded_days
 from ..scenario.core import Scenario
@@ -70,7 +68,7 @@ class Gains:
         if self._goal.measure == "loads_served":
             loads = np.zeros((1, *scenario.shape[1:])) - (np.arange(scenario.n_modes) > 0)
             score = Score(frozen(loads), scenario.tables.sites[:0])
-        episode = record_episode(FleetEnv(scenario), self._agent, **trial.reset_arguments(scenario))
+        episode = record_trial(scenario, self._agent, trial)
         s = exact_sensitivity(episode, self._agent.snapshot(), not self._exact_pairs, score, [0])
         costs = np.add.outer(np.append(s.phi_plus[0], 0), np.append(s.phi_minus[0], 0))
         if self._exact_pairs:

@@ -10,6 +10,7 @@ from ..checks.arrays import Floats, Ints
 from ..estimates import Estimate
 from ..harness.play import measure
 from ..harness.randomness import global_state_kept, seed_globals
+from ..harness.spread import build_agents
 from ..harness.trials import Trial, distinct_trials, recorded_days
 from ..scenario.core import Scenario
 from ..seeds import Stream, derive_seed
@@ -86,12 +87,24 @@ class Probe:
         return gains
 
     def agent_for(self, fleet: Ints) -> Any:
-        """The agent that would be judged with ``fleet``. The last two are kept."""
-        key, (factory, seed, training, *_) = fleet.tobytes(), self.budget
-        if key not in self._trained:
-            self._trained = dict(list(self._trained.items())[-1:])
-            self._trained[key] = build_agent(factory, self.scenario.with_fleet(fleet), training, seed, False)
-        return self._trained[key]
+        """The agent that would be judged with ``fleet``."""
+        self._train([fleet])
+        return self._trained[fleet.tobytes()]
+
+    def expect(self, *fleets: Ints) -> None:
+        """Get ready to measure several fleets, whose agents can then train side by side."""
+        self._train([own for own in fleets if own.tobytes() not in self._measures])
+
+    def _train(self, fleets: list[Ints]) -> None:
+        """Of the agents for other fleets, only the last is kept."""
+        wanted, (factory, seed, training, _, jobs) = {own.tobytes(): own for own in fleets}, self.budget
+        if new := [key for key in wanted if key not in self._trained]:
+            kept = [key for key in self._trained if key in wanted or key == list(self._trained)[-1]]
+            self._trained = {key: self._trained[key] for key in kept}
+            scenarios = [self.scenario.with_fleet(wanted[key]) for key in new]
+            self._trained.update(
+                zip(new, build_agents(factory, scenarios, training, seed, jobs), strict=True)
+            )
 
     def measures(self, fleet: Ints, phase: str) -> dict[str, Floats]:
         """How ``fleet`` does on every path, with a fully trained agent of its own."""

@@ -43,6 +43,7 @@ def add_as_published(probe: Probe, fleet: Ints) -> Outcome:
 
 def search(probe: Probe, start: Ints, guide: Ints, resize: bool) -> Outcome:
     """The best fleet found from the better of two. On the search's paths it is never below either."""
+    probe.expect(start, guide)
     fleet = max((start, guide), key=lambda own: probe.values(own, "start").mean())
     size = abs(probe.values(fleet, "start").mean())
     found = stride(probe, fleet, np.maximum(fleet, guide), size, resize)
@@ -156,6 +157,7 @@ def _audition(probe: Probe, fleet: Ints, gains: Gains, resize: bool) -> Ints:
     for a, b in reversed(gains.ranked(-np.inf, resize)):
         kinds[a == none, b == none] = fleet + trade({(a, b): 0}, fleet, np.ones_like(fleet))[0]
     present = probe.values(fleet, "settle")
+    probe.expect(*kinds.values())
     return max(
         (fleet, *kinds.values()), key=lambda own: _worth_it(probe, probe.values(own, "audition"), present)
     )

@@ -56,13 +56,9 @@ def size_fleet(
         raise InputError(f"method must be 'adaptive' or 'paper', not {method!r}")
     fleet = scenario.fleet * (method != "paper") if start is None else scenario.with_fleet(start).fleet
     refuse_endless_gain(scenario, lease)
-    floor = _negligible(
-        scenario
-    )  # a free vehicle must still gain something, or the fleet would grow for ever
-    goal, budget = (
-        Goal("profit", np.where(lease > 0, lease, floor)),
-        Budget(factory, seed, train_episodes, episodes, jobs),
-    )
+    floor = _negligible(scenario)  # a free vehicle must gain something, or the fleet would grow for ever
+    goal = Goal("profit", np.where(lease > 0, lease, floor))
+    budget = Budget(factory, seed, train_episodes, episodes, jobs)
     with progress_bar("Sizing", None, progress) as tick:
         probe = Probe(scenario, goal, lease, budget, tick)
         if method == "paper":
