@@ -83,11 +83,19 @@ def advance_all(
 @kernel
 def load_totals(lanes: Ints) -> Ints:
     """(2, N, I): the sums of (N, I, I, M) counts without mode 0, by origin and by destination."""
-    totals = np.zeros((2, lanes.shape[0], lanes.shape[1]), np.int64)
-    for n, i, j in np.ndindex(lanes.shape[:3]):
-        loads = 0
-        for l in range(1, lanes.shape[3]):
-            loads += lanes[n, i, j, l]
-        totals[0, n, i] += loads
-        totals[1, n, j] += loads
+    size, count, _, modes = lanes.shape
+    totals, flat = np.zeros((2, size, count), np.int64), lanes.reshape(size, count, count * modes)
+    for n in range(size):
+        columns = np.zeros(count * modes, np.int64)
+        for i in range(count):
+            row, loads = flat[n, i], 0
+            for k in range(len(row)):  # whole rows vectorise
+                columns[k] += row[k]
+                loads += row[k]
+            for j in range(count):
+                loads -= row[np.uint64(j * modes)]
+            totals[0, n, i] = loads
+        for j in range(count):
+            for l in range(1, modes):
+                totals[1, n, j] += columns[j * modes + l]
     return totals
