@@ -6,22 +6,32 @@ from pathlib import Path
 import numpy as np
 
 from fleet_agents import ADPAgent
-from fleet_gym import FleetEnv
+from fleet_gym import FleetEnv, Scenario
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from cases import tiny_problem
 from oracles import exact_profit
 
 
-def share(seed: int, episodes: int) -> float:
+def idle_shuttle(empty_cost: float) -> Scenario:
+    """Two vehicles wait 20 periods for a load out, and far longer for one back: returning is a close call."""
+    costs = np.array([[[0, 0], [empty_cost, -7.5]], [[empty_cost, -9.5], [0, 0]]])
+    mean = np.zeros((2, 2, 2))
+    mean[0, 1, 1], mean[1, 0, 1] = 0.05, 0.003
+    return Scenario(costs, np.broadcast_to(mean, (200, 2, 2, 2)), [2, 0], 2)
+
+
+def share(scenario: Scenario, episodes: int) -> float:
     """The percentage of the optimal policy's expected profit."""
-    scenario = tiny_problem(seed)
     agent, best = ADPAgent(scenario), exact_profit(scenario)
     agent.learn(FleetEnv(scenario), episodes, seed=7, progress=False)
     return 100 * exact_profit(scenario, agent) / best if best > 0 else 100.0
 
 
-shares = {seed: share(seed, 500) for seed in range(400, 650)}  # the learner was designed on those below
-print(f"mean {np.mean(list(shares.values())):.2f}% of the optimal policy; the worst:")
-for seed in sorted(shares, key=shares.get)[:5]:
-    print(f"problem {seed}: {shares[seed]:.1f}%, and {share(seed, 4000):.1f}% after 4,000 episodes")
+sys.setrecursionlimit(5000)  # the exact program recurses over the periods
+problems = {f"problem {seed}": tiny_problem(seed) for seed in range(400, 650)}  # lower seeds served design
+shares = {name: share(scenario, 500) for name, scenario in problems.items()}
+print(f"mean {np.mean(list(shares.values())):.2f}% of the optimal policy; the worst, and long idle days:")
+shown = {name: problems[name] for name in sorted(shares, key=shares.get)[:3]}
+for name, own in (shown | {f"shuttle, empty for {cost}": idle_shuttle(cost) for cost in (3, 5, 6.5)}).items():
+    print(f"{name}: {share(own, 500):.1f}%, and {share(own, 4000):.1f}% after 4,000 episodes")

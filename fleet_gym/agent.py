@@ -42,12 +42,18 @@ def train(
 
 
 def build_agent(
-    factory: AgentFactory, scenario: Scenario, episodes: int, seed: int, progress: bool | None
+    factory: AgentFactory,
+    scenario: Scenario,
+    episodes: int,
+    seed: int,
+    progress: bool | None,
+    trained_later: Callable[[Any], bool] | None = None,
 ) -> Any:
     """A new agent, trained if it learns. The global generators are seeded meanwhile, so it is repeatable."""
     with global_state_kept():
         seed_globals(derive_seed(seed, Stream.AGENT, 1))
         agent = factory(scenario)
         check_agent(scenario, agent)
-        train(agent, scenario, episodes, seed, progress)
+        if trained_later is None or not trained_later(agent):
+            train(agent, scenario, episodes, seed, progress)
     return agent

@@ -9,6 +9,7 @@ import numpy as np
 from .checks.arrays import as_integer
 
 Learn = TypeVar("Learn", bound=Callable[..., Any])
+_LIBRARY_LEARNERS: list[Callable[..., Any]] = []  # an attribute would be copied by functools.wraps
 
 
 class Stream(enum.IntEnum):
@@ -36,13 +37,13 @@ def evaluation_seeds(seed: int, episodes: int) -> list[int]:
 
 def keeps_test_paths_unseen(learn: Learn) -> Learn:
     """Mark a ``learn`` method that uses its seed for the training stream alone."""
-    learn.keeps_test_paths_unseen = True  # type: ignore[attr-defined]
+    _LIBRARY_LEARNERS.append(learn)
     return learn
 
 
 def is_library_learner(learn: Any) -> bool:
     """Whether a ``learn`` method has that mark, which only the library's own have."""
-    return getattr(learn, "keeps_test_paths_unseen", False)
+    return getattr(learn, "__func__", None) in _LIBRARY_LEARNERS
 
 
 def learner_seed(learn: Callable[..., Any], seed: int | None) -> int | None:

@@ -1,5 +1,7 @@
 """Intervals rest on independent episodes that nothing was fitted to, or say that they do not."""
 
+import functools
+
 import numpy as np
 import pytest
 from cases import shuttle
@@ -71,7 +73,8 @@ def test_the_environment_warns_of_it_and_sound_models_pass():
 
 def test_a_learner_cannot_reach_the_test_paths_from_its_seed():
     class Spy(MyopicAgent):
-        def learn(self, env, episodes, seed):
+        @functools.wraps(ADPAgent.learn)  # borrowing its docstring earns no trust
+        def learn(self, env, episodes, seed, progress=None):
             self.seed = seed
 
     first, second = (compare("tiny", {"spy": Spy}, 2, seed, bounds=[]).agents["spy"].seed for seed in (0, 1))

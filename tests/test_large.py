@@ -33,6 +33,7 @@ from fleet_gym import (
 from fleet_gym.env.observations import starting_state
 from fleet_gym.flow.state_time.moves import build_horizon, fractional_loads, listed_flow
 from fleet_gym.flow.state_time.pricing import best_flow
+from fleet_gym.harness.spread import build_agents
 from fleet_gym.scenario.rates import FactoredRates, Rates
 
 
@@ -166,6 +167,23 @@ def test_two_cores_give_the_results_of_one(tiny_agent):
     budget = {"train_episodes": 30, "episodes": 4}  # more than threads train at a time
     one, two = (size_fleet("tiny", ADPAgent, 100, jobs=jobs, **budget) for jobs in (1, 2))
     assert one.to_dict() == two.to_dict()
+
+
+def test_agents_that_threads_could_disturb_train_as_on_one_core():
+    class Noisy(ADPAgent):
+        def marginal_costs(self, *args, **options):
+            samples = super().marginal_costs(*args, **options)
+            return samples._replace(right=samples.right + 50 * np.random.random())
+
+    def one_instance():
+        agent = ADPAgent("tiny")
+        return lambda scenario: agent
+
+    fleets = [load_scenario("tiny").with_fleet([n, 0, 1]) for n in range(3)]
+    for make_factory in (lambda: Noisy, one_instance):
+        one, two = (build_agents(make_factory(), fleets, 30, 0, jobs) for jobs in (1, 2))
+        assert one[0].episodes_trained >= 30
+        np.testing.assert_equal(*([agent.learning_curve for agent in own] for own in (one, two)))
 
 
 def test_no_penalty_is_computed_for_days_that_differ_at_once(monkeypatch):

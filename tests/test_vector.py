@@ -105,6 +105,10 @@ def test_location_batches_answer_for_their_episodes_as_single_ones_do():
     for step in range(other.n_periods + 2):
         actions = np.full((2, 3), np.nan if step == other.n_periods else 0.5)  # that step only resets
         np.testing.assert_equal(native.step(actions)[:4], single.step(actions)[:4])
-    for refused in (lambda: native.envs, lambda: native.set_attr("unit", [1.0, 2.0])):
+    for refused in (
+        lambda: native.envs,
+        lambda: native.set_attr("unit", [1.0, 2.0]),
+        lambda: native.call("fork", seed=1),
+    ):
         with pytest.raises(AttributeError, match="vectorization_mode='sync'"):
             refused()

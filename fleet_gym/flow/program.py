@@ -24,7 +24,7 @@ class MarginalCosts(NamedTuple):
         left: the cost of vehicle n, or NaN where n is 0.
         right: the cost of vehicle n + 1. Both are NaN before the episode's start, and 0 after its end.
         prices: what an arriving vehicle cost at the optimum of (7). Their running mean makes good ``prices``
-            for ``set_slopes``.
+            for ``set_slopes``. The episode's first period, and any before it, keep those that were set.
     """
 
     counts: Ints

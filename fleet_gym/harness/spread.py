@@ -24,8 +24,9 @@ def _releases_gil(agent: Any) -> bool:
 
 
 def _trains_in_threads(agent: Any) -> bool:
-    """The library's own ``learn`` uses no global generator, and two calls of it equal one."""
-    return _releases_gil(agent) and is_library_learner(getattr(agent, "learn", None))
+    """The library's own learners use no global generator, and two calls equal one. A subclass may differ."""
+    own_class = type(agent).__module__.startswith("fleet_agents.")
+    return own_class and _releases_gil(agent) and is_library_learner(getattr(agent, "learn", None))
 
 
 def _cores(jobs: int) -> int:
@@ -59,16 +60,15 @@ def build_agents(
     factory: AgentFactory, scenarios: Sequence[Scenario], episodes: int, seed: int, jobs: int
 ) -> list[Any]:
     """``build_agent`` for each scenario, side by side where that changes no result."""
-    if (
-        jobs == 1
-        or len(scenarios) < 2
-        or not _trains_in_threads(build_agent(factory, scenarios[0], 0, seed, False))
-    ):
-        return [build_agent(factory, own, episodes, seed, False) for own in scenarios]
-    agents = [build_agent(factory, own, 0, seed, False) for own in scenarios]
-    with ThreadPoolExecutor(_cores(jobs)) as pool:
-        for done in range(0, episodes, _SPELL):
-            list(
-                pool.map(partial(train, episodes=min(_SPELL, episodes - done), seed=seed), agents, scenarios)
-            )
+    agents = [build_agent(factory, own, episodes, seed, False, _trains_in_threads) for own in scenarios]
+    waiting = [pair for pair in zip(agents, scenarios, strict=True) if _trains_in_threads(pair[0])]
+    if jobs != 1 and len({id(agent) for agent, _ in waiting}) == len(waiting) > 1:
+        with ThreadPoolExecutor(_cores(jobs)) as pool:
+            for done in range(0, episodes, _SPELL):
+                spell = min(_SPELL, episodes - done)
+                for future in [pool.submit(train, *pair, spell, seed) for pair in waiting]:
+                    future.result()
+    else:
+        for pair in waiting:
+            train(*pair, episodes, seed)
     return agents

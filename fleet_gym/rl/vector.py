@@ -57,8 +57,8 @@ class LocationVectorEnv(PassesScenario, VectorWrapper):
             return (getattr(self._base, name),) * self.num_envs
         raise AttributeError(_NO_SINGLES.format(name))
 
-    def call(self, name: str) -> tuple[Any, ...]:
-        """The same as ``get_attr``."""
+    def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
+        """The same as ``get_attr``: as in ``SyncVectorEnv``, what is no method is returned as it is."""
         return self.get_attr(name)
 
     def set_attr(self, name: str, values: Any) -> None:
