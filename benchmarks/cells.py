@@ -87,14 +87,16 @@ class Cells:
     def profits(self, problem: Problem, agent: str, seed: int) -> np.ndarray:
         """Each path's profit, for a registered agent or for PPO on the action wrapper of that name."""
 
+        settings = self.tuned(problem, agent) if agent in WRAPPERS else ()
+
         def work() -> np.ndarray:
-            if agent in WRAPPERS:
-                player = trained(problem.source, agent, self.tuned(problem, agent), seed, STEPS)[0]
+            if settings:
+                player = trained(problem.source, agent, settings, seed, STEPS)[0]
             else:
                 player = build_agent(find_agent(agent, problem.source), problem.source, 500, seed, False)
             return measure(problem.judged, player, problem.trials)["profit"]
 
-        return self._kept((problem.name, agent, seed), work)
+        return self._kept((problem.name, agent, seed, *settings), work)
 
     def tuned(self, problem: Problem, wrapper: str) -> Settings:
         """PPO's settings, chosen one after another by short runs that see none of the test paths."""

@@ -17,6 +17,7 @@ from fleet_gym.seeds import Stream
 
 WRAPPERS = ("TargetShares", "LocationValues")
 STEPS, TUNING_STEPS = 600_000, 150_000
+# Wider ranges give no better agents: the short runs then favour more noise than the long ones can use.
 CHOICES = {"rate": (3e-3, 3e-4, 1e-3, 1e-2), "log_std": (-1.5, -2.5, -0.5), "gamma": (0.9, 0.7, 0.97)}
 _ENVS, _CHECKS, _CHECK_PATHS = 32, 10, 10
 
