@@ -18,7 +18,7 @@ def idle_shuttle(empty_cost: float) -> Scenario:
     costs = np.array([[[0, 0], [empty_cost, -7.5]], [[empty_cost, -9.5], [0, 0]]])
     mean = np.zeros((2, 2, 2))
     mean[0, 1, 1], mean[1, 0, 1] = 0.05, 0.003
-    return Scenario(costs, np.broadcast_to(mean, (200, 2, 2, 2)), [2, 0], 2)
+    return Scenario(costs, mean, [2, 0], travel_times=2, periods=200)
 
 
 def share(scenario: Scenario, episodes: int) -> float:
