@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 KERNEL = """
 from fleet_gym.runtime.compiled import kernel
 
@@ -40,3 +42,11 @@ def test_a_terminal_is_told_once_and_only_while_compiling(tmp_path):
     terminal = "import sys; sys.stderr.isatty = lambda: True"
     assert notices(terminal) == 1
     assert notices("") == 0
+
+
+@pytest.mark.parametrize(("pattern", "size"), [("*.nbi", 50), ("*.nbc", 0)])
+def test_a_cache_that_was_cut_short_is_rebuilt(tmp_path, pattern, size):
+    run_twice(tmp_path, tmp_path)
+    for path in tmp_path.rglob(pattern):
+        path.write_bytes(path.read_bytes()[:size])
+    assert run_twice(tmp_path, tmp_path) == [["42", "0"], ["42", "1"]]

@@ -1,7 +1,6 @@
 """Trials and training on several cores, with the results of one."""
 
 import collections
-import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
@@ -9,7 +8,7 @@ from typing import Any, TypeVar
 
 from ..agent import AgentFactory, build_agent, train
 from ..flow.policy import acts_by_flow
-from ..runtime.workers import check_jobs, open_workers
+from ..runtime.workers import count_cores, open_workers
 from ..scenario.core import Scenario
 from ..seeds import is_library_learner
 from .trials import Trial
@@ -29,10 +28,6 @@ def _trains_in_threads(agent: Any) -> bool:
     return own_class and _releases_gil(agent) and is_library_learner(getattr(agent, "learn", None))
 
 
-def _cores(jobs: int) -> int:
-    return jobs if jobs > 0 else os.cpu_count() or 1
-
-
 def spread(
     work: Callable[[Trial], Result], trials: Sequence[Trial], agent: Any, jobs: int
 ) -> Iterator[Result]:
@@ -41,14 +36,14 @@ def spread(
     An agent that decides by (7) plays in kernels that release the GIL, so threads serve, and share its
     memory. Any other may use the global generators, and gets processes.
     """
-    if check_jobs(jobs) == 1 or len(trials) == 1:
+    if (cores := count_cores(jobs)) == 1 or len(trials) == 1:
         yield from map(work, trials)
     elif _releases_gil(agent):
-        with ThreadPoolExecutor(size := _cores(jobs)) as pool:
+        with ThreadPoolExecutor(cores) as pool:
             pending: collections.deque[Future[Result]] = collections.deque()
             for trial in trials:  # few at a time, since a result may be large
                 pending.append(pool.submit(work, trial))
-                if len(pending) > size + 1:
+                if len(pending) > cores + 1:
                     yield pending.popleft().result()
             yield from (future.result() for future in pending)
     else:
@@ -63,7 +58,7 @@ def build_agents(
     agents = [build_agent(factory, own, episodes, seed, False, _trains_in_threads) for own in scenarios]
     waiting = [pair for pair in zip(agents, scenarios, strict=True) if _trains_in_threads(pair[0])]
     if jobs != 1 and len({id(agent) for agent, _ in waiting}) == len(waiting) > 1:
-        with ThreadPoolExecutor(_cores(jobs)) as pool:
+        with ThreadPoolExecutor(count_cores(jobs)) as pool:
             for done in range(0, episodes, _SPELL):
                 spell = min(_SPELL, episodes - done)
                 for future in [pool.submit(train, *pair, spell, seed) for pair in waiting]:

@@ -1,7 +1,9 @@
 """How inner loops are compiled."""
 
+import contextlib
 import functools
 import multiprocessing
+import pickle
 import sys
 import zlib
 from collections.abc import Callable
@@ -9,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import caching, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -35,6 +37,22 @@ _NOTICE = _Notice()
 event.register("numba:compile", _NOTICE)
 
 
+class _ForgivingCache(caching.FunctionCache):
+    """Numba's disk cache, in which a damaged file counts as missing and a failed write is ignored."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # a file that was cut short can fail to unpickle in any way
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):  # as on a full disk
+            super().save_overload(sig, data)
+
+
 @functools.cache
 def _sources_checksum() -> int:
     """Of every file whose code or constants a kernel can hold, and of whether indices are checked."""
@@ -51,11 +69,10 @@ def _compile(function: Function, **options: Any) -> Function:
     # With these in the name, an edited callee, or a folder imported under a second name, gets a new one.
     function.__qualname__ += f"_{zlib.crc32(function.__module__.encode(), _sources_checksum()):08x}"
     _NOTICE.awaited.add(function)
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:
-        # Numba caches beside the source, else in the user's cache folder. Neither is writable here.
-        return cast(Function, numba.njit(**options)(function))
+    compiled = numba.njit(**options)(function)
+    with contextlib.suppress(RuntimeError):  # neither the source's folder nor the user's cache is writable
+        compiled._cache = _ForgivingCache(function)  # noqa: SLF001
+    return cast(Function, compiled)
 
 
 def kernel(function: Function) -> Function:

@@ -1,6 +1,7 @@
 """Running tasks here, on more cores with joblib, or on a Dask cluster."""
 
 import contextlib
+import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
@@ -36,10 +37,20 @@ def check_jobs(jobs: int) -> int:
     return jobs
 
 
+def count_cores(jobs: int) -> int:
+    """Return ``jobs``, or for -1 the cores that this process's affinity and its container's quota allow."""
+    if check_jobs(jobs) > 0:
+        return jobs
+    import joblib
+
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(int(joblib.cpu_count()), allowed)
+
+
 @contextlib.contextmanager
 def open_workers(jobs: int = 1, cluster: str | None = None) -> Iterator[Workers]:
     """``jobs`` local processes (-1 for one a core), or the workers of the Dask scheduler at ``cluster``."""
-    check_jobs(jobs)
+    jobs = count_cores(jobs)
     if cluster is not None:
         with _connect(cluster) as client:
 
@@ -57,7 +68,7 @@ def open_workers(jobs: int = 1, cluster: str | None = None) -> Iterator[Workers]
             calls = (joblib.delayed(_run_packed)(cloudpickle.dumps(task)) for task in tasks)
             return map(cloudpickle.loads, joblib.Parallel(jobs, "loky", return_as="generator")(calls))
 
-        yield Workers(on_cores, joblib.cpu_count() if jobs < 0 else jobs, True)
+        yield Workers(on_cores, jobs, True)
 
 
 @contextlib.contextmanager
