@@ -21,6 +21,8 @@ from .table import Table
 
 _NARROWING = 100
 """The episodes after which the reach has halved."""
+_SCOUTING = 100
+"""Under a priority, so many episodes learn from the convex envelope of each queue, then from true slopes."""
 _SETTLING = 100
 """The fewest episodes after which a policy for certain demand may be left as it is."""
 
@@ -111,9 +113,11 @@ class ADPAgent(FlowPolicy):
 
     def _learn_from(self, episode: Episode) -> None:
         trace, n = self._settings["trace"], len(self._profits)
-        samples = self.marginal_costs(episode, trace, reachable=True)
+        scouting = n < _SCOUTING and "priority" in self.scenario.rules
+        trace = 0.0 if scouting else trace  # Φ follows the true slopes
+        samples = self.snapshot().marginal_costs(episode, trace, reachable=True, envelope=scouting)
         if not self._has_settled(episode):
-            if self._replays.due(n):
+            if self._replays.due(n) and not scouting:
                 samples, effect = with_one_fewer(self, episode, samples, trace, n)
                 self._replays = self._replays.after(n, effect)
             table = self._current_table()

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 from .env.observations import Observation
 from .env.single import FleetEnv
 from .errors import InputError
-from .harness.randomness import global_state_kept, seed_globals
+from .runtime.global_generators import globals_seeded
 from .scenario.core import Scenario, check_same_network
 from .seeds import Stream, derive_seed, learner_seed
 
@@ -50,8 +50,7 @@ def build_agent(
     trained_later: Callable[[Any], bool] | None = None,
 ) -> Any:
     """A new agent, trained if it learns. The global generators are seeded meanwhile, so it is repeatable."""
-    with global_state_kept():
-        seed_globals(derive_seed(seed, Stream.AGENT, 1))
+    with globals_seeded(derive_seed(seed, Stream.AGENT, 1)):
         agent = factory(scenario)
         check_agent(scenario, agent)
         if trained_later is None or not trained_later(agent):

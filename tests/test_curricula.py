@@ -65,3 +65,21 @@ def test_sensitivities_need_an_agent_for_the_new_scenario():
             obs, *_, info = each.step(env.agent.act(obs))
         results.append(info["sensitivity"].phi_plus)
     np.testing.assert_array_equal(*results)
+
+
+@pytest.mark.parametrize("name", ["Fleet", "Flat", "TargetShares", "LocationValues"])
+@pytest.mark.parametrize(
+    "options", [{}, {"max_episode_steps": 3}, {"disable_env_checker": False}, {"render_mode": "ansi_list"}]
+)
+def test_assignment_works_on_whatever_make_returns(name, options):
+    env = gym.make(f"fleet_gym/{name}-v0", scenario=EASY, **options)
+    env.scenario = HARD
+    env.reset(seed=0)
+    assert env.scenario is env.unwrapped.running_scenario is HARD
+
+
+def test_other_environments_keep_a_plain_attribute():
+    env = gym.make("CartPole-v1")
+    assert not hasattr(env, "scenario")
+    env.scenario = "mine"
+    assert env.scenario == "mine" and not hasattr(env.unwrapped, "scenario")

@@ -192,3 +192,25 @@ def test_minari_records_infos_inside_a_sensitivity_wrapper(tmp_path, monkeypatch
     dataset = collector.create_dataset("fleet/test-v0")
     stored = [(e.infos["revenue"] - e.infos["empty_cost"]).sum() for e in dataset.iterate_episodes()]
     assert stored == pytest.approx(profits) and dataset.action_space == env.action_space
+
+
+@pytest.mark.extras
+def test_reading_a_subprocess_environment_leaves_its_worker_alive(tmp_path):
+    from stable_baselines3.common.monitor import Monitor
+    from stable_baselines3.common.vec_env import SubprocVecEnv
+
+    def logged():
+        env = gym.wrappers.TransformReward(gym.make(SHARES, scenario="tiny"), lambda reward: reward)
+        return Monitor(env, str(tmp_path / "log"))
+
+    def policy(seen):
+        return np.cos(5 * seen[1:4])
+
+    envs = SubprocVecEnv([logged, lambda: gym.wrappers.NormalizeObservation(logged())], "fork")
+    obs, local = FleetEnv("tiny").reset(seed=0)[0], gym.make(SHARES, scenario="tiny")
+    assert np.array_equal(PolicyAgent(policy, envs).act(obs), PolicyAgent(policy, local).act(obs))
+    envs.remotes = envs.remotes[::-1]
+    with pytest.raises(InputError, match="NormalizeObservation"):
+        PolicyAgent(policy, envs)
+    assert len(envs.reset()) == 2
+    envs.close()

@@ -155,3 +155,24 @@ def test_prices_lie_between_the_slopes_on_either_side_of_the_count(policy, seed)
             (breakpoints, slopes), count = policy.value_function(t, j, k), found.counts[t, k, j]
             left, right = slopes[np.searchsorted(breakpoints, [count - 1, count], "right") - 1]
             assert (left if count else -np.inf) - slack <= found.prices[t, k, j] <= right + slack
+
+
+def test_slopes_that_depend_on_the_observation_are_not_taken_for_the_stored_ones():
+    class Neural(FlowPolicy):
+        def act(self, obs):
+            return self.act_with(obs, -50.0 / (1 + obs["vehicles"][None, :, None]))
+
+    class Exploring(FlowPolicy):
+        def act(self, obs):
+            return super().act(obs) * (obs["period"] != 2)
+
+    episode = record_episode(FleetEnv("tiny"), Neural("tiny"), 0)
+    for refused in (
+        lambda: Neural("tiny").marginal_costs(episode),
+        lambda: penalized_bound("tiny", Neural("tiny")),
+    ):
+        with pytest.raises(InputError, match="decides by act_with"):
+            refused()
+    np.testing.assert_equal(
+        *(policy.marginal_costs(episode) for policy in (Exploring("tiny"), Neural("tiny").snapshot()))
+    )

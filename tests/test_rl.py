@@ -12,12 +12,15 @@ from fleet_gym import (
     InputError,
     LocationValues,
     PolicyAgent,
+    RecordedDemand,
     ScaledReward,
     Scenario,
     TargetShares,
     compare,
     evaluation_seeds,
     expected_sensitivity,
+    load_scenario,
+    record_episode,
 )
 
 
@@ -87,3 +90,28 @@ def test_what_cannot_be_translated_is_refused():
     env.reset()
     with pytest.raises(InputError, match="finite"):
         env.step([0, np.nan, 0])
+
+
+def test_a_policy_sees_the_forecast_of_the_scenario_that_it_plays():
+    calm, seen = load_scenario("tiny"), []
+    busy = calm.replace(demand=4 * calm.mean_demand)
+
+    def policy(features):
+        seen.append(features[-3:])
+        return np.zeros(3)
+
+    def forecast(scenario):
+        return gym.make("fleet_gym/TargetShares-v0", scenario=scenario).reset(seed=0)[0][-3:]
+
+    agent = PolicyAgent(policy, gym.make("fleet_gym/TargetShares-v0", scenario=calm))
+    days = busy.with_demand(RecordedDemand(busy.sample_demand(0)))
+    for play, expected in [
+        (lambda: compare(busy, {"mine": agent}, 1, bounds=[]), busy),
+        (lambda: record_episode(FleetEnv(busy), agent), busy),
+        (lambda: expected_sensitivity(busy, agent, 1), busy),
+        (lambda: compare(days, {"mine": agent}, bounds=[]), calm),  # their mean is the true future
+        (lambda: agent.act(FleetEnv(calm).reset()[0]), calm),
+    ]:
+        seen.clear()
+        play()
+        np.testing.assert_array_equal(seen[0], forecast(expected))

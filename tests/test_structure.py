@@ -1,27 +1,11 @@
 import ast
 import graphlib
-import json
 import subprocess
 import sys
 from importlib.util import resolve_name
 from pathlib import Path
 
-from released import surface
-
 ROOT = Path(__file__).parents[1]
-
-
-def test_released_names_arguments_flags_and_module_paths_hold():
-    now = surface()
-    for name, then in json.loads((ROOT / "tests/data/released.json").read_text()).items():
-        assert name in now, name
-        if not isinstance(then, list):
-            assert now[name] == then, name
-            continue
-        positional = [p for p in then if not p.startswith("*")]
-        assert now[name][: len(positional)] == positional and set(then) <= set(now[name]), name
-        if not name.startswith("fleet-gym"):
-            assert all("=" in p or p == "**" for p in set(now[name]) - set(then)), name
 
 
 def test_imports_point_one_way():

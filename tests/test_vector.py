@@ -105,10 +105,38 @@ def test_location_batches_answer_for_their_episodes_as_single_ones_do():
     for step in range(other.n_periods + 2):
         actions = np.full((2, 3), np.nan if step == other.n_periods else 0.5)  # that step only resets
         np.testing.assert_equal(native.step(actions)[:4], single.step(actions)[:4])
-    for refused in (
-        lambda: native.envs,
-        lambda: native.set_attr("unit", [1.0, 2.0]),
-        lambda: native.call("fork", seed=1),
-    ):
-        with pytest.raises(AttributeError, match="vectorization_mode='sync'"):
-            refused()
+
+
+@pytest.mark.parametrize("limit", [None, 4])
+@pytest.mark.parametrize("mode", list(AutoresetMode)[:2])
+@pytest.mark.parametrize("before", [None, 0, 2, 4, 6, 7])
+def test_a_batch_becomes_single_environments_in_the_same_states(before, mode, limit):
+    name, options = "fleet_gym/LocationValues-v0", {"scenario": "tiny", "max_episode_steps": limit}
+    native = gym.make_vec(name, 2, autoreset_mode=mode, value_scale=40, **options)
+    both = native, gym.make_vec(name, 2, "sync", {"autoreset_mode": mode}, value_scale=40, **options)
+    actions, other = (
+        np.random.default_rng(0).uniform(-1, 1, (16, 2, 3)),
+        load_scenario("tiny").with_fleet([5, 0, 0]),
+    )
+    if before is None:
+        assert len(native.envs) == 2
+    np.testing.assert_equal(*(envs.reset(seed=4)[0] for envs in both))
+    for step, action in enumerate(actions):
+        if step == 1:
+            native.unwrapped.scenario = other
+            both[1].set_attr("scenario", other)
+        if step == before:
+            np.testing.assert_equal(*(envs.unwrapped.get_attr("last_action") for envs in both))
+        if step == 5:
+            np.testing.assert_equal(
+                *(envs.reset(options={"reset_mask": np.arange(2) == 1})[0] for envs in both)
+            )
+        np.testing.assert_equal(*(envs.step(action)[:4] for envs in both))
+
+
+@pytest.mark.parametrize("name", ["Fleet", "TargetShares"])
+def test_options_for_single_environments_get_them_and_leave_the_plain_call_native(name):
+    name, statistics = f"fleet_gym/{name}-v0", gym.wrappers.RecordEpisodeStatistics
+    assert isinstance(gym.make_vec(name, 2, wrappers=[statistics], scenario="tiny").envs[0], statistics)
+    assert not gym.make_vec(name, 2, vector_kwargs={"copy": False}, scenario="tiny").copy
+    assert isinstance(gym.make_vec(name, 2, scenario="tiny").unwrapped, FleetVectorEnv)

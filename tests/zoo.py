@@ -41,6 +41,22 @@ def star(unused, periods=10):
     return Scenario(costs, mean, [8, 0, 0])
 
 
+def contract_first(pays, fleet=50, loads=(8, 20), travel_times=1):
+    """Loads run one way, and the type that pays ``pays[0]`` takes the vehicles before the other."""
+    costs, means, priority = np.zeros((3, 2, 2, 3))
+    costs[0, 1, 0], costs[1, 0] = 3, (3, *np.negative(pays))
+    means[1, 0, 1:], priority[1, 0, 1:] = loads, (2, 1)
+    return Scenario(costs, means, [fleet, 0], travel_times, periods=12, priority=priority)
+
+
+def two_contracts():
+    """The good loads behind one contract are worth its losses, and those behind the other are not."""
+    costs, means, priority = np.zeros((3, 3, 3, 3))
+    costs[..., 0], costs[1:, 0, 1:] = 3 * (1 - np.eye(3)), [(-1, -10), (40, -10)]
+    means[1:, 0, 1:], priority[1:, 0, 1:] = (8, 20), (2, 1)
+    return Scenario(costs, means, [80, 0, 0], periods=12, priority=priority)
+
+
 class Weather:
     """Every lane of a day is busy, or every lane is slack."""
 
@@ -72,6 +88,8 @@ ZOO = {
     "thin long days": Animal(generate_freight(4, 60, 3, loads_per_period=0.25, longest_trip=3, seed=9), 90),
     "recorded days": Animal(_recorded(), 100),
     "every rule": Animal(load_scenario("bikes-8"), 4),
+    "cheap contract first": Animal(contract_first((1, 10)), 10),
+    "two contracts": Animal(two_contracts(), 10),
     "correlated demand": Animal(_correlated(), 150),
 }
 

@@ -12,7 +12,7 @@ from ..env.episode import record_episode
 from ..env.single import FleetEnv
 from ..errors import InputError
 from ..estimates import Estimate
-from ..flow.policy import FlowPolicy
+from ..flow.policy import FlowPolicy, check_uses_stored_slopes
 from ..flow.state_time.moves import build_horizon
 from ..flow.state_time.pricing import best_flow
 from ..harness.trials import drawn_trials
@@ -63,6 +63,7 @@ def check_penalty_inputs(scenario: Scenario, agent: Any) -> None:
         raise InputError(
             f"the penalized bound needs value functions, as in an ADPAgent, not {type(agent).__name__}"
         )
+    check_uses_stored_slopes(agent, "the penalized bound")
     check_conditional(scenario.demand, "the penalized bound")
     check_limit("periods x lanes for the penalized bound", int(np.prod(scenario.shape)), MAX_PENALIZED)
 

@@ -95,6 +95,17 @@ def apportion(weights: Any, total: int) -> Ints:
     return apportion_rows(np.asarray(weights, dtype=np.float64)[None], np.array([total]))[0]
 
 
+def apportion_within(weights: Any, total: int, limits: Floats) -> Ints:
+    """Split ``total`` like ``apportion``, but give none more than its limit, if the limits hold the total."""
+    weights, counts = np.asarray(weights, np.float64), apportion(weights, total)
+    full = np.zeros(len(counts), bool)
+    while limits.sum() >= total and (counts > limits).any():
+        full |= counts > limits
+        counts[full] = limits[full]
+        counts[~full] = apportion(weights[~full], total - int(counts[full].sum()))
+    return counts
+
+
 def apportion_rows(weights: Floats, totals: Ints) -> Ints:
     """The same for each row."""
     shares = np.where(weights.sum(axis=1, keepdims=True) <= 0, 1.0, weights)

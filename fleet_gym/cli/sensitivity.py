@@ -56,15 +56,16 @@ def lane_table(lanes: list[dict[str, Any]], period: int) -> Table:
 def _slot_table(slots: list[dict[str, Any]]) -> Table:
     like = slots[0]["gain"] or None
     rows = [
-        [row["location"], f"{row['capacity']:,.0f}", amount(row["gain"], like), str(row["best_period"])]
+        [row["location"], f"{row['capacity']:,.0f}", with_margin(row["gain"], row["gain_stderr"], like)]
+        + [str(row["best_period"]) if row["best_period_gain"] > 0 else "-"]
         + [with_margin(row["best_period_gain"], row["best_period_gain_stderr"], like)]
         for row in slots
     ]
     return Table(
         "Best places for one more slot",
-        ["location", "capacity", "sum over periods", "best period", "gain in that period"],
+        ["location", "capacity", "gain, all day", "best single period", "gain in it alone"],
         rows,
-        "Each period's gain is exact by itself. For a slot in all periods at once, use what-if.",
+        "± is a standard error. The gains of single periods do not add up to the gain of all day.",
     )
 
 
@@ -107,7 +108,8 @@ def worth(
     if slots := rank_slots(average):
         blocks.append(_slot_table(slots[:top]))
         if slots[0]["gain"] > 0:
-            finding += f" One more slot is worth most at {slots[0]['location']}."
+            place, gain = slots[0]["location"], amount(slots[0]["gain"])
+            finding += f" One more slot is worth most at {place}, where it adds {gain}."
         else:
             finding += " One more slot gains nothing anywhere."
     return (
@@ -157,6 +159,8 @@ def run(
     places = [(period, i) for i in range(scenario.n_locations)]
     options: dict[str, Any] = {"phi_only": phi_only, "entries": {"phi_plus": places, "phi_minus": places}}
     options["periods"] = [period]
+    if scenario.capacities is not None and not phi_only:
+        options["entries"]["capacity_plus_all_day"] = range(scenario.n_locations)
     if episode is None:
         average = expected_sensitivity(scenario, agent, episodes, seed, jobs=jobs, **options)
     else:

@@ -93,6 +93,9 @@ def run(
     ] = None,
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the fleet as CSV.")] = None,
     report: Report = None,
+    overfill: Annotated[
+        bool, typer.Option("--overfill", help="Let a location start with more vehicles than its capacity.")
+    ] = False,
     force: Force = False,
     jobs: Jobs = 1,
     seed: Seed = 0,
@@ -120,16 +123,16 @@ def run(
     }
     budget["holdout"] = later = None if holdout is None else open_scenario(holdout, city)
     if service is not None:
-        plan = fleet_for_service(scenario, factory, service, lease_cost=lease, **budget)
+        plan = fleet_for_service(scenario, factory, service, lease_cost=lease, overfill=overfill, **budget)
     elif vehicles is not None:
-        plan = place_fleet(scenario, factory, vehicles, lease_cost=lease, **budget)
+        plan = place_fleet(scenario, factory, vehicles, lease_cost=lease, overfill=overfill, **budget)
     else:
-        plan = size_fleet(scenario, factory, lease, method=method, **budget)  # type: ignore[arg-type]
+        plan = size_fleet(scenario, factory, lease, method=method, overfill=overfill, **budget)  # type: ignore[arg-type]
     if out:
         plan.scenario.save(out)
     plans = {"proposed": plan, "present": evaluate_fleet(scenario, factory, lease, **budget)}
     if for_profit:
-        benchmark = scenario.with_fleet(deterministic_fleet(scenario, lease))
+        benchmark = scenario.with_fleet(deterministic_fleet(scenario, lease, overfill=overfill))
         plans["deterministic model"] = evaluate_fleet(benchmark, factory, lease, **budget)
     places = [
         {"location": place, "present": before, "proposed": after}
@@ -144,7 +147,13 @@ def run(
         if pair_count(scenario) <= _MOST_PAIRS:
             lanes = rank_lanes(
                 expected_sensitivity(
-                    plan.scenario, plan.agent, min(episodes, 50), seed, periods=[0], jobs=jobs
+                    plan.scenario,
+                    plan.agent,
+                    min(episodes, 50),
+                    seed,
+                    periods=[0],
+                    jobs=jobs,
+                    entries={"capacity_plus_all_day": []},
                 )
             )
         else:

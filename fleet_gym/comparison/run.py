@@ -151,7 +151,9 @@ def _bound_jobs(
 ) -> dict[str, Any]:
     unpenalized = partial(hindsight, scenario)
     jobs = {"hindsight": unpenalized} if "hindsight" in bounds else {}
-    learned = [a for a in agents.values() if isinstance(a, FlowPolicy) and a.program.values.slopes.any()]
+    policies = [agent for agent in agents.values() if isinstance(agent, FlowPolicy)]
+    learned = [policy for policy in policies if policy.program.values.slopes.any()]
+    learned.sort(key=lambda policy: policy.decides_by_act_with)  # those are refused, so any other goes first
     if "penalized" in bounds and learned:
         try:
             check_penalty_inputs(scenario, learned[0])

@@ -1,5 +1,6 @@
 """Recorded episodes."""
 
+import copy
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -199,6 +200,20 @@ class Player:
         return None
 
 
+class ForecastReader:
+    """An agent that reads expected demand from its ``scenario``, so that is set to the one it plays."""
+
+    scenario: Scenario
+
+
+def for_scenario(agent: Any, scenario: Scenario) -> Any:
+    """Return ``agent`` itself or, if it reads forecasts, a shallow copy that reads those of ``scenario``."""
+    if isinstance(agent, ForecastReader) and agent.scenario is not scenario:
+        agent = copy.copy(agent)
+        agent.scenario = scenario
+    return agent
+
+
 def record_episode(
     env: gymnasium.Env[Any, Any], agent: Any, seed: int | None = None, options: dict[str, Any] | None = None
 ) -> Episode:
@@ -210,7 +225,7 @@ def record_episode(
     if bare and isinstance(agent, Player) and (record := agent.play_alone(base.simulation)):
         base.simulation.finish(record)
         return Episode.from_record(base.simulation.scenario, record)
-    recorder, terminated = Recorder(base.simulation), False
+    agent, recorder, terminated = for_scenario(agent, base.running_scenario), Recorder(base.simulation), False
     while not terminated:
         obs, _, terminated, truncated, _ = env.step(agent.act(obs))
         recorder.record_step(base.simulation)

@@ -2,8 +2,11 @@
 
 import dataclasses
 import os
+from collections.abc import Callable
 from typing import Any
 
+import cloudpickle
+import gymnasium
 from gymnasium.envs.registration import EnvSpec
 
 from ..errors import InputError
@@ -11,7 +14,18 @@ from ..scenario.catalog import ScenarioLike, load_scenario, scenario_names
 from ..scenario.core import Scenario
 
 
-class HasSetting:
+class AnswersWorkers:
+    """Lets another process ask about an environment or a wrapper without the risk of killing its worker."""
+
+    def _call_packed(self, function: Callable[[Any], Any]) -> bytes:
+        """Return ``function(self)``, or the text of the error that it raised, pickled by cloudpickle."""
+        try:
+            return bytes(cloudpickle.dumps(function(self)))
+        except Exception as error:
+            return bytes(cloudpickle.dumps(str(error)))
+
+
+class HasSetting(AnswersWorkers):
     """What the single and the vector environment share."""
 
     _scenario: Scenario
@@ -45,10 +59,13 @@ class HasSetting:
             text = os.fspath(source)
             text = os.path.join(os.curdir, text) if text in scenario_names() else text
             spec = dataclasses.replace(spec, kwargs={**spec.kwargs, "scenario": text})
+        if spec is not None and isinstance(self, gymnasium.Env) and ".rl." in str(spec.vector_entry_point):
+            # This spec lists the id's wrappers, and make_vec builds no native batch from such a spec.
+            spec = dataclasses.replace(spec, vector_entry_point=None)
         self._spec = spec
 
 
-class PassesScenario:
+class PassesScenario(AnswersWorkers):
     """A wrapper whose ``scenario`` is that of the environment inside."""
 
     _base: Any

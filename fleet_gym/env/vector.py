@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from gymnasium.utils import seeding
@@ -13,12 +13,25 @@ from ..checks.arrays import Floats, Ints, as_integer, kernel_counts
 from ..checks.limits import MAX_BATCH_LANES, check_limit
 from ..errors import InputError, NoEpisodeError
 from ..scenario.catalog import ScenarioLike, load_scenario
+from ..scenario.core import Scenario
+from ..scenario.paths import SparsePath
 from .batch import Paths, advance_all, show_demand
 from .dynamics import LEDGER_SIZE, REWARD
 from .future import warn_of_replay
 from .observations import Observation, action_space, observation_space, observe
 from .rules import begin_episode, describe, refuse_action
 from .setting import HasSetting
+
+
+class BatchedEpisode(NamedTuple):
+    """Where one episode of a batch stands."""
+
+    scenario: Scenario
+    period: int  # -1 before the first reset
+    steps: int  # those that count towards ``max_episode_steps``, if there is such a limit
+    state: Ints
+    path: SparsePath
+    generator: np.random.Generator
 
 
 class FleetVectorEnv(HasSetting, VectorEnv[Observation, Ints, Any]):
@@ -32,6 +45,9 @@ class FleetVectorEnv(HasSetting, VectorEnv[Observation, Ints, Any]):
     >>> envs.reset(seed=0)[0]["demand"].shape
     (256, 3, 3, 2)
     """
+
+    outer: Any = None
+    """The batch of an RL id that is built on this one. ``unwrapped.envs`` and the like are answered by it."""
 
     def __init__(
         self,
@@ -83,6 +99,23 @@ class FleetVectorEnv(HasSetting, VectorEnv[Observation, Ints, Any]):
     def resting(self) -> np.ndarray:
         """Which episodes have ended, so that the next step ignores their actions."""
         return self._ended.copy()
+
+    def episode_at(self, n: int) -> BatchedEpisode:
+        """Return episode ``n`` as it stands."""
+        (offsets, lanes, counts), period = self._paths.row(n), int(self._periods[n])
+        path = SparsePath(offsets.copy(), lanes[: offsets[-1]].copy(), counts[: offsets[-1]].copy())
+        steps = min(self.max_episode_steps or 0, len(offsets)) - (int(self._cutoffs[n]) - period)
+        return BatchedEpisode(
+            self._running[n], period, steps, self._states[n].copy(), path, self._generators[n]
+        )
+
+    def _ask_outer(self, name: str) -> Any:
+        if name not in ("envs", "call", "get_attr", "set_attr") or self.outer is None:
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+        return getattr(self.outer, name)
+
+    if not TYPE_CHECKING:
+        __getattr__ = _ask_outer
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None

@@ -1,6 +1,7 @@
 """The paper's class of policies: solve (7) with given value functions."""
 
 import itertools
+import types
 import warnings
 from typing import Any, Self
 
@@ -18,6 +19,7 @@ from ..runtime.compiled import with_fixed_types
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario, check_same_network
 from ..scenario.packing import pack_scenario, scenario_arguments
+from .envelope import with_queue_envelopes
 from .network import build_network
 from .program import MarginalCosts, Program
 from .solver.decide import decide
@@ -49,6 +51,7 @@ class FlowPolicy(Player):
     """
 
     _file_tag = "flow"  # the registered name of the class that reads this one's files
+    _has_acted_with = False
 
     def __init__(self, scenario: ScenarioLike, solver: str = "numba") -> None:
         if solver not in _SOLVERS:
@@ -79,6 +82,7 @@ class FlowPolicy(Player):
         It serves agents whose slopes depend on the observation. Their sensitivities are re-simulated.
         """
         period, state, demand = read_observation(self.scenario, obs)
+        self._has_acted_with = True
         values, action = (
             self._checked((), slopes, breakpoints, None, None)[0],
             np.zeros(demand.shape, np.int64),
@@ -131,11 +135,12 @@ class FlowPolicy(Player):
         return functions.one(f)
 
     def marginal_costs(
-        self, episode: Episode, trace: float = 1.0, *, reachable: bool = False
+        self, episode: Episode, trace: float = 1.0, *, reachable: bool = False, envelope: bool = False
     ) -> MarginalCosts:
         """What a learner needs of an episode: the sampled slopes either side of every count, (T + 1, K, I).
 
-        They are those of the functions that are set, whatever a subclass's own ``act`` does.
+        They are those of the functions that are set, also if a subclass's own ``act`` explores. An agent
+        that decides by ``act_with`` does not use those functions, and is refused.
 
         Args:
             episode: any policy may have played it. A period in which this one would have acted otherwise
@@ -143,18 +148,35 @@ class FlowPolicy(Player):
             trace: λ. At 0 a slope is the dual of the next decision that the vehicle can change, and at 1 it
                 is Φ. Between, each period mixes the value functions with what followed, as TD(λ) does.
             reachable: give (T + 1, n), for the ``reachable`` entries alone.
+            envelope: under a priority, give the slopes of the convex envelope of each location's queue of
+                loads. Use it early in training: if the first loads in a queue lose money and later ones
+                pay, the true slopes never lead a learner past the first.
         """
         check_episode(episode)
+        check_uses_stored_slopes(self, "marginal_costs")
         check_same_network(episode.scenario, self)
         network = self._program.network
         wanted = network.entries if reachable else np.arange(len(network.nodes))
         found = self.program.margins(episode.record, wanted, as_real(trace, "trace", 0, 1), exploring=True)
+        if envelope and len(network.priority):
+            found = with_queue_envelopes(network, episode.record, wanted, found)
         if reachable:
             return found
         prices = np.zeros(found.right.shape)
         prices[:, network.entries] = found.prices
         shape = (-1, *episode.record.state.shape)
         return MarginalCosts(*(own.reshape(shape) for own in found._replace(prices=prices)))  # type: ignore[arg-type]
+
+    @property
+    def decides_by_act_with(self) -> bool:
+        """Whether decisions come from slopes that are handed to ``act_with``, not from the stored ones."""
+        if acts_by_flow(self):  # then another agent may be calling act_with, on a policy that it never sets
+            return self._has_acted_with and type(self) is FlowPolicy and not self.program.values.slopes.any()
+        subclasses = [cls for cls in type(self).__mro__ if cls is not FlowPolicy]
+        methods = [
+            part for cls in subclasses for part in vars(cls).values() if isinstance(part, types.FunctionType)
+        ]
+        return self._has_acted_with or any("act_with" in method.__code__.co_names for method in methods)
 
     def snapshot(self) -> "FlowPolicy":
         """The policy as it is now, which later learning does not change."""
@@ -330,3 +352,16 @@ class FlowPolicy(Player):
 def acts_by_flow(agent: Any) -> bool:
     """Whether ``agent`` decides by (7) alone. A subclass with an ``act`` of its own may do anything."""
     return isinstance(agent, FlowPolicy) and getattr(agent.act, "__func__", None) is FlowPolicy.act
+
+
+def check_uses_stored_slopes(policy: FlowPolicy, user: str) -> None:
+    """Refuse a policy that decides by ``act_with``, or only warn if it has stored slopes too."""
+    if policy.decides_by_act_with:
+        text = (
+            f"{user} works on the stored value functions, but this {type(policy).__name__} decides by "
+            "act_with. Give its slopes to a FlowPolicy with set_slopes, or use its snapshot() if you mean "
+            "the stored ones"
+        )
+        if not policy.program.values.slopes.any():
+            raise InputError(text)
+        warnings.warn(text, stacklevel=3)

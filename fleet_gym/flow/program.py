@@ -68,7 +68,9 @@ class Program(NamedTuple):
             simulation.path.compact(),
         )
         due[start : start + len(state)], ledgers = state, np.zeros((scenario.n_periods, LEDGER_SIZE))
-        offsets, moves = play(self.network, scenario.tables, self.values, start, due, loads, ledgers)
+        offsets, moves = play(
+            self.network, scenario.tables, self.values, start, len(ledgers), due, loads, ledgers
+        )
         return Record(start, state, loads, SparsePath(offsets, *moves.T.copy()), ledgers, due)
 
     def margins(

@@ -11,7 +11,7 @@ import numpy as np
 from ..agent import AgentFactory, build_agent
 from ..checks.arrays import Floats
 from ..env.dynamics import REWARD
-from ..env.episode import Episode, record_episode
+from ..env.episode import Episode, for_scenario, record_episode
 from ..env.observations import starting_state
 from ..env.rules import describe
 from ..env.simulation import Simulation
@@ -21,7 +21,7 @@ from ..estimates import Estimate
 from ..flow.policy import FlowPolicy, acts_by_flow
 from ..scenario.core import Scenario
 from ..seeds import Stream, derive_seed
-from .randomness import global_state_kept, seeded_copy
+from .randomness import seeded_agent
 from .spread import spread
 from .trials import Trial
 
@@ -71,15 +71,13 @@ def prepare(
 def play(scenario: Scenario, agent: Any, trials: Sequence[Trial], copy: bool = True) -> Floats | Failure:
     """A row of ``MEASURES`` for each trial, played by a fresh copy of the agent, or the first Failure."""
     env, rows = FleetEnv(scenario), np.zeros((len(trials), len(MEASURES)))
-    with global_state_kept():
-        for row, trial in zip(rows, trials, strict=True):
-            obs, _ = env.reset(**trial.reset_arguments(scenario))
-            try:
-                row[:] = _play(
-                    env, obs, seeded_copy(agent, derive_seed(trial.seed, Stream.AGENT, 0)) if copy else agent
-                )
-            except (Exception, SystemExit) as error:
-                return Failure.of(error, trial.episode)
+    for row, trial in zip(rows, trials, strict=True):
+        obs, _ = env.reset(**trial.reset_arguments(scenario))
+        try:
+            with seeded_agent(agent, derive_seed(trial.seed, Stream.AGENT, 0), copy) as player:
+                row[:] = _play(env, obs, for_scenario(player, scenario))
+        except (Exception, SystemExit) as error:
+            return Failure.of(error, trial.episode)
     return rows
 
 

@@ -9,7 +9,7 @@ from ..checks.arrays import Floats
 from ..env.episode import record_episode
 from ..env.single import FleetEnv
 from ..estimates import Estimate
-from ..harness.randomness import GlobalState
+from ..runtime.global_generators import GlobalState
 from ..scenario.core import Scenario
 from ..scenario.generator import generate_freight
 from ..seeds import evaluation_seeds

@@ -7,7 +7,7 @@ import numpy as np
 from ..checks.arrays import Floats, Ints, apportion_rows, as_floats, as_real
 from ..checks.limits import MAX_PERIODS, MAX_VEHICLES
 from ..env.batch import load_totals
-from ..env.observations import Observation, check_observation
+from ..env.observations import Observation, check_observation, observe
 from ..errors import InputError
 from ..flow.policy import FlowPolicy
 from ..flow.solver.decide import decide_all
@@ -43,7 +43,10 @@ class Decoder:
         """x_t, (N, I, I, M). An episode in period T gets no moves."""
         raise NotImplementedError
 
-    def __call__(self, obs: Observation, action: Any) -> Ints:
+    def __call__(self, *arguments: Any) -> Ints:
+        """Return x_t for ``(obs, action)``, or for ``(t, state, demand, action)`` with a state of (K, I)."""
+        *seen, action = arguments
+        obs: Observation = seen[0] if len(seen) == 1 else observe(seen[0], np.asarray(seen[1]), seen[2])
         t, state, demand = check_observation(self.scenario, obs)
         levels = as_levels(action, state.shape[1:])
         return self.decode(np.array([t]), np.array([state]), np.array([demand]), levels[None])[0]

@@ -4,17 +4,20 @@ import copy
 import inspect
 from typing import Any
 
-import gymnasium
 import numpy as np
 
+from ..env.episode import ForecastReader
 from ..env.observations import Observation, check_observation
-from ..env.single import base_env
 from ..errors import InputError
-from .sb3 import find_normalizers, single_env
-from .wrappers import FlatObservation, LocationAction, RoundedActions, round_moves
+from ..scenario.catalog import ScenarioLike, load_scenario
+from ..scenario.core import Scenario, check_same_network
+from ..scenario.demand import RecordedDemand
+from .sb3 import find_normalizers
+from .translation import read_translation
+from .wrappers import round_moves
 
 
-class PolicyAgent:
+class PolicyAgent(ForecastReader):
     """Lets ``compare`` and ``SensitivityWrapper`` use a policy that was trained on a wrapped environment.
 
     Args:
@@ -28,40 +31,42 @@ class PolicyAgent:
     def __init__(self, policy: Any, env: Any, deterministic: bool = True) -> None:
         if not (callable(policy) or hasattr(policy, "predict")):
             raise InputError(f"policy must be a function or have predict(), unlike {type(policy).__name__}")
-        normalizers, env = find_normalizers(policy, env), single_env(env)
-        self.scenario, self.deterministic = base_env(env).scenario, deterministic
+        self._normalizers, self._translation = find_normalizers(policy, env), read_translation(env)
+        self._scenario, self._features = self._translation.scenario, self._translation.features
+        self.deterministic = deterministic
         # A model's network can be copied and sent to workers; its loggers and buffers need not be.
         self.policy = policy.policy if hasattr(getattr(policy, "policy", None), "predict") else policy
         self._keywords = _keywords(self.policy.predict) if hasattr(self.policy, "predict") else set()
-        self._action_axes = len(env.action_space.shape or ())
         self._memories: dict[int, Any] = {}  # by period: the recurrent state before the last act, and after
-        self._encoders: list[Any] = [*normalizers]
-        self._decoder: Any = None
-        self._rounds = False
-        while isinstance(env, gymnasium.Wrapper):
-            if isinstance(env, FlatObservation):
-                self._encoders.insert(0, env.fit(self.scenario))
-            elif isinstance(env, LocationAction):
-                self._decoder = env.fit(self.scenario)
-            elif isinstance(env, RoundedActions):
-                self._rounds = True
-            elif _translates(env):
-                raise InputError(
-                    f"PolicyAgent cannot repeat what {type(env).__name__} does: apply that inside the policy "
-                    "function, and pass the environment without it"
-                )
-            env = env.env
+
+    @property
+    def scenario(self) -> Scenario:
+        """The scenario that the agent plays, whose expected loads the policy is shown.
+
+        The library's functions set it for you. In a loop of your own, assign it when the demand changes.
+        The wrappers' scales stay those of ``env``. So does the forecast if the demand is recorded, since
+        the mean of recorded days would give away the days on which the policy is judged.
+        """
+        return self._scenario
+
+    @scenario.setter
+    def scenario(self, source: ScenarioLike) -> None:
+        scenario, features = load_scenario(source), self._translation.features
+        check_same_network(scenario, self)
+        if features is not None and not isinstance(scenario.demand, RecordedDemand):
+            features = features.with_forecast_of(scenario)
+        self._scenario, self._features = scenario, features
 
     def act(self, obs: Observation) -> Any:
         """The x_t that the wrapped environment would carry out."""
         t = check_observation(self.scenario, obs)[0]
-        seen = obs
-        for encode in self._encoders:
-            seen = encode(seen)
+        seen: Any = obs if self._features is None else self._features(obs)
+        for normalize in self._normalizers:
+            seen = normalize(seen)
         action = self._predict(t, seen) if hasattr(self.policy, "predict") else self.policy(seen)
-        if self._decoder is not None:
-            return self._decoder(obs, action)
-        return round_moves(action) if self._rounds else action
+        if self._translation.decoder is not None:
+            return self._translation.decoder(obs, action)
+        return round_moves(action) if self._translation.rounds else action
 
     def reset(self) -> None:
         """Forget the recurrent state. ``act`` does so itself, unless the period is the last or the next."""
@@ -76,7 +81,7 @@ class PolicyAgent:
             taken = taken | ({"deterministic"} if memory is None else set(offer))
         kept = copy.deepcopy(memory)  # predict may change its state in place
         result = self.policy.predict(seen, **{key: offer[key] for key in offer if key in taken})
-        if not isinstance(result, tuple) and not _holds_action(result, self._action_axes):
+        if not isinstance(result, tuple) and not _holds_action(result, self._translation.action_axes):
             result = (result,)
         self._memories = {t: kept, t + 1: result[1] if len(result) > 1 else None}
         if t + 1 == self.scenario.n_periods:
@@ -103,11 +108,3 @@ def _keywords(function: Any) -> set[str]:
 def _holds_action(result: Any, axes: int) -> bool:
     """Whether the action is ``result[0]``, as in a batch of one, and not ``result`` itself."""
     return np.ndim(result[0]) == axes
-
-
-def _translates(wrapper: gymnasium.Wrapper[Any, Any, Any, Any]) -> bool:
-    inner = wrapper.env
-    same_spaces = (
-        wrapper.observation_space == inner.observation_space and wrapper.action_space == inner.action_space
-    )
-    return isinstance(wrapper, gymnasium.ObservationWrapper | gymnasium.ActionWrapper) or not same_spaces

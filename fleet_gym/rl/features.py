@@ -1,5 +1,7 @@
 """An observation as a short float32 vector."""
 
+import copy
+
 import numpy as np
 from gymnasium import spaces
 
@@ -12,6 +14,11 @@ _HIGHEST = 40.0
 """Above the logarithm of any count within the size limits."""
 
 
+def _forecast(scenario: Scenario) -> np.ndarray:
+    """Return, for each period up to T, the loads that are expected at each origin in the period after it."""
+    return np.pad(scenario.expected.by_origin[1:], ((0, 2), (0, 0)))
+
+
 class Features:
     """t / T, then blocks of I counts, each as log(1 + count / the mean vehicles a location).
 
@@ -21,9 +28,15 @@ class Features:
 
     def __init__(self, scenario: Scenario) -> None:
         self._unit = max(float(scenario.fleet.mean()), 1.0)
-        self._expected = np.pad(scenario.expected.by_origin[1:], ((0, 2), (0, 0)))
+        self._expected = _forecast(scenario)
         self._periods = scenario.n_periods
         self.size = 1 + scenario.n_locations * (4 + (scenario.longest_trip > 1))
+
+    def with_forecast_of(self, scenario: Scenario) -> "Features":
+        """Return features on the same scale that show the expected loads of ``scenario``."""
+        other = copy.copy(self)
+        vars(other)["_expected"] = _forecast(scenario)
+        return other
 
     def space(self) -> spaces.Box:
         """The space of the vectors."""

@@ -1,14 +1,13 @@
 """The ids under which Gymnasium knows the environments."""
 
-from functools import partial
 from typing import Any
 
 import gymnasium
-from gymnasium.vector import VectorEnv
+from gymnasium.vector import AutoresetMode, VectorEnv
 
 from ..env.single import FleetEnv
 from ..env.vector import FleetVectorEnv
-from .actions import ShareDecoder, ValueDecoder
+from .gymnasium_hooks import fall_back_to_single_environments, forward_scenario_through_make
 from .vector import LocationVectorEnv
 from .wrappers import AnyEnv, FlatObservation, LocationValues, RoundedActions, ScaledReward, TargetShares
 
@@ -30,28 +29,25 @@ def location_values(unit: float | None = None, value_scale: float | None = None,
     return ScaledReward(FlatObservation(LocationValues(FleetEnv(**arguments), value_scale)), unit)
 
 
-def _vector(
-    name: str, num_envs: int, decoder: Any, options: dict[str, Any], arguments: dict[str, Any]
-) -> AnyVector:
-    if arguments.get("render_mode"):  # only single environments render
-        return gymnasium.make_vec(f"fleet_gym/{name}-v0", num_envs, "sync", **options, **arguments)
-    return LocationVectorEnv(FleetVectorEnv(num_envs, **arguments), decoder, options["unit"])
+def _vector(name: str, num_envs: int, options: dict[str, Any], arguments: dict[str, Any]) -> AnyVector:
+    if arguments.get("render_mode") or arguments.pop("disable_env_checker", None) is False:
+        # Only single environments render, or can be checked.
+        arguments.setdefault("disable_env_checker", None if arguments.get("render_mode") else False)
+        mode = {"autoreset_mode": arguments.pop("autoreset_mode", AutoresetMode.NEXT_STEP)}
+        return gymnasium.make_vec(f"fleet_gym/{name}-v0", num_envs, "sync", mode, **options, **arguments)
+    return LocationVectorEnv(FleetVectorEnv(num_envs, **arguments), name, **options)
 
 
 def target_shares_vector(num_envs: int = 1, unit: float | None = None, **arguments: Any) -> AnyVector:
     """``make_vec`` of ``TargetShares-v0``."""
-    return _vector("TargetShares", num_envs, ShareDecoder, {"unit": unit}, arguments)
+    return _vector("TargetShares", num_envs, {"unit": unit}, arguments)
 
 
 def location_values_vector(
     num_envs: int = 1, unit: float | None = None, value_scale: float | None = None, **arguments: Any
 ) -> AnyVector:
     """``make_vec`` of ``LocationValues-v0``."""
-    decoder, options = (
-        partial(ValueDecoder, value_scale=value_scale),
-        {"unit": unit, "value_scale": value_scale},
-    )
-    return _vector("LocationValues", num_envs, decoder, options, arguments)
+    return _vector("LocationValues", num_envs, {"unit": unit, "value_scale": value_scale}, arguments)
 
 
 def register() -> None:
@@ -75,3 +71,6 @@ def register() -> None:
             order_enforce=False,
             disable_env_checker=True,
         )
+    for name in ("Fleet", "TargetShares", "LocationValues"):
+        fall_back_to_single_environments(gymnasium.spec(f"fleet_gym/{name}-v0"))
+    forward_scenario_through_make()

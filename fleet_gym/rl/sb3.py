@@ -2,10 +2,10 @@
 
 from typing import Any
 
-import gymnasium
 import numpy as np
 
 from ..errors import InputError
+from .translation import cannot_repeat
 
 _HARMLESS = ("VecMonitor", "VecCheckNan", "VecVideoRecorder")
 
@@ -29,12 +29,6 @@ class Normalizer:
         return np.clip(scaled, -self._clip, self._clip).astype(np.float32)
 
 
-def single_env(env: Any) -> gymnasium.Env[Any, Any]:
-    """The first environment of a VecEnv, with its wrappers. Anything else passes through."""
-    # A bound method is the one attribute that brings the outermost wrapper along, from a subprocess too.
-    return env.get_attr("get_wrapper_attr", 0)[0].__self__ if hasattr(env, "env_method") else env
-
-
 def find_normalizers(model: Any, env: Any) -> list[Normalizer]:
     """Those of the model's own environment, or else of ``env``, innermost first."""
     own, given = _normalizing(model.get_env() if hasattr(model, "get_env") else None), _normalizing(env)
@@ -51,10 +45,7 @@ def _normalizing(env: Any) -> list[Any]:
         if hasattr(type(env), "normalize_obs"):
             layers = [env, *layers] if env.norm_obs else layers
         elif type(env).__name__ not in _HARMLESS:
-            raise InputError(
-                f"PolicyAgent cannot repeat what {type(env).__name__} does: apply that inside a policy "
-                "function, and pass the environment without it"
-            )
+            raise cannot_repeat(type(env).__name__)
         env = env.venv
     return layers
 

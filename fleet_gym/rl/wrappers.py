@@ -7,7 +7,7 @@ import gymnasium
 import numpy as np
 from gymnasium.utils import RecordConstructorArgs
 
-from ..checks.arrays import Ints, as_floats, as_real
+from ..checks.arrays import Ints, as_floats, as_real, refuse_where
 from ..checks.limits import MAX_VEHICLES
 from ..env.following import ScenarioWrapper
 from ..env.moves import MoveSpace
@@ -40,6 +40,10 @@ class FlatObservation(ScenarioWrapper, gymnasium.ObservationWrapper[Any, Any, An
     def features(self) -> Features:
         """Those of the present episode."""
         return self._fitted()
+
+    @features.setter
+    def features(self, features: Features) -> None:
+        self._fit = self._base.running_scenario, features
 
     def observation(self, observation: Any) -> Any:
         """The flat vector."""
@@ -94,6 +98,7 @@ class RoundedActions(ScenarioWrapper, gymnasium.ActionWrapper[Any, Any, Any], Re
 
     With ``real_actions`` the action space says so: it is float32, from 0 to the size of the first fleet.
     Libraries that store actions in the space's type, or scale them to its bounds, need that to learn well.
+    A number that rounds to a negative count is taken as 0, or refused if the environment is ``strict``.
     """
 
     def __init__(self, env: AnyEnv, real_actions: bool = False) -> None:
@@ -109,6 +114,9 @@ class RoundedActions(ScenarioWrapper, gymnasium.ActionWrapper[Any, Any, Any], Re
     def action(self, action: Any) -> Ints:
         """The rounded x_t."""
         moves = round_moves(action)
+        if self._base.strict:
+            given = np.asarray(action)
+            refuse_where(given < -0.5, given, "action", "must not be negative")
         if self._warn_of_type and np.any(np.mod(action, 1)):
             self._warn_of_type = False
             warnings.warn(
@@ -131,6 +139,10 @@ class LocationAction(ScenarioWrapper, gymnasium.ActionWrapper[Any, Any, Any]):
     def decoder(self) -> ShareDecoder | ValueDecoder:
         """That of the present episode."""
         return self._fitted()
+
+    @decoder.setter
+    def decoder(self, decoder: ShareDecoder | ValueDecoder) -> None:
+        self._fit = self._base.running_scenario, decoder
 
     def action(self, action: Any) -> Ints:
         """The x_t that ``action`` stands for in the present state."""

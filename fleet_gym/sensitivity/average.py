@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..estimates import Estimate, RunningMean
 from ..flow.policy import acts_by_flow
 from ..harness.play import record_trial
-from ..harness.randomness import global_state_kept, seeded_copy
+from ..harness.randomness import seeded_agent
 from ..harness.spread import spread
 from ..harness.trials import Trial, distinct_trials
 from ..runtime.progress import progress_bar
@@ -67,6 +67,7 @@ class SensitivityAverage:
     theta: ArrayEstimate = field(repr=False)
     psi_forced: ArrayEstimate = field(default_factory=lambda: _unknown(()), repr=False)
     capacity_plus: ArrayEstimate = field(default_factory=lambda: _unknown(()), repr=False)
+    capacity_plus_all_day: ArrayEstimate = field(default_factory=lambda: _unknown(()), repr=False)
 
     def to_frame(self, kind: str = "phi") -> "pd.DataFrame":
         """Like :meth:`Sensitivity.to_frame`, with a ``_stderr`` and a ``_count`` column beside each mean."""
@@ -105,20 +106,20 @@ def average_sensitivities(results: Iterable[Sensitivity]) -> SensitivityAverage:
 
 
 def _average(samples: Iterable[Sample]) -> dict[str, Any]:
-    means: dict[str, tuple[Ints, RunningMean]] = {}
-    profits, horizon = [], 0
+    means: dict[str, tuple[Ints, int, RunningMean]] = {}
+    profits = []
     for profit, quantities in samples:
         profits.append(profit)
         for name, (periods, values, length) in quantities.items():
             if name not in means or not len(means[name][0]):
-                means[name], horizon = (periods, RunningMean(values.shape)), max(horizon, length)
+                means[name] = periods, length, RunningMean(values.shape)
             if len(periods):
                 if not np.array_equal(periods, means[name][0]):
                     raise InputError(f"{name} was computed for other periods in some results than in others")
-                means[name][1].add(values)
+                means[name][2].add(values)
 
-    def estimate(periods: Ints, own: RunningMean) -> ArrayEstimate:
-        parts: Any = (Rows(periods, part, horizon) for part in (own.mean, own.stderr, own.count))
+    def estimate(periods: Ints, length: int, running: RunningMean) -> ArrayEstimate:
+        parts: Any = (Rows(periods, part, length) for part in (running.mean, running.stderr, running.count))
         return ArrayEstimate(*parts)
 
     return {"profit": Estimate.of(profits), **{name: estimate(*means.pop(name)) for name in QUANTITIES}}
@@ -127,8 +128,7 @@ def _average(samples: Iterable[Sample]) -> dict[str, Any]:
 def _analysed(scenario: Scenario, agent: Any, options: dict[str, Any], trial: Trial) -> Sample:
     if acts_by_flow(agent):
         return _sample(analyze_episode(record_trial(scenario, agent, trial), agent, **options))
-    with global_state_kept():
-        player = seeded_copy(agent, derive_seed(trial.seed, Stream.AGENT, 0))
+    with seeded_agent(agent, derive_seed(trial.seed, Stream.AGENT, 0)) as player:
         wrapped = SensitivityWrapper(FleetEnv(scenario), player, **options)
         (obs, info), terminated = wrapped.reset(**trial.reset_arguments(scenario)), False
         while not terminated:

@@ -1,5 +1,6 @@
 """Exact sensitivities of a policy that solves (7), from the one recorded rollout."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,24 +12,33 @@ from ..flow.policy import FlowPolicy
 from ..flow.program import Program, mismatch
 from ..flow.trees.marginals import Score
 from ..flow.trees.pair_pass import PairResults, pair_pass
-from .result import Sensitivity, complete, quantity_shapes
+from .replay import all_day_slot_values
+from .result import ALL_DAY, Sensitivity, complete, quantity_shapes
 from .rows import Rows, as_periods
 
 _LOADS = ("psi_plus", "psi_minus", "psi_separable", "psi_forced")
 
 
 def exact_sensitivity(
-    episode: Episode, policy: FlowPolicy, phi_only: bool, score: Score | None = None, periods: Any = None
+    episode: Episode,
+    policy: FlowPolicy,
+    phi_only: bool,
+    score: Score | None = None,
+    periods: Any = None,
+    docks: Sequence[int] = (),
 ) -> Sensitivity:
     """Φ from two trees a period, or everything from I + 2 of them, with Ψ and Θ for the chosen ``periods``.
 
-    A ``score`` is added up in place of the costs. The decisions stay the same.
+    A ``score`` is added up in place of the costs. The decisions stay the same. ``docks`` are the locations
+    for which ``capacity_plus_all_day`` is wanted.
     """
     program, chosen = policy.program, as_periods(periods, episode.scenario.n_periods)
     score = score or program.costs
     computed = (
         _vehicles(episode, program, score) if phi_only else _everything(episode, program, score, chosen)
     )
+    if len(docks):
+        computed[ALL_DAY] = all_day_slot_values(episode, program, docks)
     return Sensitivity(episode, "exact", _policy=policy, **complete(episode, computed))
 
 

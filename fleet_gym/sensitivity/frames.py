@@ -14,6 +14,7 @@ _KINDS = {
     "psi": (("origin", "destination", "type"), ("psi_plus", "psi_minus", "psi_forced", "psi_separable")),
     "theta": (("more_at", "fewer_at"), ("theta",)),
     "slots": (("location",), ("capacity_plus",)),
+    "all_day_slots": ((), ("capacity_plus_all_day",)),
 }
 
 
@@ -27,6 +28,9 @@ def frame(scenario: Scenario, kind: str, columns_of: Callable[[str], dict[str, R
         raise InputError(f"kind must be one of {', '.join(_KINDS)}, not {kind!r}")
     axes, quantities = _KINDS[kind]
     columns = {column: rows for name in quantities for column, rows in columns_of(name).items()}
+    if not axes:
+        whole = {column: rows.whole() for column, rows in columns.items()}
+        return pd.DataFrame({"location": pd.Categorical(scenario.locations, scenario.locations), **whole})
     chosen = np.unique(np.concatenate([rows.periods for rows in columns.values()]))
     chosen = chosen if len(chosen) else np.arange(scenario.n_periods)
     kept = np.ones((len(chosen), *scenario.shape[1 : 1 + len(axes)]), bool)

@@ -54,19 +54,23 @@ def rank_lanes(
 
 
 def rank_slots(average: SensitivityAverage) -> list[dict[str, Any]]:
-    """The locations with a capacity, best first: the ``gain`` from one more slot, summed over periods."""
-    scenario, gains = average.scenario, 0.0 - average.capacity_plus.mean
-    if scenario.capacities is None or np.isnan(gains).all():
+    """Return the locations that have a capacity, best first by the ``gain`` from one more slot all day.
+
+    ``best_period`` is the one period in which a slot gains most, or None if that was not computed.
+    """
+    scenario, all_day = average.scenario, average.capacity_plus_all_day
+    if scenario.capacities is None or np.isnan(all_day.mean).all():
         return []
-    totals = np.nansum(gains, axis=0)
+    by_period = average.capacity_plus
+    best = np.nan_to_num(by_period.mean, nan=np.inf).argmin(axis=0).tolist()
     return [
         {
             "location": scenario.locations[i],
             "capacity": float(scenario.capacities[:, i].min()),
-            "gain": float(totals[i]),
-            "best_period": int(np.nanargmax(gains[:, i])),
-            **_gain(average.capacity_plus, (int(np.nanargmax(gains[:, i])), i), "best_period_gain"),
+            **_gain(all_day, (i,), "gain"),
+            "best_period": best[i] if by_period.count[best[i], i] else None,
+            **_gain(by_period, (best[i], i), "best_period_gain"),
         }
-        for i in np.argsort(-totals, kind="stable").tolist()
-        if np.isfinite(scenario.capacities[:, i]).any() and not np.isnan(gains[:, i]).all()
+        for i in np.argsort(all_day.mean, kind="stable").tolist()
+        if np.isfinite(scenario.capacities[:, i]).any() and all_day.count[i]
     ]

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from ..checks.arrays import Floats, as_integer
-from ..env.episode import Episode
+from ..env.episode import Episode, for_scenario
 from ..env.single import FleetEnv
 from ..errors import InputError
 from ..flow.program import mismatch
-from ..harness.randomness import GlobalState, copy_agent, global_state_kept
-from .result import Sensitivity, complete, quantity_shapes, site_cost
+from ..harness.randomness import copy_agent
+from ..runtime.global_generators import GlobalState, global_state_kept
+from .result import ALL_DAY, Sensitivity, complete, quantity_shapes, site_cost
 
 Entries = Mapping[str, Iterable[tuple[int, ...]]]
 """Which entries of which quantities to compute, as in ``{"psi_plus": [(t, i, j, l)]}``."""
@@ -27,17 +28,20 @@ def check_entries(entries: Entries, shape: tuple[int, ...]) -> dict[str, list[tu
         "psi_minus": 4,
         "psi_forced": 4,
         "capacity_plus": 2,
+        ALL_DAY: 1,
     }
     if not isinstance(entries, Mapping) or not set(entries) <= set(axes):
         raise InputError(f"entries must be a dict whose keys are among {', '.join(axes)}")
     checked: dict[str, list[tuple[int, ...]]] = {name: [] for name in entries}
     for name, indices in entries.items():
-        for index in indices:
+        sizes = shape[1:] if name == ALL_DAY else shape
+        for given in indices:
+            index: Any = (given,) if name == ALL_DAY and np.ndim(given) == 0 else given
             if np.shape(index) != (axes[name],):
                 raise InputError(f"an entry of {name} needs {axes[name]} indices, not {index!r}")
             checked[name].append(
                 tuple(
-                    as_integer(k, f"an index of {name}", 0, n - 1) for k, n in zip(index, shape, strict=False)
+                    as_integer(k, f"an index of {name}", 0, n - 1) for k, n in zip(index, sizes, strict=False)
                 )
             )
     if "psi_plus" in checked:  # a load's price needs it
@@ -56,13 +60,17 @@ def resimulate(episode: Episode, agent: Any, entries: Entries | None, randomness
         entries = {"phi_plus": first, "phi_minus": first}
     wanted = check_entries(entries, episode.scenario.shape)
     computed: dict[str, Floats] = {name: np.full(quantity_shapes(episode)[name], np.nan) for name in wanted}
-    env = FleetEnv(episode.scenario)
+    env, agent = FleetEnv(episode.scenario), for_scenario(agent, episode.scenario)
+    runs = [
+        (name, index, episode.start if name == ALL_DAY else index[0])
+        for name in wanted
+        for index in wanted[name]
+    ]
     with global_state_kept():
-        checkpoints = _replay(env, episode, agent, randomness, {k[0] for ks in wanted.values() for k in ks})
-        for name, indices in wanted.items():
-            for index in indices:
-                if index[0] in checkpoints:
-                    computed[name][index] = _cost_change(env, episode, *checkpoints[index[0]], name, index)
+        checkpoints = _replay(env, episode, agent, randomness, {t for _, _, t in runs})
+        for name, index, t in runs:
+            if t in checkpoints:
+                computed[name][index] = _cost_change(env, episode, *checkpoints[t], t, name, index)
     return Sensitivity(episode, "resimulation", _policy=None, **complete(episode, computed))
 
 
@@ -83,18 +91,24 @@ def _replay(
 
 
 def _cost_change(
-    env: FleetEnv, episode: Episode, agent: Any, randomness: GlobalState, name: str, index: tuple[int, ...]
+    env: FleetEnv,
+    episode: Episode,
+    agent: Any,
+    randomness: GlobalState,
+    t: int,
+    name: str,
+    index: tuple[int, ...],
 ) -> float:
-    t, sign = index[0], -1 if name.endswith("minus") else 1
+    sign = -1 if name.endswith("minus") else 1
     start, demand = episode.observation(t), episode.demand
     scenario = episode.scenario
     if name.startswith("psi") and index[3] and np.isinf(scenario.costs[index]):
         return np.nan
-    if name == "capacity_plus":
+    if name.startswith("capacity"):
         if scenario.capacities is None:
             return 0.0
         changed: Any = np.array(scenario.capacities)
-        changed[index] += 1
+        changed[..., *index] += 1
         env = FleetEnv(scenario.replace(capacities=changed))
     elif name == "psi_forced":
         if index[3] == 0:

@@ -17,6 +17,7 @@ from .rows import HasRows
 if TYPE_CHECKING:
     import pandas as pd
 
+ALL_DAY = "capacity_plus_all_day"
 QUANTITIES = (
     "phi_plus",
     "phi_minus",
@@ -26,6 +27,7 @@ QUANTITIES = (
     "theta",
     "psi_forced",
     "capacity_plus",
+    ALL_DAY,
 )
 
 
@@ -62,6 +64,8 @@ class Sensitivity(HasRows):
         theta: Θ, (T, I, I). ``theta[t, a, b]`` is for having a vehicle at a in place of b.
         psi_forced: one load more that must be carried, whether the policy wants it or not, (T, I, I, M).
         capacity_plus: one more slot at a location, in that period alone, (T, I).
+        capacity_plus_all_day: one more slot at a location in every period, (I,). This is what a dock is
+            worth. It is not the sum of ``capacity_plus`` over the periods.
     """
 
     episode: Episode
@@ -75,9 +79,14 @@ class Sensitivity(HasRows):
     _policy: FlowPolicy | None = field(default=None, repr=False)
     psi_forced: Floats = field(default_factory=lambda: np.array(np.nan), repr=False)
     capacity_plus: Floats = field(default_factory=lambda: np.array(np.nan), repr=False)
+    capacity_plus_all_day: Floats = field(default_factory=lambda: np.array(np.nan), repr=False)
 
     def to_frame(self, kind: str = "phi") -> "pd.DataFrame":
-        """A row for each period and place, lane or pair, by name. ``kind`` is phi, psi, theta or slots."""
+        """Return a DataFrame with a row for each period and location, lane or pair of locations, by name.
+
+        ``kind`` is ``"phi"``, ``"psi"``, ``"theta"`` or ``"slots"``; or ``"all_day_slots"``, which has no
+        periods.
+        """
         return frame(self.episode.scenario, kind, lambda name: {name: self.rows(name)})
 
     def vehicle_change(self, period: int, location: int, sign: int = 1) -> Change:
@@ -191,7 +200,8 @@ def _perturb(counts: Ints, index: tuple[int, ...], sign: int, what: str) -> None
 def quantity_shapes(episode: Episode) -> dict[str, tuple[int, ...]]:
     """The shape of each quantity."""
     shape = episode.scenario.shape
-    return dict(zip(QUANTITIES, [shape[:2]] * 2 + [shape] * 3 + [shape[:3], shape, shape[:2]], strict=True))
+    special = {"theta": shape[:3], ALL_DAY: shape[1:2]}
+    return {name: special.get(name, shape if name.startswith("psi") else shape[:2]) for name in QUANTITIES}
 
 
 def complete(episode: Episode, computed: dict[str, Any]) -> dict[str, Any]:

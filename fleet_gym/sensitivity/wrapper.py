@@ -8,15 +8,16 @@ import gymnasium
 from gymnasium.utils import RecordConstructorArgs
 
 from ..agent import Agent, check_agent
-from ..env.episode import Episode, Recorder, check_episode
+from ..env.episode import Episode, ForecastReader, Recorder, check_episode
 from ..env.following import ScenarioWrapper
 from ..env.single import base_env
 from ..errors import InputError, PolicyMismatchError
 from ..flow.policy import acts_by_flow
-from ..harness.randomness import GlobalState, copy_agent
+from ..harness.randomness import copy_agent
+from ..runtime.global_generators import GlobalState
 from .exact import exact_sensitivity
 from .resimulation import Entries, check_entries, resimulate
-from .result import Sensitivity
+from .result import ALL_DAY, Sensitivity
 from .rows import as_periods
 
 
@@ -38,8 +39,17 @@ def analyze_episode(
     check_episode(episode)
     check_agent(episode.scenario, agent)
     if acts_by_flow(agent):
-        return exact_sensitivity(episode, agent.snapshot(), phi_only, periods=periods)
+        return _exact(episode, agent.snapshot(), phi_only, entries, periods)
     return resimulate(episode, agent, entries, GlobalState.capture())
+
+
+def _exact(
+    episode: Episode, policy: Any, phi_only: bool, entries: Entries | None, periods: Any
+) -> Sensitivity:
+    docks: Sequence[int] = [] if phi_only else range(episode.scenario.n_locations)
+    if entries is not None and ALL_DAY in entries:
+        docks = [location for (location,) in check_entries(entries, episode.scenario.shape)[ALL_DAY]]
+    return exact_sensitivity(episode, policy, phi_only, periods=periods, docks=docks)
 
 
 class SensitivityWrapper(ScenarioWrapper, RecordConstructorArgs):
@@ -54,7 +64,8 @@ class SensitivityWrapper(ScenarioWrapper, RecordConstructorArgs):
         phi_only: compute Φ± alone, which is much cheaper than Ψ and Θ.
         entries: what to re-simulate, such as ``{"phi_plus": [(t, i)], "theta": [(t, a, b)],
             "psi_minus": [(t, i, j, l)], "capacity_plus": [(t, i)]}``.
-            The default is Φ± of the first period.
+            The default is Φ± of the first period. For any agent, ``{"capacity_plus_all_day": [i, j]}``
+            limits that quantity, which takes a replay for each location that fills, to those locations.
         periods: compute Ψ and Θ for these alone, to save time and memory. Re-simulation follows ``entries``.
         on_mismatch: if the actions were not the agent's, the last ``step`` raises PolicyMismatchError.
             With ``"warn"`` it warns, and the sensitivity is None.
@@ -105,6 +116,8 @@ class SensitivityWrapper(ScenarioWrapper, RecordConstructorArgs):
     ) -> tuple[Any, dict[str, Any]]:
         """Start recording, and note the agent as it is now."""
         check_agent(self.scenario, self.agent)
+        if isinstance(self.agent, ForecastReader):
+            self.agent.scenario = self.scenario
         result = self.env.reset(seed=seed, options=options)
         self._recorder = Recorder(self._base.simulation)
         if acts_by_flow(self.agent):
@@ -141,4 +154,4 @@ class SensitivityWrapper(ScenarioWrapper, RecordConstructorArgs):
             raise PolicyMismatchError(
                 "the agent learned during the episode, so no one policy took its actions"
             )
-        return exact_sensitivity(episode, self._agent_at_start, self._phi_only, periods=self._periods)
+        return _exact(episode, self._agent_at_start, self._phi_only, self._entries, self._periods)

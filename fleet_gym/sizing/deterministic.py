@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..checks.arrays import Floats, Ints, apportion
+from ..checks.arrays import Floats, Ints, apportion_within
 from ..env.observations import starting_state
 from ..errors import InputError
 from ..flow.state_time.moves import build_horizon, fractional_loads
@@ -12,24 +12,26 @@ from ..flow.state_time.pricing import best_flow
 from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario
 from ..scenario.paths import SparsePath
-from .plan import as_lease
+from .plan import as_lease, starting_room
 
 _PARTS = 10_000
 _MOST_LOADS = 200_000
 """With more lanes and periods of demand than this, vehicles are split into fewer parts."""
 
 
-def deterministic_fleet(scenario: ScenarioLike, lease_cost: Any, *, rounded: bool = False) -> Ints:
+def deterministic_fleet(
+    scenario: ScenarioLike, lease_cost: Any, *, rounded: bool = False, overfill: bool = False
+) -> Ints:
     """The starting fleet (I,) that would be best if every lane had exactly its mean demand.
 
     The plan is fractional, and only its fleet is rounded. Of equally good fleets it takes the smallest.
     ``rounded=True`` first rounds each mean to whole loads, which loses the small ones. The plan may
-    choose its loads even under a priority.
+    choose its loads even under a priority. No location starts above its capacity, unless ``overfill``.
     """
     scenario = load_scenario(scenario)
     lease = as_lease(lease_cost, scenario)
     refuse_endless_gain(scenario, lease)
-    return fleet_for_mean_demand(scenario, lease, None, rounded)
+    return fleet_for_mean_demand(scenario, lease, starting_room(scenario, overfill), None, rounded)
 
 
 def _mean_loads(scenario: Scenario, rounded: bool) -> tuple[SparsePath, int]:
@@ -52,14 +54,17 @@ def _mean_loads(scenario: Scenario, rounded: bool) -> tuple[SparsePath, int]:
 
 
 def fleet_for_mean_demand(
-    scenario: Scenario, lease: Floats, vehicles: int | None, rounded: bool = False
+    scenario: Scenario, lease: Floats, room: Floats, vehicles: int | None, rounded: bool = False
 ) -> Ints:
-    """The best fleet of any size, or of so many ``vehicles``."""
+    """The best fleet of any size, or of so many ``vehicles``, within each location's ``room``."""
     demand, parts = _mean_loads(scenario, rounded)
     count, unit = scenario.n_locations, scenario.cost_scale.unit
     lease = (lease if vehicles is None else lease - lease.min()).clip(
         1e-6 * unit, (scenario.n_periods + 2) * unit
     )
+    unplaced = (
+        4 * scenario.n_periods + 8
+    ) * unit  # the cost of leaving a vehicle out: more than any can lose
     horizon = build_horizon(scenario, demand, starting_state(scenario.with_fleet(0 * scenario.fleet)))
     depot, supplies = len(horizon.supplies), np.append(horizon.supplies, 0)
     supplies[depot] = np.ceil(demand.counts.sum()) + 1 if vehicles is None else vehicles
@@ -67,14 +72,12 @@ def fleet_for_mean_demand(
     leased = horizon._replace(
         tail=np.concatenate([horizon.tail, np.full(count + 1, depot)]),
         head=np.concatenate([horizon.head, np.arange(count), [horizon.end]]),
-        capacity=np.concatenate(
-            [horizon.capacity, np.full(count, np.inf), [np.inf if vehicles is None else 0]]
-        ),
-        cost=np.concatenate([horizon.cost, lease, [0]]),
+        capacity=np.concatenate([horizon.capacity, np.where(room < supplies[depot], room, np.inf), [np.inf]]),
+        cost=np.concatenate([horizon.cost, lease, [0 if vehicles is None else unplaced]]),
         supplies=supplies,
     )
     flow = best_flow(leased, parts)[0][-count - 1 :]
-    return apportion(flow[:count], round(flow[:count].sum()))
+    return apportion_within(flow[:count], round(flow[:count].sum()), room)
 
 
 def refuse_endless_gain(scenario: Scenario, lease: Floats) -> None:

@@ -26,6 +26,7 @@ class Goal(NamedTuple):
 
     measure: str
     lease: Floats
+    room: Floats  # the most vehicles that may start at each location
 
     def values(self, scenario: Scenario, agent: Any, trials: Sequence[Trial], jobs: int) -> Floats:
         """Its value in each trial."""
@@ -96,6 +97,7 @@ class Gains:
     def ranked(self, errors: float, resize: bool, above: float = 0.0) -> dict[Move, float]:
         """The moves whose mean gain passes ``above`` by so many standard ``errors``, best first."""
         mean = np.nan_to_num(self._samples.mean, nan=-np.inf)
+        mean[:-1][self._scenario.fleet >= self._goal.room] = -np.inf
         if not resize:
             mean[-1] = mean[:, -1] = -np.inf
         doubt = np.nan_to_num(self._samples.stderr) * sampling_share(self._scenario, len(self.profits))
@@ -116,12 +118,13 @@ def sampling_share(scenario: Scenario, episodes: int) -> float:
     return float(np.sqrt(1 - episodes / (recorded_days(scenario) or np.inf)))
 
 
-def trade(moves: dict[Move, float], fleet: Ints, amounts: Ints) -> tuple[Ints, float]:
-    """Make the moves in order, each location changing one way by up to its amount.
+def trade(moves: dict[Move, float], fleet: Ints, amounts: Ints, room: Floats) -> tuple[Ints, float]:
+    """Make the moves in order, each location changing one way by up to its amount, and within its ``room``.
 
     Returns the change, and its gain if every vehicle gained what the first does.
     """
-    takes, gives = ([*own.tolist(), np.inf] for own in (amounts, np.minimum(amounts, fleet)))
+    limits = np.minimum(amounts, (room - fleet).clip(0)), np.minimum(amounts, fleet)
+    takes, gives = ([*limit.astype(np.int64).tolist(), np.inf] for limit in limits)
     change, promise, none = np.zeros(len(fleet) + 1, np.int64), 0.0, len(fleet)
     for (a, b), gain in moves.items():
         if vehicles := min(takes[a], gives[b]):

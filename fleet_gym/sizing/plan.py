@@ -86,6 +86,17 @@ def as_lease(value: Any, scenario: Scenario) -> Floats:
     return np.full(scenario.n_locations, lease)
 
 
+def starting_room(scenario: Scenario, overfill: bool, vehicles: int = 0) -> Floats:
+    """Return the most vehicles that may start at each location, (I,): its capacity in the first period.
+
+    The model charges overflow only after a step, so a search would otherwise park any number for free.
+    There is no limit with ``overfill``, or if the capacities cannot hold so many ``vehicles``.
+    """
+    if overfill or scenario.capacities is None or scenario.capacities[0].sum() < vehicles:
+        return np.full(scenario.n_locations, np.inf)
+    return np.array(scenario.capacities[0])
+
+
 def check_budget(factory: Any, train_episodes: int, episodes: int, seed: int, jobs: int = 1) -> None:
     """Refuse, before any work, what a search and its final judging cannot use."""
     if not is_factory(factory):

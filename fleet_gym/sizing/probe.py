@@ -9,9 +9,9 @@ from ..agent import AgentFactory, build_agent, train
 from ..checks.arrays import Floats, Ints
 from ..estimates import Estimate
 from ..harness.play import measure
-from ..harness.randomness import global_state_kept, seed_globals
 from ..harness.spread import build_agents
 from ..harness.trials import Trial, distinct_trials, recorded_days
+from ..runtime.global_generators import globals_seeded
 from ..scenario.core import Scenario
 from ..seeds import Stream, derive_seed
 from .gains import Gains, Goal, pair_count
@@ -78,8 +78,7 @@ class Probe:
             self._follower = build_agent(factory, scenario, -(-training // 3), seed, False)
             self._built_for = fleet
         else:
-            with global_state_kept():
-                seed_globals(seed)
+            with globals_seeded(seed):
                 train(self._follower, scenario, -(-training // 10), seed)
         gains = Gains(scenario, self._follower, self.goal, relocations)
         gains.sample(self.trials[:episodes], self.budget.jobs)

@@ -65,7 +65,7 @@ def stride(
         for _ in range(rounds if phase == "stride" else rounds // 4):
             moves = probe.explore(fleet, phase, episodes, phase == "refine").ranked(1.5, resize)
             amounts = steps.astype(np.int64)
-            change, promise = trade(moves, fleet, amounts)
+            change, promise = trade(moves, fleet, amounts, probe.goal.room)
             calm = calm + 1 if promise <= _TOLERANCE * size else 0
             if calm == 2 or not change.any() or (fleet + change).sum() >= MAX_VEHICLES:
                 break
@@ -134,7 +134,7 @@ def _best_change(probe: Probe, fleet: Ints, moves: dict[Move, float], scale: Int
     for chosen in (moves, {first: moves[first]}):
         last = -np.inf
         for share in (0, 1 / 256, 1 / 64, 1 / 16, 1 / 4, 1):
-            changed = fleet + trade(chosen, fleet, 1 + (share * scale).astype(np.int64))[0]
+            changed = fleet + trade(chosen, fleet, 1 + (share * scale).astype(np.int64), probe.goal.room)[0]
             if changed.sum() >= MAX_VEHICLES:
                 break
             if changed.tobytes() not in tried:
@@ -155,7 +155,9 @@ def _audition(probe: Probe, fleet: Ints, gains: Gains, resize: bool) -> Ints:
     """
     none, kinds = len(fleet), {}
     for a, b in reversed(gains.ranked(-np.inf, resize)):
-        kinds[a == none, b == none] = fleet + trade({(a, b): 0}, fleet, np.ones_like(fleet))[0]
+        kinds[a == none, b == none] = (
+            fleet + trade({(a, b): 0}, fleet, np.ones_like(fleet), probe.goal.room)[0]
+        )
     present = probe.values(fleet, "settle")
     probe.expect(*kinds.values())
     return max(

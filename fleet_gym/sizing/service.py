@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..agent import AgentFactory
-from ..checks.arrays import Ints, apportion, as_real
+from ..checks.arrays import Ints, apportion, apportion_within, as_real
 from ..checks.limits import MAX_VEHICLES
 from ..harness.play import served_share
 from ..harness.trials import Trial
@@ -16,7 +16,7 @@ from ..scenario.core import Scenario
 from ..scenario.demand import NegativeBinomialDemand, PoissonDemand
 from .deterministic import deterministic_fleet
 from .gains import Goal
-from .plan import FleetPlan, as_lease, check_budget, judged_on
+from .plan import FleetPlan, as_lease, check_budget, judged_on, starting_room
 from .probe import Budget, Probe
 from .search import Outcome, settle, stride
 from .size import conclude
@@ -36,6 +36,7 @@ def fleet_for_service(
     holdout: ScenarioLike | None = None,
     progress: bool | None = None,
     jobs: int = 1,
+    overfill: bool = False,
 ) -> FleetPlan:
     """The fewest vehicles found with which the agent carries ``share`` of all loads, on average.
 
@@ -48,8 +49,14 @@ def fleet_for_service(
     check_budget(factory, train_episodes, episodes, seed, jobs)
     with progress_bar("Sizing", None, progress) as tick:
         budget = Budget(factory, seed, train_episodes, episodes, jobs)
-        probe = Probe(scenario, Goal("loads_served", 0 * lease), lease, budget, tick)
+        room = starting_room(scenario, overfill)
+        probe = Probe(scenario, Goal("loads_served", 0 * lease, room), lease, budget, tick)
         ample = _ample_fleet(scenario, probe.trials)
+        fitted = apportion_within(ample, int(min(ample.sum(), room.sum())), room)
+        if _served(probe, fitted) >= share:
+            ample = fitted
+        else:  # the share takes more vehicles than there is room for
+            probe.goal = probe.goal._replace(room=starting_room(scenario, True))
         most = _served(probe, ample)
         unbounded = type(scenario.demand) in (PoissonDemand, NegativeBinomialDemand) and ample.any()
         if share == 1 and unbounded:
@@ -71,14 +78,16 @@ def _served(probe: Probe, fleet: Ints) -> float:
 def _fewest(probe: Probe, best: Ints, share: float) -> Outcome:
     """Bisect on the size with quick placements. Then place one fewer with care, and go on if that does."""
     size = share * probe.scenario.expected.total
-    fleet = guide = deterministic_fleet(probe.scenario.replace(end_values=None), 0)
+    fleet = guide = deterministic_fleet(
+        probe.scenario.replace(end_values=None), 0, overfill=bool(np.isinf(probe.goal.room).all())
+    )
     total = round(share * fleet.sum())
     gap, placed = 1 + total // 10, -np.inf
     while True:
         too_few, short = -1, fleet
         while best.sum() - too_few > 1:
             total = min(max(total, too_few + 1), int(best.sum()) - 1)
-            fleet = apportion(fleet if fleet.any() else guide, total)
+            fleet = apportion_within(fleet if fleet.any() else guide, total, probe.goal.room)
             if total and abs(total - placed) > 0.05 * total:
                 fleet, placed = stride(probe, fleet, fleet, size, False, _PLACING_ROUNDS), total
             if _served(probe, fleet) >= share:

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..agent import AgentFactory
-from ..checks.arrays import apportion, as_integer
+from ..checks.arrays import Floats, apportion_within, as_integer
 from ..checks.limits import MAX_VEHICLES
 from ..errors import InputError
 from ..runtime.progress import progress_bar
@@ -14,7 +14,7 @@ from ..scenario.catalog import ScenarioLike, load_scenario
 from ..scenario.core import Scenario
 from .deterministic import deterministic_fleet, fleet_for_mean_demand, refuse_endless_gain
 from .gains import Goal
-from .plan import FleetPlan, as_lease, check_budget, judge, judged_on
+from .plan import FleetPlan, as_lease, check_budget, judge, judged_on, starting_room
 from .probe import Budget, Probe
 from .search import Outcome, add_as_published, search
 
@@ -32,6 +32,7 @@ def size_fleet(
     holdout: ScenarioLike | None = None,
     progress: bool | None = None,
     jobs: int = 1,
+    overfill: bool = False,
 ) -> FleetPlan:
     """The starting fleet with the highest expected profit net of leases. docs/sizing.md has the method.
 
@@ -48,6 +49,7 @@ def size_fleet(
         holdout: a scenario on the same network, whose demand judges the answer.
         progress: show a bar. By default it shows on a terminal only.
         jobs: cores to use, or -1 for all. The answer is the same.
+        overfill: let a location start with more vehicles than its capacity. By default none does.
     """
     scenario = load_scenario(scenario)
     lease, judged = as_lease(lease_cost, scenario), judged_on(scenario, holdout)
@@ -57,14 +59,17 @@ def size_fleet(
     fleet = scenario.fleet * (method != "paper") if start is None else scenario.with_fleet(start).fleet
     refuse_endless_gain(scenario, lease)
     floor = _negligible(scenario)  # a free vehicle must gain something, or the fleet would grow for ever
-    goal = Goal("profit", np.where(lease > 0, lease, floor))
+    goal = Goal("profit", np.where(lease > 0, lease, floor), room := starting_room(scenario, overfill))
+    fleet = apportion_within(fleet, int(min(fleet.sum(), room.sum())), room)
     budget = Budget(factory, seed, train_episodes, episodes, jobs)
     with progress_bar("Sizing", None, progress) as tick:
         probe = Probe(scenario, goal, lease, budget, tick)
         if method == "paper":
             outcome = add_as_published(probe, fleet)
         else:
-            outcome = search(probe, fleet, deterministic_fleet(scenario, lease), resize=True)
+            outcome = search(
+                probe, fleet, deterministic_fleet(scenario, lease, overfill=overfill), resize=True
+            )
     if outcome.reached and not outcome.fleet.any():
         outcome = outcome._replace(stopped="no vehicle earns its lease")
     if not lease.all():
@@ -93,6 +98,7 @@ def place_fleet(
     holdout: ScenarioLike | None = None,
     progress: bool | None = None,
     jobs: int = 1,
+    overfill: bool = False,
 ) -> FleetPlan:
     """The best starting places for ``vehicles``, by default as many as now. See :func:`size_fleet`."""
     scenario = load_scenario(scenario)
@@ -101,11 +107,12 @@ def place_fleet(
     total = (
         int(scenario.fleet.sum()) if vehicles is None else as_integer(vehicles, "vehicles", 0, MAX_VEHICLES)
     )
+    room = starting_room(scenario, overfill, total)
     with progress_bar("Placing", None, progress) as tick:
         budget = Budget(factory, seed, train_episodes, episodes, jobs)
-        probe = Probe(scenario, Goal("profit", lease), lease, budget, tick)
-        guide = fleet_for_mean_demand(scenario, lease, total)
-        outcome = search(probe, apportion(scenario.fleet, total), guide, resize=False)
+        probe = Probe(scenario, Goal("profit", lease, room), lease, budget, tick)
+        guide = fleet_for_mean_demand(scenario, lease, room, total)
+        outcome = search(probe, apportion_within(scenario.fleet, total, room), guide, resize=False)
     return conclude(probe, outcome, judged)
 
 
@@ -115,4 +122,17 @@ def conclude(probe: Probe, outcome: Outcome, judged: Scenario) -> FleetPlan:
     plan = judge(
         scenario, agent, probe.lease, judged, probe.budget.seed, probe.budget.episodes, probe.budget.jobs
     )
-    return dataclasses.replace(plan, path=tuple(probe.path), stopped=outcome.stopped, reached=outcome.reached)
+    notes = (*plan.notes, *_capacity_notes(scenario, probe.goal.room))
+    return dataclasses.replace(
+        plan, path=tuple(probe.path), stopped=outcome.stopped, reached=outcome.reached, notes=notes
+    )
+
+
+def _capacity_notes(scenario: Scenario, room: Floats) -> list[str]:
+    """Say where the starting fleet was held back by capacities, or passes them."""
+    fleet, places = scenario.fleet, f"of the {scenario.n_locations:,} locations"
+    if over := int((fleet > starting_room(scenario, False)).sum()):
+        return [f"This fleet starts above capacity at {over:,} {places}, which is free until the first step."]
+    if full := int(((fleet >= room) & (room > 0)).sum()):
+        return [f"This fleet fills {full:,} {places} at the start. Use overfill (--overfill) to allow more."]
+    return []

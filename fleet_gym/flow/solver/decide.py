@@ -104,17 +104,18 @@ def play(
     tables: Tables,
     values: Functions,
     start: int,
+    stop: int,
     due: Ints,
     path: SparsePath,
     ledgers: Floats,
 ) -> tuple[Ints, Ints]:
-    """Decide and carry out every period from ``start`` on. Returns the moves' offsets, and their rows.
+    """Decide and carry out the periods from ``start`` up to ``stop``. Returns the moves' offsets and rows.
 
     ``due`` (T + K, I) counts the vehicles by the period in which they are free, so ``due[t : t + K]`` is S_t.
     """
     periods, longest = len(ledgers), len(due) - len(ledgers)
     offsets, moves = np.zeros(periods + 1, np.int64), np.empty((0, 2), np.int64)
-    for t in range(start, periods):
+    for t in range(start, stop):
         now, size = slice(path.offsets[t], path.offsets[t + 1]), offsets[t]
         problem = pose(
             network, values, t + 1, t, due[t : t + longest].ravel(), path.lanes[now], path.counts[now]
@@ -135,4 +136,4 @@ def play(
             due[t + 1 : t + 1 + longest],
             ledgers[t],
         )
-    return offsets, moves[: offsets[periods]]
+    return offsets, moves[: offsets[stop]]

@@ -1,0 +1,55 @@
+"""Turning a native batch into single environments that go on exactly where it is."""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import gymnasium
+import numpy as np
+from gymnasium.vector import SyncVectorEnv
+
+from ..checks.arrays import Ints
+from ..env.observations import observe
+from ..env.single import base_env
+from ..env.vector import FleetVectorEnv
+
+
+class LastStep(NamedTuple):
+    """A batch's latest step. The single environments take it again, so that they know their last action."""
+
+    taken: np.ndarray  # (N,): False for an episode that has been reset since
+    states: Ints  # (N, K, I), before the step
+    moves: Ints  # (N, I, I, M)
+
+
+def unbatch(
+    batch: FleetVectorEnv, env_id: str, options: dict[str, Any], last: LastStep | None
+) -> SyncVectorEnv:
+    """Return a SyncVectorEnv of ``env_id`` whose episodes and generators are in the states of ``batch``."""
+    arguments: dict[str, Any] = {
+        "scenario": batch.scenario,
+        "strict": batch.strict,
+        "max_episode_steps": batch.max_episode_steps,
+    }
+    make = partial(gymnasium.make, env_id, **arguments, **options)
+    singles = SyncVectorEnv([make] * batch.num_envs, autoreset_mode=batch.autoreset_mode)
+    # Gymnasium has no public way to start its batch, or its time limit, in the middle of an episode.
+    inside = vars(singles)
+    for n, env in enumerate(singles.envs):
+        episode, base = batch.episode_at(n), base_env(env)
+        if episode.period >= 0:
+            stepped = last is not None and bool(last.taken[n])
+            start = observe(
+                episode.period - stepped,
+                last.states[n] if last and stepped else episode.state,
+                np.empty(0, np.int64),
+            )
+            env.set_wrapper_attr("scenario", episode.scenario)
+            env.reset(options={"demand": episode.path, "start": start})
+            obs = base.step(last.moves[n])[0] if last and stepped else base.simulation.observation()
+            inside["_env_obs"][n] = env.get_wrapper_attr("features")(obs)
+            env.set_wrapper_attr("scenario", batch.scenario)
+            if batch.max_episode_steps is not None:
+                vars(env)["_elapsed_steps"] = episode.steps
+        base.np_random = episode.generator
+    inside["_autoreset_envs"][:] = inside["_terminations"][:] = batch.resting
+    return singles
