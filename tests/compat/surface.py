@@ -1,5 +1,6 @@
-"""What a program may rely on. Run against a release, this prints data/released.json."""
+"""What a program may rely on. Run against a release, this prints data/release-NUMBER.json."""
 
+import importlib
 import inspect
 import json
 
@@ -10,6 +11,11 @@ import fleet_agents
 import fleet_gym
 import fleet_gym.plots
 from fleet_gym.cli import app
+
+
+def resolve(dotted):
+    module, _, name = dotted.rpartition(".")
+    return getattr(importlib.import_module(module), name)
 
 
 def parameters(function):
