@@ -17,6 +17,7 @@ def import_trips(log: Any, **options: Any) -> TripImport:
 
     Args:
         log: a DataFrame, or the path of a CSV (perhaps zipped or gzipped), Parquet, Excel or JSON file.
+            A list of those is one log in several parts, whose headers may differ.
         options: the flags of ``fleet-gym import`` as keywords, such as ``period="15min"``, ``locations=20``,
             ``origin="From"`` or ``holdout=7``. docs/import.md lists them.
 

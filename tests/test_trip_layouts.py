@@ -68,7 +68,7 @@ def layouts(draw):
                 "Year": start.dt.year,
                 "Month": month,
                 "DayofMonth": start.dt.day,
-                "DayOfWeek": start.dt.dayofweek + 1,
+                "DayOfWeek": start.dt.day_of_week + 1,
             }
             table |= {"DepTime": start.map(clock), "ActualElapsedTime": (end - start).dt.seconds // 60}
         case "hour and minute":

@@ -27,7 +27,8 @@ def _flag(text: str, metavar: str | None = None) -> Any:
 def run(
     context: typer.Context,
     log: Annotated[
-        Path, typer.Argument(help="CSV (also zipped or gzipped), Parquet, Excel or JSON records.")
+        list[Path],
+        typer.Argument(help="One file or several: CSV (also zipped or gzipped), Parquet, Excel or JSON."),
     ],
     out: Annotated[Path, _flag("Where to save the scenario.", "FILE.npz")],
     origin: Annotated[str | None, _flag("Where a trip starts.", "COLUMN")] = None,
@@ -59,9 +60,16 @@ def run(
     ] = None,
     timezone: Annotated[str | None, _flag("The local zone, for Unix times and times with offsets.")] = None,
     duration_unit: Annotated[str | None, _flag("ms, seconds, minutes, hours or days.")] = None,
+    exact_times: Annotated[
+        bool, typer.Option("--exact-times", help="Round times are a timetable's, and were not rounded.")
+    ] = False,
     period: Annotated[str | None, _flag("A period's length, such as 15min.")] = None,
     cycle: Annotated[str | None, _flag("daily or weekly.")] = None,
     window: Annotated[str | None, _flag("A part of the cycle, such as 07:00-10:00 or Mon-Fri.")] = None,
+    repeat: Annotated[int, _flag("Make an episode of this many cycles, for long trips.", "N")] = 1,
+    whole_days: Annotated[
+        bool, typer.Option("--whole-days", help="The first and last days are whole, even if they look cut.")
+    ] = False,
     empty_days: Annotated[str | None, _flag("Days without trips are quiet, or unrecorded.")] = None,
     locations: Annotated[
         str | None, _flag("Keep the N busiest places, or all. Default: 30.", "N|all")
@@ -105,7 +113,7 @@ def run(
     """Turn a log of trips into a scenario. Columns are recognised, and every assumption is printed."""
     later = out.with_name(f"{out.stem}-holdout{out.suffix}") if holdout and out.name else None
     kinds = {out: "scenario", later: "scenario"}
-    check_outputs(out, later, csv, inputs=(log, stations), kinds=kinds, force=force)
+    check_outputs(out, later, csv, inputs=(*log, stations), kinds=kinds, force=force)
     options = {field.name: context.params[field.name] for field in dataclasses.fields(Options)}
     options |= {
         key: int(own) for key, own in (("locations", locations), ("fleet", fleet)) if own and own.isdecimal()

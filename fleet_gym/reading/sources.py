@@ -18,9 +18,10 @@ import pandas as pd
 from ..checks.limits import MAX_LOG_BYTES, MAX_LOG_COLUMNS, MAX_LOG_ROWS, MAX_SLOW_LOG_BYTES, check_limit
 from ..errors import InputError
 from .cells import is_blank
+from .code_pages import encoding_advice
 from .header import Score, column_name, find_header
 from .notes import Notes
-from .unpacking import decode, is_workbook, unpack
+from .unpacking import decode, is_utf8, is_workbook, unpack
 
 _SAMPLE, _HEADER_ROWS, _SPARE_CELLS = 2000, 50, 8
 _BEFORE_JSON = re.compile(r'\s*+(?:(?://|#|```).*+\n\s*+)*+(?=\[\s*[{\]]|\{\s*")')
@@ -34,11 +35,12 @@ class Source(NamedTuple):
     sample: Any  # a DataFrame of some rows, with columns by position
     read: Callable[[list[int]], tuple[Any, Any]]
     delimiter: str = ""
+    encoding_doubt: str = ""  # what to say beside column names that may be garbled
 
     def listing(self, positions: Sequence[int] | None = None) -> str:
         """Column names for a message."""
         names = self.names if positions is None else [self.names[k] for k in positions]
-        return ", ".join(repr(name) for name in names[:40] if name)
+        return ", ".join(repr(name) for name in names[:40] if name) + self.encoding_doubt
 
     def find(self, name: str, flag: str) -> int | None:
         """The position of the column that a user names."""
@@ -60,8 +62,13 @@ class Source(NamedTuple):
         return frame.iloc[np.delete(np.arange(len(frame)), empty)], np.delete(overlong, empty)
 
 
-def open_table(table: Any, score: Score, sheet: str | None, encoding: str | None, notes: Notes) -> Source:
-    """Open a path or a DataFrame."""
+def open_table(
+    table: Any, score: Score, sheet: str | None, encoding: str | None, notes: Notes, prefer_utf8: bool = False
+) -> Source:
+    """Open a path or a DataFrame.
+
+    With ``prefer_utf8``, ``encoding`` is only for a file that is not UTF-8, since one flag serves several.
+    """
     if isinstance(table, pd.DataFrame):
         indexed = any(name is not None and name not in table.columns for name in table.index.names)
         return _from_frame(table.reset_index(allow_duplicates=True) if indexed else table)
@@ -73,10 +80,16 @@ def open_table(table: Any, score: Score, sheet: str | None, encoding: str | None
             source = _from_parquet(data)
         elif data.startswith(b"\xd0\xcf\x11\xe0") or is_workbook(data):
             source = _from_workbook(data, score, sheet, notes)
-        elif preamble := _BEFORE_JSON.match(text := decode(data, encoding, notes)):
-            source = _from_json(text[preamble.end() :].rstrip().removesuffix("```"))
         else:
-            source = _from_text(text, score)
+            text = decode(data, None if encoding and prefer_utf8 and is_utf8(data) else encoding, notes)
+            if preamble := _BEFORE_JSON.match(text):
+                source = _from_json(text[preamble.end() :].rstrip().removesuffix("```"))
+            else:
+                source = _from_text(text, score)
+            header_is_ascii = all(name.isascii() for name in source.names)
+            if not (encoding or header_is_ascii or b"\x00" in data[:400] or is_utf8(data)):
+                doubt = f" (the text is not UTF-8, so if these look wrong, {encoding_advice(data)})"
+                source = source._replace(encoding_doubt=doubt)
 
     def read(columns: list[int]) -> tuple[Any, Any]:
         with _reading(table):

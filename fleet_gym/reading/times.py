@@ -15,6 +15,10 @@ from .spellings import CLOCK_ONLY, DAY, UNIX, YEAR_FIRST, Spelled, day_numbers, 
 _ISO = r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?"
 
 
+class DateOrderError(InputError):
+    """Dates can be read with the day first or with the month first, and nothing in the table decides."""
+
+
 class Times(NamedTuple):
     """Each row's seconds since 1970 on the clock as written, NaN if unreadable, and its offset from UTC."""
 
@@ -126,7 +130,7 @@ def _settle_order(
         near = near if len(near) == 1 else list(orders)
         if len(near) != 1:
             example = values[int(np.argmax(a != b))]
-            raise InputError(
+            raise DateOrderError(
                 f"dates such as {example!r} can be read two ways: say --day-first or --month-first"
             )
         order = near[0]

@@ -13,6 +13,7 @@ from typing import Any
 
 from ..checks.limits import MAX_LOG_BYTES, check_limit
 from ..errors import InputError
+from .code_pages import encoding_advice, looks_western
 from .notes import Notes
 
 _STREAMS: dict[bytes, Callable[..., Any]] = {
@@ -72,6 +73,14 @@ def _only_table(archive: zipfile.ZipFile, path: Path) -> zipfile.ZipInfo:
     return tables[0]
 
 
+def is_utf8(data: bytes) -> bool:
+    """Whether this is valid UTF-8 with characters beyond ASCII, which text in a code page hardly ever is."""
+    try:
+        return len(data.decode("utf-8")) < len(data)
+    except UnicodeError:
+        return False
+
+
 def decode(data: bytes, encoding: str | None, notes: Notes) -> str:
     """Text with plain line ends. A byte-order mark outranks ``encoding``."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
@@ -99,7 +108,13 @@ def _decode_legacy(data: bytes, notes: Notes) -> str:
     if len(data) - len(text) > 2 * strays:
         notes.assume(f"The text is UTF-8 but for {strays:,} bytes, which were read as Windows-1252.")
         return text.translate({0xDC00 + n: table[n] for n in range(128, 256)})
-    notes.assume(
-        "The text is not UTF-8, so it was read as Windows-1252. If names look wrong, see --encoding."
-    )
+    if looks_western(data):
+        notes.assume(
+            "The text is not UTF-8, so it was read as Windows-1252. If names look wrong, see --encoding."
+        )
+    else:
+        notes.warn(
+            "The text is not UTF-8, and was read as Windows-1252, which it does not look like. Names may be "
+            f"garbled or merged, unless you {encoding_advice(data)}."
+        )
     return codecs.charmap_decode(data, "strict", table)[0]

@@ -1,12 +1,12 @@
 """Putting a log's scenario together."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..checks.arrays import Floats, Ints, as_integer, as_real
-from ..checks.limits import MAX_FACTORED_LOADS, check_size
+from ..checks.limits import MAX_FACTORED_LOADS, MAX_PERIODS, check_size
 from ..errors import InputError
 from ..reading.spellings import DAY
 from ..scenario.core import Scenario
@@ -14,79 +14,87 @@ from ..scenario.demand import PoissonDemand, RecordedDemand, Recording
 from ..scenario.paths import SparsePath
 from ..scenario.rates import FactoredRates, Rates
 from ..scenario.rules import FIRST_COME
-from .days import covered_days
+from .coverage import Coverage, find_coverage
+from .files import as_tables, name_of, read_files
 from .fleet import starting_fleet, vehicles_used
 from .lanes import Trips, lane_costs, travel_hours, travel_periods, typical_seconds, without_false_starts
-from .log import read_log
+from .log import Log
+from .long_trips import limit_travel_times
 from .options import Ledger, Options, TripImport
 from .places import Locations, choose_locations
-from .rates import smoothed
+from .rates import repeated, smoothed
+from .rounding import dealt_out, lane_means, spread_evenly
 from .schedule import Cycle, choose_cycle, whole_cycles
-from .stragglers import without_stragglers
+from .screening import screen_rows
 
 _MOST_DENSE = 4_000_000
 """With more lanes and periods than this, the rates stay factored."""
+_LEAST_EXPOSURE = 0.1
+"""A period of which the log covers a smaller share has too few trips for a rate."""
 
 
 def build(table: Any, options: Options) -> TripImport:
     """Read, filter and estimate. Nothing about the network or the fleet comes from held-out days."""
     ledger, strength = Ledger(), as_real(options.smoothing, "--smoothing", 0, 1000)
-    log = read_log(table, options, ledger)
+    tables = as_tables(table)
+    log = screen_rows(read_files(tables, options, ledger), options, ledger)
     start = np.where(ledger.kept, log.start, log.start[ledger.kept.argmax()]).astype(np.int64)
-    days, weights = start // DAY, ledger.weights_of(ledger.kept)
-    covered = covered_days(days[ledger.kept], weights, options.empty_days, ledger)
-    ledger.drop(~np.isin(days, covered, kind="table"), "stray date, outside the days that the log covers")
+    days, steps, step = start // DAY, log.steps, int(np.lcm.reduce(pd.unique(log.steps)))
+    coverage = find_coverage(start, step, options, ledger)
     typical = (
         np.nan
         if log.seconds is None
         else typical_seconds(log.seconds[ledger.kept], ledger.weights_of(ledger.kept))
     )
-    cycle = choose_cycle(options, typical, bool((start == days * DAY).all()), log.step, ledger)
-    cycles, period = cycle.place(start)
+    cycle = choose_cycle(options, typical, step == DAY or bool((start == days * DAY).all()), step, ledger)
+    repeats = _repeats(cycle, options)
+    horizon = repeats * cycle.periods
+    if not cycle.fits_steps(step) or (cycle.period % step and (options.replay or options.holdout)):
+        moments = _dealt_starts(log, start, cycle, step, ledger)
+        if not cycle.fits_steps(step):  # the window cuts a step in two, so rates go by these moments as well
+            start, steps = moments, np.ones_like(start)
+    else:
+        moments = start
+    cycles, period = cycle.place(moments)
     ledger.drop(period >= cycle.periods, "outside the window", None)
-    training, replayed, held = _split(cycle, covered, cycles, options, ledger)
+    training, replayed, held = _split(cycle, coverage, cycles, options, ledger)
 
     kinds = len(log.types)
-    places = choose_locations(
-        log, training, lambda n: not _excess(cycle.periods, n, kinds + 1), options, ledger
-    )
+    places = choose_locations(log, training, lambda n: not _excess(horizon, n, kinds + 1), options, ledger)
     rows, count = np.flatnonzero(training & ledger.kept), len(places.names)
     shape = (cycle.periods, count, count, kinds + 1)
-    if excess := _excess(cycle.periods, count, kinds + 1):
+    if excess := _excess(horizon, count, kinds + 1):
         raise InputError(f"{excess}: take fewer --locations, a longer --period or a --window")
     if not ledger.trips(training & ledger.kept):
         raise InputError("no trip before the held-out days runs between the chosen locations")
 
-    def lanes_of(own: Ints) -> tuple[Ints, Ints]:
-        lane = places.origin[own].astype(np.int64) * count + places.destination[own]
-        return lane, np.zeros_like(lane) if log.type is None else log.type[own].astype(np.int64)
+    def lanes_of(some: Ints) -> tuple[Ints, Ints]:
+        lane = places.origin[some].astype(np.int64) * count + places.destination[some]
+        return lane, np.zeros_like(lane) if log.type is None else log.type[some].astype(np.int64)
 
-    def cells_of(own: Ints, shift: int = 0) -> Ints:
-        lane, kind = lanes_of(own)
-        periods = cycle.place(start[own] + shift)[1] if shift else period[own]
+    def cells_of(some: Ints, periods: Ints) -> Ints:
+        lane, kind = lanes_of(some)
         return (periods * count**2 + lane) * (kinds + 1) + kind + 1
 
-    def recorded(own: Ints, wanted: Ints) -> RecordedDemand:
-        if cycle.period % log.step:
-            raise InputError(
-                f"recorded days need a --period that is a multiple of the log's {log.step // 60} minutes"
-            )
-        return _recorded(cells_of(own), cycles[own], ledger.weights_of(own), wanted, shape)
+    def recorded(some: Ints, wanted: Ints) -> RecordedDemand:
+        return _recorded(cells_of(some, period[some]), cycles[some], ledger.weights_of(some), wanted, shape)
 
     seconds, fare, distance = (
-        None if own is None else own[rows] for own in (log.seconds, log.fare, log.distance)
+        None if values is None else values[rows] for values in (log.seconds, log.fare, log.distance)
     )
+    if seconds is not None and log.seconds_step > 1:
+        seconds = lane_means(seconds, lanes_of(rows)[0], log.seconds_step)
     linked = places.groups[:, None] == places.groups
     trips = Trips(
         (count, count, kinds), *lanes_of(rows), seconds, fare, distance, ledger.weights_of(rows), linked
     )
     trips = without_false_starts(trips, ledger)
     hours, length = travel_hours(trips, places.coordinates, cycle.period, options, ledger)
-    periods = np.where(linked, travel_periods(hours, cycle.period, cycle.periods, options), 1)
-    periods = without_stragglers(periods, trips, places.names, options.longest_trip, ledger)
+    periods = np.where(linked, travel_periods(hours, cycle.period, options), 1)
+    periods = limit_travel_times(periods, trips, places.names, horizon, options.longest_trip, ledger)
     times = np.repeat(periods[..., None], kinds + 1, axis=2)
     times[range(count), range(count), 0] = 1
-    if excess := _excess(cycle.periods, count, kinds + 1, int(times.max())):
+    if excess := _excess(horizon, count, kinds + 1, int(times.max())):
         raise InputError(f"{excess}: take fewer --locations, a longer --period or a --longest-trip")
     costs = lane_costs(trips, hours, length, options, ledger)
 
@@ -95,21 +103,24 @@ def build(table: Any, options: Options) -> TripImport:
         demand = recorded(rows, replayed)
         mean = demand.expected
     else:
-        shifts = range(0, log.step, np.gcd(log.step, cycle.period))
-        if len(shifts) > 1:
-            ledger.assume(f"Each row's trips are spread evenly over its {log.step // 60} minutes.")
-        cells, which = np.unique([cells_of(rows, shift) for shift in shifts], return_inverse=True)
-        weights = None if trips.weights is None else np.tile(trips.weights, len(shifts))
-        counts = FactoredRates.of_cells(shape, cells, np.bincount(which.ravel(), weights) / len(shifts))
-        mean = smoothed(counts, places.groups, strength, _exposure(cycle, covered, held, ledger))
-        few = np.prod(shape) <= _MOST_DENSE or mean.total > MAX_FACTORED_LOADS
+        pieces, periods_of_pieces, weights = rows, period[rows], trips.weights
+        if cycle.period % step:
+            ledger.assume(f"Each row's trips are spread evenly over its {step // 60} minutes.")
+            row_of, times_of_pieces, shares = spread_evenly(start[rows], steps[rows], cycle.period)
+            pieces, weights = rows[row_of], shares if weights is None else shares * weights[row_of]
+            periods_of_pieces = cycle.place(times_of_pieces)[1].clip(max=cycle.periods - 1)
+        cells, which = np.unique(cells_of(pieces, periods_of_pieces), return_inverse=True)
+        counts = FactoredRates.of_cells(shape, cells, np.bincount(which, weights).astype(np.float64))
+        rates = smoothed(counts, places.groups, strength, _exposure(cycle, coverage, held, ledger))
+        mean = repeated(rates, repeats)
+        few = np.prod(mean.shape) <= _MOST_DENSE or mean.total > MAX_FACTORED_LOADS
         if few:
-            check_size(cycle.periods, count, kinds + 1)
+            check_size(horizon, count, kinds + 1)
         demand = PoissonDemand(mean.dense if few else mean)
         ledger.assume(
             f"Loads are Poisson{', with smoothed rates' if strength else ''} (--smoothing, --replay)."
         )
-    used = vehicles_used(log.vehicle, days, rows)
+    used = vehicles_used(next(iter(log.vehicles.columns), None), days, rows, coverage.cut_days)
     rules = _rules(places, costs, mean, options, ledger)
     fleet = starting_fleet(mean, times, options.fleet, used, rules["capacities"], ledger)
     coordinates = _map(places.coordinates, hours, ledger)
@@ -118,8 +129,9 @@ def build(table: Any, options: Options) -> TripImport:
             0, f"Load types: {', '.join(f'{k} is {own}' for k, own in enumerate(log.types, 1))}."
         )
     ledger.warn_of_losses()
-    name = options.name or (Path(table).name.split(".")[0] if isinstance(table, str | Path) else "trips")
+    name = options.name or name_of(tables)
     source = f"Estimated from {ledger.trips(training & ledger.kept):,.0f} logged trips, in {cycle}."
+    source += f" An episode is {repeats} such cycles." * (repeats > 1)
     labels: dict[str, Any] = {"locations": places.names, "coordinates": coordinates, "name": name}
     scenario = Scenario(
         costs, demand, fleet, times, notes=" ".join([source, *ledger.assumptions]), **labels, **rules
@@ -133,6 +145,33 @@ def build(table: Any, options: Options) -> TripImport:
     return TripImport(
         scenario, holdout, log.columns, *account, tuple(ledger.assumptions), tuple(ledger.warnings), used
     )
+
+
+def _repeats(cycle: Cycle, options: Options) -> int:
+    """The number of cycles in an episode."""
+    repeats = as_integer(options.repeat, "--repeat", 1, MAX_PERIODS)
+    if repeats > 1 and (options.replay or options.holdout or cycle.periods * cycle.period < cycle.length):
+        raise InputError(
+            "--repeat joins the rates of whole cycles: leave out --window, --replay and --holdout"
+        )
+    return repeats
+
+
+def _dealt_starts(log: Log, start: Ints, cycle: Cycle, step: int, ledger: Ledger) -> Ints:
+    """A start for each trip within its rounded time, where a window or a recorded day needs a finer one."""
+    if log.counts is not None or step == DAY:
+        need = (
+            "recorded days need a --period that is a multiple of"
+            if cycle.fits_steps(step)
+            else "--window must begin and end on"
+        )
+        raise InputError(f"{need} the log's own steps of {step // 60} minutes")
+    ledger.assume(f"Trips were dealt out evenly over their {step // 60} minutes, in a random order.")
+    rows, moments = ledger.kept, start.copy()
+    ties = [values[rows] for values in (*log.ends, *(axis for point in log.points for axis in point.T))]
+    ties += [values[rows] for values in (log.type, log.seconds, log.fare) if values is not None]
+    moments[rows] = dealt_out(start[rows], log.steps[rows], int(np.gcd(cycle.period, cycle.opening)), ties)
+    return moments
 
 
 def _rules(places: Locations, costs: Floats, mean: Rates, options: Options, ledger: Ledger) -> dict[str, Any]:
@@ -171,10 +210,10 @@ def _excess(periods: int, locations: int, modes: int, longest_trip: int = 1) -> 
 
 
 def _split(
-    cycle: Cycle, covered: Ints, cycles: Ints, options: Options, ledger: Ledger
+    cycle: Cycle, coverage: Coverage, cycles: Ints, options: Options, ledger: Ledger
 ) -> tuple[np.ndarray, Ints, Ints]:
     """A mask of the training rows, the whole cycles among them, and the cycles that are held out."""
-    whole, unit = whole_cycles(cycle, covered), "week" if cycle.length > DAY else "day"
+    whole, unit = whole_cycles(cycle, coverage), "week" if cycle.length > DAY else "day"
     wanted, rest = divmod(as_integer(options.holdout, "--holdout") * DAY, cycle.length)
     if rest:
         raise InputError("--holdout counts days, so with a weekly cycle it must be a multiple of 7")
@@ -191,15 +230,15 @@ def _split(
     return training, before, held
 
 
-def _exposure(cycle: Cycle, covered: Ints, held: Ints, ledger: Ledger) -> Floats:
-    """How often the training days cover each period."""
-    first, last = cycle.place(covered[[0, -1]] * DAY)[0]
-    exposure = np.isin(cycle.days(np.arange(first, held[0] if len(held) else last + 2)), covered).sum(axis=0)
-    if not exposure.all():
-        ledger.assume(
-            f"The log never covers {(exposure == 0).sum()} periods, which get no demand (--window)."
-        )
-    return np.maximum(exposure, 1.0)
+def _exposure(cycle: Cycle, coverage: Coverage, held: Ints, ledger: Ledger) -> Floats:
+    """How often the training days cover each period. Part of one counts by its usual share of the trips."""
+    first, last = cycle.place(coverage.days[[0, -1]] * DAY)[0]
+    cycles = np.arange(first, held[0] if len(held) else last + 2)
+    rows_covered, rows_due = coverage.rows_due(cycle.beginnings(cycles), cycle.period)
+    exposure = (rows_covered / rows_due).sum(axis=0)
+    if unseen := int((exposure < _LEAST_EXPOSURE).sum()):
+        ledger.assume(f"The log never covers {unseen} periods, which get no demand (--window).")
+    return np.where(exposure < _LEAST_EXPOSURE, np.inf, exposure)
 
 
 def _recorded(

@@ -31,21 +31,40 @@ class Columns(NamedTuple):
     roles: dict[str, tuple[int, ...]]  # a start or an end may have several
     moments: dict[str, Units]
     durations: list[int]  # the candidates, best named first
-    aliases: dict[str, list[int]]  # other columns that name the origin or the destination
+    aliases: list[tuple[int | None, int | None]]  # other columns that name the origin and the destination
 
     @property
     def positions(self) -> list[int]:
         """Every column to read."""
-        groups = (*self.roles.values(), self.durations, *self.aliases.values())
-        return sorted({k for own in groups for k in own})
+        groups = (*self.roles.values(), self.durations, *self.aliases)
+        return sorted({k for group in groups for k in group if k is not None})
 
 
 def header_score(names: Sequence[str], options: Options) -> int:
     """How many roles a row of cells could fill."""
     headings, folded = [Heading.of(name) for name in names if name], {name.casefold() for name in names}
-    flagged = {role for role in FLAGGED if str(getattr(options, role)).casefold() in folded - {"none"}}
+    flags = {role: str(getattr(options, role)).casefold() for role in FLAGGED}
+    flagged = {role for role, flag in flags.items() if set(_alternatives(flag)) & (folded - {"none"})}
     named = {role for role in (*_NAMED, *COORDINATES) if any(h.rank(role) is not None for h in headings)}
     return min(len(flagged | named), len(headings))
+
+
+def _alternatives(flag: str) -> list[str]:
+    """The names that a flag may mean: all of it, or else one of those between its commas."""
+    return [flag, *(name.strip() for name in str(flag).split(",") if name.strip())]
+
+
+def name_in_table(source: Source, role: str, flag: str) -> tuple[int, ...] | None:
+    """The columns that a flag names: one, several joined by ``+``, or none. None if the table lacks them."""
+    for name in _alternatives(flag):
+        found = source.find(name, f"--{role}")
+        if found is not None or (str(name).strip().lower() == "none" and role != "start"):
+            return () if found is None else (found,)
+        if role in ("start", *_OTHER_END) and "+" in str(name):
+            parts = [source.find(part, f"--{role}") for part in name.split("+")]
+            if None not in parts:
+                return tuple(k for k in parts if k is not None)
+    return None
 
 
 class _Chooser:
@@ -60,12 +79,9 @@ class _Chooser:
         return {k for own in self.chosen.values() for k in own}
 
     def by_name(self, role: str, name: str) -> tuple[int, ...]:
-        found = self.source.find(name, f"--{role}")
-        if found is not None or (str(name).strip().lower() == "none" and role != "start"):
-            return () if found is None else (found,)
-        if role in ("start", *_OTHER_END) and "+" in str(name):
-            return sum((self.by_name(role, part) for part in name.split("+")), ())
-        raise InputError(f"--{role}: there is no column {name!r}, only {self.source.listing()}")
+        if (found := name_in_table(self.source, role, name)) is None:
+            raise InputError(f"--{role}: there is no column {name!r}, only {self.source.listing()}")
+        return found
 
     def ranks(self, role: str, kind: str | None = None) -> dict[int, tuple[bool, bool, int]]:
         """The free columns that may fill a role. One named like the trip's other end ranks first."""
@@ -148,10 +164,14 @@ def choose_columns(source: Source, options: Options) -> Columns:
     durations = list(
         chosen.pop("duration", sorted((k for k in ranks if k in chooser.filled), key=ranks.__getitem__))
     )
-    aliases = {
-        role: [k for k, rank in chooser.ranks(role).items() if rank[2] <= 1]
+    origins, destinations = (
+        {
+            chooser.headings[k].words: k
+            for k, rank in chooser.ranks(role).items()
+            if rank[2] <= 1 and getattr(options, role) != "none"
+        }
         for role in ("origin", "destination")
-        if getattr(options, role) != "none"
-    }
+    )
+    aliases = [(origins.get(words), destinations.get(words)) for words in origins | destinations]
     roles = {role: chosen[role] for role in (*FLAGGED, *(COORDINATES if mapped else ())) if chosen.get(role)}
     return Columns(roles, {role: own for role, own in moments.items() if own}, durations, aliases)

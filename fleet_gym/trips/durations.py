@@ -13,12 +13,14 @@ from ..reading.numbers import SECONDS, NumberReader, duration_unit
 from ..reading.spellings import DAY
 from .headings import Heading
 from .options import Options
+from .rounding import step_name
 
 _HOUR = 3600
 
 
 def trip_seconds(
     span: Floats | None,
+    rounding: int,
     candidates: list[tuple[str, Any]],
     ends: list[np.ndarray],
     timetable: bool,
@@ -28,13 +30,14 @@ def trip_seconds(
 ) -> tuple[Floats | None, str | None]:
     """Each row's seconds, and the name of the candidate column that gave them, if one did.
 
-    ``span`` is the time from start to end, and ``ends`` the origins and destinations. In a ``timetable``
-    the start is a date beside a clock, as in flight data.
+    ``span`` is the time from start to end, which are rounded to ``rounding`` seconds. ``ends`` are the
+    origins and destinations. In a ``timetable`` the start is a date beside a clock, as in flight data.
     """
     given = duration_unit(options.duration_unit)
     span = None if span is None or np.isnan(span).mean() > 0.5 and candidates else span
     if span is not None and not (candidates and (options.duration or given)):
-        return _checked_span(span, candidates, ends, reader, notes)
+        finer = _finer_than_span(span, rounding, candidates, reader, notes)
+        return finer or _checked_span(span, candidates, ends, reader, notes)
     ranks = [Heading.of(name).rank("duration") for name, _ in candidates]
     best = [own for own, rank in zip(candidates, ranks, strict=True) if rank == ranks[0]]
     if len(best) > 1:
@@ -53,7 +56,7 @@ def trip_seconds(
             seconds is None
             and (numbers := reader.durations(cells, name, "minutes", "--duration")) is not None
         ):
-            if span is not None and (unit := _matching_unit(numbers / 60, span)):
+            if span is not None and (unit := _matching_unit(numbers / 60, span, rounding)):
                 return numbers / 60 * SECONDS[unit], name
             if timetable and heading.words & {"elapsed", "air"} and 600 <= np.nanmedian(numbers) <= DAY:
                 notes.assume(f"{name!r} is in minutes, as in flight data (--duration-unit).")
@@ -66,11 +69,46 @@ def trip_seconds(
     return span, None
 
 
-def _matching_unit(numbers: Floats, span: Floats) -> str | None:
-    """The unit in which ``numbers`` are about the time from start to end."""
+def _matching_unit(numbers: Floats, span: Floats, rounding: int = 1) -> str | None:
+    """The unit in which ``numbers`` are about the time from start to end, as far as ``rounding`` shows it."""
+    if rounding > 1 and (timed := (numbers > 0) & (span >= 0)).any():
+        numbers, span = numbers[timed], span[timed]
+        # Too small a unit fits as well if trips are shorter than the rounding, so the largest goes first.
+        for unit, length in reversed(SECONDS.items()):
+            fits = (np.abs(numbers * length - span) <= rounding + 60).mean() >= 0.9
+            if fits and rounding / 60 <= numbers.mean() * length <= 1.6 * span.mean() + rounding / 4:
+                return unit
     both = (numbers > 0) & (span > 0)
     ratio = np.median(numbers[both] / span[both]) if both.any() else 0
     return next((unit for unit, length in SECONDS.items() if 0.6 <= ratio * length <= 1.6), None)
+
+
+def _finer_than_span(
+    span: Floats, rounding: int, candidates: list[tuple[str, Any]], reader: NumberReader, notes: Notes
+) -> tuple[Floats, str] | None:
+    """The seconds and the name of a column that holds true durations beside rounded times, if any does."""
+    for name, cells in candidates if rounding > 1 else ():
+        heading = Heading.of(name)
+        try:
+            named = reader.durations(cells, name, heading.unit, "--duration")
+            numbers = reader.durations(cells, name, "seconds", "--duration") if named is None else named
+        except InputError:
+            continue
+        if numbers is None or (unit := _matching_unit(numbers, span, rounding)) is None:
+            continue
+        seconds = numbers * SECONDS[unit] if named is None else named
+        if not (np.abs(seconds - span) <= rounding + 60).sum() >= 0.9 * (~np.isnan(seconds - span)).sum():
+            continue
+        # A name such as "plan duration" may be of something else, so its numbers must follow the times.
+        follows = np.nanstd(seconds) > 0 and abs(np.nanmean(seconds - span)) <= 0.1 * np.nanmean(span)
+        if heading.rank("duration") == 0 or (heading.rank("duration") == 1 and follows):
+            in_unit = f", in {unit}," * (named is None)
+            notes.assume(
+                f"The log's times are {step_name(rounding)}, so {name!r}{in_unit} times the trips "
+                "(--duration, --duration-unit)."
+            )
+            return seconds, name
+    return None
 
 
 def _checked_span(
@@ -117,9 +155,9 @@ def _checked_span(
 
 def _lanes_differ_by_zones(span: Floats, ends: list[np.ndarray]) -> bool:
     """Whether many lanes are steadily hours longer than their way back."""
-    if not ends:
-        return False
     some = slice(None, None, 1 + len(span) // 200_000)
+    if not ends or (span[some] > DAY + 3 * _HOUR).mean() > 0.25:  # trips of days differ by hours anyway
+        return False
     hours = pd.Series(((span[some] + 3 * _HOUR) % DAY - 3 * _HOUR) / _HOUR)
     lanes = hours.groupby([ends[0][some], ends[1][some]])
     steady = (

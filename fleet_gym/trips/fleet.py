@@ -9,14 +9,22 @@ from ..scenario.rates import Rates
 from .options import Ledger
 
 
-def vehicles_used(vehicle: np.ndarray | None, days: Ints, rows: Ints) -> dict[str, int] | None:
-    """Distinct vehicles among ``rows``: on the median day, the fullest and all. Then the whole log's."""
+def vehicles_used(
+    vehicle: np.ndarray | None, days: Ints, rows: Ints, cut_days: Ints
+) -> dict[str, int] | None:
+    """Distinct vehicles among ``rows``: on the median whole day, the fullest and all. Then the log's."""
     if vehicle is None or not len(rows := rows[vehicle[rows] >= 0]):
         return None
     size = int(vehicle.max()) + 1
     pairs = np.unique(days[rows] * size + vehicle[rows])
-    daily = np.unique(pairs // size, return_counts=True)[1]
-    found = round(np.median(daily)), daily.max(), len(np.unique(pairs % size)), size
+    dates, daily = np.unique(pairs // size, return_counts=True)
+    whole = ~np.isin(dates, cut_days)
+    found = (
+        round(np.median(daily[whole] if whole.any() else daily)),
+        daily.max(),
+        len(np.unique(pairs % size)),
+        size,
+    )
     return dict(zip(("usual_day", "fullest_day", "all_days", "whole_log"), map(int, found), strict=True))
 
 
@@ -45,16 +53,31 @@ def starting_fleet(
             f"The trips that were kept used {used['usual_day']:,} vehicles on a usual day (--fleet log), "
             f"{used['fullest_day']:,} on the fullest, and {used['all_days']:,} in all{others}."
         )
-    ledger.assume("Vehicles start spread like the trips' origins.")
     weights = mean.by_origin.sum(axis=0).round(9)
-    fleet = apportion(weights, total)
-    if capacities is not None and capacities.sum() < total:
+    if capacities is None:
+        ledger.assume("Vehicles start spread like the trips' origins.")
+        return apportion(weights, total)
+    ledger.assume("Vehicles start spread like the trips' origins, with slots left free for arrivals.")
+    if capacities.sum() < total:
         ledger.warn(f"The {total:,} vehicles do not fit the {capacities.sum():,.0f} slots (--fleet).")
-    while (
-        capacities is not None and capacities.sum() >= total and (over := (fleet - capacities).clip(0)).any()
-    ):
-        fleet = fleet - over.astype(np.int64)
-        fleet += apportion((weights + 1e-9) * (fleet < capacities), int(over.sum()))
+    return _spread_with_room(weights, total, capacities)
+
+
+def _spread_with_room(weights: Floats, total: int, capacities: Floats) -> Ints:
+    """Spread vehicles by ``weights``, but fill no location more than halfway from the average fill to full.
+
+    If that holds too few, locations fill up to their last slot but one, then to the last, then beyond.
+    """
+    limited = np.isfinite(capacities)
+    slots = np.where(limited, capacities, 0)
+    average_fill = min(apportion(weights, total)[limited].sum() / max(slots.sum(), 1), 1)
+    all_but_one = (slots - 1).clip(0)
+    roomy = np.minimum(np.floor(slots * (1 + average_fill) / 2), all_but_one)
+    fleet = np.zeros(len(weights), np.int64)
+    for most in (roomy, all_but_one, slots, np.inf):
+        limits = np.minimum(np.where(limited, most, np.inf), total).astype(np.int64)
+        while (left := total - int(fleet.sum())) and (has_room := fleet < limits).any():
+            fleet = np.minimum(fleet + apportion((weights + 1e-9) * has_room, left), limits)
     return fleet
 
 

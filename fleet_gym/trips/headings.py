@@ -31,6 +31,16 @@ _LATITUDE, _LONGITUDE = word_set("lat latitude"), word_set("lon lng long longitu
 _DURATION = word_set("duration elapsed travel")
 _LENGTH = word_set("distance dist mileage miles mile mi km kilometers kilometres meters metres")
 _FARES = (word_set("fare price revenue"), word_set("total cost charge paid rate fee"))
+_FREIGHT_PAY = word_set("rate charge charges linehaul")
+_KINDS_OF_RATE = word_set(
+    "load loadboard board freight shipment line haul carrier customer shipper broker posted booked agreed "
+    "quoted offered billed invoice invoiced spot contract flat all gross net final base total"
+)
+_KILOMETRES = {
+    1.609344: word_set("mile miles mi mileage rpm"),
+    1.0: word_set("km kilometer kilometre kilometers kilometres"),
+    0.001: word_set("meters metres"),
+}
 _TRIPS = word_set(
     "trips rides journeys loads flights shipments orders bookings requests rentals movements departures "
     "hires truckloads flow flows demand ridership viajes viagens fahrten trajets"
@@ -128,6 +138,19 @@ class Heading(NamedTuple):
         return next((unit for unit, words in _UNITS.items() if self.words & words), None)
 
     @property
+    def kilometres(self) -> float | None:
+        """The length of the unit of distance in the name."""
+        return next((length for length, words in _KILOMETRES.items() if self.words & words), None)
+
+    @property
+    def is_rate_by_distance(self) -> bool:
+        """Whether it is like "rate per mile", "price/km" or "loaded RPM"."""
+        unit = self.words & {"mile", "mi", "km", "kilometer", "kilometre"}
+        rest = self.words - unit - _KINDS_OF_RATE - {"per", "loaded"}
+        pays = bool(unit and rest) and rest <= _FARES[0] | _FREIGHT_PAY | {"pay"}
+        return pays or (rest == {"rpm"} and len(self.words) > 1)
+
+    @property
     def part(self) -> str | None:
         """The part of a moment that it names: year, month, day, clock (an hour), minute or second."""
         words = self.words - {"local", "utc", "num", "number", "fl", "flight", "crs", "sched", "scheduled"}
@@ -171,11 +194,14 @@ class Heading(NamedTuple):
         if role.endswith(("latitude", "longitude")):
             wanted = _LATITUDE if role.endswith("latitude") else _LONGITUDE
             return 0 if words & wanted and side == role.rpartition(" ")[0] else None
+        if self.is_rate_by_distance:
+            return 4 if role == "fare" else None
         if side or words & _DECOY or words & {"id", "code", "per"}:
             return None
         if role == "duration":
             timed = words & _DURATION and not words & (_LENGTH | _FARES[0] | _FARES[1] | {"date"})
             others = words - _DURATION - _UNITS.get(self.unit or "", set()) - {"time", "length", "total"}
+            others -= {"transit"}
             if timed or (self.unit and not others):
                 return int(bool(others - {"avg", "average", "mean", "median"}))
             return 2 if words == {"air", "time"} else None
@@ -183,4 +209,6 @@ class Heading(NamedTuple):
             return None if not words & _LENGTH else 0 if words <= _LENGTH | {"m"} else 1
         if words & _FARES[0]:
             return 0 if words <= _FARES[0] else 1
-        return 2 if words and words <= _FARES[1] | {"amount"} else None
+        if words and words <= _FARES[1] | {"amount"}:
+            return 2
+        return 3 if words & _FREIGHT_PAY and words <= _FREIGHT_PAY | _KINDS_OF_RATE else None

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..checks.arrays import Floats, Ints, as_real
+from ..checks.limits import MAX_COUNT
 from ..errors import InputError
 from .options import Ledger, Options
 from .schedule import as_seconds
@@ -179,12 +180,14 @@ def travel_hours(
     return np.full(shape, period / 3600), length
 
 
-def travel_periods(hours: Floats, period: int, horizon: int, options: Options) -> Ints:
-    """Whole periods, rounded to the nearest. Trips that outlast the horizon are all alike."""
+def travel_periods(hours: Floats, period: int, options: Options) -> Ints:
+    """Whole periods, rounded to the nearest."""
     extra = 0 if options.turnaround is None else as_seconds(options.turnaround, "--turnaround")
     if extra < 0:
         raise InputError("--turnaround must not be negative")
-    return np.clip(np.floor(np.round((3600 * hours + extra) / period, 9) + 0.5), 1, horizon).astype(np.int64)
+    return np.clip(np.floor(np.round((3600 * hours + extra) / period, 9) + 0.5), 1, MAX_COUNT).astype(
+        np.int64
+    )
 
 
 def lane_costs(trips: Trips, hours: Floats, length: Floats, options: Options, ledger: Ledger) -> Floats:

@@ -14,7 +14,7 @@ _AMOUNTS = word_set(
     "count cnt passengers pax persons people riders vehicles value volume total quantity qty weight tons "
     "tonnes num number anzahl nombre cantidad"
 )
-_MONEY = word_set("pay payout earnings income amount value linehaul tariff preis prix precio valor")
+_MONEY = word_set("pay payout earnings income amount value rate rpm linehaul tariff preis prix precio valor")
 _CLOCKS = TIME - {"date"} | word_set("hora heure zeit")
 _PLANNED = word_set("scheduled sched crs planned requested")
 _NOT_MADE = re.compile(r"cancel|void|fail|no.?show|abort|reject|declin|incomplete|no (car|driver)", re.I)
@@ -67,7 +67,8 @@ def mention_leftovers(source: Source, reading: Reading, options: Options, notes:
 def _grave(column: _Column, lacking: set[str], reading: Reading, alone: bool) -> str:
     words, side, varies = column.words, column.heading.side, len(column.values) > 1
     sampled = "expansion" in words or ("weight" in words and words & {"sample", "survey", "trip"})
-    amount = reading.tabular and varies and (alone or words & _AMOUNTS)
+    otherwise_named = any(column.fits(role) for role in ("duration", "distance", "fare"))
+    amount = reading.tabular and varies and ((alone and not otherwise_named) or words & _AMOUNTS)
     if "count" in lacking and (column.fits("count") or (column.measures and (sampled or amount))):
         return ", so each row is one trip. If it counts trips, say --count"
     if _NOT_MADE.search(column.marks):
@@ -80,7 +81,7 @@ def _grave(column: _Column, lacking: set[str], reading: Reading, alone: bool) ->
     if "fare" in lacking and (column.fits("fare") or (column.measures and words & _MONEY)):
         why = "" if column.numeric else ", since it does not hold numbers"
         return f"{why}, so every trip pays the same (--fare)"
-    timer = column.fits("duration") or (column.measures and words & {"time", "minutes", "hours"})
+    timer = column.fits("duration") or (column.measures and words & {"time", "minutes", "hours", "days"})
     if {"end", "duration"} <= lacking and (
         timer or (side != "origin" and column.kind in ("moment", "clock"))
     ):

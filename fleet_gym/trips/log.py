@@ -1,27 +1,41 @@
-"""A table as trips: one array for each role, with the unusable rows marked."""
+"""A table as trips: one array for each role."""
 
-from functools import partial
+import dataclasses
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..checks.arrays import Floats
-from ..checks.limits import MAX_COUNT, MAX_LOAD_TYPES, check_limit
+from ..checks.arrays import Floats, Ints
+from ..checks.limits import MAX_LOAD_TYPES, check_limit
 from ..errors import InputError
 from ..reading.cells import UnreadableError, is_blank
 from ..reading.labels import joined_labels, read_labels
+from ..reading.notes import Notes
 from ..reading.numbers import NumberReader
 from ..reading.parts import Part, read_moments
-from ..reading.sources import Source, open_table
+from ..reading.sources import Source
 from ..reading.spellings import DAY
 from ..reading.times import Times, local_clock
-from . import placeholders
-from .columns import COORDINATES, Columns, choose_columns, header_score
+from .columns import COORDINATES, Columns, choose_columns
 from .counts import per_trip, time_step
 from .durations import trip_seconds
+from .headings import Heading
 from .leftovers import Reading, mention_leftovers
-from .options import Ledger, Options
+from .options import Options
+from .pay import pay_per_trip
+from .rounding import rounding_step, step_name
+
+
+class NoRowsError(InputError):
+    """A table has a header and nothing else."""
+
+
+class Labels(NamedTuple):
+    """Columns of names, as indices into one list of them. A blank is -1."""
+
+    names: list[str]
+    columns: list[np.ndarray]
 
 
 class Log(NamedTuple):
@@ -30,30 +44,36 @@ class Log(NamedTuple):
     columns: dict[str, str]
     places: list[str]
     ends: list[np.ndarray]  # origins and destinations, as indices into places; empty with coordinates only
+    aliases: list[Labels]  # the origins and destinations as other columns name them
     points: list[Floats]  # origins and destinations as (rows, 2) longitude and latitude; or empty
     types: list[str]
     type: np.ndarray | None
     start: Floats  # seconds since 1970, on the local clock
-    step: int  # a trip starts within so many seconds of that
+    steps: Ints  # a trip starts within so many seconds of that
     seconds: Floats | None
+    seconds_step: int  # if those are differences of rounded times, the step of the rounding; else 1
     fare: Floats | None
     distance: Floats | None
-    vehicle: np.ndarray | None  # an index for each, or -1
+    counts: Floats | None
+    vehicles: Labels  # one column, or none
+    overlong: np.ndarray  # a mask of the rows with more cells than the header
+    files: int = 1
 
 
-def read_log(log: Any, options: Options, ledger: Ledger) -> Log:
-    """Read the chosen columns, and start the ledger of rows."""
-    source = open_table(log, partial(header_score, options=options), options.sheet, options.encoding, ledger)
+def read_table(source: Source, options: Options, notes: Notes, one_of_several: bool = False) -> Log:
+    """Choose a table's columns and read them. Only empty rows are left out."""
     if all(is_blank(source.sample[k]).all() for k in source.sample) and len(source.sample) < 100:
-        raise InputError("the log has no rows below its header")
+        raise NoRowsError("the log has no rows below its header")
     chosen = choose_columns(source, options)
-    frame = _read_rows(source, chosen, ledger)
-    columns = {role: "+".join(source.names[k] for k in own) for role, own in chosen.roles.items()}
-    cells = {role: frame[own[0]] for role, own in chosen.roles.items()}
+    if one_of_several and chosen.durations and Heading.of(source.names[chosen.durations[0]]).unit:
+        options = dataclasses.replace(options, duration_unit=None)  # the flag is for the files that name none
+    frame, overlong = _read_rows(source, chosen)
+    columns = {role: "+".join(source.names[k] for k in group) for role, group in chosen.roles.items()}
+    cells = {role: frame[group[0]] for role, group in chosen.roles.items()}
     for role in ("origin", "destination"):
         for k in chosen.roles.get(role, ())[1:]:
             cells[role] = joined_labels(cells[role], frame[k])
-    reader = NumberReader(source.sample, source.delimiter, options.decimal, ledger)
+    reader = NumberReader(source.sample, source.delimiter, options.decimal, notes)
 
     def numbers(role: str) -> Floats | None:
         """A column that nobody asked for may be unreadable. One of counts may not."""
@@ -63,136 +83,145 @@ def read_log(log: Any, options: Options, ledger: Ledger) -> Log:
         except UnreadableError as error:
             if role == "count" or getattr(options, role, None):
                 raise
-            ledger.warn(f"{columns.pop(role)!r} was ignored, since {error.fault}.")
+            notes.warn(f"{columns.pop(role)!r} was ignored, since {error.fault}.")
         return None
 
     places, ends = read_labels([cells["origin"], cells["destination"]]) if "origin" in cells else ([], [])
     types, kinds = read_labels([cells["type"]]) if "type" in cells else (["load"], [])
     check_limit("the number of load types", len(types), MAX_LOAD_TYPES)
     counts, fare, distance, *degrees = map(numbers, ("count", "fare", "distance", *COORDINATES))
-    known = [own for own in degrees if own is not None]
+    known = [axis for axis in degrees if axis is not None]
     points = [on_earth(np.stack(known[k : k + 2], axis=1)) for k in (0, 2) if len(known) == 4]
+    if points and ends and not places:  # a wholly dockless fleet, in a layout that has stations
+        ends, columns = [], {role: columns[role] for role in columns if role not in ("origin", "destination")}
     if not (ends or points):
         raise InputError(
             "the log has neither places nor readable coordinates: say --origin and --destination"
         )
 
-    start, span = _read_times(source, frame, chosen, options, ledger)
-    step = start.step if counts is None else max(start.step, time_step(start.clock))
+    start, end, span = _read_times(source, frame, chosen, options, notes)
+    step = _start_step(start, counts is not None, options, notes)
     if span is not None and counts is not None and (np.abs(span[~np.isnan(span)] - step) <= 60).all():
-        ledger.assume(f"{columns['end']!r} closes each row's stretch of time, and does not time its trips.")
+        notes.assume(f"{columns['end']!r} closes each row's stretch of time, and does not time its trips.")
         span = None
+    end_step = 1 if end is None or options.exact_times else rounding_step(end.clock)
+    rounding = max(step, end_step) if span is not None else 1
     candidates = [(source.names[k], frame[k]) for k in chosen.durations]
-    seconds, timer = trip_seconds(
-        span, candidates, ends, "clock" in chosen.moments["start"], reader, options, ledger
-    )
+    timetable = "clock" in chosen.moments["start"]
+    seconds, timer = trip_seconds(span, rounding, candidates, ends, timetable, reader, options, notes)
     if timer or span is None:
         columns.pop("end", None)
     if timer and seconds is not None:
         columns["duration"], seconds = timer, np.where(seconds == 0, np.nan, seconds)  # 0 is a time not taken
+    if timer or seconds is None or counts is not None or end_step == 1:
+        rounding = 1
+    else:
+        seconds = _between_rounded_times(seconds, rounding, rounding > step, notes)
 
+    by_distance = "fare" in columns and Heading.of(columns["fare"]).is_rate_by_distance
     if counts is not None:
-        _weigh_rows(counts, columns["count"], step, ledger)
         fare, distance, seconds = (
-            own
-            if own is None or role not in columns
-            else per_trip(own, counts, columns[role], options.totals, ledger)
-            for role, own in (("fare", fare), ("distance", distance), ("duration", seconds))
+            values
+            if values is None or role not in columns or (role == "fare" and by_distance)
+            else per_trip(values, counts, columns[role], options.totals, notes)
+            for role, values in (("fare", fare), ("distance", distance), ("duration", seconds))
         )
-    ledger.drop(np.isnan(start.clock), "no readable start time", "another --start")
-    for role, indices in zip(("origin", "destination"), ends, strict=False):
-        ledger.drop(indices < 0, f"no {role}", f"another --{role}")
-    if ends:
-        _drop_placeholders(
-            places, ends, [frame[k] for own in chosen.aliases.values() for k in own], options, ledger
-        )
-    for indices in kinds:
-        ledger.drop(indices < 0, "no load type", "--type none")
-    if seconds is not None:
-        ledger.drop(seconds < 0, "ends before it starts", "--end none --duration none")
-    if fare is not None:
-        ledger.drop(fare < 0, "negative fare", "--fare none")
+    if (
+        fare is not None
+        and (fare := pay_per_trip(fare, distance, columns, bool(options.fare), notes)) is None
+    ):
+        del columns["fare"]
 
     used = {role: chosen.roles[role] for role in columns if role in chosen.roles}
     used |= {"duration": tuple(k for k in chosen.durations if source.names[k] == timer)} if timer else {}
-    dates_only, tabular = (
-        not (np.nan_to_num(start.clock) % DAY).any(),
-        _is_tabular(ends, start.clock, seconds is not None),
+    dates_only = not (np.nan_to_num(start.clock) % DAY).any()
+    tabular = _is_tabular(ends, start.clock, seconds is not None)
+    mention_leftovers(source, Reading(used, dates_only, tabular), options, notes)
+    blank = pd.Series(pd.Categorical.from_codes(np.full(len(frame), -1, np.int8), []))
+    aliases = [[blank if k is None else frame[k] for k in pair] for pair in chosen.aliases if ends]
+    return Log(
+        columns=columns,
+        places=places,
+        ends=ends,
+        aliases=[Labels(*read_labels(pair)) for pair in aliases],
+        points=points,
+        types=types,
+        type=kinds[0] if kinds else None,
+        start=local_clock(start, options.timezone, notes),
+        steps=np.broadcast_to(step, len(frame)),
+        seconds=seconds,
+        seconds_step=rounding,
+        fare=fare,
+        distance=distance,
+        counts=counts,
+        vehicles=Labels(*read_labels([cells["vehicle"]] if "vehicle" in cells else [])),
+        overlong=overlong,
     )
-    mention_leftovers(source, Reading(used, dates_only, tabular), options, ledger)
-    vehicle = read_labels([cells["vehicle"]])[1][0] if "vehicle" in cells else None
-    clock, kind = local_clock(start, options.timezone, ledger), kinds[0] if kinds else None
-    return Log(columns, places, ends, points, types, kind, clock, step, seconds, fare, distance, vehicle)
 
 
-def _read_rows(source: Source, chosen: Columns, ledger: Ledger) -> Any:
-    """The chosen columns, without the rows in which all of them are empty."""
+def _read_rows(source: Source, chosen: Columns) -> tuple[Any, np.ndarray]:
+    """The chosen columns, without the rows in which all of them are empty, and a mask of overlong rows."""
     frame, overlong = source.filled_rows(chosen.positions)
-    ledger.kept = np.ones(len(frame), bool)
     if overlong.sum() > max(3, 0.05 * len(frame)):
         raise InputError(
             f"{overlong.sum():,} rows have more cells than the header: is a {source.delimiter!r} unquoted?"
         )
-    ledger.drop(overlong, "more cells than the header")
-    return frame
+    return frame, overlong
 
 
 def _read_times(
-    source: Source, frame: Any, chosen: Columns, options: Options, ledger: Ledger
-) -> tuple[Times, Floats | None]:
-    """The starts, and the seconds from each to its end."""
+    source: Source, frame: Any, chosen: Columns, options: Options, notes: Notes
+) -> tuple[Times, Times | None, Floats | None]:
+    """The starts, the ends, and the seconds from each start to its end."""
     advice = {"start": "name other columns with --start", "end": "name others with --end, or say --end none"}
     moments = [
-        {unit: Part(source.names[k], frame[k], advice[role]) for unit, k in own.items()}
-        for role, own in chosen.moments.items()
+        {unit: Part(source.names[k], frame[k], advice[role]) for unit, k in units.items()}
+        for role, units in chosen.moments.items()
     ]
-    start, *ends = read_moments(moments, options.day_first, ledger)
-    names = ["+".join(part.name for part in own.values()) for own in moments]
+    start, *ends = read_moments(moments, options.day_first, notes)
+    names = ["+".join(part.name for part in parts.values()) for parts in moments]
     if not (start.clock > 2 * DAY).any():
         raise InputError(f"{names[0]!r} holds no dates: name the date and the time as --start DATE+TIME")
     if not ends:
-        return start, None
-    if not (ends[0].clock > 2 * DAY).any():  # a clock alone, which may have passed midnight
-        return start, start.until(ends[0]) % DAY
-    if (np.nan_to_num(start.clock) % DAY).any() and not (np.nan_to_num(ends[0].clock) % DAY).any():
-        ledger.warn(f"{names[1]!r} has no times of day, so it does not time the trips (--end DATE+TIME).")
-        return start, None
-    span = start.until(ends[0])
+        return start, None, None
+    [end] = ends
+    if not (end.clock > 2 * DAY).any():  # a clock alone, which may have passed midnight
+        return start, end, start.until(end) % DAY
+    if (np.nan_to_num(start.clock) % DAY).any() and not (np.nan_to_num(end.clock) % DAY).any():
+        days = end.clock // DAY - start.clock // DAY
+        if (days >= 2).sum() > (days < 2).sum():
+            notes.assume(f"{names[1]!r} has no times of day, so trips take whole days (--end DATE+TIME).")
+            return start, None, days * DAY
+        notes.warn(f"{names[1]!r} has no times of day, so it does not time the trips (--end DATE+TIME).")
+        return start, None, None
+    span = start.until(end)
     if set(chosen.moments["start"].values()) & set(chosen.moments["end"].values()):  # one date for both
         span = span % DAY
-    return start, span
+    return start, end, span
 
 
-def _weigh_rows(counts: Floats, name: str, step: int, ledger: Ledger) -> None:
-    check_limit(f"the largest number in {name!r}", np.nanmax(counts, initial=0), MAX_COUNT)
-    ledger.weights = np.nan_to_num(counts).clip(0)
-    ledger.drop(~(counts >= 0), "no count, or a negative one", "--count none")
-    if ledger.dropped.get("no count, or a negative one"):
-        ledger.warn(f"Some rows have no usable number in {name!r}, so their trips are missing.")
-    if not ledger.weights.any():
-        raise InputError(
-            f"{name!r} counts no trips at all: name another column with --count, or say --count none"
-        )
-    if (ledger.weights[ledger.kept] != 1).any():
-        text = f"{name!r} counts each row's trips, {ledger.weights.sum():,.0f} in all (--count)."
-        (ledger.assume if step > 1 else ledger.warn)(text)
+def _start_step(start: Times, counted: bool, options: Options, notes: Notes) -> int:
+    """The seconds within which a row's trips start, after the time that it gives."""
+    if counted:
+        return max(start.step, time_step(start.clock))
+    if options.exact_times:
+        return 1
+    step = max(start.step, rounding_step(start.clock))
+    if start.step < step < DAY:
+        notes.assume(f"Start times are {step_name(step)}, and are taken as rounded down (--exact-times).")
+    return step
 
 
-def _drop_placeholders(
-    places: list[str], ends: list[np.ndarray], aliases: list[Any], options: Options, ledger: Ledger
-) -> None:
-    """A row goes if its place is a placeholder, or if another column for that place holds one."""
-    labelled = [(places, ends), *([read_labels(aliases)] if aliases else [])]
-    rule = placeholders.read_flag(options.placeholders, [name for names, _ in labelled for name in names])
-    for names, columns in labelled:
-        vague = placeholders.marked(names, *rule)
-        if vague.any():
-            listing = ", ".join(repr(names[k]) for k in np.flatnonzero(vague)[:8])
-            ledger.assume(
-                f"Trips from or to {listing} were dropped: no real place is meant (--placeholders)."
-            )
-            rows = np.any([vague[own] for own in columns], axis=0)
-            ledger.drop(rows, "a placeholder for a place", "--placeholders none")
+def _between_rounded_times(span: Floats, rounding: int, ends_only: bool, notes: Notes) -> Floats:
+    """The durations, where a trip may seem to end before it starts if only its end was rounded."""
+    if not ends_only:
+        if np.nanmax(span, initial=0) > np.nanmin(span, initial=np.inf):
+            notes.assume("Times are rounded, so a lane takes the mean of its usual trips (--exact-times).")
+        return span
+    if ((span < 0) & (span > -rounding)).sum() > 0.01 * len(span):
+        notes.assume(f"End times are {step_name(rounding)}, rounded down, so half of that was added to each.")
+        span = span + rounding / 2
+    return np.where((span < 0) & (span > -rounding), 0, span)
 
 
 def _is_tabular(ends: list[np.ndarray], clock: Floats, timed: bool) -> bool:

@@ -37,10 +37,13 @@ class Options:
     day_first: bool | None = None
     timezone: str | None = None
     duration_unit: str | None = None
+    exact_times: bool = False
     period: Any = None
     cycle: str | None = None
     window: str | None = None
+    repeat: int = 1
     empty_days: str | None = None
+    whole_days: bool = False
     locations: int | str | None = None
     coverage: float | None = None
     link_groups: bool = False

@@ -11,6 +11,7 @@ from ..checks.limits import MAX_LOCATIONS
 from ..errors import InputError
 from .log import Log
 from .options import Ledger, Options
+from .placeholders import recognises, warn_of_codes
 from .stations import Stations, read_stations
 from .zones import cluster_trips
 
@@ -42,14 +43,14 @@ def choose_locations(
         coordinates, ends = _zones(log, coordinates, training, options, ledger)
         names, chosen = [f"zone {k + 1}" for k in range(len(coordinates))], np.arange(len(coordinates))
         groups = _groups(ends, training, len(names), ledger)
-        if capacities is not None:  # a zone holds what its stations do
-            pairs = np.unique(
-                [np.concatenate([end[ledger.kept] for end in own]) for own in (log.ends, ends)], axis=1
-            )
-            capacities = np.bincount(pairs[1], capacities[pairs[0]], len(names)).astype(np.float64)
+        if capacities is not None:
+            capacities = _zone_capacities(capacities, log.ends, ends, len(names), ledger)
     else:
         names, ends, groups = log.places, log.ends, _groups(log.ends, training, len(log.places), ledger)
+        known_ends = [end[training & ledger.kept] for end in ends]
         chosen = _busiest(log, training, fits, options, ledger)
+        if recognises(options.placeholders):
+            warn_of_codes(names, known_ends, chosen, log.columns["origin"], ledger)
     index = np.full(len(names) + 1, -1, np.int32)
     index[chosen] = np.arange(len(chosen))
     places = Locations(
@@ -74,13 +75,32 @@ def _zones(
         raise InputError("the log names no places, so say how many --zones to make of its coordinates")
     wanted = options.locations if options.zones is None else options.zones
     count = _DEFAULT_COUNT if wanted is None else as_integer(wanted, "--zones", 1, MAX_LOCATIONS)
-    points = log.points if coordinates is None else [coordinates[end] for end in log.ends]
+    points = log.points
+    if coordinates is not None:  # all trips of a station are in one zone; the others go by their own points
+        if log.points and np.isnan(coordinates).any():
+            coordinates = np.where(np.isnan(coordinates), _median_points(log), coordinates)
+        loose = log.points or [np.full((1, 2), np.nan)] * 2
+        points = [
+            np.where(end[:, None] < 0, point, coordinates[end])
+            for end, point in zip(log.ends, loose, strict=True)
+        ]
     centres, ends = cluster_trips(points, training, count, ledger)
     if wanted is None:
         ledger.assume(
             f"The log names no places, so its coordinates were clustered into {len(centres)} zones (--zones)."
         )
     return centres, ends
+
+
+def _zone_capacities(
+    capacities: Floats, stations: list[np.ndarray], zones: list[np.ndarray], count: int, ledger: Ledger
+) -> Floats:
+    """What each zone's stations hold together, or NaN if it has none."""
+    pairs = np.unique(
+        [np.concatenate([end[ledger.kept] for end in ends]) for ends in (stations, zones)], axis=1
+    )
+    station, zone = pairs[:, pairs[0] >= 0]
+    return np.where(np.bincount(zone, minlength=count), np.bincount(zone, capacities[station], count), np.nan)
 
 
 def _busiest(
@@ -156,12 +176,17 @@ def _warn_of_groups(places: Locations, ledger: Ledger) -> None:
 
 def _stations(log: Log, options: Options, ledger: Ledger) -> Stations:
     if options.stations is not None and log.ends:
-        table = read_stations(options.stations, log.places, options, ledger)
+        table = read_stations(options.stations, log.places, options, ledger, log.files > 1)
     elif options.capacity is not None or options.overflow_cost is not None:
         raise InputError("capacities need a log that names its places, and a table of those: give --stations")
     else:
         table = Stations(None, None)
     if table.coordinates is not None or not (log.points and log.ends):
         return table
+    return table._replace(coordinates=_median_points(log))
+
+
+def _median_points(log: Log) -> Floats:
+    """Where the log's own coordinates put each place, (places, 2)."""
     medians = pd.DataFrame(np.concatenate(log.points)).groupby(np.concatenate(log.ends)).median()
-    return table._replace(coordinates=np.asarray(medians.reindex(range(len(log.places)))))
+    return np.asarray(medians.reindex(range(len(log.places))))

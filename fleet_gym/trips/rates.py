@@ -38,6 +38,14 @@ def smoothed(counts: FactoredRates, groups: Ints, strength: float, exposure: Flo
     )
 
 
+def repeated(rates: FactoredRates, times: int) -> FactoredRates:
+    """The same rates for several cycles in a row."""
+    cells = np.add.outer(np.arange(times) * np.prod(rates.shape), rates.cells).ravel()
+    return FactoredRates(
+        np.tile(rates.profile, (times, 1)), rates.shares, cells, np.tile(rates.amounts, times)
+    )
+
+
 def _lane_weights(lanes: Floats, strength: float) -> Floats:
     """Each lane's volume over its trips and their prior. Round trips get none unless the log has some."""
     gravity = np.multiply.outer(

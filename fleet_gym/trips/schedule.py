@@ -9,6 +9,7 @@ import pandas as pd
 from ..checks.arrays import Ints
 from ..errors import InputError
 from ..reading.spellings import DAY
+from .coverage import Coverage
 from .options import Ledger, Options
 
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
@@ -31,11 +32,15 @@ class Cycle(NamedTuple):
         cycles = since // self.length
         return cycles, (since - cycles * self.length) // self.period
 
-    def days(self, cycles: Ints) -> Ints:
-        """The day in which each period of each of ``cycles`` begins, (cycles, periods)."""
+    def beginnings(self, cycles: Ints) -> Ints:
+        """The moment at which each period of each of ``cycles`` begins, (cycles, periods)."""
         return (
             _MONDAY + self.opening + np.add.outer(cycles * self.length, np.arange(self.periods) * self.period)
-        ) // DAY
+        )
+
+    def fits_steps(self, step: int) -> bool:
+        """Whether the window begins and ends on multiples of ``step`` seconds."""
+        return self.opening % step == 0 and self.periods * self.period % step == 0
 
     def __str__(self) -> str:
         day, seconds = divmod(self.opening, DAY)
@@ -68,7 +73,7 @@ def choose_cycle(options: Options, typical_trip: float, dates_only: bool, step: 
         ledger.assume(f"A period is {period // 60} minutes (--period).")
     if not 0 < period <= DAY or (dates_only and period < DAY):
         raise InputError(
-            "--period must be 1d, since the log has no times of day"
+            "--period must be 1d, since the log, or one of its files, has no times of day"
             if dates_only
             else "--period must be from 1s to 1d"
         )
@@ -82,8 +87,6 @@ def choose_cycle(options: Options, typical_trip: float, dates_only: bool, step: 
         ledger.assume(f"Demand repeats {kind} (--cycle).")
     length = 7 * DAY if kind.startswith("week") else DAY
     opening, span = (0, length) if options.window is None else _read_window(options.window, length)
-    if opening % step or span % step:
-        raise InputError(f"--window must begin and end on the log's own steps of {step // 60} minutes")
     if span % period:
         raise InputError(
             f"--period must divide the {span / 60:g} minutes of an episode, and {period / 60:g} does not"
@@ -105,11 +108,15 @@ def _read_window(text: str, length: int) -> tuple[int, int]:
     return moments[0] % length, (moments[1] - moments[0]) % length or length
 
 
-def whole_cycles(cycle: Cycle, covered: Ints) -> Ints:
-    """The cycles whose every period the log covers. Weekdays on which it never has trips are not missed."""
+def whole_cycles(cycle: Cycle, coverage: Coverage) -> Ints:
+    """The cycles that the log covers in full. Weekdays and hours that never have trips are not missed."""
+    covered = coverage.days
     first, last = cycle.place(covered[[0, -1]] * DAY)[0]
     cycles = np.arange(first, last + 2)
-    days = cycle.days(cycles)
+    beginnings = cycle.beginnings(cycles)
+    days = beginnings // DAY
     seen = np.isin(days, covered)
     closed = ~np.isin(days % 7, covered % 7) & (covered[-1] - covered[0] >= 7)
-    return cycles[(seen | closed).all(axis=1) & seen.any(axis=1)]
+    rows_covered, rows_due = coverage.rows_due(beginnings, cycle.period)
+    cut = ((rows_due - rows_covered) * np.isin(days, coverage.cut_days)).sum(axis=1)
+    return cycles[(seen | closed).all(axis=1) & seen.any(axis=1) & (cut <= 0.001 * rows_due.sum(axis=1))]

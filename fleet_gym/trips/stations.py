@@ -8,7 +8,8 @@ import pandas as pd
 from ..checks.arrays import Floats
 from ..errors import InputError
 from ..reading.cells import Cells
-from ..reading.labels import key_of
+from ..reading.labels import key_of, read_labels
+from ..reading.notes import Notes
 from ..reading.numbers import NumberReader
 from ..reading.sources import Source, open_table
 from .headings import Heading, word_set, words_of
@@ -43,15 +44,45 @@ def _columns(names: Any) -> list[list[int]]:
     ]
 
 
-def read_stations(table: Any, places: list[str], options: Options, ledger: Ledger) -> Stations:
-    """Match the table's rows to the places by the column that names the most of them."""
-    source = open_table(table, lambda names: sum(map(bool, _columns(names))), None, options.encoding, ledger)
+def _open(table: Any, options: Options, notes: Notes) -> Source:
+    def score(names: Any) -> int:
+        return sum(map(bool, _columns(names)))
+
+    return open_table(table, score, None, options.encoding, notes, prefer_utf8=True)
+
+
+def station_labels(table: Any, places_by_file: list[list[str]], options: Options) -> list[list[str | None]]:
+    """The table's columns that name the places of some file, such as its ids and its names, row by row."""
+    source = _open(table, options, Notes())
+    measures = {k for found in _columns(source.names) for k in found}
+    frame = source.read([k for k in range(len(source.names)) if k not in measures])[0]
+    labels = {}
+    for k in frame:
+        names, [codes] = read_labels([frame[k]])
+        labels[k] = [None if code < 0 else names[code] for code in codes]
+    keys, naming = {k: {key_of(label) for label in labels[k] if label} for k in labels}, []
+    for places in places_by_file:
+        found = {k: len(keys[k] & set(map(key_of, places))) for k in keys}
+        naming += [max(found, key=found.__getitem__)] if any(found.values()) else []
+    columns = [labels[k] for k in dict.fromkeys(naming)]
+    rows = dict.fromkeys(row for row in zip(*columns, strict=True) if all(row))
+    return [list(column) for column in zip(*rows, strict=True)]
+
+
+def read_stations(
+    table: Any, places: list[str], options: Options, ledger: Ledger, links_files: bool
+) -> Stations:
+    """Match the table's rows to the places by the column that names the most of them.
+
+    A table that ``links_files``, by their ids and names, need hold nothing else.
+    """
+    source = _open(table, options, ledger)
     *axes, docks = _columns(source.names)
     capacity, mapped = (
         _capacity_column(source, docks, options, ledger),
         all(len(found) == 1 for found in axes),
     )
-    if not mapped and capacity is None:
+    if not mapped and capacity is None and not links_files:
         raise InputError(
             f"--stations needs one latitude and one longitude column, but has {source.listing()}"
         )
