@@ -27,6 +27,25 @@ def small_log(days=16, trips=160, seed=0):
     )
 
 
+def steady_log(first, last, every="15min", minutes=12):
+    """A trip 7 minutes into each stretch of ``every``, from ``first`` to ``last``, round four places."""
+    start = pd.date_range(first, last, freq=every, inclusive="left") + pd.Timedelta("7min")
+    turn = np.arange(len(start))
+    places = np.array(["Alder", "Birch", "Cedar", "Dock"])
+    return pd.DataFrame(
+        {
+            "origin": places[turn % 4],
+            "destination": places[(turn + 1) % 4],
+            "start_time": start,
+            "end_time": start + pd.Timedelta(minutes=minutes),
+        }
+    )
+
+
+def loads_by_period(result):
+    return result.scenario.mean_demand.sum(axis=(1, 2, 3))
+
+
 def trips(*rows, columns=("origin", "destination", "start", "duration_minutes", "fare")):
     return pd.DataFrame(rows, columns=columns[: len(rows[0])])
 

@@ -231,8 +231,23 @@ def test_ids_are_one_place_however_a_spreadsheet_formats_them(load):
 
 def test_another_code_page_is_announced_and_can_be_named(load):
     data = "origin,destination,start\nТверь,Омск,2024-03-04 08:00\n".encode("cp1251")
-    assert "--encoding" in load(data).assumptions[0]
+    with pytest.warns(UserWarning, match="--encoding: .*cp1251 gives 'Тверь'"):
+        load(data)
+    assert not load(SAVED["cp1252"]).warnings
     assert load(data, encoding="cp1251").scenario.locations == ("Омск", "Тверь")
+
+
+@pytest.mark.parametrize(
+    ("code_page", "header"),
+    [("cp949", "출발지,도착지,시각"), ("cp932", "出発地,到着地,時刻"), ("gbk", "起点,终点,时间")],
+)
+def test_garbled_column_names_lead_to_their_code_page(load, code_page, header):
+    data, names = f"{header}\n1,2,2024-03-04 08:00\n".encode(code_page), header.split(",")
+    flags = dict(zip(("origin", "destination", "start"), names, strict=True))
+    for given_flags in ({}, flags):
+        with pytest.raises(InputError, match=f"--encoding: .*{code_page} gives '{names[0]}'"):
+            load(data, **given_flags)
+    assert load(data, encoding=code_page, **flags).rows_used == 1
 
 
 def test_flags_override_and_the_other_end_follows(load):

@@ -107,7 +107,9 @@ def _missing_minutes(rows: Ints, others: Ints, usual: np.ndarray, same_weekday: 
     level = np.minimum(1, (rows.sum() - before + 1) / (due_later + 1))  # less is due on a slow day
     evidence = np.where(rows > 0, level * due - _ROWS_DUE_PER_STRAY * before, 0)
     first = int(evidence.argmax())
-    if evidence[first] < _LEAST_MISSING or first < 15 or due[first] < 0.01 * (due + due_later)[first]:
+    # Nights differ more from day to day than chance explains, so a small share of the day needs more proof.
+    share = due[first] / max(due[first] + due_later[first], 1)
+    if first < 15 or share < 0.01 or evidence[first] < _LEAST_MISSING * (1 if share >= 0.08 else 4):
         return 0
     seen = others_before[:, first] > max(2 * before[first], due[first] / 10)
     if seen[usual].mean() < 0.9 or (same_weekday.any() and seen[same_weekday].mean() <= 0.5):

@@ -44,10 +44,11 @@ def common_names(namings: Sequence[Naming], notes: Notes) -> list[list[str]]:
     """For each naming, the name that each of its places has in the whole log.
 
     Files with both ids and names come first, since they link the others. A label means what it meant in
-    the file nearest in time, so ids may be given out anew.
+    the file nearest in time, so ids may be given out anew. If they were, places go by their names.
     """
     found: dict[int, list[str]] = {}
     meanings: dict[int, dict[str, str]] = {}
+    renumbered = False
     order = sorted(range(len(namings)), key=lambda k: (len(namings[k].labels) < 2, namings[k].time))
     for k in order:
         naming, known = namings[k], dict[str, str]()
@@ -55,7 +56,10 @@ def common_names(namings: Sequence[Naming], notes: Notes) -> list[list[str]]:
             known |= meanings[other]
         keys = [_distinct_keys(labels) for labels in naming.labels]
         keys[0] = [key_of(label) for label in naming.labels[0]]
-        matches = _matches(naming, keys, known, notes)
+        matches, other_ids = _matches(naming, keys, known)
+        if other_ids:
+            notes.assume(f"{naming.source} gives its places other ids, so they were matched by name.")
+        renumbered |= other_ids
         if known and naming.trips.any():
             _check_shared(naming, matches, [namings[other] for other in meanings], notes)
         taken = {key_of(name) for names in found.values() for name in names}
@@ -63,7 +67,22 @@ def common_names(namings: Sequence[Naming], notes: Notes) -> list[list[str]]:
         meanings[k] = {
             key: name for column in reversed(keys) for key, name in zip(column, found[k], strict=True) if key
         }
-    return [found[k] for k in range(len(namings))]
+    worded = _names_in_words([(namings[k], found[k]) for k in order]) if renumbered else {}
+    return [[worded.get(name, name) for name in found[k]] for k in range(len(namings))]
+
+
+def _names_in_words(named: list[tuple[Naming, list[str]]]) -> dict[str, str]:
+    """For each place of the whole log, its latest label that is no id, if no other place has that too."""
+    words = {
+        name: label
+        for naming, names in named
+        for labels in naming.labels
+        if not _are_ids(labels)
+        for name, label in zip(names, labels, strict=True)
+        if label
+    }
+    distinct = _distinct_keys(list(words.values()))
+    return {name: label for (name, label), key in zip(words.items(), distinct, strict=True) if key}
 
 
 def _distinct_keys(labels: list[str | None]) -> list[str | None]:
@@ -79,9 +98,12 @@ def _are_ids(labels: list[str | None]) -> bool:
 
 
 def _matches(
-    naming: Naming, keys: list[list[str | None]], known: dict[str, str], notes: Notes
-) -> list[str | None]:
-    """The known place that each is, or None. Ids decide, unless the names show that they were renumbered."""
+    naming: Naming, keys: list[list[str | None]], known: dict[str, str]
+) -> tuple[list[str | None], bool]:
+    """The known place that each is, or None, and whether the names show that the ids have changed.
+
+    Unless they have, the id decides first, so that a place may be renamed.
+    """
     by_id, by_name = (
         [
             [known.get(key or "") for key in column]
@@ -90,19 +112,17 @@ def _matches(
         ]
         for wanted in (True, False)
     )
-    if by_id and by_name:
-        agree = [first == second for first, second in zip(by_id[0], by_name[0], strict=True) if second]
-        if 2 * sum(agree) < len(agree) and any(by_id[0]):
-            notes.assume(f"{naming.source} gives its places other ids, so they were matched by name.")
-            by_id = []
+    pairs = zip(by_id[0], by_name[0], strict=True) if by_id and by_name else ()
+    agree = [first == second for first, second in pairs if second]
+    other_ids = 2 * sum(agree) < len(agree)
     matches: list[str | None] = [None] * len(keys[0])
-    for column in (*by_id, *by_name):
+    for column in by_name if other_ids else (*by_id, *by_name):
         claimed = set(matches)
         matches = [
             match or (None if other in claimed else other)
             for match, other in zip(matches, column, strict=True)
         ]
-    return matches
+    return matches, other_ids
 
 
 def _new_name(naming: Naming, place: int, taken: set[str]) -> str:
