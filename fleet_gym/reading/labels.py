@@ -1,6 +1,7 @@
 """Names of places and load types, with their spellings united."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Any
@@ -22,9 +23,15 @@ def _spelling(value: Any) -> str:
 
 
 def key_of(value: Any) -> str:
-    """What ``11``, ``11.0`` and ``011`` share, and ``Elm St`` and ``ELM ST``."""
+    """Return what all spellings of one name share.
+
+    ``11``, ``11.0`` and ``011`` have one key, and so have ``Elm St`` and ``ELM ST``. An accented letter may
+    be one character, or a letter and a combining mark, as macOS writes it.
+    """
     text = _spelling(value)
-    return text.lstrip("0") or "0" if text.isdecimal() else text.casefold()
+    if text.isdecimal():
+        return text.lstrip("0") or "0"
+    return unicodedata.normalize("NFC", unicodedata.normalize("NFD", text).casefold())
 
 
 def read_labels(columns: Sequence[Any]) -> tuple[list[str], list[np.ndarray]]:
