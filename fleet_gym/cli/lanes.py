@@ -1,36 +1,91 @@
 """``fleet-gym import-lanes`` and ``fleet-gym export-lanes``."""
 
-import warnings
+import inspect
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from ..errors import InputError, LogWarning
-from ..importing import scenario_from_lanes, scenario_to_lanes
+from ..errors import InputError
+from ..formats.tables import Table
+from ..lanes.columns import FLAGGED
+from ..lanes.options import LaneOptions
+from .blocks import Block
 from .options import City, Force, Json, Source, check_outputs, open_scenario
 from .page import show
 from .scenarios import describe
 
 
+def _flag(text: str, metavar: str | None = None) -> Any:
+    return typer.Option(help=text, metavar=metavar)
+
+
+def _with_column_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command a flag for each column of the tables, in place of its ``**columns``."""
+    *parameters, _ = inspect.signature(command).parameters.values()
+    for keyword, column in FLAGGED.items():
+        metavar = "COLUMN|VALUE" if column.constant else "COLUMN"
+        flag = typer.Option(*column.all_flags, help=column.meaning, metavar=metavar)
+        parameters.append(
+            inspect.Parameter(
+                keyword, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[str | None, flag]
+            )
+        )
+    vars(command)["__signature__"] = inspect.Signature(parameters)
+    return command
+
+
+@_with_column_flags
 def read(
-    lanes: Annotated[Path, typer.Argument(help="origin, destination, loads, pay, empty cost, travel time.")],
-    out: Annotated[Path, typer.Option(metavar="FILE.npz", help="Where to save the scenario.")],
+    context: typer.Context,
+    lanes: Annotated[Path, typer.Argument(help="A row for each lane, or an origin-destination matrix.")],
+    out: Annotated[Path, _flag("Where to save the scenario.", "FILE.npz")],
     sites: Annotated[Path | None, typer.Argument(help="location, vehicles, and perhaps capacity.")] = None,
     periods: Annotated[int | None, typer.Option(min=1, help="How many, unless the tables say.")] = None,
-    name: Annotated[str | None, typer.Option(help="The scenario's label.")] = None,
-    encoding: Annotated[str | None, typer.Option(help="The text's encoding, such as cp1251.")] = None,
-    decimal: Annotated[str | None, typer.Option(help="The decimal mark: . or ,")] = None,
+    period: Annotated[str | None, _flag("A period's length, such as 1h or 1d.")] = None,
+    per: Annotated[str | None, _flag("What loads are counted over: day, week, year, 3h or period.")] = None,
+    time_unit: Annotated[str | None, _flag("Of travel times: minutes, hours, days or periods.")] = None,
+    load_size: Annotated[float | None, _flag("The tons or passengers that make one load.")] = None,
+    totals: Annotated[bool, typer.Option("--totals", help="A row's pay is for all of its loads.")] = False,
+    matrix: Annotated[
+        str | None, _flag("The lanes are a matrix, with the origins there.", "from-rows|from-columns")
+    ] = None,
+    where: Annotated[
+        list[str] | None, _flag("Keep only these rows of lanes; != drops them.", "COLUMN=A,B")
+    ] = None,
+    sum_repeats: Annotated[bool, typer.Option("--sum-repeats", help="Add up the rows of one lane.")] = False,
+    both_ways: Annotated[
+        bool, typer.Option("--both-ways", help="A row counts both directions together.")
+    ] = False,
+    locations: Annotated[int | None, _flag("Keep the N busiest places.", "N")] = None,
+    fleet: Annotated[int | None, _flag("The number of vehicles, if the sites give none.", "N")] = None,
+    name: Annotated[str | None, _flag("The scenario's label.")] = None,
+    sheet: Annotated[str | None, _flag("The workbook's sheet of lanes.")] = None,
+    sites_sheet: Annotated[str | None, _flag("The workbook's sheet of sites.")] = None,
+    encoding: Annotated[str | None, _flag("The text's encoding, such as cp1251.")] = None,
+    decimal: Annotated[str | None, _flag("The decimal mark: . or ,")] = None,
     force: Force = False,
     as_json: Json = False,
+    **columns: str | None,
 ) -> None:
-    """Turn a table of lanes and a table of sites into a scenario."""
+    """Turn a table of lanes and a table of sites into a scenario. Every assumption is printed."""
+    from ..lanes.read import import_lanes
+
     check_outputs(out, inputs=(lanes, sites), kinds={out: "scenario"}, force=force)
-    with warnings.catch_warnings(action="ignore", category=LogWarning):  # they are among its notes
-        scenario = scenario_from_lanes(lanes, sites, periods, name=name, encoding=encoding, decimal=decimal)
-    scenario.save(out)
-    blocks = [*filter(None, [scenario.notes]), f"{describe(scenario)} Saved the scenario in {out}."]
-    show(blocks, {"file": str(out), "notes": scenario.notes}, as_json)
+    of_the_command = ("lanes", "sites", "out", "force", "as_json")
+    keywords = {keyword: value for keyword, value in context.params.items() if keyword not in of_the_command}
+    result = import_lanes(lanes, sites, LaneOptions.from_keywords(**keywords))
+    result.scenario.save(out)
+    roles = [[table, *role] for table, chosen in result.columns.items() for role in chosen.items()]
+    blocks: list[Block] = [
+        Table("Columns", ["table", "role", "column"], roles, labels=3),
+        Table("Assumed", [""], [[text] for text in result.assumptions if text not in result.warnings]),
+        *(f"Warning: {text}" for text in result.warnings),
+        f"{describe(result.scenario)} Saved the scenario in {out}.",
+    ]
+    account = {key: getattr(result, key) for key in ("columns", "assumptions", "warnings")}
+    show(blocks, {"file": str(out), "notes": result.scenario.notes, **account}, as_json)
 
 
 def write(
@@ -42,12 +97,15 @@ def write(
     as_json: Json = False,
 ) -> None:
     """Write a scenario as the two tables that import-lanes reads."""
+    from ..lanes.write import lane_table, site_table, write_csv
+
     scenario = open_scenario(source, city)
     check_outputs(lanes, sites, inputs=(source,), force=force)
     for path in () if force else filter(Path.exists, (lanes, sites)):
         raise InputError(
             f"{path} exists, and may hold your edits: choose another name, or replace it with --force"
         )
-    rows = [len(table) for table in scenario_to_lanes(scenario, lanes, sites)]
+    tables = {lanes: lane_table(scenario), sites: site_table(scenario)}
+    rows = [write_csv(table, path) for path, table in tables.items()]
     text = f"Wrote {rows[0]:,} rows to {lanes}, and {rows[1]:,} to {sites}."
     show([text], {"lanes": str(lanes), "sites": str(sites), "rows": rows}, as_json)

@@ -1,1 +1,4 @@
-"""Scenarios as a table of lanes and a table of sites. docs/tables.md has the columns. These load pandas."""
+"""Scenarios as a table of lanes and a table of sites. docs/tables.md has the columns.
+
+Every module but ``columns`` and ``options`` loads pandas.
+"""

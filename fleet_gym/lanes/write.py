@@ -12,26 +12,29 @@ from ..formats.files import PathLike, write_text
 from ..scenario.core import Scenario
 from ..scenario.demand import NegativeBinomialDemand, RecordedDemand, is_trusted
 from ..scenario.rules import once_if_steady
-from .sheet import FORBIDDEN
+from .columns import FORBIDDEN, LANES, SITES
+from .shortening import without_repeats
 
 
 def _rows(fields: dict[str, Any], axes: tuple[str, ...], needed: Any) -> Any:
     """A row for each ``needed`` index, with period 0's values, and one for each period that differs."""
-    fields = {name: once_if_steady(own) for name, own in fields.items()}
+    fields = {name: once_if_steady(values) for name, values in fields.items()}
     changed = np.zeros((max(map(len, fields.values())), *needed.shape), bool)
-    for own in fields.values():
-        changed |= (own != own[:1]) & ~(np.isnan(own) & np.isnan(own[:1]))
+    for values in fields.values():
+        changed |= (values != values[:1]) & ~(np.isnan(values) & np.isnan(values[:1]))
     check_limit("the number of rows", changed.sum() + needed.sum(), MAX_LOG_ROWS)
     t, *index = np.nonzero(np.concatenate([(needed | changed.any(axis=0))[None], changed]))
     table = {**dict(zip(axes, index, strict=True)), "period": np.where(t > 0, t - 1, np.nan)}
     return pd.DataFrame(
-        table | {name: own[((t - 1).clip(0, len(own) - 1), *index)] for name, own in fields.items()}
+        table | {name: values[((t - 1).clip(0, len(values) - 1), *index)] for name, values in fields.items()}
     )
 
 
 def lane_table(scenario: Scenario) -> Any:
     """A row for each lane and type, and another for each period in which it differs from period 0."""
-    model, (costs, times, lost, priority, *_) = scenario.demand, scenario.tables
+    model, (costs, times, *_) = scenario.demand, scenario.tables
+    arguments = scenario.arguments()
+    rules = {role: arguments[column.rule] for role, column in LANES.columns.items() if column.rule}
     if not is_trusted(model):
         raise InputError(
             f"a table cannot hold the demand model {type(model).__name__}: write "
@@ -45,11 +48,7 @@ def lane_table(scenario: Scenario) -> Any:
         "empty cost": costs[..., :1] + first,
         "travel time": times[..., loaded].astype(np.float64),
         "empty time": times[..., :1] + first,
-        **{
-            name: own[..., loaded]
-            for name, own in (("lost load cost", lost), ("priority", priority))
-            if own.size > 1
-        },
+        **{role: rule[..., loaded] for role, rule in rules.items() if isinstance(rule, np.ndarray)},
     }
     if scenario.n_modes == 1:
         del fields["loads"], fields["pay"]
@@ -57,16 +56,15 @@ def lane_table(scenario: Scenario) -> Any:
         del fields["empty time"]
     unlisted = {"pay": np.inf, "empty cost": np.inf, "travel time": 1, "empty time": 1}
     needed = np.eye(scenario.n_locations, dtype=bool)[..., None]
-    for name, own in fields.items():
-        needed = needed | ((own[0] != unlisted.get(name, 0)) & ~np.isnan(own[0]))
+    for name, values in fields.items():
+        needed = needed | ((values[0] != unlisted.get(name, 0)) & ~np.isnan(values[0]))
     table = _rows(fields, ("origin", "destination", "type"), needed)
     table["type"] += 1
     if isinstance(model, RecordedDemand):
         table = pd.concat([table, *(_day(scenario, model, k) for k in range(len(model)))], ignore_index=True)
     if isinstance(model, NegativeBinomialDemand):
         table["variance ratio"] = model.variance_ratio
-    if priority.size == 1:
-        table["priority"] = scenario.arguments()["priority"]
+    table = table.assign(**{role: rule for role, rule in rules.items() if isinstance(rule, str)})
     table = table.drop(columns="type") if scenario.n_modes <= 2 else table
     return _finished(table, scenario, ("origin", "destination"), {"pay": FORBIDDEN, "empty cost": FORBIDDEN})
 
@@ -83,14 +81,14 @@ def _day(scenario: Scenario, model: RecordedDemand, k: int) -> Any:
 def site_table(scenario: Scenario) -> Any:
     """A row for each location, and another for each period of another capacity or of arriving vehicles."""
     limits = {"capacity": scenario.capacities, "overflow cost": scenario.overflow_cost}
-    fields = {name: own for name, own in limits.items() if own is not None}
+    fields = {name: values for name, values in limits.items() if values is not None}
     table = _rows(
         {"vehicles": 1.0 * scenario.fleet[None], **fields}, ("location",), np.ones(scenario.n_locations, bool)
     )
     table.loc[scenario.n_locations :, "vehicles"] = np.nan
     steady = {"end value": scenario.end_values}
     steady |= {} if scenario.coordinates is None else dict(zip("xy", scenario.coordinates.T, strict=True))
-    table = table.assign(**{name: pd.Series(own) for name, own in steady.items() if own is not None})
+    table = table.assign(**{name: pd.Series(values) for name, values in steady.items() if values is not None})
     table.loc[0, "periods"] = scenario.n_periods
     if scenario.in_transit.any():
         k, place = np.nonzero(scenario.in_transit)
@@ -114,10 +112,15 @@ def _finished(table: Any, scenario: Scenario, places: tuple[str, ...], infinitie
     return table.reset_index(drop=True)
 
 
-def write_csv(table: Any, path: PathLike) -> None:
-    """Write atomically. A name that a spreadsheet would run as a formula starts with an apostrophe."""
+def write_csv(table: Any, path: PathLike) -> int:
+    """Write either table atomically, with each value once, and return the number of rows written.
+
+    A name that a spreadsheet would run as a formula starts with an apostrophe.
+    """
+    table = without_repeats(table, LANES if "origin" in table else SITES)
     places = [name for name in ("origin", "destination", "location") if name in table]
     guarded = {
         name: table[name].map(lambda text: f"'{text}" if is_formula(text) else text) for name in places
     }
     write_text(path, table.assign(**guarded).to_csv(index=False, lineterminator="\n"))
+    return len(table)
