@@ -59,12 +59,13 @@ def _costs(lanes: Sheet, shape: tuple[int, ...]) -> Floats:
 def _times(lanes: Sheet, costs: Floats, shape: tuple[int, ...]) -> Floats:
     """Return the travel times, with NaN for the moves that no row times."""
     time, pay = lanes.numbers("travel time"), lanes.numbers("pay")
-    times = _with_empty_moves(lanes, _by_lane(lanes, "time", time, shape), "empty time", shape)
+    listed = _by_lane(lanes, "time", time, shape)
+    times = _with_empty_moves(lanes, listed, "empty time", shape)
     staying = lanes.keys["origin"] == lanes.keys["destination"]
     if "travel time" in lanes:
         needs_time = ~staying & (np.isnan(lanes.numbers("empty time")) | np.isfinite(pay))
         lanes.refuse(
-            needs_time & np.isnan(_at_rows(lanes, times)) & (lanes.keys["day"] < 0), "it has no travel time"
+            needs_time & np.isnan(_at_rows(lanes, listed)) & (lanes.keys["day"] < 0), "it has no travel time"
         )
     # An empty move takes as long as the quickest load. But a round trip's time is not that of staying, and
     # neither is a constant.
@@ -127,14 +128,14 @@ def _rules(lanes: Sheet, shape: tuple[int, ...]) -> dict[str, Any]:
 def _demand(lanes: Sheet, costs: Floats, shape: tuple[int, ...], notes: Notes) -> Any:
     loads, period, closed = lanes.numbers("loads"), lanes.keys["period"], np.isinf(costs)
     # A row for all periods may be overridden in some, so it needs a pay in only one.
-    unpaid = np.where(period < 0, closed.all(axis=0)[_lane(lanes)], _at_rows(lanes, closed))
+    unpaid = np.where(period < 0, np.asarray(closed.all(axis=0))[_lane(lanes)], _at_rows(lanes, closed))
     lanes.refuse(unpaid & (loads > 0), "it has loads, but no pay")
     is_recorded = (lanes.keys["day"] >= 0).any()
     blank = np.isnan(loads) & (lanes.keys["day"] >= 0 if is_recorded else ~lanes.overriding())
     if "loads" in lanes and blank.any():
         notes.assume(
-            f"{blank.sum():,} of {lanes.size:,} counts of loads {'is' if blank.sum() == 1 else 'are'} blank or "
-            f"a dash, and taken as 0. The first is {lanes.row_name(int(blank.argmax()))}."
+            f"Counts of loads that are blank or a dash are taken as 0: {blank.sum():,} of {lanes.size:,}. "
+            f"The first is {lanes.row_name(int(blank.argmax()))}."
         )
     if is_recorded:
         return _recorded(lanes, shape)

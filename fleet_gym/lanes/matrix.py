@@ -48,14 +48,17 @@ def read_matrix(table: Any, options: LaneOptions, notes: Notes) -> Matrix | None
         if options.matrix:
             raise InputError("a matrix needs places in its first column and its header, and counts")
         return None
-    corner, *columns = cell_texts(pd.Series([source.names[k] for k in filled]))
-    rows, body = list(texts[:, filled[0]]), texts[:, filled[1:]]
-    if not options.matrix and not _looks_like_matrix(corner, rows, columns):
+    headings = cell_texts(pd.Series(source.names))
+    labels, counted, remarks = _sort_columns(texts, headings, filled)
+    corner, rows, columns = headings[labels], list(texts[:, labels]), list(headings[counted])
+    if not options.matrix and not (counted and _looks_like_matrix(corner, rows, columns)):
         return None
+    if remarks:
+        notes.warn(f"These columns of the matrix hold text, and were not used: {source.listing(remarks)}.")
     for k in np.flatnonzero(overlong)[:1]:
         raise InputError(f"the matrix's row {rows[k]!r} has more cells than the header")
 
-    cells = pd.Series(frame[filled[1:]].to_numpy(object).ravel(), dtype=object)
+    body, cells = texts[:, counted], pd.Series(frame[counted].to_numpy(object).ravel(), dtype=object)
     reader = number_reader(source, frame, options.decimal, notes)
     counts = reader.read(cells, "the matrix", strict=False).reshape(body.shape)
     _refuse_words(counts, body, rows, columns)
@@ -88,7 +91,8 @@ def _with_index(table: Any) -> Any:
 def _header_score(cells: Sequence[str]) -> int:
     """Rate a row as the header of a matrix: distinct names without gaps, after the corner.
 
-    Words beat numbers, which may be places too. A row of numbers gains from a blank or "from" in its corner.
+    Words beat numbers. Numbers may be places too, most likely if they rise, and follow a corner that is blank
+    or says "from".
     """
     corner, *names = cells or [""]
     while names and not (names[0] and names[-1]):
@@ -97,10 +101,28 @@ def _header_score(cells: Sequence[str]) -> int:
     if not names or len(set(names)) < len(names) or {"", *DASHES} & set(names) or is_split_wrongly:
         return 0
     if 2 * sum(bool(_LETTER.search(name)) for name in names) > len(names):
-        return 2 + len(names)
+        return 8 + len(names)
     if is_total(corner):
         return 0
-    return 3 if not corner or Heading.of(corner).side else 2
+    ids = [(len(name), name) for name in names if name.isdecimal()]
+    rising = len(ids) > 1 and ids == sorted(ids)
+    return 2 + 3 * rising + (2 if not corner or Heading.of(corner).side else bool(_LETTER.search(corner)))
+
+
+def _sort_columns(
+    texts: np.ndarray, headings: np.ndarray, filled: list[int]
+) -> tuple[int, list[int], list[int]]:
+    """Return the column that names the rows, the columns of counts, and those of other text.
+
+    The first is the column of words that names the most places of the header, else the table's first.
+    """
+    places = {name_key(heading) for heading in headings} - {""}
+    distinct = {k: set(texts[:, k]) - {"", *DASHES} for k in filled}
+    wordy = [k for k in filled if 2 * sum(text[0].isalpha() for text in distinct[k]) > len(distinct[k])]
+    labels = max([filled[0], *wordy], key=lambda k: len(places & set(map(name_key, distinct[k]))))
+    row_places = set(map(name_key, distinct[labels]))
+    remarks = [k for k in wordy if k != labels and name_key(headings[k]) not in row_places]
+    return labels, [k for k in filled if k != labels and k not in remarks], remarks
 
 
 def _looks_like_matrix(corner: str, rows: Sequence[str], columns: Sequence[str]) -> bool:

@@ -18,7 +18,7 @@ from .headings import matching_headings
 from .matrix import FROM_COLUMNS, FROM_ROWS, read_matrix
 from .options import LaneOptions
 from .places import name_key
-from .sheet import Sheet, cell_texts, number_reader, text_mask
+from .sheet import CODE_FENCE, Sheet, cell_texts, number_reader, text_mask
 
 
 def open_lanes(table: Any, options: LaneOptions, notes: Notes) -> tuple[Sheet, Choice]:
@@ -106,6 +106,7 @@ def _read_sheet(
     name_row = name_row or (lambda k: f"row {k + 2} of the {layout.name} table")
     sheet = Sheet(layout, cells, headings, reader, name_row, notes)
     sheet.refuse(overlong, "it has more cells than the header")
+    sheet.keep(~np.any([sheet.texts(role) == CODE_FENCE for role in cells], axis=0))
     ignored = {k for role in choice.ignored for k in matching_headings(layout.columns[role], source.names)}
     if unused := [k for k in choice.free if k not in used | ignored]:
         notes.warn(f"These columns of the {layout.name} table were not used: {choice.listing(unused)}.")

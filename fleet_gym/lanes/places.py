@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..checks.arrays import Ints
 from ..errors import InputError
-from ..reading.cells import Cells
+from ..reading.cells import Cells, is_blank
 from ..reading.labels import key_of, read_labels
 from ..reading.notes import Notes
 from ..trips.placeholders import is_placeholder
@@ -92,8 +92,10 @@ def place_indices(sheet: Sheet, role: str, names: Sequence[str]) -> Ints:
         np.int64,
     )[codes]
     column = sheet.headings[role].split("+")[0]
-    way_out = f". To drop such rows, say --where '{column}!='" * (role in ENDS)
-    sheet.refuse(texts == "", f"it has no {role}{way_out}")
+    way_out = f". To drop such rows, say --where '{column}!='" * bool(
+        role in ENDS and column and "" in distinct
+    )
+    sheet.refuse((found < 0) & is_blank(pd.Series(texts, dtype=object)), f"it has no {role}{way_out}")
     sheet.refuse(
         found < 0, f"its {role}, {{}}, is an unknown place, which the sites table does not list", texts
     )

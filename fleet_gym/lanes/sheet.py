@@ -18,6 +18,8 @@ from .columns import FORBIDDEN, Layout
 
 DASHES = ("-", "--", "–", "—", "−")
 """What tables print for a count of nothing."""
+CODE_FENCE = "```"
+"""The line that ends a table copied from Markdown."""
 _INFINITE = (FORBIDDEN, "inf", "+inf", "infinity", "∞")
 
 

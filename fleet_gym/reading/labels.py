@@ -12,6 +12,9 @@ import pandas as pd
 from .cells import Cells
 
 _WHOLE = re.compile(r"(\d{1,30})(?:\.0+|,00?)?")
+_EXPONENT = re.compile(r"[1-9](?:\.\d+)?E\+0[0-5]")
+"""A short id as a spreadsheet may show it. A longer one has lost digits, so it is left as it is."""
+_PLAIN_PUNCTUATION = str.maketrans("‘’ʼ“”‐‑–—", "'''\"\"----")
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:[,. ]\d{3})+")
 
 
@@ -19,6 +22,8 @@ def _spelling(value: Any) -> str:
     text = str(value)
     if isinstance(value, str) and _GROUPED.fullmatch(text):  # a spreadsheet's thousands marks in an id
         return re.sub(r"\D", "", text)
+    if _EXPONENT.fullmatch(text) and float(text).is_integer():
+        return str(int(float(text)))
     return whole[1] if (whole := _WHOLE.fullmatch(text)) else text
 
 
@@ -26,12 +31,15 @@ def key_of(value: Any) -> str:
     """Return what all spellings of one name share.
 
     ``11``, ``11.0`` and ``011`` have one key, and so have ``Elm St`` and ``ELM ST``. An accented letter may
-    be one character, or a letter and a combining mark, as macOS writes it.
+    be one character, or a letter and a combining mark, as macOS writes it. Quotes and dashes may be
+    typographic.
     """
     text = _spelling(value)
     if text.isdecimal():
         return text.lstrip("0") or "0"
-    return unicodedata.normalize("NFC", unicodedata.normalize("NFD", text).casefold())
+    return unicodedata.normalize("NFC", unicodedata.normalize("NFD", text).casefold()).translate(
+        _PLAIN_PUNCTUATION
+    )
 
 
 def read_labels(columns: Sequence[Any]) -> tuple[list[str], list[np.ndarray]]:
