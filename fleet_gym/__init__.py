@@ -13,7 +13,8 @@ from .env.single import FleetEnv
 from .env.vector import FleetVectorEnv
 from .errors import InputError, PolicyMismatchError
 from .estimates import Estimate
-from .flow.policy import FlowPolicy, MarginalCosts
+from .flow.policy import FlowPolicy
+from .flow.program import MarginalCosts
 from .importing import import_trips, scenario_from_lanes, scenario_from_trips, scenario_to_lanes
 from .rl import registration as _registration
 from .rl.adapter import PolicyAgent

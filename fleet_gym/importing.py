@@ -6,7 +6,7 @@ from typing import Any
 
 from .errors import InputError, LogWarning
 from .formats.files import PathLike
-from .reading.notes import Notes
+from .lanes.options import LaneOptions
 from .scenario.catalog import ScenarioLike, load_scenario
 from .scenario.core import Scenario
 from .trips.options import Options, TripImport
@@ -47,24 +47,30 @@ def scenario_from_lanes(
     name: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    **options: Any,
 ) -> Scenario:
     """Build a scenario from tables, which are paths or DataFrames. docs/tables.md lists every column.
 
     Args:
         lanes: origin, destination, loads (the mean a period), pay, empty cost and travel time (in periods).
             An empty move that is not listed is forbidden. Staying is free and takes one period unless listed.
+            It may also be an origin-destination matrix of loads.
         sites: location and vehicles, and perhaps capacity, overflow cost, end value and coordinates.
         periods: T, unless the tables say.
         name: the scenario's label.
         encoding, decimal: as for a log.
-    """
-    from .lanes.read import read_tables
+        options: the other flags of ``fleet-gym import-lanes`` as keywords, such as ``loads="FFEPerWeek"``,
+            ``pay=900``, ``period="1d"`` or ``time_unit="days"``.
 
-    notes = Notes()
-    scenario = read_tables(lanes, sites, periods, name, {"encoding": encoding, "decimal": decimal}, notes)
-    for text in notes.warnings:
+    The scenario's ``notes`` say what was assumed. Whatever may spoil the answer is raised as a warning too.
+    """
+    from .lanes.read import import_lanes
+
+    options |= {"periods": periods, "name": name, "encoding": encoding, "decimal": decimal}
+    result = import_lanes(lanes, sites, LaneOptions.from_keywords(**options))
+    for text in result.warnings:
         warnings.warn(text, LogWarning, stacklevel=2)
-    return scenario
+    return result.scenario
 
 
 def scenario_to_lanes(

@@ -115,3 +115,10 @@ def test_the_commands_go_there_and_back_through_a_spreadsheet(cli):
 def test_a_wrong_cell_is_refused_with_its_row(tmp_path, lanes, sites, cause):
     with pytest.raises(InputError, match=cause):
         read(tmp_path, lanes, sites)
+
+
+def test_the_flags_are_keywords():
+    matrix = pd.DataFrame([[0, 14], [7, 0]], ["a", "b"], ["a", "b"])
+    s = scenario_from_lanes(matrix, periods=3, per="week", period="1d", pay=9, travel_time="48h", fleet=6)
+    assert s.mean_demand[2, :, :, 1].tolist() == [[0, 2], [1, 0]] and s.fleet.tolist() == [4, 2]
+    assert (s.costs[0, 0, 1, 1], s.travel_times[0, 0, 1, 1]) == (-9, 2)

@@ -65,16 +65,6 @@ def import_lanes(lanes_table: Any, sites_table: Any, options: LaneOptions) -> La
     return LaneImport(scenario, columns, tuple(notes.assumptions), tuple(notes.warnings))
 
 
-def read_tables(
-    lanes: Any, sites: Any, periods: int | None, name: str | None, keywords: dict[str, Any], notes: Notes
-) -> Scenario:
-    """Return the scenario of ``import_lanes``, and add its account to ``notes``."""
-    result = import_lanes(lanes, sites, LaneOptions.from_keywords(periods=periods, name=name, **keywords))
-    notes.assumptions += result.assumptions
-    notes.warnings += result.warnings
-    return result.scenario
-
-
 def _sites_of(names: list[str], lanes: Sheet, options: LaneOptions, notes: Notes) -> tuple[Sheet, Choice]:
     if not names:
         lanes.refuse(np.ones(lanes.size, bool), "it has no origin")

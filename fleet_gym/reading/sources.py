@@ -20,6 +20,7 @@ from ..errors import InputError
 from .cells import is_blank
 from .code_pages import encoding_advice
 from .header import Score, column_name, find_header
+from .labels import key_of
 from .notes import Notes
 from .unpacking import decode, is_utf8, is_workbook, unpack
 
@@ -46,7 +47,7 @@ class Source(NamedTuple):
         """The position of the column that a user names."""
         wanted = column_name(name)
         found = [k for k, own in enumerate(self.names) if own == wanted]
-        found = found or [k for k, own in enumerate(self.names) if own.casefold() == wanted.casefold()]
+        found = found or [k for k, own in enumerate(self.names) if key_of(own) == key_of(wanted)]
         if len(found) > 1:
             raise InputError(f"{flag}: {len(found)} columns are called {name!r}; rename one")
         return found[0] if found else None
