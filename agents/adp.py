@@ -7,17 +7,17 @@ import gymnasium
 import numpy as np
 
 from fleet_gym import Episode, FlowPolicy, InputError, MarginalCosts, Scenario, record_episode
-from fleet_gym.checks.arrays import Floats, as_floats, as_integer, as_real
-from fleet_gym.formats.files import Arrays
-from fleet_gym.harness.trials import recorded_days
-from fleet_gym.runtime.interrupts import interrupts_held
-from fleet_gym.runtime.progress import progress_bar
-from fleet_gym.scenario.catalog import ScenarioLike
-from fleet_gym.seeds import Stream, derive_seed, keeps_test_paths_unseen
+from fleet_gym.base.archives import Arrays
+from fleet_gym.base.arrays import Floats, as_floats, as_integer, as_real
+from fleet_gym.base.interrupts import interrupts_held
+from fleet_gym.base.progress import progress_bar
+from fleet_gym.base.seeds import Stream, derive_seed, keeps_test_paths_unseen
+from fleet_gym.data.loading import ScenarioLike
+from fleet_gym.evaluation.trials import recorded_days
 
 from .cave import Smoothing, smooth_in
-from .shadow import Replays, with_one_fewer
-from .table import Table
+from .fixed_fleet import Replays, with_one_fewer
+from .slope_table import Table
 
 _NARROWING = 100
 """The episodes after which the reach has halved."""

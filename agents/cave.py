@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleet_gym import MarginalCosts
-from fleet_gym.checks.arrays import Floats, Indices
-from fleet_gym.flow.values import ValueFunctions
-from fleet_gym.runtime.compiled import inner, kernel
+from fleet_gym.base.arrays import Floats, Indices
+from fleet_gym.base.compiling import inner, kernel
+from fleet_gym.flow.value_functions import ValueFunctions
 
 MAX_SEGMENTS = 24
 SPARE = 3

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from fleet_gym.checks.arrays import Ints
+from fleet_gym.base.arrays import Ints
+from fleet_gym.data.loading import ScenarioLike, load_scenario
 from fleet_gym.env.observations import Observation
-from fleet_gym.rl.actions import ShareDecoder
-from fleet_gym.scenario.catalog import ScenarioLike, load_scenario
+from fleet_gym.rl.decoders import ShareDecoder
 
 
 class EqualDistributionAgent:

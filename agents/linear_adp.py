@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from fleet_gym import MarginalCosts
-from fleet_gym.scenario.catalog import ScenarioLike
+from fleet_gym.data.loading import ScenarioLike
 
 from .adp import ADPAgent
 from .cave import Smoothing
-from .table import Table
+from .slope_table import Table
 
 
 class LinearADPAgent(ADPAgent):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fleet_gym.checks.arrays import Ints
+from fleet_gym.base.arrays import Ints
+from fleet_gym.data.loading import ScenarioLike, load_scenario
 from fleet_gym.env.observations import Observation, check_observation, served_by_priority
-from fleet_gym.scenario.catalog import ScenarioLike, load_scenario
 
 
 class RandomAgent:

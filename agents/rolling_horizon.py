@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fleet_gym.checks.arrays import Ints, apportion, as_integer
+from fleet_gym.base.arrays import Ints, apportion, as_integer
+from fleet_gym.data.loading import ScenarioLike, load_scenario
 from fleet_gym.env.observations import Observation, check_observation, served_by_priority
-from fleet_gym.flow.state_time.moves import build_horizon, fractional_loads, listed_flow
-from fleet_gym.scenario.catalog import ScenarioLike, load_scenario
+from fleet_gym.flow.horizon.state_time_network import build_horizon, fractional_loads, listed_flow
 
 _PARTS = 1000
 """The plan counts in thousandths of a vehicle, so that no small mean is rounded away."""

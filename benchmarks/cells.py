@@ -14,13 +14,13 @@ from fleet_gym import (
     load_scenario,
     scenario_names,
 )
-from fleet_gym.agent import build_agent
+from fleet_gym.base.archives import atomic_write
 from fleet_gym.bounds import trials as bounds
-from fleet_gym.bounds.penalized import SAMPLES, penalty_weight
-from fleet_gym.formats.files import atomic_write
-from fleet_gym.harness.discovery import find_agent
-from fleet_gym.harness.play import measure
-from fleet_gym.harness.trials import Trial, distinct_trials, held_out
+from fleet_gym.evaluation.agent import build_agent
+from fleet_gym.evaluation.finding_agents import find_agent
+from fleet_gym.evaluation.penalized_bound import SAMPLES, penalty_weight
+from fleet_gym.evaluation.playing import measure
+from fleet_gym.evaluation.trials import Trial, distinct_trials, held_out
 
 EPISODES = 30
 CITIES = ("nyc_brooklyn", "porto", "rome", "san_francisco")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fleet_gym import Estimate
-from fleet_gym.estimates import t_quantile
+from fleet_gym.base.estimates import t_quantile
 
 
 def figure(profits: np.ndarray, whole: np.ndarray | None = None) -> str:

@@ -10,8 +10,8 @@ from timing import markdown
 from fleet_agents import ADPAgent
 from fleet_gym import FleetEnv, Scenario, generate_freight
 from fleet_gym.bounds.trials import hindsight
-from fleet_gym.harness.play import measure
-from fleet_gym.harness.trials import distinct_trials
+from fleet_gym.evaluation.playing import measure
+from fleet_gym.evaluation.trials import distinct_trials
 
 PATHS = 200
 GRID = [

@@ -11,9 +11,9 @@ from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize
 
 from fleet_gym import PolicyAgent, Scenario
-from fleet_gym.harness.play import measure
-from fleet_gym.harness.trials import drawn_trials
-from fleet_gym.seeds import Stream
+from fleet_gym.base.seeds import Stream
+from fleet_gym.evaluation.playing import measure
+from fleet_gym.evaluation.trials import drawn_trials
 
 WRAPPERS = ("TargetShares", "LocationValues")
 STEPS, TUNING_STEPS = 600_000, 150_000

@@ -11,8 +11,8 @@ from intervals import figure
 from ppo import WRAPPERS
 from timing import markdown
 
-from fleet_gym.formats.files import atomic_write
-from fleet_gym.formats.tables import amount
+from fleet_gym.base.archives import atomic_write
+from fleet_gym.base.text_tables import amount
 
 PAGE = Path(__file__).parents[1] / "docs" / "results.md"
 SEEDS = range(3)

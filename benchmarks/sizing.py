@@ -10,9 +10,9 @@ from timing import markdown
 
 from fleet_agents import ADPAgent
 from fleet_gym import Estimate, Scenario, deterministic_fleet, evaluate_fleet, size_fleet
-from fleet_gym.formats.tables import percent
+from fleet_gym.base.text_tables import percent
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 from zoo import ZOO  # noqa: E402
 
 

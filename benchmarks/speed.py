@@ -13,7 +13,7 @@ from timing import race
 from fleet_agents import ADPAgent
 from fleet_gym import Episode, FleetEnv, Scenario, analyze_episode, record_episode
 from fleet_gym.flow.solver.decide import decide
-from fleet_gym.flow.solver.reference import FlowProblem, write_out
+from fleet_gym.flow.solver.ortools_reference import FlowProblem, write_out
 
 _seeds = itertools.count()
 

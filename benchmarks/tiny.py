@@ -8,7 +8,7 @@ import numpy as np
 from fleet_agents import ADPAgent
 from fleet_gym import FleetEnv, Scenario
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 from cases import tiny_problem
 from oracles import exact_profit
 

@@ -1,30 +1,31 @@
 """Dynamic fleet management: environments, exact sensitivities, bounds, comparison and fleet sizing."""
 
-from .agent import Agent
-from .bounds.hindsight import hindsight_bound
-from .bounds.penalized import penalized_bound
-from .comparison.changes import WhatIf, what_if
-from .comparison.result import Comparison
-from .comparison.run import compare
+from .base.errors import InputError, PolicyMismatchError
+from .base.estimates import Estimate
+from .base.seeds import evaluation_seeds
+from .data.city_files import city_test_paths
+from .data.importing import import_trips, scenario_from_lanes, scenario_from_trips, scenario_to_lanes
+from .data.loading import load_scenario, scenario_names
+from .data.trips.options import TripImport
 from .env.episode import Episode, record_episode
+from .env.fleet_env import FleetEnv
 from .env.forks import fork
 from .env.observations import priority_loads
-from .env.single import FleetEnv
-from .env.vector import FleetVectorEnv
-from .errors import InputError, PolicyMismatchError
-from .estimates import Estimate
+from .env.vector_env import FleetVectorEnv
+from .evaluation.agent import Agent
+from .evaluation.compare import compare
+from .evaluation.comparison import Comparison
+from .evaluation.hindsight_bound import hindsight_bound
+from .evaluation.penalized_bound import penalized_bound
+from .evaluation.what_if import WhatIf, what_if
+from .flow.compiled_policy import MarginalCosts
 from .flow.policy import FlowPolicy
-from .flow.program import MarginalCosts
-from .importing import import_trips, scenario_from_lanes, scenario_from_trips, scenario_to_lanes
 from .rl import registration as _registration
-from .rl.adapter import PolicyAgent
+from .rl.policy_agent import PolicyAgent
 from .rl.wrappers import FlatObservation, LocationValues, RoundedActions, ScaledReward, TargetShares
-from .scenario.catalog import load_scenario, scenario_names
-from .scenario.city import city_test_paths
-from .scenario.core import Scenario
-from .scenario.demand import DemandModel, NegativeBinomialDemand, PoissonDemand, RecordedDemand
-from .scenario.generator import generate_freight
-from .seeds import evaluation_seeds
+from .scenario.built_in.freight import generate_freight
+from .scenario.demand.models import DemandModel, NegativeBinomialDemand, PoissonDemand, RecordedDemand
+from .scenario.scenario import Scenario
 from .sensitivity.average import SensitivityAverage, average_sensitivities, expected_sensitivity
 from .sensitivity.prices import break_even_prices
 from .sensitivity.result import Sensitivity
@@ -33,7 +34,6 @@ from .sizing.deterministic import deterministic_fleet
 from .sizing.plan import FleetPlan, evaluate_fleet
 from .sizing.service import fleet_for_service
 from .sizing.size import place_fleet, size_fleet
-from .trips.options import TripImport
 
 __version__ = "0.1.0"
 __all__ = [

@@ -24,7 +24,7 @@ from fleet_gym import (
     hindsight_bound,
     record_episode,
 )
-from fleet_gym.scenario.poisson import _invert
+from fleet_gym.scenario.demand.poisson_draws import _invert
 
 
 def spoiled(value, rng):

@@ -31,10 +31,10 @@ from fleet_gym import (
     size_fleet,
 )
 from fleet_gym.env.observations import starting_state
-from fleet_gym.flow.state_time.moves import build_horizon, fractional_loads, listed_flow
-from fleet_gym.flow.state_time.pricing import best_flow
-from fleet_gym.harness.spread import build_agents
-from fleet_gym.scenario.rates import FactoredRates, Rates
+from fleet_gym.evaluation.parallel import build_agents
+from fleet_gym.flow.horizon.optimal_flow import best_flow
+from fleet_gym.flow.horizon.state_time_network import build_horizon, fractional_loads, listed_flow
+from fleet_gym.scenario.demand.expected_loads import FactoredRates, Rates
 
 
 def network(count, periods, loads, seed=0):

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..checks.arrays import Floats
+from ..base.arrays import Floats
+from ..evaluation.hindsight_bound import best_profit
+from ..evaluation.penalized_bound import SAMPLES, penalized_path
+from ..evaluation.trials import Trial
 from ..flow.policy import FlowPolicy
-from ..harness.trials import Trial
-from ..scenario.core import Scenario
-from .hindsight import best_profit
-from .penalized import SAMPLES, penalized_path
+from ..scenario.scenario import Scenario
 
 
 def hindsight(scenario: Scenario, trials: Sequence[Trial]) -> Floats:

@@ -9,8 +9,8 @@ from typing import Annotated, Any
 import typer
 
 from .. import __version__
-from ..errors import InputError
-from ..formats.tables import printable
+from ..base.errors import InputError
+from ..base.text_tables import printable
 from . import compare, demo, lanes, paper, scenarios, sensitivity, size, train, trips, what_if
 
 app = typer.Typer(

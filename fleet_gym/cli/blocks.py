@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ..formats.tables import Table
+from ..base.text_tables import Table
 
 
 class Chart(NamedTuple):

@@ -4,10 +4,10 @@ import time
 from pathlib import Path
 from typing import Any
 
-from ..agent import train
-from ..runtime.interrupts import interrupts_held, terminations_raised
-from ..runtime.progress import progress_bar
-from ..scenario.core import Scenario
+from ..base.interrupts import interrupts_held, terminations_raised
+from ..base.progress import progress_bar
+from ..evaluation.agent import train
+from ..scenario.scenario import Scenario
 
 _STRETCH_SECONDS = 0.1
 

@@ -6,14 +6,14 @@ from typing import Annotated
 
 import typer
 
-from ..comparison.result import Comparison
-from ..comparison.run import compare
-from ..errors import InputError
-from ..formats.files import atomic_write
-from ..formats.tables import amount, percent, printable
-from ..harness.discovery import agent_names
-from ..harness.trials import held_out
-from ..scenario.city import city_test_paths
+from ..base.archives import atomic_write
+from ..base.errors import InputError
+from ..base.text_tables import amount, percent, printable
+from ..data.city_files import city_test_paths
+from ..evaluation.compare import compare
+from ..evaluation.comparison import Comparison
+from ..evaluation.finding_agents import agent_names
+from ..evaluation.trials import held_out
 from .blocks import Block, Chart
 from .options import (
     AGENT_HELP,

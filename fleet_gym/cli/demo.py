@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from ..comparison.run import compare
-from ..harness.trials import recorded_days
+from ..evaluation.compare import compare
+from ..evaluation.trials import recorded_days
 from ..sensitivity.average import expected_sensitivity
 from .blocks import Block, Chart
 from .compare import standings

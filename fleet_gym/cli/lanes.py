@@ -7,10 +7,10 @@ from typing import Annotated, Any
 
 import typer
 
-from ..errors import InputError
-from ..formats.tables import Table
-from ..lanes.columns import FLAGGED
-from ..lanes.options import LaneOptions
+from ..base.errors import InputError
+from ..base.text_tables import Table
+from ..data.lanes.columns import FLAGGED
+from ..data.lanes.options import LaneOptions
 from .blocks import Block
 from .options import City, Force, Json, Source, check_outputs, open_scenario
 from .page import show
@@ -70,7 +70,7 @@ def read(
     **columns: str | None,
 ) -> None:
     """Turn a table of lanes and a table of sites into a scenario. Every assumption is printed."""
-    from ..lanes.read import import_lanes
+    from ..data.lanes.read import import_lanes
 
     check_outputs(out, inputs=(lanes, sites), kinds={out: "scenario"}, force=force)
     of_the_command = ("lanes", "sites", "out", "force", "as_json")
@@ -97,7 +97,7 @@ def write(
     as_json: Json = False,
 ) -> None:
     """Write a scenario as the two tables that import-lanes reads."""
-    from ..lanes.write import lane_table, site_table, write_csv
+    from ..data.lanes.write import lane_table, site_table, write_csv
 
     scenario = open_scenario(source, city)
     check_outputs(lanes, sites, inputs=(source,), force=force)

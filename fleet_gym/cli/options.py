@@ -9,12 +9,12 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from ..agent import build_agent, check_agent
-from ..errors import InputError
-from ..formats.files import check_writable
-from ..harness.discovery import find_agent, is_factory
-from ..scenario.catalog import load_scenario
-from ..scenario.core import Scenario
+from ..base.archives import check_writable
+from ..base.errors import InputError
+from ..data.loading import load_scenario
+from ..evaluation.agent import build_agent, check_agent
+from ..evaluation.finding_agents import find_agent, is_factory
+from ..scenario.scenario import Scenario
 
 AGENT_HELP = "A registered name, a saved file, or module:Class."
 Source = Annotated[

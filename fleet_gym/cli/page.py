@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ..formats.export import json_text
-from ..formats.tables import printable
+from ..base.json_and_csv import json_text
+from ..base.text_tables import printable
 from .blocks import Block, Chart
 
 

@@ -5,12 +5,12 @@ from typing import Annotated, Any
 
 import typer
 
-from ..formats.tables import Table, amount, interval, percent
-from ..harness.discovery import find_agent
-from ..paper.experiments import PROBLEMS, LoadValues, load_values, sizing_contest
-from ..runtime.progress import progress_bar
-from ..runtime.workers import open_workers
-from ..scenario.catalog import load_scenario
+from ..base.progress import progress_bar
+from ..base.text_tables import Table, amount, interval, percent
+from ..base.workers import open_workers
+from ..data.loading import load_scenario
+from ..evaluation.finding_agents import find_agent
+from ..sizing.paper_experiments import PROBLEMS, LoadValues, load_values, sizing_contest
 from .blocks import Block, Chart
 from .options import Jobs, Json, Report, Seed, Training, check_outputs
 from .page import show

@@ -11,8 +11,8 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from .. import __version__, plots
-from ..formats.files import PathLike, write_text
-from ..formats.tables import Table, printable
+from ..base.archives import PathLike, write_text
+from ..base.text_tables import Table, printable
 from .blocks import Block, Chart
 
 _STYLE = """

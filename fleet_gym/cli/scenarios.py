@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
-from ..formats.tables import Table
-from ..scenario.catalog import scenario_names
-from ..scenario.core import Scenario
+from ..base.text_tables import Table
+from ..data.loading import scenario_names
+from ..scenario.scenario import Scenario
 from .options import City, Json, open_scenario
 from .page import show
 

@@ -5,13 +5,13 @@ from typing import Annotated, Any
 
 import typer
 
-from ..checks.arrays import as_integer
+from ..base.archives import write_text
+from ..base.arrays import as_integer
+from ..base.errors import InputError
+from ..base.json_and_csv import csv_text
+from ..base.text_tables import Table, amount, with_margin
 from ..env.episode import Episode
-from ..errors import InputError
 from ..flow.policy import acts_by_flow
-from ..formats.export import csv_text
-from ..formats.files import write_text
-from ..formats.tables import Table, amount, with_margin
 from ..sensitivity.average import SensitivityAverage, average_sensitivities, expected_sensitivity
 from ..sensitivity.rankings import rank_lanes, rank_locations, rank_slots
 from ..sensitivity.wrapper import analyze_episode

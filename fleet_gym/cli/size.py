@@ -6,14 +6,14 @@ from typing import Annotated, Any
 
 import typer
 
-from ..errors import InputError
-from ..estimates import Estimate
+from ..base.archives import write_text
+from ..base.errors import InputError
+from ..base.estimates import Estimate
+from ..base.json_and_csv import csv_text
+from ..base.text_tables import Table, amount, interval, percent, printable
+from ..evaluation.finding_agents import find_agent, is_factory
+from ..evaluation.trials import recorded_days
 from ..flow.policy import acts_by_flow
-from ..formats.export import csv_text
-from ..formats.files import write_text
-from ..formats.tables import Table, amount, interval, percent, printable
-from ..harness.discovery import find_agent, is_factory
-from ..harness.trials import recorded_days
 from ..sensitivity.average import expected_sensitivity
 from ..sensitivity.rankings import rank_lanes
 from ..sizing.deterministic import deterministic_fleet

@@ -9,11 +9,11 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from ..agent import build_agent
-from ..errors import InputError
-from ..formats.tables import Table, amount
-from ..harness.discovery import find_agent, is_factory
-from ..runtime.interrupts import Terminated
+from ..base.errors import InputError
+from ..base.interrupts import Terminated
+from ..base.text_tables import Table, amount
+from ..evaluation.agent import build_agent
+from ..evaluation.finding_agents import find_agent, is_factory
 from .checkpoints import train_and_save
 from .options import AgentName, City, Json, Source, check_outputs, open_scenario
 from .page import show

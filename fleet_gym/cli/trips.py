@@ -7,13 +7,13 @@ from typing import Annotated, Any
 
 import typer
 
-from ..errors import LogWarning
-from ..formats.export import csv_text
-from ..formats.files import write_text
-from ..formats.tables import Table
-from ..importing import import_trips
-from ..scenario.core import Scenario
-from ..trips.options import Options
+from ..base.archives import write_text
+from ..base.errors import LogWarning
+from ..base.json_and_csv import csv_text
+from ..base.text_tables import Table
+from ..data.importing import import_trips
+from ..data.trips.options import Options
+from ..scenario.scenario import Scenario
 from .blocks import Block
 from .options import Force, Json, check_outputs
 from .page import show

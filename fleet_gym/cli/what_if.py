@@ -5,10 +5,10 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from ..comparison.changes import what_if
-from ..errors import InputError
-from ..scenario.core import Scenario
-from ..scenario.demand import NegativeBinomialDemand, PoissonDemand
+from ..base.errors import InputError
+from ..evaluation.what_if import what_if
+from ..scenario.demand.models import NegativeBinomialDemand, PoissonDemand
+from ..scenario.scenario import Scenario
 from .options import AgentName, City, Json, Report, Seed, Source, Training, check_outputs, open_scenario
 from .page import show
 from .scenarios import describe

@@ -1,1 +1,1 @@
-"""The Gymnasium environments, and episodes recorded from them."""
+"""Everything that happens in a period, the Gymnasium environments, and recorded episodes."""

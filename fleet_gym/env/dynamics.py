@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ..checks.arrays import Floats, Ints
-from ..checks.limits import MAX_COUNT
-from ..runtime.compiled import inner, kernel
-from ..scenario.matching import serve
-from ..scenario.paths import SparsePath
-from ..scenario.tables import CAPACITY, END_VALUE, OVERFLOW_COST, Tables
+from ..base.arrays import Floats, Ints
+from ..base.compiling import inner, kernel
+from ..base.limits import MAX_COUNT
+from ..scenario.demand.sparse_path import SparsePath
+from ..scenario.kernel_arrays import CAPACITY, END_VALUE, OVERFLOW_COST, Tables
+from .priority import serve
 
 # The entries of a period's ledger.
 REWARD, REVENUE, EMPTY_COST, LOST_LOAD_COST, OVERFLOW, ENDING, SERVED, LOST, EMPTY_MOVES = range(9)

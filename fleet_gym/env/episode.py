@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Any
 import gymnasium
 import numpy as np
 
-from ..checks.arrays import Floats, Ints, as_counts, as_floats, as_integer, frozen, refuse_where
-from ..errors import InputError
-from ..formats.files import PathLike, read_archive, write_archive
-from ..scenario.core import Scenario, check_same_network
-from ..scenario.packing import pack_scenario, scenario_arguments
-from ..scenario.paths import SparsePath, nonzero_counts, read_cells
+from ..base.archives import PathLike, read_archive, write_archive
+from ..base.arrays import Floats, Ints, as_counts, as_floats, as_integer, frozen, refuse_where
+from ..base.errors import InputError
+from ..scenario.demand.sparse_path import SparsePath, nonzero_counts, read_cells
+from ..scenario.file_format import pack_scenario, scenario_arguments
+from ..scenario.scenario import Scenario, check_same_network
 from .dynamics import LEDGER_SIZE, REWARD, count_arrivals
+from .fleet_env import FleetEnv, base_env
 from .observations import Observation, observe, read_start
-from .record import Record
 from .simulation import Simulation
-from .single import FleetEnv, base_env
+from .sparse_record import Record
 
 
 @dataclass(frozen=True, eq=False)

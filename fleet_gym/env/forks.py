@@ -5,8 +5,8 @@ from typing import Any
 
 import gymnasium
 
-from ..errors import InputError
-from .single import base_env
+from ..base.errors import InputError
+from .fleet_env import base_env
 
 
 def fork(

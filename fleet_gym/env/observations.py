@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from ..checks.arrays import Ints, as_counts, as_integer, kernel_counts
-from ..checks.limits import MAX_COUNT, MAX_VEHICLES, check_limit
-from ..errors import InputError
-from ..scenario.catalog import ScenarioLike, load_scenario
-from ..scenario.core import Scenario
-from ..scenario.matching import serve
-from ..scenario.paths import SparsePath, nonzero_counts
-from .moves import MoveSpace
+from ..base.arrays import Ints, as_counts, as_integer, kernel_counts
+from ..base.errors import InputError
+from ..base.limits import MAX_COUNT, MAX_VEHICLES, check_limit
+from ..data.loading import ScenarioLike, load_scenario
+from ..scenario.demand.sparse_path import SparsePath, nonzero_counts
+from ..scenario.scenario import Scenario
+from .action_space import MoveSpace
+from .priority import serve
 
 Observation = dict[str, Any]
 

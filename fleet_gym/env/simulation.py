@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from ..checks.arrays import Ints, kernel_counts
-from ..errors import NoEpisodeError
-from ..runtime.compiled import with_fixed_types
-from ..scenario.core import Scenario
-from ..scenario.paths import SparsePath
+from ..base.arrays import Ints, kernel_counts
+from ..base.compiling import with_fixed_types
+from ..base.errors import NoEpisodeError
+from ..scenario.demand.sparse_path import SparsePath
+from ..scenario.scenario import Scenario
 from .dynamics import INVALID, LEDGER_SIZE, advance
 from .observations import Observation, observe
-from .record import Record
-from .rules import refuse_action
+from .reset_options import refuse_action
+from .sparse_record import Record
 
 _advance = with_fixed_types(advance)
 

@@ -1,1 +1,1 @@
-"""Policies that solve problem (7), and the three kinds of min-cost flow work behind them."""
+"""The paper's problem (7): value functions, the solver, marginal costs, and the base class for learners."""

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checks.arrays import Floats, Indices, Ints
-from ..runtime.compiled import inner, kernel
-from ..scenario.core import Scenario
-from ..scenario.costs import COST_BITS, TIE_BITS, net_costs
-from ..scenario.matching import mix
+from ..base.arrays import Floats, Indices, Ints
+from ..base.compiling import inner, kernel
+from ..env.priority import mix
+from ..scenario.cost_scale import COST_BITS, TIE_BITS, net_costs
+from ..scenario.scenario import Scenario
 
 FAR = 1 << 62
 """Longer than any path."""

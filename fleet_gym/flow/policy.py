@@ -7,24 +7,24 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..checks.arrays import Floats, Ints, as_counts, as_integer, as_numbers, as_real, frozen
-from ..checks.limits import MAX_PERIODS, MAX_SLOPES, check_limit
+from ..base.archives import Arrays, PathLike, read_archive, write_archive
+from ..base.arrays import Floats, Ints, as_counts, as_integer, as_numbers, as_real, frozen
+from ..base.compiling import with_fixed_types
+from ..base.errors import InputError
+from ..base.limits import MAX_PERIODS, MAX_SLOPES, check_limit
+from ..data.loading import ScenarioLike, load_scenario
 from ..env.episode import Episode, Player, check_episode
 from ..env.observations import Observation, check_observation, read_observation
-from ..env.record import Record
 from ..env.simulation import Simulation
-from ..errors import InputError
-from ..formats.files import Arrays, PathLike, read_archive, write_archive
-from ..runtime.compiled import with_fixed_types
-from ..scenario.catalog import ScenarioLike, load_scenario
-from ..scenario.core import Scenario, check_same_network
-from ..scenario.packing import pack_scenario, scenario_arguments
-from .envelope import with_queue_envelopes
+from ..env.sparse_record import Record
+from ..scenario.file_format import pack_scenario, scenario_arguments
+from ..scenario.scenario import Scenario, check_same_network
+from .compiled_policy import MarginalCosts, Program
+from .marginals.queue_envelope import with_queue_envelopes
 from .network import build_network
-from .program import MarginalCosts, Program
 from .solver.decide import decide
-from .solver.reference import decide_with_ortools
-from .values import Functions, ValueFunctions, as_table, pack, padded
+from .solver.ortools_reference import decide_with_ortools
+from .value_functions import Functions, ValueFunctions, as_table, pack, padded
 
 __all__ = ["FlowPolicy", "MarginalCosts", "acts_by_flow"]
 _SOLVERS = {"numba": with_fixed_types(decide), "ortools": decide_with_ortools}

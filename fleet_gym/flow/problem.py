@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checks.arrays import Ints
-from ..runtime.compiled import inner, kernel
-from ..scenario.matching import LAST, NEXT, serve
+from ..base.arrays import Ints
+from ..base.compiling import inner, kernel
+from ..env.priority import LAST, NEXT, serve
 from .network import Network, arc_cost, arc_head, divide, lane_head
-from .sites import with_sites
-from .values import Functions
+from .site_costs import with_sites
+from .value_functions import Functions
 
 
 class LoadArcs(NamedTuple):

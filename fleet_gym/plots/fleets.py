@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..env.viewer import BLUE, INK, ORANGE, draw_places
-from ..scenario.core import Scenario
+from ..env.rendering.viewer import BLUE, INK, ORANGE, draw_places
+from ..scenario.scenario import Scenario
 from ..sizing.plan import FleetPlan
 from .style import GREY, as_money, as_whole, prepare
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..env.viewer import BLUE, INK, ORANGE
-from ..paper.experiments import LoadValues
+from ..env.rendering.viewer import BLUE, INK, ORANGE
+from ..sizing.paper_experiments import LoadValues
 from .style import GREY, prepare
 
 

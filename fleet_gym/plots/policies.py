@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..checks.arrays import as_floats, as_integer
-from ..comparison.result import Comparison
-from ..env.viewer import BLUE, INK, ORANGE, short
+from ..base.arrays import as_floats, as_integer
+from ..env.rendering.viewer import BLUE, INK, ORANGE, short
+from ..evaluation.comparison import Comparison
 from ..flow.policy import FlowPolicy
 from .style import as_money, as_whole, name_ticks, prepare
 

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ..env.viewer import short
+from ..env.rendering.viewer import short
 
 GREY = "#777777"
 _MOST_TICKS = 100

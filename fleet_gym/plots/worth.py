@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..checks.arrays import Floats, Ints, as_integer
-from ..env.viewer import draw_places
-from ..errors import InputError
-from ..scenario.core import Scenario
+from ..base.arrays import Floats, Ints, as_integer
+from ..base.errors import InputError
+from ..env.rendering.viewer import draw_places
+from ..scenario.scenario import Scenario
 from ..sensitivity.average import SensitivityAverage
 from ..sensitivity.result import Sensitivity
 from .style import as_money, as_whole, name_ticks, prepare

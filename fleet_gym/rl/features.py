@@ -5,10 +5,10 @@ import copy
 import numpy as np
 from gymnasium import spaces
 
-from ..checks.arrays import Ints
-from ..env.batch import load_totals
+from ..base.arrays import Ints
+from ..env.batch_kernels import load_totals
 from ..env.observations import Observation
-from ..scenario.core import Scenario
+from ..scenario.scenario import Scenario
 
 _HIGHEST = 40.0
 """Above the logarithm of any count within the size limits."""

@@ -6,7 +6,7 @@ from typing import Any
 import gymnasium
 from gymnasium.envs.registration import EnvSpec
 
-from ..env.single import FleetEnv
+from ..env.fleet_env import FleetEnv
 
 _ADDED_BY_MAKE = ("PassiveEnvChecker", "OrderEnforcing", "TimeLimit", "HumanRendering", "RenderCollection")
 

@@ -5,10 +5,10 @@ from typing import Any
 import gymnasium
 from gymnasium.vector import AutoresetMode, VectorEnv
 
-from ..env.single import FleetEnv
-from ..env.vector import FleetVectorEnv
+from ..env.fleet_env import FleetEnv
+from ..env.vector_env import FleetVectorEnv
 from .gymnasium_hooks import fall_back_to_single_environments, forward_scenario_through_make
-from .vector import LocationVectorEnv
+from .vector_env import LocationVectorEnv
 from .wrappers import AnyEnv, FlatObservation, LocationValues, RoundedActions, ScaledReward, TargetShares
 
 AnyVector = VectorEnv[Any, Any, Any]
@@ -54,8 +54,8 @@ def register() -> None:
     """Add every id."""
     gymnasium.register(
         "fleet_gym/Fleet-v0",
-        "fleet_gym.env.single:FleetEnv",
-        vector_entry_point="fleet_gym.env.vector:FleetVectorEnv",
+        "fleet_gym:FleetEnv",
+        vector_entry_point="fleet_gym:FleetVectorEnv",
     )
     for name, build in {
         "Flat": flat,

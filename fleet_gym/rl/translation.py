@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import cloudpickle
 import gymnasium
 
-from ..env.single import base_env
-from ..errors import InputError
-from ..scenario.core import Scenario
-from .actions import Decoder
+from ..base.errors import InputError
+from ..env.fleet_env import base_env
+from ..scenario.scenario import Scenario
+from .decoders import Decoder
 from .features import Features
 from .wrappers import FlatObservation, LocationAction, RoundedActions
 

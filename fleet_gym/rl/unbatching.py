@@ -7,10 +7,10 @@ import gymnasium
 import numpy as np
 from gymnasium.vector import SyncVectorEnv
 
-from ..checks.arrays import Ints
+from ..base.arrays import Ints
+from ..env.fleet_env import base_env
 from ..env.observations import observe
-from ..env.single import base_env
-from ..env.vector import FleetVectorEnv
+from ..env.vector_env import FleetVectorEnv
 
 
 class LastStep(NamedTuple):

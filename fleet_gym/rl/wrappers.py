@@ -7,14 +7,14 @@ import gymnasium
 import numpy as np
 from gymnasium.utils import RecordConstructorArgs
 
-from ..checks.arrays import Ints, as_floats, as_real, refuse_where
-from ..checks.limits import MAX_VEHICLES
-from ..env.following import ScenarioWrapper
-from ..env.moves import MoveSpace
-from ..env.single import base_env
-from ..errors import InputError
-from ..scenario.core import Scenario
-from .actions import ShareDecoder, ValueDecoder
+from ..base.arrays import Ints, as_floats, as_real, refuse_where
+from ..base.errors import InputError
+from ..base.limits import MAX_VEHICLES
+from ..env.action_space import MoveSpace
+from ..env.fleet_env import base_env
+from ..env.scenario_wrapper import ScenarioWrapper
+from ..scenario.scenario import Scenario
+from .decoders import ShareDecoder, ValueDecoder
 from .features import Features
 
 AnyEnv = gymnasium.Env[Any, Any]

@@ -1,1 +1,1 @@
-"""Problems: their data, their demand, and where they come from."""
+"""The problem as data: the Scenario class, its rules, its demand models and the built-in scenarios."""

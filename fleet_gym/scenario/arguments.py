@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..checks.arrays import Floats, Ints, as_counts, as_integer, as_numbers, refuse_where
-from ..errors import InputError
-from .demand import DemandModel, KnownMean
+from ..base.arrays import Floats, Ints, as_counts, as_integer, as_numbers, refuse_where
+from ..base.errors import InputError
+from .demand.models import DemandModel, KnownMean
 from .rules import by_lane, for_every_mode
 
 

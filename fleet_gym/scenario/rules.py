@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..checks.arrays import Floats, Ints, as_counts, as_floats, as_numbers, frozen, refuse_where
-from ..checks.limits import MAX_VEHICLES
-from ..errors import InputError
-from .tables import CAPACITY, END_VALUE, OVERFLOW_COST
+from ..base.arrays import Floats, Ints, as_counts, as_floats, as_numbers, frozen, refuse_where
+from ..base.errors import InputError
+from ..base.limits import MAX_VEHICLES
+from .kernel_arrays import CAPACITY, END_VALUE, OVERFLOW_COST
 
 FIRST_COME = "first-come"
 

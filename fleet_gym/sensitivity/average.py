@@ -7,24 +7,24 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..agent import Agent, check_agent
-from ..checks.arrays import Floats, Indices, Ints, as_integer
-from ..env.single import FleetEnv
-from ..errors import InputError
-from ..estimates import Estimate, RunningMean
+from ..base.arrays import Floats, Indices, Ints, as_integer
+from ..base.errors import InputError
+from ..base.estimates import Estimate, RunningMean
+from ..base.progress import progress_bar
+from ..base.seeds import Stream, derive_seed
+from ..data.loading import ScenarioLike, load_scenario
+from ..env.fleet_env import FleetEnv
+from ..evaluation.agent import Agent, check_agent
+from ..evaluation.parallel import spread
+from ..evaluation.playing import record_trial
+from ..evaluation.seeding_agents import seeded_agent
+from ..evaluation.trials import Trial, distinct_trials
 from ..flow.policy import acts_by_flow
-from ..harness.play import record_trial
-from ..harness.randomness import seeded_agent
-from ..harness.spread import spread
-from ..harness.trials import Trial, distinct_trials
-from ..runtime.progress import progress_bar
-from ..scenario.catalog import ScenarioLike, load_scenario
-from ..scenario.core import Scenario, check_same_network
-from ..seeds import Stream, derive_seed
-from .frames import frame
+from ..scenario.scenario import Scenario, check_same_network
+from .chosen_periods import HasRows, Rows, as_periods
+from .dataframes import frame
 from .resimulation import Entries, check_entries
 from .result import QUANTITIES, Sensitivity
-from .rows import HasRows, Rows, as_periods
 from .wrapper import SensitivityWrapper, analyze_episode
 
 if TYPE_CHECKING:

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from ..checks.arrays import Floats, Ints
-from ..checks.limits import MAX_PAIRS, MAX_PSI, check_limit
+from ..base.arrays import Floats, Ints
+from ..base.limits import MAX_PAIRS, MAX_PSI, check_limit
 from ..env.episode import Episode
+from ..flow.compiled_policy import Program, mismatch
+from ..flow.marginals.pair_pass import PairResults, pair_pass
+from ..flow.marginals.vehicle_pass import Score
 from ..flow.policy import FlowPolicy
-from ..flow.program import Program, mismatch
-from ..flow.trees.marginals import Score
-from ..flow.trees.pair_pass import PairResults, pair_pass
+from .chosen_periods import Rows, as_periods
 from .replay import all_day_slot_values
 from .result import ALL_DAY, Sensitivity, complete, quantity_shapes
-from .rows import Rows, as_periods
 
 _LOADS = ("psi_plus", "psi_minus", "psi_separable", "psi_forced")
 

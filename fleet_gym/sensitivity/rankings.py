@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..checks.arrays import as_integer
+from ..base.arrays import as_integer
 from .average import ArrayEstimate, SensitivityAverage
 from .prices import break_even_prices
 

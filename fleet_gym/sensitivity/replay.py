@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..checks.arrays import Floats, Ints, frozen
+from ..base.arrays import Floats, Ints, frozen
+from ..base.compiling import with_fixed_types
 from ..env.dynamics import LEDGER_SIZE, REWARD
 from ..env.episode import Episode
-from ..flow.program import Program
+from ..flow.compiled_policy import Program
 from ..flow.solver.decide import play
-from ..runtime.compiled import with_fixed_types
-from ..scenario.tables import CAPACITY, Tables
+from ..scenario.kernel_arrays import CAPACITY, Tables
 
 _play = with_fixed_types(play)
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ..checks.arrays import Floats, as_integer
+from ..base.arrays import Floats, as_integer
+from ..base.errors import InputError
+from ..base.global_generators import GlobalState, global_state_kept
 from ..env.episode import Episode, for_scenario
-from ..env.single import FleetEnv
-from ..errors import InputError
-from ..flow.program import mismatch
-from ..harness.randomness import copy_agent
-from ..runtime.global_generators import GlobalState, global_state_kept
+from ..env.fleet_env import FleetEnv
+from ..evaluation.seeding_agents import copy_agent
+from ..flow.compiled_policy import mismatch
 from .result import ALL_DAY, Sensitivity, complete, quantity_shapes, site_cost
 
 Entries = Mapping[str, Iterable[tuple[int, ...]]]

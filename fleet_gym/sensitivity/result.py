@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
-from ..checks.arrays import Floats, Ints, as_integer
-from ..checks.limits import MAX_VEHICLES, check_limit
+from ..base.arrays import Floats, Ints, as_integer
+from ..base.errors import InputError
+from ..base.limits import MAX_VEHICLES, check_limit
 from ..env.episode import Episode
-from ..errors import InputError
 from ..flow.policy import FlowPolicy
-from ..scenario.core import Scenario
-from .frames import frame
-from .rows import HasRows
+from ..scenario.scenario import Scenario
+from .chosen_periods import HasRows
+from .dataframes import frame
 
 if TYPE_CHECKING:
     import pandas as pd

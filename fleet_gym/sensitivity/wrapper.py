@@ -7,18 +7,18 @@ from typing import Any, Literal, SupportsFloat
 import gymnasium
 from gymnasium.utils import RecordConstructorArgs
 
-from ..agent import Agent, check_agent
+from ..base.errors import InputError, PolicyMismatchError
+from ..base.global_generators import GlobalState
 from ..env.episode import Episode, ForecastReader, Recorder, check_episode
-from ..env.following import ScenarioWrapper
-from ..env.single import base_env
-from ..errors import InputError, PolicyMismatchError
+from ..env.fleet_env import base_env
+from ..env.scenario_wrapper import ScenarioWrapper
+from ..evaluation.agent import Agent, check_agent
+from ..evaluation.seeding_agents import copy_agent
 from ..flow.policy import acts_by_flow
-from ..harness.randomness import copy_agent
-from ..runtime.global_generators import GlobalState
+from .chosen_periods import as_periods
 from .exact import exact_sensitivity
 from .resimulation import Entries, check_entries, resimulate
 from .result import ALL_DAY, Sensitivity
-from .rows import as_periods
 
 
 def analyze_episode(

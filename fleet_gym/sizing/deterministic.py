@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ..checks.arrays import Floats, Ints, apportion_within
+from ..base.arrays import Floats, Ints, apportion_within
+from ..base.errors import InputError
+from ..data.loading import ScenarioLike, load_scenario
 from ..env.observations import starting_state
-from ..errors import InputError
-from ..flow.state_time.moves import build_horizon, fractional_loads
-from ..flow.state_time.pricing import best_flow
-from ..scenario.catalog import ScenarioLike, load_scenario
-from ..scenario.core import Scenario
-from ..scenario.paths import SparsePath
+from ..flow.horizon.optimal_flow import best_flow
+from ..flow.horizon.state_time_network import build_horizon, fractional_loads
+from ..scenario.demand.sparse_path import SparsePath
+from ..scenario.scenario import Scenario
 from .plan import as_lease, starting_room
 
 _PARTS = 10_000

@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..checks.arrays import Floats, Ints, frozen
-from ..estimates import RunningMean
+from ..base.arrays import Floats, Ints, frozen
+from ..base.estimates import RunningMean
+from ..evaluation.parallel import spread
+from ..evaluation.playing import measure, record_trial
+from ..evaluation.trials import Trial, recorded_days
+from ..flow.marginals.vehicle_pass import Score
 from ..flow.policy import acts_by_flow
-from ..flow.trees.marginals import Score
-from ..harness.play import measure, record_trial
-from ..harness.spread import spread
-from ..harness.trials import Trial, recorded_days
-from ..scenario.core import Scenario
+from ..scenario.scenario import Scenario
 from ..sensitivity.exact import exact_sensitivity
 
 Move = tuple[int, int]

@@ -5,18 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..agent import AgentFactory, build_agent
-from ..checks.arrays import Floats, Ints, as_floats, as_integer, refuse_where
-from ..errors import InputError
-from ..estimates import Estimate
-from ..formats.export import plain
-from ..harness.discovery import is_factory
-from ..harness.play import measure, served_share
-from ..harness.trials import Trial, distinct_trials, held_out, recorded_days
-from ..runtime.workers import check_jobs
-from ..scenario.catalog import ScenarioLike, load_scenario
-from ..scenario.core import Scenario
-from ..scenario.demand import check_repeatable
+from ..base.arrays import Floats, Ints, as_floats, as_integer, refuse_where
+from ..base.errors import InputError
+from ..base.estimates import Estimate
+from ..base.json_and_csv import plain
+from ..base.workers import check_jobs
+from ..data.loading import ScenarioLike, load_scenario
+from ..evaluation.agent import AgentFactory, build_agent
+from ..evaluation.finding_agents import is_factory
+from ..evaluation.playing import measure, served_share
+from ..evaluation.trials import Trial, distinct_trials, held_out, recorded_days
+from ..scenario.demand.models import check_repeatable
+from ..scenario.scenario import Scenario
 
 
 class SearchStep(NamedTuple):

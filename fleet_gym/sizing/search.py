@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checks.arrays import Floats, Ints
-from ..checks.limits import MAX_VEHICLES
-from ..estimates import Estimate
+from ..base.arrays import Floats, Ints
+from ..base.estimates import Estimate
+from ..base.limits import MAX_VEHICLES
+from .fleet_tester import Probe
 from .gains import Gains, Move, sampling_share, trade
-from .probe import Probe
 
 _STRIDE_ROUNDS, _SETTLE_ROUNDS = 40, 16
 _EPISODES = {"stride": 30, "refine": 100}

@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from ..agent import AgentFactory
-from ..checks.arrays import Ints, apportion, apportion_within, as_real
-from ..checks.limits import MAX_VEHICLES
-from ..harness.play import served_share
-from ..harness.trials import Trial
-from ..runtime.progress import progress_bar
-from ..scenario.catalog import ScenarioLike, load_scenario
-from ..scenario.core import Scenario
-from ..scenario.demand import NegativeBinomialDemand, PoissonDemand
+from ..base.arrays import Ints, apportion, apportion_within, as_real
+from ..base.limits import MAX_VEHICLES
+from ..base.progress import progress_bar
+from ..data.loading import ScenarioLike, load_scenario
+from ..evaluation.agent import AgentFactory
+from ..evaluation.playing import served_share
+from ..evaluation.trials import Trial
+from ..scenario.demand.models import NegativeBinomialDemand, PoissonDemand
+from ..scenario.scenario import Scenario
 from .deterministic import deterministic_fleet
+from .fleet_tester import Budget, Probe
 from .gains import Goal
 from .plan import FleetPlan, as_lease, check_budget, judged_on, starting_room
-from .probe import Budget, Probe
 from .search import Outcome, settle, stride
 from .size import conclude
 

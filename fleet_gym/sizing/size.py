@@ -5,17 +5,17 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..agent import AgentFactory
-from ..checks.arrays import Floats, apportion_within, as_integer
-from ..checks.limits import MAX_VEHICLES
-from ..errors import InputError
-from ..runtime.progress import progress_bar
-from ..scenario.catalog import ScenarioLike, load_scenario
-from ..scenario.core import Scenario
+from ..base.arrays import Floats, apportion_within, as_integer
+from ..base.errors import InputError
+from ..base.limits import MAX_VEHICLES
+from ..base.progress import progress_bar
+from ..data.loading import ScenarioLike, load_scenario
+from ..evaluation.agent import AgentFactory
+from ..scenario.scenario import Scenario
 from .deterministic import deterministic_fleet, fleet_for_mean_demand, refuse_endless_gain
+from .fleet_tester import Budget, Probe
 from .gains import Goal
 from .plan import FleetPlan, as_lease, check_budget, judge, judged_on, starting_room
-from .probe import Budget, Probe
 from .search import Outcome, add_as_published, search
 
 

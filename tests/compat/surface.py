@@ -1,4 +1,4 @@
-"""What a program may rely on. Run against a release, this prints data/release-NUMBER.json."""
+"""What a program may rely on. Run against a release, this prints saved/release-NUMBER.json."""
 
 import importlib
 import inspect

@@ -1,7 +1,7 @@
 """A user's program, written against the released interface alone.
 
 Run with a release installed, ``python user_program.py NUMBER`` records that release in
-``data/release-NUMBER.zip``: what the program computes, a pickle of each exported class, and what each of
+``saved/release-NUMBER.zip``: what the program computes, a pickle of each exported class, and what each of
 those objects does once it is loaded. Release 1 is commit d940a2a, and release 2 is e6a5e78.
 """
 
@@ -21,7 +21,7 @@ import fleet_agents as agents
 import fleet_gym as fg
 from fleet_gym.cli import main
 
-DATA = Path(__file__).parents[1] / "data"
+DATA = Path(__file__).parent / "saved"
 SHARES, VALUES = "fleet_gym/TargetShares-v0", "fleet_gym/LocationValues-v0"
 
 

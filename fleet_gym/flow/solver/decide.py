@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from ...checks.arrays import Floats, Ints
-from ...checks.limits import MAX_COUNT, MAX_VEHICLES
+from ...base.arrays import Floats, Ints
+from ...base.compiling import inner, kernel
+from ...base.limits import MAX_COUNT, MAX_VEHICLES
 from ...env.dynamics import book_moves
-from ...runtime.compiled import inner, kernel
-from ...scenario.paths import SparsePath, nonzero_counts
-from ...scenario.tables import Tables
+from ...scenario.demand.sparse_path import SparsePath, nonzero_counts
+from ...scenario.kernel_arrays import Tables
 from ..network import Network
 from ..problem import Problem, pose
-from ..values import Functions
-from .dispatch import solve
+from ..value_functions import Functions
 from .graph import Graph
+from .solve import solve
 
 
 @kernel

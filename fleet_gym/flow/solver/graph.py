@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...checks.arrays import Indices, Ints
-from ...runtime.compiled import inner, kernel
+from ...base.arrays import Indices, Ints
+from ...base.compiling import inner, kernel
 from ..network import FAR, UNLIMITED, to_integer
-from ..values import Functions
+from ..value_functions import Functions
 
 UNLINKED = -2
 

@@ -1,0 +1,103 @@
+"""Sample means with standard errors and Student's t intervals."""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .arrays import Floats, Indices
+from .compiling import kernel
+
+
+@functools.cache
+def t_quantile(degrees: int) -> float:
+    """The 97.5% point of Student's t: the half-width of a 95% interval in standard errors."""
+    if degrees < 1:
+        return math.nan
+    # With t = sqrt(degrees) tan(angle), the density of the angle is proportional to cos^(degrees - 1).
+    angles = np.linspace(0.0, min(math.pi / 2, 12 / math.sqrt(degrees)), 20_001)
+    density = np.cos(angles) ** (degrees - 1)
+    mass = np.concatenate([[0.0], np.cumsum(density[1:] + density[:-1])])
+    return math.sqrt(degrees) * math.tan(float(np.interp(0.95 * mass[-1], mass, angles)))
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean over ``count`` independent episodes. From one episode, the error and interval are NaN."""
+
+    mean: float
+    stderr: float
+    count: int
+
+    @classmethod
+    def of(cls, samples: Any) -> "Estimate":
+        """The mean of ``samples``."""
+        values = np.asarray(samples, dtype=np.float64)
+        stderr = values.std(ddof=1) / math.sqrt(values.size) if values.size > 1 else math.nan
+        return cls(float(values.mean()), float(stderr), values.size)
+
+    @classmethod
+    def ratio(cls, numerators: Any, denominators: Any) -> "Estimate":
+        """The ratio of two means over the same episodes, with its error by the delta method."""
+        top, bottom = np.asarray(numerators, np.float64), np.asarray(denominators, np.float64)
+        if bottom.mean() == 0:
+            return cls(math.nan, math.nan, top.size)
+        ratio = float(top.mean() / bottom.mean())
+        return cls(ratio, cls.of((top - ratio * bottom) / bottom.mean()).stderr, top.size)
+
+    @property
+    def margin(self) -> float:
+        """Half the width of the 95% interval."""
+        return t_quantile(self.count - 1) * self.stderr
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The 95% confidence interval."""
+        return self.mean - self.margin, self.mean + self.margin
+
+    def to_dict(self) -> dict[str, float]:
+        """Mean, standard error and the ends of the interval."""
+        low, high = self.interval
+        return {"mean": self.mean, "stderr": self.stderr, "low": low, "high": high}
+
+
+@kernel
+def _add(sample: Floats, counts: Indices, means: Floats, squares: Floats) -> None:
+    for k in range(len(sample)):
+        if not np.isnan(sample[k]):
+            counts[k] += 1
+            gap = sample[k] - means[k]
+            step = gap / counts[k]
+            means[k] += step
+            squares[k] += gap * (gap - step)
+
+
+class RunningMean:
+    """Entry-wise means of arrays that arrive one at a time (Welford's method). NaN entries are skipped.
+
+    Attributes:
+        count: how many arrays had a number at each entry.
+    """
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self.count = np.zeros(shape, np.int32)
+        self._mean = np.zeros(shape)
+        self._squares = np.zeros(shape)
+
+    def add(self, sample: Floats) -> None:
+        """Take one more array into account."""
+        flat = np.require(np.broadcast_to(sample, self.count.shape), np.float64, "C").ravel()
+        _add(flat, self.count.ravel(), self._mean.ravel(), self._squares.ravel())
+
+    @property
+    def mean(self) -> Floats:
+        """The mean; NaN where no array had a number."""
+        return np.where(self.count > 0, self._mean, np.nan)
+
+    @property
+    def stderr(self) -> Floats:
+        """The standard error of the mean; NaN where fewer than two arrays had a number."""
+        pairs = self.count * (self.count - 1.0)
+        return np.sqrt(self._squares / np.where(pairs > 0, pairs, np.nan))

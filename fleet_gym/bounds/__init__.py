@@ -1,1 +1,0 @@
-"""Upper bounds on what any policy can earn."""

@@ -1,0 +1,1 @@
+"""Scenarios from files: saved scenarios, city files, trip logs and lane tables."""

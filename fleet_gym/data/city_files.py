@@ -1,0 +1,181 @@
+"""The city format of StanfordASL/RL4AMOD. docs/scenarios.md says how it becomes a scenario."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..base.arrays import Floats, as_counts, as_floats, as_integer, as_real, refuse_where
+from ..base.errors import InputError, UnknownKeywordError
+from ..base.limits import check_limit, check_size
+from ..scenario.demand.models import PoissonDemand, RecordedDemand
+from ..scenario.scenario import Scenario
+
+PARAMETER_FILE = "calibrated_parameters.json"
+MAX_CITY_BYTES = 256 << 20
+_REQUIRED = ("demand_ratio", "json_hr", "beta")
+_DEFAULTS = {"test_tstep": 3, "periods": 20, "matching": "agent"}
+_NOTES = {
+    "agent": "City file in the RL4AMOD format. That project's simulator matches riders by itself, while here "
+    "the agent chooses loads too, so profits are not comparable with its published ones.",
+    "fare": "City file played by RL4AMOD's rule: each region serves its highest fares first. That project's "
+    "simulator also loses some vehicles, which lowered ADP's profit by 0.7% on Brooklyn and 3.6% on San "
+    "Francisco. None is lost here.",
+}
+_TEST_SEEDS = range(10, 20)
+
+
+def read_city(path: Path, arguments: dict[str, Any]) -> Scenario:
+    """Read a city, taking each parameter from ``arguments``, else from the parameter file beside it."""
+    city = _read_json(path)
+    missing = [key for key in ("demand", "rebTime", "totalAcc") if key not in city]
+    if missing:
+        raise InputError(f"{path} is not a city file: it lacks {', '.join(missing)}")
+    name = path.stem.removeprefix("scenario_")
+    parameters = _parameters(path, name, arguments)
+    try:
+        return _build(city, name, **parameters)
+    except KeyError as error:
+        raise InputError(f"{path} is not a valid city file: it lacks the field {error}") from error
+    except (TypeError, InputError) as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def _read_json(path: Path) -> dict[str, Any]:
+    check_limit(f"the size of {path} in bytes", path.stat().st_size, MAX_CITY_BYTES)
+    try:
+        content = json.loads(path.read_bytes())
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is truncated or is not valid JSON ({error})") from error
+    if not isinstance(content, dict):
+        raise InputError(f"{path} must hold a JSON object. For a list of trips, use `fleet-gym import`")
+    return content
+
+
+def _parameters(path: Path, name: str, arguments: dict[str, Any]) -> dict[str, Any]:
+    known = (*_REQUIRED, *_DEFAULTS)
+    unknown = sorted(set(arguments) - set(known))
+    if unknown:
+        raise UnknownKeywordError(
+            f"got an unexpected keyword argument {unknown[0]!r}, an unknown city parameter; "
+            f"the parameters are {', '.join(known)}"
+        )
+    beside = path.with_name(PARAMETER_FILE)
+    stored = _read_json(beside).get(name, {}) if beside.is_file() else {}
+    if not isinstance(stored, dict):
+        raise InputError(f"the entry {name!r} of {beside} must be a JSON object")
+    parameters = {**_DEFAULTS, **{key: stored[key] for key in known if key in stored}, **arguments}
+    missing = [key for key in _REQUIRED if key not in parameters]
+    if missing:
+        raise InputError(
+            f"{path} needs the parameters {', '.join(missing)}: put them under {name!r} in "
+            f"{PARAMETER_FILE} beside it, or pass them to load_scenario"
+        )
+    return parameters
+
+
+def _column(city: dict[str, Any], table: str, field: str) -> Floats:
+    name = f"{table}.{field}"
+    values = as_floats([row[field] for row in city[table]], name)
+    if field != "price":
+        refuse_where(values < 0, values, name, "must not be negative")
+    return values
+
+
+def _lanes(city: dict[str, Any], table: str, count: int) -> tuple[Any, Any]:
+    ends = []
+    for field in ("origin", "destination"):
+        regions = as_counts(_column(city, table, field), f"{table}.{field}")
+        refuse_where(regions >= count, regions, f"{table}.{field}", f"must be below {count}")
+        ends.append(regions)
+    return ends[0], ends[1]
+
+
+def _build(
+    city: dict[str, Any],
+    name: str,
+    demand_ratio: float,
+    json_hr: int,
+    beta: float,
+    test_tstep: int,
+    periods: int,
+    matching: str,
+) -> Scenario:
+    if not isinstance(matching, str) or matching not in _NOTES:
+        raise InputError(f"matching must be 'agent' or 'fare', not {matching!r}")
+    hour, step = as_integer(json_hr, "json_hr"), as_integer(test_tstep, "test_tstep", 1)
+    regions = city["region"] if "region" in city else as_real(city["nlat"], "nlat") * city["nlon"]
+    count = as_integer(int(as_counts(regions, "the number of regions", ())), "the number of regions", 1)
+    check_size(as_integer(periods, "periods", 1), count, 2)
+
+    period = ((_column(city, "demand", "time_stamp") - 60 * hour) // step).astype(np.int64)
+    inside = (period >= 0) & (period < periods)
+    if len(period) and not inside.any():
+        raise InputError(f"no demand falls in the {periods} periods from hour json_hr={hour}")
+    origin, destination = _lanes(city, "demand", count)
+    requests = _column(city, "demand", "demand")
+
+    def total(values: Floats) -> Floats:
+        sums = np.zeros((periods, count, count))
+        np.add.at(sums, (period[inside], origin[inside], destination[inside]), values[inside])
+        return sums
+
+    loads = total(requests)
+
+    def lane_mean(field: str, unseen: Any) -> Floats:
+        """The demand-weighted mean in a period, else over the horizon, else ``unseen``."""
+        sums, seen = total(requests * _column(city, "demand", field)), loads.sum(axis=0)
+        overall = np.where(seen > 0, sums.sum(axis=0) / np.where(seen > 0, seen, 1), unseen)
+        return np.where(loads > 0, sums / np.where(loads > 0, loads, 1), overall)
+
+    empty_minutes = _empty_minutes(city, count, hour)
+    minutes = np.stack(
+        [np.broadcast_to(empty_minutes, loads.shape), lane_mean("travel_time", empty_minutes)], -1
+    )
+    # Rounding first keeps a weighted mean of exactly 4.5 periods from falling either way by float error.
+    tau = np.maximum(1, np.round(np.round(minutes / step, 9)))
+    costs = as_real(beta, "beta") * step * tau
+    fares = lane_mean("price", 0.0)
+    costs[..., 1] -= fares
+    priority = np.stack([0 * fares, fares.round(9)], -1) if matching == "fare" else None
+    times, stay = tau + 1, np.arange(count)
+    costs[:, stay, stay, 0], times[:, stay, stay, 0] = 0, 1
+    mean = np.stack([np.zeros_like(loads), as_real(demand_ratio, "demand_ratio") * loads], -1)
+    vehicles = _fleet_size(city, hour + round(step * periods / 120))
+    fleet = np.full(count, vehicles // count)
+    return Scenario(costs.round(9), mean, fleet, times, name=name, notes=_NOTES[matching], priority=priority)
+
+
+def city_test_paths(city: Scenario) -> Scenario:
+    """The city with RL4AMOD's ten test paths as its demand, in the order of their seeds, 10 to 19.
+
+    Judge on it what was trained on the city: ``compare(city_test_paths(city), agents, train_on=city)``.
+    """
+    if not isinstance(city, Scenario) or city.notes not in _NOTES.values():
+        raise InputError(f"test paths need a city as load_scenario reads it from its file, not {city!r}")
+    if type(city.demand) is not PoissonDemand:
+        raise InputError("test paths need the city's Poisson demand")
+    lanes = np.argsort(np.eye(city.n_locations).ravel(), kind="stable")  # rides within a region come last
+    rates = city.mean_demand.reshape(city.n_periods, -1, 2)[:, lanes, 1]
+    paths = np.zeros((len(_TEST_SEEDS), *rates.shape, 2), np.int64)
+    paths[:, :, lanes, 1] = [np.random.RandomState(seed).poisson(rates) for seed in _TEST_SEEDS]
+    return city.with_demand(RecordedDemand(paths.reshape(-1, *city.shape)), f"{city.name} (test paths)")
+
+
+def _empty_minutes(city: dict[str, Any], count: int, hour: int) -> Floats:
+    now = _column(city, "rebTime", "time_stamp") == hour
+    origin, destination = _lanes(city, "rebTime", count)
+    minutes = np.where(np.eye(count), 0.0, np.nan)
+    minutes[origin[now], destination[now]] = _column(city, "rebTime", "reb_time")[now]
+    if np.isnan(minutes).any():
+        i, j = np.argwhere(np.isnan(minutes))[0]
+        raise InputError(f"rebTime has no time from region {i} to region {j} at hour {hour}")
+    return minutes
+
+
+def _fleet_size(city: dict[str, Any], hour: int) -> int:
+    sizes = _column(city, "totalAcc", "acc")[_column(city, "totalAcc", "hour") == hour]
+    if not len(sizes):
+        raise InputError(f"totalAcc has no fleet size for hour {hour}")
+    return int(sizes[-1])

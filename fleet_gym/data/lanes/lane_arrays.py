@@ -1,0 +1,163 @@
+"""From rows of lanes to a scenario's costs, travel times, demand and rules."""
+
+from typing import Any
+
+import numpy as np
+
+from ...base.arrays import Floats
+from ...scenario.demand.models import NegativeBinomialDemand, RecordedDemand, Recording
+from ...scenario.demand.sparse_path import SparsePath
+from ..tables.notes import Notes
+from .sheet import Sheet
+
+
+def lane_arguments(lanes: Sheet, shape: tuple[int, ...], notes: Notes) -> dict[str, Any]:
+    """Return the Scenario's arguments that the lanes give. ``shape`` is (T, I, I, M)."""
+    costs = _costs(lanes, shape)
+    times = _times(lanes, costs, shape)
+    if lanes.has_constant("empty cost"):
+        costs, times = _open_unlisted_lanes(lanes, costs, times, notes)
+    costs[np.isnan(costs)] = np.inf
+    arguments = {"costs": costs, "travel_times": np.nan_to_num(times, nan=1)}
+    return arguments | _rules(lanes, shape) | {"demand": _demand(lanes, costs, shape, notes)}
+
+
+def _lane(lanes: Sheet) -> tuple[Any, ...]:
+    return lanes.keys["origin"], lanes.keys["destination"], lanes.keys["type"]
+
+
+def _by_lane(lanes: Sheet, role: str, values: Floats, shape: tuple[int, ...], carry: bool = True) -> Floats:
+    return lanes.by_period(role, values, lanes.keys["period"], _lane(lanes), shape, carry)
+
+
+def _with_empty_moves(lanes: Sheet, loaded: Floats, role: str, shape: tuple[int, ...]) -> Floats:
+    """Return a copy of an array by lane, in which mode 0 holds the column ``role``."""
+    empty = lanes.by_period(role, lanes.numbers(role), lanes.keys["period"], _lane(lanes)[:2], shape[:3])
+    table = np.array(np.broadcast_to(loaded, (max(len(loaded), len(empty)), *shape[1:])))
+    table[..., 0] = empty
+    return table
+
+
+def _at_rows(lanes: Sheet, table: Any) -> Any:
+    """Return each row's entry of an array by lane. A row for all periods gets that of the first."""
+    return table[(lanes.keys["period"].clip(0, len(table) - 1), *_lane(lanes))]
+
+
+def _costs(lanes: Sheet, shape: tuple[int, ...]) -> Floats:
+    """Return c, with NaN for the moves that no row prices."""
+    pay, empty_cost = lanes.numbers("pay"), lanes.numbers("empty cost")
+    lanes.doubt(pay < 0, "has a negative pay, so its loads lose money")
+    lanes.doubt(empty_cost < 0, "has a negative empty cost, so moving empty earns money")
+    staying = lanes.keys["origin"] == lanes.keys["destination"]
+    lanes.refuse(staying & np.isinf(empty_cost), "staying cannot be forbidden")
+    loaded = _by_lane(lanes, "cost", np.where(np.isinf(pay), np.inf, -pay), shape)
+    costs, place = _with_empty_moves(lanes, loaded, "empty cost", shape), np.arange(shape[1])
+    costs[:, place, place, 0] = np.nan_to_num(costs[:, place, place, 0])
+    return costs
+
+
+def _times(lanes: Sheet, costs: Floats, shape: tuple[int, ...]) -> Floats:
+    """Return the travel times, with NaN for the moves that no row times."""
+    time, pay = lanes.numbers("travel time"), lanes.numbers("pay")
+    listed = _by_lane(lanes, "time", time, shape)
+    times = _with_empty_moves(lanes, listed, "empty time", shape)
+    staying = lanes.keys["origin"] == lanes.keys["destination"]
+    if "travel time" in lanes:
+        needs_time = ~staying & (np.isnan(lanes.numbers("empty time")) | np.isfinite(pay))
+        lanes.refuse(
+            needs_time & np.isnan(_at_rows(lanes, listed)) & (lanes.keys["day"] < 0), "it has no travel time"
+        )
+    # An empty move takes as long as the quickest load. But a round trip's time is not that of staying, and
+    # neither is a constant.
+    is_paid = np.isfinite(_at_rows(lanes, costs)) & (lanes.keys["type"] > 0)
+    is_paid |= (lanes.texts("pay") != "") & ~np.isinf(pay)  # also a total, for no loads
+    not_for_staying = is_paid | (lanes.numbers("loads") > 0) | (lanes.texts("travel time") == "")
+    quickest = np.fmin.reduce(
+        _by_lane(lanes, "time", np.where(staying & not_for_staying, np.nan, time), shape), axis=3
+    )
+    times[..., 0] = np.where(np.isnan(times[..., 0]), quickest, times[..., 0])
+    return times
+
+
+def _open_unlisted_lanes(lanes: Sheet, costs: Floats, times: Floats, notes: Notes) -> tuple[Floats, Floats]:
+    """Let a constant empty cost hold between all places, since lists of loads leave out the ways back.
+
+    Such a move takes the constant time if there is one, else that of the way back, else that of the
+    quickest chain of lanes. With none of these it stays forbidden.
+    """
+    assert lanes.constants is not None
+    cost = lanes.constants.numbers("empty cost")[0]
+    time = lanes.constants.numbers("empty time" if lanes.has_constant("empty time") else "travel time")[0]
+    notes.assume(
+        f"An empty move costs {cost:g} whatever its length, also where no lane is listed (--empty-cost)."
+    )
+    empty_times = times[..., 0]
+    untimed: Any = np.isnan(empty_times) & ~np.eye(times.shape[1], dtype=bool)
+    if not np.isnan(time) or "travel time" not in lanes:
+        empty_times[untimed] = np.nan_to_num(time, nan=1)
+    elif untimed.any():
+        known = np.where(np.isnan(empty_times), empty_times.transpose(0, 2, 1), empty_times)
+        chains = known.copy()
+        for via in range(chains.shape[1]):
+            chains = np.fmin(chains, chains[:, :, via, None] + chains[:, None, via, :])
+        empty_times[untimed] = np.where(np.isnan(known), chains, known)[untimed]
+        notes.assume(
+            f"{untimed[0].sum():,} empty moves have no row. Each takes as long as its way back, else as the "
+            "quickest chain of lanes."
+        )
+    unlinked: Any = (untimed & np.isnan(empty_times)).any(axis=0)
+    if unlinked.any():
+        notes.warn(f"{unlinked.sum():,} empty moves are forbidden: no chain of lanes gives them a time.")
+    costs[..., 0] = np.where(np.isnan(costs[..., 0]) & ~unlinked, cost, costs[..., 0])
+    return costs, times
+
+
+def _rules(lanes: Sheet, shape: tuple[int, ...]) -> dict[str, Any]:
+    """Return the arguments that columns fill directly: a word such as first-come, or an array by lane."""
+    rules: dict[str, Any] = {}
+    for role, column in lanes.layout.columns.items():
+        if not column.rule or role not in lanes:
+            continue
+        if words := [word for word in column.words if lanes.says_throughout(role, word)]:
+            rules[column.rule] = words[0]
+        elif not np.isnan(values := lanes.numbers(role)).all():
+            rules[column.rule] = np.nan_to_num(_by_lane(lanes, role, values, shape))
+    return rules
+
+
+def _demand(lanes: Sheet, costs: Floats, shape: tuple[int, ...], notes: Notes) -> Any:
+    loads, period, closed = lanes.numbers("loads"), lanes.keys["period"], np.isinf(costs)
+    # A row for all periods may be overridden in some, so it needs a pay in only one.
+    unpaid = np.where(period < 0, np.asarray(closed.all(axis=0))[_lane(lanes)], _at_rows(lanes, closed))
+    lanes.refuse(unpaid & (loads > 0), "it has loads, but no pay")
+    is_recorded = (lanes.keys["day"] >= 0).any()
+    blank = np.isnan(loads) & (lanes.keys["day"] >= 0 if is_recorded else ~lanes.overriding())
+    if "loads" in lanes and blank.any():
+        notes.assume(
+            f"Counts of loads that are blank or a dash are taken as 0: {blank.sum():,} of {lanes.size:,}. "
+            f"The first is {lanes.row_name(int(blank.argmax()))}."
+        )
+    if is_recorded:
+        return _recorded(lanes, shape)
+    mean = np.broadcast_to(np.nan_to_num(_by_lane(lanes, "loads", loads, shape, carry=False)), shape)
+    stranded = (period >= 0) & _at_rows(lanes, (mean > 0) & closed)
+    lanes.refuse(stranded, "it is forbidden, but has loads: set those to 0")
+    ratio = lanes.one_value("variance ratio")
+    return mean if ratio is None else NegativeBinomialDemand(mean, ratio)
+
+
+def _recorded(lanes: Sheet, shape: tuple[int, ...]) -> RecordedDemand:
+    loads, day, period = lanes.numbers("loads"), lanes.keys["day"], lanes.keys["period"]
+    given = loads > 0
+    lanes.refuse(
+        given & ((day < 0) | (period < 0)), "in a table with days, its loads need a day and a period"
+    )
+    lanes.refuse(
+        given & (loads != np.floor(loads)), "the loads of a recorded day must be whole, not {}", loads
+    )
+    cells, paths = np.ravel_multi_index([axis[given] for axis in (period, *_lane(lanes))], shape), []
+    for k in range(day.max() + 1):
+        rows = np.flatnonzero(day[given] == k)
+        rows = rows[np.argsort(cells[rows])]
+        paths.append(SparsePath.from_cells(cells[rows], loads[given][rows].astype(np.int64), shape))
+    return RecordedDemand(Recording(paths, shape))

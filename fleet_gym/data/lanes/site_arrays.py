@@ -1,0 +1,58 @@
+"""From rows of sites to a scenario's fleet, coordinates and rules."""
+
+from typing import Any
+
+import numpy as np
+
+from ...base.arrays import Floats
+from ..tables.notes import Notes
+from .sheet import Sheet
+
+
+def site_arguments(sites: Sheet, horizon: int, count: int, notes: Notes) -> dict[str, Any]:
+    """Return the Scenario's arguments that the sites give, for ``count`` places over ``horizon`` periods."""
+    site, period = sites.keys["location"], sites.keys["period"]
+
+    def by_site(role: str, values: Floats) -> Floats:
+        return np.asarray(sites.by_period(role, values, np.full(sites.size, -1), (site,), (1, count))[0])
+
+    vehicles = sites.numbers("vehicles")
+    fleet = by_site("vehicles", np.where(period > 0, np.nan, vehicles))
+    later = (period > 0) & ~np.isnan(vehicles) & (vehicles != fleet[site])
+    sites.refuse(later, "vehicles are those at the start: put later ones in a column 'arriving'")
+    if "vehicles" in sites and (blank := np.isnan(fleet).sum()):
+        notes.assume(f"The vehicles are blank at {blank:,} of {count:,} sites, and taken as 0.")
+    arguments = {
+        "fleet": np.nan_to_num(fleet),
+        "in_transit": _in_transit(sites, count),
+        "end_values": np.nan_to_num(by_site("end value", sites.numbers("end value"))),
+    }
+    coordinates: Any = np.stack([by_site(axis, sites.numbers(axis)) for axis in "xy"], axis=1)
+    if not np.isnan(coordinates).all():
+        sites.refuse(np.isnan(coordinates[site]).any(axis=1), "it lacks a coordinate, which other sites have")
+        arguments["coordinates"] = coordinates
+    return arguments | _capacities(sites, horizon, count)
+
+
+def _in_transit(sites: Sheet, count: int) -> Floats:
+    site, period, arriving = sites.keys["location"], sites.keys["period"], sites.numbers("arriving")
+    given = arriving > 0
+    sites.refuse(given & (period < 1), "vehicles that are arriving need a period of 1 or later")
+    by_period = np.zeros((max(period.max(), 0) + 1, count))
+    by_period[period[given], site[given]] = arriving[given]
+    return by_period[1:]
+
+
+def _capacities(sites: Sheet, horizon: int, count: int) -> dict[str, Floats]:
+    if np.isnan(sites.numbers("capacity")).all():
+        return {}
+    site = sites.keys["location"]
+    limits, costs = (
+        sites.by_period(role, sites.numbers(role), sites.keys["period"], (site,), (horizon, count))
+        for role in ("capacity", "overflow cost")
+    )
+    sites.refuse(
+        (np.isfinite(limits) & np.isnan(costs))[:, site].any(axis=0),
+        "it has a capacity, but no overflow cost (--overflow-cost, or --capacity none)",
+    )
+    return {"capacities": np.where(np.isnan(limits), np.inf, limits), "overflow_cost": np.nan_to_num(costs)}

@@ -1,0 +1,101 @@
+"""Many episodes held as arrays, and the kernel that steps them all."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints
+from ..base.compiling import kernel
+from ..scenario.demand.sparse_path import SparsePath
+from .dynamics import INVALID, advance
+
+
+class Paths(NamedTuple):
+    """One ``SparsePath`` a row, without its zeros. Rows are as long as the longest needs."""
+
+    offsets: Ints  # (N, T + 1)
+    lanes: Ints  # (N, room)
+    counts: Ints
+
+    @classmethod
+    def empty(cls, size: int, periods: int) -> "Paths":
+        """Paths with no loads."""
+        return cls(
+            np.zeros((size, periods + 1), np.int64),
+            np.zeros((size, 1), np.int64),
+            np.zeros((size, 1), np.int64),
+        )
+
+    def row(self, n: int) -> SparsePath:
+        """Path ``n``."""
+        return SparsePath(self.offsets[n], self.lanes[n], self.counts[n])
+
+    def with_row(self, n: int, path: SparsePath) -> "Paths":
+        """Put ``path`` in row ``n``: in place if there is room, else in longer rows."""
+        paths, needed = self, np.count_nonzero(path.counts) + 1
+        if needed > self.lanes.shape[1]:
+            more = ((0, 0), (0, needed + needed // 4 - self.lanes.shape[1]))
+            paths = Paths(self.offsets, np.pad(self.lanes, more), np.pad(self.counts, more))
+        _drop_zeros(*path, *paths.row(n))
+        return paths
+
+
+@kernel
+def _drop_zeros(
+    offsets: Ints, lanes: Ints, counts: Ints, new_offsets: Ints, new_lanes: Ints, new_counts: Ints
+) -> None:
+    size = 0
+    for t in range(len(offsets) - 1):
+        for k in range(offsets[t], offsets[t + 1]):
+            new_lanes[size], new_counts[size] = lanes[k], counts[k]
+            size += counts[k] != 0
+        new_offsets[t + 1] = size
+
+
+@kernel
+def show_demand(periods: Ints, paths: Paths, chosen: np.ndarray, demand: Ints) -> None:
+    """Write the ``chosen`` episodes' present loads into their zeroed rows of ``demand``."""
+    for n in range(len(periods)):
+        if chosen[n] and periods[n] + 1 < paths.offsets.shape[1]:
+            flat = demand[n].ravel()
+            for k in range(paths.offsets[n, periods[n]], paths.offsets[n, periods[n] + 1]):
+                flat[paths.lanes[n, k]] = paths.counts[n, k]
+
+
+@kernel
+def advance_all(
+    periods: Ints, states: Ints, actions: Ints, paths: Paths, arrays: Any, strict: bool,
+    ledgers: Floats, demand: Ints,
+) -> int:  # fmt: skip
+    """``advance`` each episode that has not ended. Returns the first whose action is refused, or -1."""
+    moves = np.empty((actions[0].size + 1, 2), np.int64)
+    for n in range(len(periods)):
+        if periods[n] + 1 < paths.offsets.shape[1]:
+            size = advance(
+                arrays, periods[n], states[n], actions[n], paths.offsets[n], paths.lanes[n], paths.counts[n],
+                strict, moves, ledgers[n], demand[n],
+            )  # fmt: skip
+            if size == INVALID:
+                return n
+    return -1
+
+
+@kernel
+def load_totals(lanes: Ints) -> Ints:
+    """(2, N, I): the sums of (N, I, I, M) counts without mode 0, by origin and by destination."""
+    size, count, _, modes = lanes.shape
+    totals, flat = np.zeros((2, size, count), np.int64), lanes.reshape(size, count, count * modes)
+    for n in range(size):
+        columns = np.zeros(count * modes, np.int64)
+        for i in range(count):
+            row, loads = flat[n, i], 0
+            for k in range(len(row)):  # whole rows vectorise
+                columns[k] += row[k]
+                loads += row[k]
+            for j in range(count):
+                loads -= row[np.uint64(j * modes)]
+            totals[0, n, i] = loads
+        for j in range(count):
+            for l in range(1, modes):
+                totals[1, n, j] += columns[j * modes + l]
+    return totals

@@ -1,0 +1,1 @@
+"""Showing an environment as text or as a map."""

@@ -1,0 +1,134 @@
+"""Drawing a frame as a map. Only rendering imports this module, and with it Matplotlib."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ...base.arrays import Floats, Ints
+from ...scenario.scenario import Scenario
+from .frame import Frame
+from .map_positions import map_positions
+
+BLUE, ORANGE, RED, INK = "#0072b2", "#e69f00", "#cc3311", "#333333"
+_SIZE, _DPI = (8, 6.4), 100
+_MOST_LABELS = 40
+
+
+def short(name: str, length: int = 24) -> str:
+    """A name that fits a label: on one line, and cut if it is long."""
+    name = "".join(c if c.isprintable() else " " for c in name)
+    return name if len(name) <= length else name[: length - 1] + "…"
+
+
+def draw_places(ax: Axes, scenario: Scenario, weights: Any) -> Floats:
+    """Set up a map, name the weightiest locations that have room, and return all positions."""
+    places = map_positions(scenario)
+    span, named = np.ptp(places, axis=0).max() or 1.0, np.zeros(len(places), bool)
+    for i in np.argsort(-np.asarray(weights), kind="stable")[:_MOST_LABELS]:
+        if (np.abs(places[named] - places[i]) < [0.045 * span, 0.02 * span]).all(axis=1).any():
+            continue
+        named[i] = True
+        label = ax.annotate(short(scenario.locations[i]), places[i], (7, 7), textcoords="offset points")
+        label.set(fontsize=8, parse_math=False, zorder=6, in_layout=False)
+        label.set_bbox({"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.8})
+    margin = 0.08 * span
+    ax.update_datalim([places.min(axis=0) - margin, places.max(axis=0) + margin])
+    ax.set_aspect("equal", "datalim")
+    ax.set_axis_off()
+    ax.autoscale_view()
+    return places
+
+
+def _draw_moves(ax: Axes, places: Floats, moves: Ints, unit: float, colour: str, bend: float) -> None:
+    """Curves that bend to the right and thicken towards their destination."""
+    i, j = np.nonzero(moves * (1 - np.eye(len(moves), dtype=np.int64)))
+    along, step = np.linspace(0, 1, 13)[None, :, None], (places[j] - places[i])[:, None]
+    curves = places[i][:, None] + along * step + bend * along * (1 - along) * step[..., ::-1] * [1, -1]
+    pieces = np.stack([curves[:, :-1], curves[:, 1:]], axis=2).reshape(-1, 2, 2)
+    widths = np.outer(np.sqrt(moves[i, j] / unit), np.linspace(0.3, 2.2, 12)).ravel()
+    ax.add_collection(
+        LineCollection(list(pieces), linewidths=widths, colors=colour, alpha=0.65), autolim=False
+    )
+
+
+def draw_frame(ax: Axes, frame: Frame) -> Axes:
+    """Areas and widths keep their scale through an episode."""
+    scenario = frame.scenario
+    places = draw_places(ax, scenario, scenario.expected.by_origin.sum(axis=0))
+    typical = max(frame.state.sum() / scenario.n_locations, 1.0)
+    area = 110 * min(1.0, 25 / scenario.n_locations) / typical
+    _draw_moves(ax, places, frame.loaded, typical / 5 * max(1, scenario.n_locations / 20), BLUE, 0.25)
+    _draw_moves(ax, places, frame.empty, typical / 5 * max(1, scenario.n_locations / 20), ORANGE, 0.5)
+    x, y = places.T
+    ax.scatter(x, y, 4 + area * frame.state[0], INK, edgecolors="white", linewidths=0.5, zorder=4)
+    lost = frame.lost > 0
+    ax.scatter(x[lost], y[lost], 3 * area * frame.lost[lost], RED, marker="x", linewidths=1.6, zorder=5)
+    keys = [
+        Line2D([], [], color=INK, marker="o", linestyle="", label="free vehicles"),
+        Line2D([], [], color=BLUE, label="loaded moves"),
+        Line2D([], [], color=ORANGE, label="empty moves (all widen as they go)"),
+        Line2D([], [], color=RED, marker="x", linestyle="", label="lost loads"),
+    ]
+    if scenario.capacities is not None:
+        full = frame.over > 0
+        ax.scatter(x[full], y[full], 60 + 1.8 * area * frame.state[0, full], "none", edgecolors=RED, zorder=5)
+        keys.append(
+            Line2D([], [], color=RED, marker="o", fillstyle="none", linestyle="", label="over capacity")
+        )
+    ax.legend(
+        handles=keys,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0.02),
+        ncols=5,
+        frameon=False,
+        fontsize=9,
+        columnspacing=0.8,
+        handletextpad=0.4,
+    )
+    ax.set_title(short(frame.title, 110), fontsize=10, parse_math=False)
+    return ax
+
+
+def _redraw(figure: Figure, frame: Frame) -> None:
+    figure.clear()
+    draw_frame(figure.add_axes((0.02, 0.06, 0.96, 0.88)), frame)
+
+
+def picture(frame: Frame) -> np.ndarray:
+    """The map as uint8 (640, 800, 3). It needs no display."""
+    canvas = FigureCanvasAgg(Figure(_SIZE, _DPI))
+    _redraw(canvas.figure, frame)
+    canvas.draw()
+    return np.array(np.asarray(canvas.buffer_rgba())[..., :3])
+
+
+class Window:
+    """Shows frames on the screen, or prints them where there is none."""
+
+    def __init__(self) -> None:
+        import matplotlib.pyplot as plt
+
+        self._figure = plt.figure(figsize=_SIZE, dpi=_DPI)
+        self._on_screen = self._figure.canvas.required_interactive_framework is not None
+        if self._on_screen:
+            self._figure.show()
+
+    def show(self, frame: Frame, seconds: float) -> None:
+        """Draw ``frame`` and leave it up for so long."""
+        if not self._on_screen:
+            print(frame.text())
+            return
+        _redraw(self._figure, frame)
+        self._figure.canvas.draw_idle()
+        self._figure.canvas.start_event_loop(seconds)
+
+    def close(self) -> None:
+        """Close the window."""
+        import matplotlib.pyplot as plt
+
+        plt.close(self._figure)

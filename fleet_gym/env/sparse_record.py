@@ -1,0 +1,29 @@
+"""An episode as the kernels read it: sparse, and known to obey the dynamics."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints
+from ..scenario.demand.sparse_path import SparsePath
+from .dynamics import count_arrivals
+
+
+class Record(NamedTuple):
+    """Its size follows the loads and the vehicles, not the lanes."""
+
+    start: int  # the first period played
+    state: Ints  # S in that period, (K, I)
+    loads: SparsePath
+    moves: SparsePath  # with staying, which comes last among an origin's
+    ledgers: Floats  # (T, LEDGER_SIZE)
+    due: Ints  # (T + K, I): the vehicles by the period in which they were free, after all the moves
+
+    def states(self, times: Ints) -> Ints:
+        """S, (T + 1, K, I), given the travel ``times``."""
+        periods, longest, due = len(self.ledgers), len(self.state), self.due.copy()
+        states = np.zeros((periods + 1, *self.state.shape), np.int64)
+        for t in range(periods, self.start - 1, -1):
+            count_arrivals(times, self.moves, t, min(t + 1, periods), -1, due)
+            states[t] = due[t : t + longest]
+        return states

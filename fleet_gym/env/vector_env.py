@@ -1,0 +1,225 @@
+"""The native vector environment."""
+
+import copy
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
+
+import numpy as np
+from gymnasium.utils import seeding
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+
+from ..base.arrays import Floats, Ints, as_integer, kernel_counts
+from ..base.errors import InputError, NoEpisodeError
+from ..base.limits import MAX_BATCH_LANES, check_limit
+from ..data.loading import ScenarioLike, load_scenario
+from ..scenario.demand.sparse_path import SparsePath
+from ..scenario.scenario import Scenario
+from .batch_kernels import Paths, advance_all, show_demand
+from .dynamics import LEDGER_SIZE, REWARD
+from .observations import Observation, action_space, observation_space, observe
+from .redrawn_future import warn_of_replay
+from .reset_options import begin_episode, describe, refuse_action
+from .scenario_holder import HasSetting
+
+
+class BatchedEpisode(NamedTuple):
+    """Where one episode of a batch stands."""
+
+    scenario: Scenario
+    period: int  # -1 before the first reset
+    steps: int  # those that count towards ``max_episode_steps``, if there is such a limit
+    state: Ints
+    path: SparsePath
+    generator: np.random.Generator
+
+
+class FleetVectorEnv(HasSetting, VectorEnv[Observation, Ints, Any]):
+    """``num_envs`` copies of :class:`FleetEnv`, stepped as arrays. ``gymnasium.make_vec`` builds this.
+
+    For the same seeds and actions it returns what ``SyncVectorEnv`` would, in every ``autoreset_mode``.
+    A refused action leaves all the episodes as they were. ``max_episode_steps`` truncates as ``TimeLimit``
+    does. The other arguments are those of FleetEnv.
+
+    >>> envs = FleetVectorEnv(256, "tiny")
+    >>> envs.reset(seed=0)[0]["demand"].shape
+    (256, 3, 3, 2)
+    """
+
+    outer: Any = None
+    """The batch of an RL id that is built on this one. ``unwrapped.envs`` and the like are answered by it."""
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        scenario: ScenarioLike = "freight-20",
+        strict: bool = False,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        render_mode: None = None,
+        max_episode_steps: int | None = None,
+        **city_parameters: Any,
+    ) -> None:
+        if render_mode is not None:
+            raise InputError("the native vector environment does not render: use vectorization_mode='sync'")
+        modes = [mode.value for mode in AutoresetMode]
+        if not isinstance(autoreset_mode, AutoresetMode) and autoreset_mode not in modes:
+            raise InputError(
+                f"autoreset_mode must be an AutoresetMode or one of {modes}, not {autoreset_mode!r}"
+            )
+        self.max_episode_steps = (
+            None if max_episode_steps in (None, -1) else as_integer(max_episode_steps, "max_episode_steps", 1)
+        )
+        self._scenario = scenario = load_scenario(scenario, **city_parameters)
+        self.num_envs = size = as_integer(num_envs, "num_envs", 1)
+        self._shape = (size, *scenario.shape[1:])
+        check_limit(
+            "environments x locations x locations x modes", size * scenario.costs[0].size, MAX_BATCH_LANES
+        )
+        self.strict, self.autoreset_mode = bool(strict), AutoresetMode(autoreset_mode)
+        self.metadata = {"autoreset_mode": self.autoreset_mode, "render_modes": []}
+        self.single_observation_space = observation_space(scenario)
+        self.single_action_space = action_space(scenario)
+        self.observation_space = batch_space(self.single_observation_space, size)
+        self.action_space = batch_space(self.single_action_space, size)
+        self._generators = [np.random.default_rng() for _ in range(size)]
+        self._periods = np.full(size, -1)
+        self._states = np.zeros((size, scenario.longest_trip, scenario.n_locations), np.int64)
+        self._paths = Paths.empty(size, scenario.n_periods)
+        self._cutoffs = np.full(size, scenario.n_periods + 1)  # the period in which each is truncated
+        self._ended = np.zeros(size, bool)
+        self._running = np.full(size, scenario, object)
+        self._in_play = [scenario]
+
+    @property
+    def running(self) -> np.ndarray:
+        """The scenario of each present episode."""
+        return self._running.copy()
+
+    @property
+    def resting(self) -> np.ndarray:
+        """Which episodes have ended, so that the next step ignores their actions."""
+        return self._ended.copy()
+
+    def episode_at(self, n: int) -> BatchedEpisode:
+        """Return episode ``n`` as it stands."""
+        (offsets, lanes, counts), period = self._paths.row(n), int(self._periods[n])
+        path = SparsePath(offsets.copy(), lanes[: offsets[-1]].copy(), counts[: offsets[-1]].copy())
+        steps = min(self.max_episode_steps or 0, len(offsets)) - (int(self._cutoffs[n]) - period)
+        return BatchedEpisode(
+            self._running[n], period, steps, self._states[n].copy(), path, self._generators[n]
+        )
+
+    def _ask_outer(self, name: str) -> Any:
+        if name not in ("envs", "call", "get_attr", "set_attr") or self.outer is None:
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+        return getattr(self.outer, name)
+
+    if not TYPE_CHECKING:
+        __getattr__ = _ask_outer
+
+    def reset(
+        self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        """Start episodes: all, or those in ``options["reset_mask"]``. One ``seed`` n means n, n + 1, ..."""
+        size, options = self.num_envs, dict(options or {})
+        chosen = np.asarray(options.pop("reset_mask", np.ones(size, bool)))
+        if chosen.shape != (size,) or chosen.dtype != bool:
+            raise InputError(f"reset_mask must be {size} booleans")
+        if seed is not None and np.ndim(seed) == 0:  # type: ignore[arg-type]
+            first = as_integer(seed, "seed")
+            super().reset(seed=first)
+            seed = range(first, first + size)
+        seeds: Any = [None] * size if seed is None else seed
+        if len(seeds) != size:
+            raise InputError(f"a list of seeds must hold {size}, not {len(seeds)}")
+        for n in np.flatnonzero(chosen):
+            if seeds[n] is not None:
+                self._generators[n] = seeding.np_random(as_integer(seeds[n], "seed"))[0]
+        demand = np.zeros(self._shape, np.int64)
+        self._begin(chosen, options, demand)
+        show_demand(self._periods, self._paths, ~chosen & (self._periods >= 0), demand)
+        return self._observe(demand), _infos(np.zeros((size, LEDGER_SIZE)), chosen)
+
+    def step(self, actions: Any) -> tuple[Observation, Floats, Any, Any, dict[str, Any]]:
+        """Carry out one action (I, I, M) in each episode."""
+        size, ended, horizon = self.num_envs, self._ended, self._scenario.n_periods
+        if self._periods.min() < 0 or (self.autoreset_mode is AutoresetMode.DISABLED and ended.any()):
+            raise NoEpisodeError("an episode has ended or has not started: call reset() before step()")
+        actions, states = kernel_counts(actions, "actions", self._shape), self._states.copy()
+        ledgers, demand = np.zeros((size, LEDGER_SIZE)), np.zeros(self._shape, np.int64)
+        for scenario in self._in_play:
+            resting = ended if len(self._in_play) == 1 else ended | (self._running != scenario)
+            n = advance_all(
+                np.where(resting, horizon, self._periods), states, actions, self._paths,
+                tuple(scenario.tables), self.strict, ledgers, demand,
+            )  # fmt: skip
+            if n >= 0:
+                try:
+                    offered = self._paths.row(n).period(self._periods[n], scenario.shape)
+                    refuse_action(scenario, self._periods[n], actions[n], states[n, 0], offered)
+                except InputError as error:
+                    raise InputError(f"environment {n}: {error}") from None
+        playing = ~ended
+        self._states, self._periods = states, self._periods + playing
+        terminated = (self._periods == horizon) & playing
+        truncated = (self._periods == self._cutoffs) & playing
+        self._ended = ended | terminated | truncated
+        rewards, final = ledgers[:, REWARD].copy(), {}
+        if self.autoreset_mode is AutoresetMode.SAME_STEP and self._ended.any():
+            ended = self._ended.copy()
+            final = self._final_infos(ended, ledgers, demand)
+            ledgers[ended], demand[truncated] = 0, 0
+        if ended.any():
+            self._begin(ended, None, demand)
+        infos = {**final, **_infos(ledgers, np.ones(size, bool))}
+        return self._observe(demand), rewards, terminated, truncated, infos
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_scenario" not in state:  # pickled without a time limit or a choice of scenarios
+            FleetVectorEnv.__init__(self, state["num_envs"], state["scenario"])
+            self._ended, self._spec = state["_periods"] == self._scenario.n_periods, state.get("spec")
+        vars(self).update(state)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        if (~self._ended & (self._periods >= 0) & (self._periods + 1 < self._scenario.n_periods)).any():
+            warn_of_replay()
+        memo[id(self)] = twin = object.__new__(type(self))
+        vars(twin).update(copy.deepcopy(vars(self), memo))
+        return twin
+
+    def _begin(self, chosen: np.ndarray, options: dict[str, Any] | None, demand: Ints) -> None:
+        scenario, steps = self._scenario, self.max_episode_steps
+        if scenario not in self._in_play:
+            self._in_play.append(scenario)
+        for n in np.flatnonzero(chosen).tolist():
+            period, self._states[n], path = begin_episode(scenario, self._generators[n], options)
+            self._paths = self._paths.with_row(n, path)
+            self._periods[n], self._running[n], self._ended[n] = period, scenario, False
+            if steps is not None:
+                self._cutoffs[n] = period + min(steps, scenario.n_periods + 1)
+        if len(self._in_play) > 1:
+            self._in_play = list(dict.fromkeys(self._running))
+        show_demand(self._periods, self._paths, chosen, demand)
+
+    def _observe(self, demand: Ints) -> Observation:
+        obs = {"period": self._periods.copy(), "vehicles": self._states[:, 0].copy(), "demand": demand}
+        if self.scenario.longest_trip > 1:
+            obs["in_transit"] = self._states[:, 1:].copy()
+        return obs
+
+    def _final_infos(self, ended: np.ndarray, ledgers: Floats, demand: Ints) -> dict[str, Any]:
+        last = np.full(self.num_envs, None, object)
+        for n in np.flatnonzero(ended):
+            last[n] = observe(self._periods[n], self._states[n], demand[n].copy())
+        infos = _infos(ledgers * ended[:, None], ended)
+        return {
+            "final_obs": last,
+            "_final_obs": ended.copy(),
+            "final_info": infos,
+            "_final_info": ended.copy(),
+        }
+
+
+def _infos(ledgers: Floats, present: np.ndarray) -> dict[str, Any]:
+    infos = describe(ledgers.T.copy(), lambda counts: counts.astype(np.int64))
+    return {**infos, **{f"_{key}": present.copy() for key in infos}}

@@ -1,0 +1,1 @@
+"""Finding, training and playing agents fairly; bounds on their profit; comparisons and what-if."""

@@ -1,0 +1,184 @@
+"""``compare``: build, train and play agents, and bound what any could earn."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+from ..base.arrays import as_integer
+from ..base.errors import InputError
+from ..base.progress import progress_bar
+from ..base.workers import Task, Workers, open_workers
+from ..bounds.trials import hindsight, penalized
+from ..data.loading import ScenarioLike, load_scenario
+from ..flow.policy import FlowPolicy, acts_by_flow
+from ..scenario.demand.models import check_repeatable
+from ..scenario.scenario import Scenario
+from .agent import check_agent
+from .comparison import Comparison
+from .finding_agents import find_agent, is_factory
+from .penalized_bound import SAMPLES, check_penalty_inputs, penalty_weight
+from .playing import MEASURES, Failure, play, prepare
+from .seeding_agents import copy_agent
+from .trials import Trial, distinct_trials, drawn_trials, recorded_days
+
+BOUNDS = ("hindsight", "penalized")
+_CHUNK = 10
+
+
+def compare(
+    scenario: ScenarioLike,
+    agents: Mapping[str, Any] | Sequence[str],
+    episodes: int | None = None,
+    seed: int = 0,
+    *,
+    train_episodes: int = 500,
+    train_on: ScenarioLike | None = None,
+    bounds: Sequence[str] = BOUNDS,
+    jobs: int = 1,
+    cluster: str | None = None,
+    progress: bool | None = None,
+) -> Comparison:
+    """Play every agent on the same demand paths, none of which any was trained on.
+
+    Each episode is played by a fresh copy of the agent with freshly seeded generators, so the results are
+    the same for any number of workers. An agent that raises is listed in ``failures``.
+
+    Args:
+        scenario: the problem on which the agents are judged.
+        agents: by label: an agent, which is used as it is; a callable ``scenario -> agent``, whose agent is
+            trained if it has ``learn``; or a registered name, saved file or ``"module:Class"``.
+        episodes: how many paths. The default is 100, or for recorded demand each path once.
+        seed: fixes the paths, the training and the agents' randomness.
+        train_episodes: the budget of each agent that is built here.
+        train_on: the scenario from which those agents are built and trained, if ``scenario`` is held out.
+        bounds: which to compute. The penalized one uses the first agent that has learned value functions.
+        jobs: local processes; -1 for one a core.
+        cluster: the address of a Dask scheduler, in place of ``jobs``.
+        progress: show bars. By default they show on a terminal only.
+    """
+    scenario = load_scenario(scenario)
+    source = scenario if train_on is None else load_scenario(train_on)
+    if source.differs_from(scenario):
+        raise InputError(f"train_on must have the costs and travel times of {scenario}, but is {source}")
+    if isinstance(bounds, str) or not set(bounds) <= set(BOUNDS):
+        raise InputError(f"bounds must be a list of names among {', '.join(BOUNDS)}, not {bounds!r}")
+    entrants, notes = _find_all(agents, source), _caveats(scenario, source, episodes)
+    check_repeatable(source.demand, source.shape)
+    trials, budget = _trials(scenario, episodes, seed), as_integer(train_episodes, "train_episodes")
+    with open_workers(jobs, cluster) as workers:
+        _check_sendable(entrants, workers)
+        new = [name for name, entrant in entrants.items() if is_factory(entrant)]
+        shown = False if workers.remote else progress
+        builds = (partial(prepare, entrants[name], source, budget, seed, shown) for name in new)
+        entrants.update(zip(new, workers.run(builds), strict=True))
+        ready = {name: agent for name, agent in entrants.items() if not isinstance(agent, Failure)}
+        plays = {
+            name: partial(play, scenario, ready[name], copy=_copies(name, ready[name], notes))
+            for name in ready
+        }
+        bounders = _bound_jobs(scenario, ready, bounds, seed, notes)
+        distinct = list(dict.fromkeys([*plays.values(), *bounders.values()]))
+        results = dict(zip(distinct, _run_in_chunks(workers, distinct, trials, progress), strict=True))
+    outcomes = {**entrants, **{name: results[job] for name, job in plays.items()}}
+    failures = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Failure)}
+    measures = {
+        name: dict(zip(MEASURES, outcomes[name].T, strict=True)) for name in ready if name not in failures
+    }
+    limits = {name: results[job].copy() for name, job in bounders.items()}
+    return Comparison(scenario, seed, len(trials), ready, measures, limits, failures, tuple(notes))
+
+
+def _find_all(agents: Any, scenario: Scenario) -> dict[str, Any]:
+    if isinstance(agents, list | tuple) and all(isinstance(name, str) for name in agents):
+        if len(set(agents)) < len(agents):
+            raise InputError("an agent is named twice")
+        agents = {name: name for name in agents}
+    if not isinstance(agents, Mapping) or not agents:
+        raise InputError("agents must be a dict from labels to agents, or a list of names, and not empty")
+    found = {str(k): find_agent(v, scenario) if isinstance(v, str) else v for k, v in agents.items()}
+    for entrant in found.values():
+        if not is_factory(entrant):
+            check_agent(scenario, entrant)
+    return found
+
+
+def _trials(scenario: Scenario, episodes: int | None, seed: int) -> list[Trial]:
+    if episodes is None:
+        return distinct_trials(scenario, seed, recorded_days(scenario) or 100)
+    return drawn_trials(scenario, seed, episodes)
+
+
+def _caveats(scenario: Scenario, source: Scenario, episodes: int | None) -> list[str]:
+    notes = []
+    if days := recorded_days(scenario):
+        if source.demand is scenario.demand:
+            notes.append("Agents built here saw the recorded paths on which they are judged.")
+        if episodes is not None:
+            notes.append(
+                f"Episodes are drawn from {days} recorded paths: intervals hold for those paths only."
+            )
+    if not np.array_equal(source.fleet, scenario.fleet):
+        notes.append(
+            f"Agents built here trained with the {source.fleet.sum():,} vehicles of {source.name}, and play "
+            f"another fleet, the {scenario.fleet.sum():,} of {scenario.name}."
+        )
+    return notes
+
+
+def _check_sendable(entrants: dict[str, Any], workers: Workers) -> None:
+    for name, entrant in entrants.items() if workers.remote else ():
+        try:
+            cloudpickle.dumps(entrant)
+        except Exception as error:
+            raise InputError(
+                f"the agent {name!r} cannot be sent to workers ({error}): use one job"
+            ) from error
+
+
+def _copies(name: str, agent: Any, notes: list[str]) -> bool:
+    try:
+        return acts_by_flow(agent) or copy_agent(agent) is not None
+    except InputError:
+        notes.append(f"{name} cannot be copied, so it carried its state from one episode to the next.")
+        return False
+
+
+def _bound_jobs(
+    scenario: Scenario, agents: dict[str, Any], bounds: Sequence[str], seed: int, notes: list[str]
+) -> dict[str, Any]:
+    unpenalized = partial(hindsight, scenario)
+    jobs = {"hindsight": unpenalized} if "hindsight" in bounds else {}
+    policies = [agent for agent in agents.values() if isinstance(agent, FlowPolicy)]
+    learned = [policy for policy in policies if policy.program.values.slopes.any()]
+    learned.sort(key=lambda policy: policy.decides_by_act_with)  # those are refused, so any other goes first
+    if "penalized" in bounds and learned:
+        try:
+            check_penalty_inputs(scenario, learned[0])
+            policy = learned[0].snapshot()
+            weight = penalty_weight(scenario, policy, seed, SAMPLES)
+            jobs["penalized"] = partial(penalized, scenario, policy, weight) if weight else unpenalized
+            if not weight:
+                notes.append("No penalty on foresight helps here, so the two bounds are the same.")
+        except InputError as error:
+            notes.append(f"No penalized bound: {error}.")
+    return jobs
+
+
+def _run_in_chunks(
+    workers: Workers, jobs: list[Any], trials: list[Trial], progress: bool | None
+) -> list[Any]:
+    """Each job's rows over all trials, or its earliest Failure."""
+    size = min(_CHUNK, -(-len(trials) // workers.size))
+    chunks = [trials[k : k + size] for k in range(0, len(trials), size)]
+    tasks: list[Task] = [partial(job, chunk) for job in jobs for chunk in chunks]
+    parts = []
+    with progress_bar("Evaluating", len(tasks), progress) as advance:
+        for part in workers.run(tasks):
+            parts.append(part)
+            advance()
+    groups = [parts[k : k + len(chunks)] for k in range(0, len(parts), len(chunks))]
+    failures = [next((part for part in group if isinstance(part, Failure)), None) for group in groups]
+    return [failure or np.concatenate(group) for failure, group in zip(failures, groups, strict=True)]

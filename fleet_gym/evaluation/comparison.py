@@ -1,0 +1,184 @@
+"""The result of a comparison, and its forms of output."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..base.archives import PathLike, write_text
+from ..base.arrays import Floats
+from ..base.errors import InputError
+from ..base.estimates import Estimate
+from ..base.json_and_csv import csv_text, json_text, plain
+from ..scenario.scenario import Scenario
+from .playing import Failure
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ..base.text_tables import Table
+
+_CHARGES = ("lost_load_cost", "overflow_cost", "end_value")
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """Agents on the same episodes. Print it for a table.
+
+    Attributes:
+        agents: by label, trained where ``compare`` built them.
+        measures: by label, each episode's ``profit``, ``loads_served``, ``loads_lost``, ``empty_moves``,
+            ``repaired`` actions, ``seconds`` spent deciding, and the parts of profit that rules add:
+            ``lost_load_cost``, ``overflow_cost`` and ``end_value``.
+        bounds: each episode's ``"hindsight"`` and ``"penalized"`` bound, where computed.
+        failures: the agents that raised, with ``episode``, ``message`` and ``traceback``.
+        notes: what a reader of the numbers must know.
+    """
+
+    scenario: Scenario
+    seed: int
+    episodes: int
+    agents: dict[str, Any] = field(repr=False)
+    measures: dict[str, dict[str, Floats]] = field(repr=False)
+    bounds: dict[str, Floats] = field(repr=False)
+    failures: dict[str, Failure]
+    notes: tuple[str, ...]
+
+    @property
+    def profits(self) -> dict[str, Floats]:
+        """Each episode's profit, (episodes,), for every agent that finished."""
+        return {name: own["profit"] for name, own in self.measures.items()}
+
+    def profit(self, name: str) -> Estimate:
+        """An agent's mean profit."""
+        return Estimate.of(self._profits_of(name))
+
+    def difference(self, name: str, other: str) -> Estimate:
+        """How much more ``name`` earns than ``other``, paired by episode."""
+        return Estimate.of(self._profits_of(name) - self._profits_of(other))
+
+    def share(self, name: str, bound: str = "hindsight") -> Estimate:
+        """An agent's mean profit over a bound's mean. NaN unless the bound is positive."""
+        if bound not in self.bounds:
+            raise InputError(f"the {bound} bound was not computed")
+        return Estimate.ratio(self._profits_of(name), self.bounds[bound] * (self.bounds[bound].mean() > 0))
+
+    def _profits_of(self, name: str) -> Floats:
+        if name not in self.measures:
+            raise InputError(
+                f"{name!r} {self.failures.get(name, 'is not among ' + ', '.join(self.measures))}"
+            )
+        return self.measures[name]["profit"]
+
+    def _summary(self, name: str) -> dict[str, Any]:
+        own, first = self.measures[name], next(iter(self.measures))
+        served, empty = own["loads_served"], own["empty_moves"]
+        return {
+            "profit": self.profit(name),
+            "difference": self.difference(name, first),
+            **{f"share_of_{bound}": self.share(name, bound) for bound in self.bounds},
+            "loads_served": float(served.mean()),
+            "served_share": Estimate.ratio(served, served + own["loads_lost"]).mean,
+            "empty_share": Estimate.ratio(empty, empty + served).mean,
+            "repaired_share": float(own["repaired"].mean()) / self.scenario.n_periods,
+            "seconds_per_decision": float(np.median(own["seconds"])) / self.scenario.n_periods,
+        }
+
+    def _records(self) -> list[dict[str, Any]]:
+        records = []
+        for name in self.measures:
+            record: dict[str, Any] = {"agent": name}
+            for key, value in self._summary(name).items():
+                record[key] = value.mean if isinstance(value, Estimate) else value
+                if isinstance(value, Estimate):
+                    record[f"{key}_low"], record[f"{key}_high"] = value.interval
+            records.append(record)
+        return records + [{"agent": name, "failure": str(failure)} for name, failure in self.failures.items()]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row for each agent. ``difference`` is from the first; ``_low`` and ``_high`` are 95% limits."""
+        import pandas as pd
+
+        return pd.DataFrame(self._records()).set_index("agent")
+
+    def to_dict(self) -> dict[str, Any]:
+        """The summaries and each episode's profit, in JSON's types."""
+        content = {
+            "scenario": self.scenario.name,
+            "seed": self.seed,
+            "episodes": self.episodes,
+            "differences_from": next(iter(self.measures), None),
+            "agents": {
+                name: {**self._summary(name), "profits": self.profits[name]} for name in self.measures
+            },
+            "bounds": {name: Estimate.of(values) for name, values in self.bounds.items()},
+            "failures": {
+                name: {"episode": f.episode, "message": f.message} for name, f in self.failures.items()
+            },
+            "notes": self.notes,
+        }
+        return dict(plain(content))
+
+    def to_json(self, path: PathLike) -> None:
+        """Write ``to_dict`` as JSON."""
+        write_text(path, json_text(self.to_dict()))
+
+    def to_csv(self, path: PathLike) -> None:
+        """Write the rows of ``to_frame`` as CSV."""
+        write_text(path, csv_text(self._records()))
+
+    def blocks(self) -> "list[Table | str]":
+        """The tables and paragraphs that printing shows."""
+        from ..base.text_tables import Table, amount, interval, percent
+
+        rows = {name: self._summary(name) for name in self.measures}
+        first = next(iter(rows), "the first")
+        profits = [
+            [
+                name,
+                interval(row["profit"]),
+                "" if name == first else interval(row["difference"], row["profit"].mean / 10),
+            ]
+            + [percent(row[f"share_of_{bound}"], 2) for bound in self.bounds]
+            for name, row in rows.items()
+        ]
+        blank = [""] * (1 + len(self.bounds))
+        profits += [
+            [f"{name} bound", interval(Estimate.of(own)), *blank] for name, own in self.bounds.items()
+        ]
+        shares = ("served_share", "empty_share", "repaired_share")
+        operations = [
+            [name, amount(row["loads_served"]), *(percent(row[key]) for key in shares)]
+            + [amount(1000 * row["seconds_per_decision"], 10_000 * row["seconds_per_decision"])]
+            for name, row in rows.items()
+        ]
+        charges = [
+            [name, *(amount(own[key].mean()) for key in _CHARGES)] for name, own in self.measures.items()
+        ]
+        charged = any(own[key].any() for own in self.measures.values() for key in _CHARGES)
+        return [
+            Table(
+                f"Profit on {self.scenario.name}, over the same {self.episodes} episodes",
+                ["agent", "profit", f"against {first}", *(f"of {bound} bound" for bound in self.bounds)],
+                profits,
+                "± is a 95% interval. Differences and shares are paired by episode.",
+            ),
+            Table(
+                "Operations",
+                ["agent", "loads served", "of all loads", "moves empty", "actions repaired", "ms a decision"],
+                operations,
+            ),
+            *[
+                Table(
+                    "Rules, in the mean episode",
+                    ["agent", *(key.replace("_", " ") for key in _CHARGES)],
+                    charges,
+                )
+            ]
+            * charged,
+            *(f"{name} {failure}" for name, failure in self.failures.items()),
+            *self.notes,
+        ]
+
+    def __str__(self) -> str:
+        return "\n\n".join(map(str, self.blocks()))

@@ -1,0 +1,121 @@
+"""The hindsight bound with a charge for seeing ahead: Brown and Smith's (2014) gradient penalty."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..base.arrays import Ints, as_integer
+from ..base.errors import InputError
+from ..base.estimates import Estimate
+from ..base.limits import MAX_PENALIZED, check_limit
+from ..base.progress import progress_bar
+from ..base.seeds import Stream, derive_seed
+from ..data.loading import ScenarioLike, load_scenario
+from ..env.episode import record_episode
+from ..env.fleet_env import FleetEnv
+from ..flow.horizon.optimal_flow import best_flow
+from ..flow.horizon.state_time_network import build_horizon
+from ..flow.policy import FlowPolicy, check_uses_stored_slopes
+from ..scenario.demand.models import RecordedDemand, check_conditional, sample_next
+from ..scenario.demand.sparse_path import SparsePath
+from ..scenario.scenario import Scenario
+from .agent import check_agent
+from .trials import drawn_trials
+
+SAMPLES = 100
+_LITTLE = 0.05
+"""A recorded day has no surprise once its past singles it out. With so few loads before, none is charged."""
+_WEIGHTS, _PILOT_PATHS = (0.0, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 1.0), 6
+
+
+def penalized_bound(
+    scenario: ScenarioLike,
+    agent: Any,
+    episodes: int = 30,
+    seed: int = 0,
+    *,
+    samples: int = SAMPLES,
+    progress: bool | None = None,
+) -> Estimate:
+    """An upper bound on every policy's expected profit, from the value functions of ``agent``.
+
+    It is valid for any value functions and any number of ``samples``, the fresh draws behind each E g_t.
+    Better functions and more draws make it tighter. The paths are those of ``compare`` with this ``seed``.
+    """
+    scenario, samples = load_scenario(scenario), as_integer(samples, "samples", 1)
+    check_penalty_inputs(scenario, agent)
+    seeds = [trial.seed for trial in drawn_trials(scenario, seed, episodes)]
+    bounds: list[float] = []
+    weight = penalty_weight(scenario, agent.snapshot(), seed, samples)
+    with progress_bar("Penalized bound", episodes, progress) as advance:
+        for own in seeds:
+            demand = scenario.sample_demand(own)
+            bounds += penalized_path(scenario, agent.snapshot(), demand, own, samples, [weight])
+            advance()
+    return Estimate.of(bounds)
+
+
+def check_penalty_inputs(scenario: Scenario, agent: Any) -> None:
+    """Refuse an agent or a demand model with which the penalty would not have mean zero."""
+    check_agent(scenario, agent)
+    if not isinstance(agent, FlowPolicy):
+        raise InputError(
+            f"the penalized bound needs value functions, as in an ADPAgent, not {type(agent).__name__}"
+        )
+    check_uses_stored_slopes(agent, "the penalized bound")
+    check_conditional(scenario.demand, "the penalized bound")
+    check_limit("periods x lanes for the penalized bound", int(np.prod(scenario.shape)), MAX_PENALIZED)
+
+
+def penalty_weight(scenario: Scenario, policy: FlowPolicy, seed: int, samples: int) -> float:
+    """Any weight on the penalty is valid. With long trips or a priority, other paths choose it."""
+    if isinstance(scenario.demand, RecordedDemand) and _shared_loads(scenario.demand) <= _LITTLE:
+        return 0.0
+    if scenario.longest_trip == 1 and not len(scenario.tables.priority):
+        return 1.0
+    pilots = [derive_seed(seed, Stream.PENALTY, 1 + k) for k in range(_PILOT_PATHS)]
+    bounds = [
+        penalized_path(scenario, policy, scenario.sample_demand(s), s, samples, _WEIGHTS) for s in pilots
+    ]
+    return _WEIGHTS[np.argmin(np.sum(bounds, axis=0))]
+
+
+def _shared_loads(days: RecordedDemand) -> float:
+    """The share of the loads that come after period 0 and while their day's past is another day's too."""
+    alike, shared = [list(days.sparse_paths)], 0
+    for t in range(days.expected.shape[0]):
+        pasts: dict[tuple[int, bytes], list[SparsePath]] = {}
+        for k, group in enumerate(own for own in alike if len(own) > 1):
+            for path in group:
+                shared += int(path.entries_of(t)[1].sum()) * (t > 0)
+                pasts.setdefault((k, np.array(path.entries_of(t)).tobytes()), []).append(path)
+        alike = list(pasts.values())
+    return shared / (len(days) * days.expected.total or 1)
+
+
+def penalized_path(
+    scenario: Scenario, policy: FlowPolicy, demand: Ints, seed: int, samples: int, weights: Sequence[float]
+) -> list[float]:
+    """The best penalized profit on one path, for each weight. It is never below the policy's own."""
+    episode = record_episode(FleetEnv(scenario), policy, options={"demand": demand})
+    states = episode.states
+    periods, longest, count = scenario.n_periods, scenario.longest_trip, scenario.n_locations
+    rng = np.random.default_rng(derive_seed(seed, Stream.PENALTY, 0))
+    program, surprise = policy.program, np.zeros((periods + longest, longest, count))
+    for t in range(1, periods):
+        surprise[t] = program.duals(t, states[t], demand[t])
+        for _ in range(samples):
+            loads = sample_next(scenario.demand, rng, demand[:t])
+            surprise[t] -= program.duals(t, states[t], loads) / samples
+    # A vehicle that arrives in period a is part of S_{a - k}[k] for each k below its travel time.
+    en_route = np.stack([np.roll(surprise[:, k], k, axis=0) for k in range(longest)]).cumsum(axis=0)
+    horizon = build_horizon(scenario, episode.record.loads, states[0])
+    credits = np.stack([en_route[k, k + 1 : k + 1 + periods] for k in range(longest)], axis=1)
+    # The vehicles under way at the start earn their credits in any plan.
+    own_credit = np.sum(surprise[:periods] * states[:periods]) - sum(
+        en_route[k - 1, k] @ states[0, k] for k in range(1, longest)
+    )
+    return [
+        0.0 - float(best_flow(horizon, 1, weight * credits)[1] + weight * own_credit) for weight in weights
+    ]

@@ -1,0 +1,127 @@
+"""Playing any agent through some trials."""
+
+import time
+import traceback
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Floats
+from ..base.errors import InputError
+from ..base.estimates import Estimate
+from ..base.seeds import Stream, derive_seed
+from ..env.dynamics import REWARD
+from ..env.episode import Episode, for_scenario, record_episode
+from ..env.fleet_env import FleetEnv
+from ..env.observations import starting_state
+from ..env.reset_options import describe
+from ..env.simulation import Simulation
+from ..flow.policy import FlowPolicy, acts_by_flow
+from ..scenario.scenario import Scenario
+from .agent import AgentFactory, build_agent
+from .parallel import spread
+from .seeding_agents import seeded_agent
+from .trials import Trial
+
+COUNTS = (
+    "loads_served",
+    "loads_lost",
+    "empty_moves",
+    "repaired",
+    "lost_load_cost",
+    "overflow_cost",
+    "end_value",
+)
+MEASURES = ("profit", *COUNTS, "seconds")
+
+
+class Failure(NamedTuple):
+    """Why an agent has no result. ``episode`` is None if it failed while it was built or trained."""
+
+    episode: int | None
+    message: str
+    traceback: str
+
+    @classmethod
+    def of(cls, error: BaseException, episode: int | None = None) -> "Failure":
+        """The record of an exception."""
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        where = "" if isinstance(error, InputError) else f" (in {place.name}, line {place.lineno})"
+        return cls(
+            episode, f"{type(error).__name__}: {error}{where}", "".join(traceback.format_exception(error))
+        )
+
+    def __str__(self) -> str:
+        where = "before its first episode" if self.episode is None else f"in episode {self.episode}"
+        return f"failed {where}: {self.message}"
+
+
+def prepare(
+    factory: AgentFactory, scenario: Scenario, episodes: int, seed: int, progress: bool | None
+) -> Any:
+    """A trained agent, or a Failure."""
+    try:
+        return build_agent(factory, scenario, episodes, seed, progress)
+    except (Exception, SystemExit) as error:
+        return Failure.of(error)
+
+
+def play(scenario: Scenario, agent: Any, trials: Sequence[Trial], copy: bool = True) -> Floats | Failure:
+    """A row of ``MEASURES`` for each trial, played by a fresh copy of the agent, or the first Failure."""
+    env, rows = FleetEnv(scenario), np.zeros((len(trials), len(MEASURES)))
+    for row, trial in zip(rows, trials, strict=True):
+        obs, _ = env.reset(**trial.reset_arguments(scenario))
+        try:
+            with seeded_agent(agent, derive_seed(trial.seed, Stream.AGENT, 0), copy) as player:
+                row[:] = _play(env, obs, for_scenario(player, scenario))
+        except (Exception, SystemExit) as error:
+            return Failure.of(error, trial.episode)
+    return rows
+
+
+def _play(env: FleetEnv, obs: Any, agent: Any) -> Floats:
+    steps, terminated = [], False
+    while not terminated:
+        start = time.perf_counter()
+        action = agent.act(obs)
+        seconds = time.perf_counter() - start
+        obs, reward, terminated, _, info = env.step(action)
+        steps.append([reward, *(info[key] for key in COUNTS), seconds])
+    return np.sum(steps, axis=0)
+
+
+def record_trial(scenario: Scenario, policy: FlowPolicy, trial: Trial) -> Episode:
+    """The episode of ``record_episode``. Making no environment leaves little that holds up other threads."""
+    record = policy.play_alone(Simulation(scenario, 0, starting_state(scenario), trial.path(scenario)))
+    if record is None:
+        return record_episode(FleetEnv(scenario), policy, **trial.reset_arguments(scenario))
+    return Episode.from_record(scenario, record)
+
+
+def _measure_one(scenario: Scenario, agent: Any, trial: Trial) -> Any:
+    if acts_by_flow(agent):  # in one compiled loop, which has no time for each decision
+        ledgers = record_trial(scenario, agent, trial).record.ledgers
+        info = describe(totals := ledgers.sum(axis=0).tolist())
+        return [totals[REWARD], *(info[key] for key in COUNTS), np.nan]
+    rows = play(scenario, agent, [trial])
+    if isinstance(rows, Failure):
+        raise InputError(f"the agent {rows}")
+    return rows[0]
+
+
+def measure(scenario: Scenario, agent: Any, trials: Sequence[Trial], jobs: int = 1) -> dict[str, Floats]:
+    """Each trial's ``MEASURES``, by name."""
+    rows = np.array(list(spread(partial(_measure_one, scenario, agent), trials, agent, jobs)), np.float64)
+    return dict(zip(MEASURES, rows.T, strict=True))
+
+
+def served_share(measures: dict[str, Floats]) -> Estimate:
+    """The share of loads served. With no loads at all, it is 1."""
+    offered = measures["loads_served"] + measures["loads_lost"]
+    return (
+        Estimate.ratio(measures["loads_served"], offered)
+        if offered.any()
+        else Estimate(1.0, 0.0, len(offered))
+    )

@@ -1,0 +1,119 @@
+"""A policy as the kernels run it. Nothing here checks its arguments: FlowPolicy and Episode have."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints
+from ..base.errors import PolicyMismatchError
+from ..env.dynamics import LEDGER_SIZE
+from ..env.simulation import Simulation
+from ..env.sparse_record import Record
+from ..scenario.demand.sparse_path import SparsePath, nonzero_counts
+from .marginals.vehicle_pass import Score, backward_pass, margin_step, note_margins
+from .network import Network
+from .solver.decide import decide, play
+from .value_functions import Functions
+
+
+class MarginalCosts(NamedTuple):
+    """Sampled slopes of the value functions, at the counts that an episode visited. Negative is a gain.
+
+    Attributes:
+        counts: the vehicles n at each entry of each state.
+        left: the cost of vehicle n, or NaN where n is 0.
+        right: the cost of vehicle n + 1. Both are NaN before the episode's start, and 0 after its end.
+        prices: what an arriving vehicle cost at the optimum of (7). Their running mean makes good ``prices``
+            for ``set_slopes``. The episode's first period, and any before it, keep those that were set.
+    """
+
+    counts: Ints
+    left: Floats
+    right: Floats
+    prices: Floats
+
+
+def mismatch(period: int) -> PolicyMismatchError:
+    """The error for an action that the agent would not take."""
+    return PolicyMismatchError(
+        f"the action recorded in period {period} is not the agent's: it explored, has learned since, or is "
+        "another agent. The sensitivities would be those of a different policy"
+    )
+
+
+class Program(NamedTuple):
+    """A network, and a value function for each of its value nodes in each of the T + 1 periods."""
+
+    network: Network
+    values: Functions
+
+    @property
+    def costs(self) -> Score:
+        """The true costs."""
+        return Score(self.network.costs, self.network.sites)
+
+    def decide(self, t: int, state: Ints, demand: Ints) -> Ints:
+        """The optimum x_t of (7)."""
+        action = np.zeros(demand.shape, np.int64)
+        decide(
+            self.network, self.values, t + 1, t, np.array(state), np.require(demand, None, ["C", "W"]), action
+        )
+        return action
+
+    def play(self, simulation: Simulation) -> Record:
+        """The rest of an episode that has just begun."""
+        scenario, start, state = simulation.scenario, simulation.period, simulation.state.copy()
+        due, loads = (
+            np.zeros((scenario.n_periods + len(state), state.shape[1]), np.int64),
+            simulation.path.compact(),
+        )
+        due[start : start + len(state)], ledgers = state, np.zeros((scenario.n_periods, LEDGER_SIZE))
+        offsets, moves = play(
+            self.network, scenario.tables, self.values, start, len(ledgers), due, loads, ledgers
+        )
+        return Record(start, state, loads, SparsePath(offsets, *moves.T.copy()), ledgers, due)
+
+    def margins(
+        self, record: Record, wanted: Ints, trace: float, score: Score | None = None, exploring: bool = False
+    ) -> MarginalCosts:
+        """The backward pass, for the ``wanted`` entries of the flat state. ``score`` replaces the true costs.
+
+        The prices are by value node. With ``exploring``, an action that is not the policy's is no error.
+        What followed it says nothing of this policy, so that period gets the duals of (7).
+        """
+        periods, score, due = len(record.ledgers), score or self.costs, record.due.copy()
+        margins, prices = np.zeros((due.size, 2)), self.values.prices.reshape(periods + 1, -1).copy()
+        shape = (periods + 1, len(wanted))
+        counts, (left, right) = np.zeros(shape, np.int64), np.empty((2, *shape))
+        left[: record.start] = right[: record.start] = np.nan
+        t, count, longest = periods, due.shape[1], len(record.state)
+        while t >= 0:
+            state, own = due[t : t + longest], margins[t * count :]
+            if t < periods:
+                if not exploring:
+                    raise mismatch(t)
+                demand = record.loads.period(t, self.network.costs.shape)
+                self._duals(t, state, demand, own, prices[t + 1])
+            note_margins(state.ravel(), own, wanted, counts[t], left[t], right[t])
+            t = backward_pass(
+                *self, score, record.loads, record.moves, record.start, t - 1, trace, due, margins, wanted,
+                counts, left, right, prices,
+            )  # fmt: skip
+        return MarginalCosts(counts, left, right, prices)
+
+    def duals(self, t: int, state: Ints, demand: Ints) -> Floats:
+        """g_t, (K, I): midway between the left and right marginal costs of a vehicle in (7).
+
+        It leaves out the value function of a vehicle that no move can join, which the loads cannot change.
+        """
+        margins = np.zeros((state.size + state.shape[1], 2))
+        self._duals(t, state, demand, margins, np.empty(0))
+        right, left = margins[: state.size, 0], -margins[: state.size, 1]
+        return np.where(state.ravel() == 0, right, (left + right) / 2).reshape(state.shape)
+
+    def _duals(self, t: int, state: Ints, demand: Ints, margins: Floats, prices: Floats) -> None:
+        loads, moves = (
+            nonzero_counts(np.require(own, None, ["C", "W"]).ravel())
+            for own in (demand, self.decide(t, state, demand))
+        )
+        margin_step(*self, self.costs, t, state.flatten(), *loads, *moves, 0.0, margins, prices)

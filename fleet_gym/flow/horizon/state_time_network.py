@@ -1,0 +1,126 @@
+"""The arcs of the state-time network."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...base.arrays import Floats, Ints
+from ...scenario.cost_scale import cost_ceiling, net_costs
+from ...scenario.demand.sparse_path import SparsePath
+from ...scenario.scenario import Scenario
+from ..solver.ortools_reference import min_cost_flow
+
+
+class Moves(NamedTuple):
+    """The moves of a window of periods."""
+
+    period: Ints
+    lane: Ints  # flat index into (I, I, M)
+    destination: Ints
+    arrival: Ints  # the period in which the vehicle is free again
+
+
+class Horizon(NamedTuple):
+    """A window as a min-cost flow, whose first arcs are its ``moves``. Any load may be chosen or left.
+
+    Node ``(t - first period) * I + i`` is a place and time, and moves that end past the window arrive at
+    ``end``. Under capacities, vehicles first reach a gate, from which one arc is free and one overflows.
+    """
+
+    moves: Moves
+    tail: Ints
+    head: Ints
+    capacity: Floats  # infinite for empty moves
+    cost: Floats
+    supplies: Floats
+    end: int
+    fixed_cost: float  # what no decision changes
+    empty_costs: Floats  # (P, I, I), infinite for a move that cannot pay
+    empty_times: Ints  # (P, I, I)
+    end_credits: (
+        Floats  # (periods, K, I): the end value of a move that arrives at that entry of the next state
+    )
+    entrances: Ints  # by (t - first period) * I + i, also past the window: where a vehicle arrives
+
+
+def fractional_loads(demand: Floats) -> SparsePath:
+    """The cells of a dense window that have any demand."""
+    cells = np.flatnonzero(demand)
+    return SparsePath.from_cells(cells, demand.ravel()[cells], demand.shape)  # type: ignore[arg-type]
+
+
+def build_horizon(
+    scenario: Scenario, loads: SparsePath, state: Ints, first: int = 0, every_empty: bool = False
+) -> Horizon:
+    """The network of ``loads``, the periods from ``first`` on, without the moves that cannot pay.
+
+    Of the empty moves it lists staying alone, unless ``every_empty`` is set.
+    """
+    count, modes, tables = scenario.n_locations, scenario.n_modes, scenario.tables
+    periods, width, net = len(loads.offsets) - 1, count * count * modes, net_costs(tables)
+    window, end, ceiling = slice(first, first + periods), periods * count, 1e300
+    if tables.costs.max() >= scenario.cost_scale.ceiling:
+        wanted = np.bincount(loads.lanes, loads.counts, width).reshape(scenario.shape[1:]) > 0
+        ceiling = min(ceiling, max(scenario.cost_scale.ceiling, cost_ceiling(tables, wanted)))
+    pairs = np.arange(count * count) if every_empty else np.arange(count) * (count + 1)
+    empties = (np.arange(periods)[:, None] * width + pairs * modes).ravel()
+    cells = np.concatenate([loads.cells((periods, *scenario.shape[1:])), empties])
+    order = np.argsort(cells, kind="stable")
+    (step, lane), room = np.divmod(cells[order], width), np.append(loads.counts, 0 * empties + np.inf)[order]
+
+    def of_moves(table: Any) -> Any:
+        return table.reshape(len(table), -1)[np.minimum(first + step, len(table) - 1), lane]
+
+    fixed = float(of_moves(tables.lost) @ np.where(np.isinf(room), 0, room)) if len(tables.lost) else 0.0
+    cost = of_moves(net)
+    step, lane, room, cost = (own[(cost <= ceiling) & (room > 0)] for own in (step, lane, room, cost))
+    (i, j), arrival = np.divmod(lane // modes, count), first + step + of_moves(tables.times)
+    moves, credits = Moves(first + step, lane, j, arrival), np.zeros((periods, scenario.longest_trip, count))
+    if scenario.end_values is not None:
+        cost = cost - scenario.end_values[j] * (arrival >= scenario.n_periods)
+        credits[
+            np.add.outer(range(periods), range(scenario.longest_trip)) + first + 1 >= scenario.n_periods
+        ] = scenario.end_values
+        fixed -= float(np.sum(state[scenario.n_periods - first :] * scenario.end_values))
+    gated = scenario.capacities is not None
+
+    def entrance(node: Ints) -> Ints:
+        return np.where(
+            gated & (count <= node) & (node < end + count), node + end + 1 - count, np.minimum(node, end)
+        )
+
+    arcs: list[Any] = [(step * count + i, entrance((arrival - first) * count + j), room, cost)]
+    if scenario.capacities is not None and scenario.overflow_cost is not None:
+        inner = np.arange(count, end + count)
+        gate = entrance(inner), np.minimum(inner, end)
+        arcs += [(*gate, scenario.capacities[window].ravel(), np.zeros(end))]
+        arcs += [(*gate, np.full(end, np.inf), scenario.overflow_cost[window].ravel())]
+    supplies = np.bincount(entrance(np.arange(state.size)), state.ravel(), end + 1 + gated * end).astype(
+        np.float64
+    )
+    supplies[end] -= supplies.sum()
+    columns: list[Any] = [np.concatenate(own) for own in zip(*arcs, strict=True)]
+    tail, head, capacity, cost = columns
+    money, times = np.broadcast_arrays(
+        np.where(net[..., 0] <= ceiling, net[..., 0], np.inf), tables.times[..., 0]
+    )
+    entrances = entrance(np.arange(end + scenario.longest_trip * count))
+    return Horizon(moves, tail, head, capacity, cost, supplies, end, fixed, money, times, credits, entrances)
+
+
+def whole_parts(capacities: Floats, parts: int, endless: int) -> Ints:
+    """Capacities in parts of a vehicle, rounded along their running total to keep small ones' sum."""
+    limited, room = np.isfinite(capacities), np.full(len(capacities), endless)
+    room[limited] = np.diff(np.rint(np.cumsum(capacities[limited]) * parts), prepend=0)
+    return room
+
+
+def listed_flow(horizon: Horizon, parts: int, bits: int) -> Floats:
+    """The best flow on the listed arcs alone, by OR-Tools, with the largest cost held to so many ``bits``."""
+    supply = np.rint(horizon.supplies * parts).astype(np.int64)
+    room = whole_parts(horizon.capacity, parts, supply[supply > 0].sum())
+    scale = 2.0**bits / (float(np.abs(horizon.cost).max()) or 1.0)
+    flow, used = np.zeros(len(room)), np.flatnonzero(room)
+    costs = np.rint(horizon.cost[used] * scale).astype(np.int64)
+    flow[used] = min_cost_flow(horizon.tail[used], horizon.head[used], room[used], costs, supply)
+    return flow / parts

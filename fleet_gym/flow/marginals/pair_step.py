@@ -1,0 +1,184 @@
+"""The backward recursion over pairs that gives Θ and the exact Ψ. docs/sensitivity.md has the proof.
+
+A pair table has a row for each state entry, which has a vehicle more, and a column for each entry that holds
+vehicles, which has one fewer. The last row and column stand for none.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.arrays import Floats, Ints
+from ...base.compiling import inner, kernel
+from ...env.priority import goes_before
+from ...scenario.kernel_arrays import CAPACITY, OVERFLOW_COST
+from ..network import FAR, Network, arc_cost, arc_head, to_integer
+from ..problem import Problem, marginal_load, pose
+from ..value_functions import Functions
+from .any_pair_paths import HubPaths, Route, hub_paths, shortest_route
+from .residual_network import Residual, entrance, residual_network
+from .shortest_path_trees import new_paths, tree_to_sink
+from .vehicle_pass import Score
+
+
+class PairTable(NamedTuple):
+    """Θ_t over the whole state."""
+
+    costs: Floats  # (K * I + 1, columns)
+    columns: Ints  # (K * I + 1,) by entry: its column, if it has one
+
+
+class LoadCosts(NamedTuple):
+    """One period's Ψ+, Ψ-, equation (11) and forced Ψ, each (I, I, M)."""
+
+    plus: Floats
+    minus: Floats
+    separable: Floats
+    forced: Floats
+
+
+@inner
+def _pair_cost(network: Network, later: PairTable, route: Route, gained: int, lost: int) -> float:
+    """The true cost of a path and of what follows. ``gained`` and ``lost`` are entries that pass it by."""
+    if route.gained < len(network.entries):
+        gained = network.entries[route.gained]
+    if route.lost < len(network.entries):
+        lost = network.entries[route.lost]
+    return route.money + later.costs[gained, later.columns[lost]]
+
+
+@inner
+def _node_of(
+    network: Network, residual: Residual, problem: Problem, t: int, entry: int, more: bool
+) -> tuple[int, int, float]:
+    """Where a state entry's vehicle more, or fewer, enters the network, and the money up to there.
+
+    An entry without a node gives the sink, and between them the entry of the next state that it becomes.
+    """
+    origins, none, sink = network.costs.shape[1], len(network.nodes), len(problem.supply)
+    if entry < origins:
+        node, money = entrance(network, residual, problem, t, entry, more)
+        return node, none, money
+    node = -1 if entry == none else int(np.int64(network.nodes[entry - origins]))
+    return (node, none, 0.0) if node >= 0 else (sink, none if entry == none else entry - origins, 0.0)
+
+
+@kernel
+def _fill_pairs(
+    network: Network,
+    residual: Residual,
+    problem: Problem,
+    hubs: HubPaths,
+    t: int,
+    held: Ints,
+    later: PairTable,
+    costs: Floats,
+) -> None:
+    targets, savings = np.empty((2, len(held)), np.int64), np.empty(len(held))
+    for c in range(len(held)):
+        targets[0, c], targets[1, c], savings[c] = _node_of(network, residual, problem, t, held[c], False)
+    for a in range(len(costs)):
+        source, gained, money = _node_of(network, residual, problem, t, a, True)
+        _fill_row(network, residual, hubs, later, source, gained, targets, costs[a])
+        for c in range(len(held)):
+            costs[a, c] = 0.0 if held[c] == a else costs[a, c] + money + savings[c]
+
+
+@inner
+def _fill_row(
+    network: Network,
+    residual: Residual,
+    hubs: HubPaths,
+    later: PairTable,
+    source: int,
+    gained: int,
+    targets: Ints,
+    costs: Floats,
+) -> None:
+    for c in range(len(costs)):
+        costs[c] = _pair_cost(
+            network, later, shortest_route(residual, hubs, source, targets[0, c]), gained, targets[1, c]
+        )
+
+
+@inner
+def _fill_loads(
+    network: Network, residual: Residual, problem: Problem, hubs: HubPaths, t: int, i: int, demand: Ints,
+    carried: Ints, later: PairTable, psi: LoadCosts,
+) -> None:  # fmt: skip
+    """Origin i's lanes. A load more takes the place of a vehicle fewer there, and a load fewer frees one."""
+    origins, modes, none, neither = demand.shape[0], demand.shape[2], len(network.nodes), len(network.entries)
+    (taken, saving), (freed, outlay) = (
+        entrance(network, residual, problem, t, i, False),
+        entrance(network, residual, problem, t, i, True),
+    )
+    ruled, displaced = len(network.priority) > 0, marginal_load(problem, i, False)
+    for j in range(origins):
+        for l in range(modes):
+            lane = (i * origins + j) * modes + l
+            money, barred = residual.money[lane], l > 0 and residual.money[lane] == np.inf
+            psi.plus[i, j, l] = psi.separable[i, j, l] = np.nan if barred else 0.0
+            psi.minus[i, j, l], psi.forced[i, j, l] = 0.0 if demand[i, j, l] > 0 else np.nan, np.nan
+            if l == 0 or barred or (problem.supply[i] == 0 and displaced < 0):
+                continue
+            head = arc_head(network, t, i, j, l)
+            back = shortest_route(residual, hubs, head, taken)
+            psi.forced[i, j, l] = money + saving + _pair_cost(network, later, back, none, none)
+            if carried[i, j, l] < demand[i, j, l]:
+                continue
+            if ruled:
+                wanted = displaced < 0 or goes_before(network.priority, t, lane, displaced)
+            else:
+                wanted = arc_cost(network, t, i, j, l) + back.length < 0
+            if wanted:
+                psi.plus[i, j, l], psi.separable[i, j, l] = psi.forced[i, j, l], money + saving + back.money
+                if back.gained != back.lost:
+                    for alone in (Route(0, 0.0, back.gained, neither), Route(0, 0.0, neither, back.lost)):
+                        psi.separable[i, j, l] += _pair_cost(network, later, alone, none, none)
+            if demand[i, j, l] > 0:
+                detour = shortest_route(residual, hubs, freed, head)
+                psi.minus[i, j, l] = outlay - money + _pair_cost(network, later, detour, none, none)
+
+
+@inner
+def _fill_slots(
+    network: Network, residual: Residual, hubs: HubPaths, sites: Floats, later: PairTable, slots: Floats
+) -> None:
+    """A slot makes one unit of one sink arc cheaper, which opens at most one cycle through the sink."""
+    origins, none, sink = len(slots), len(network.nodes), hubs.length.shape[1] - 1
+    for j in range(origins):
+        node, overflow = origins + j, sites[OVERFLOW_COST, j]
+        slots[j] = -overflow if residual.held[node] > sites[CAPACITY, j] else 0.0
+        if residual.held[node] == sites[CAPACITY, j]:
+            route = shortest_route(residual, hubs, sink, node)
+            if (
+                route.length != FAR
+                and route.lost != j
+                and route.length + residual.up[node] < to_integer(overflow, network.scale)
+            ):
+                slots[j] = _pair_cost(network, later, route, j, none) - overflow
+
+
+@kernel
+def pair_step(
+    network: Network, values: Functions, score: Score, t: int, state: Ints, lanes: Ints, loads: Ints,
+    moved: Ints, vehicles: Ints, later: PairTable, held: Ints, costs: Floats, slots: Floats, demand: Ints,
+    carried: Ints, psi: LoadCosts,
+) -> bool:  # fmt: skip
+    """From the pair table ``later``, fill ``slots`` and period t's ``costs``, whose columns are ``held``.
+
+    ``later`` includes what the next state costs in period t. Unless the dense ``demand`` and ``carried`` are
+    empty, fill ``psi`` too, without the costs of lost loads. Returns False if the moves are not optimal.
+    """
+    problem = pose(network, values, t + 1, t, state, lanes, loads)
+    residual = residual_network(network, t, problem, moved, vehicles, score.moves)
+    to_sink = new_paths(len(problem.supply) + 1)
+    if not tree_to_sink(residual, to_sink):
+        return False
+    hubs = hub_paths(residual, to_sink.length)
+    _fill_pairs(network, residual, problem, hubs, t, held, later, costs)
+    for i in range(len(demand)):
+        _fill_loads(network, residual, problem, hubs, t, i, demand, carried, later, psi)
+    if len(score.sites):
+        _fill_slots(network, residual, hubs, score.sites[min(t, len(score.sites) - 1)], later, slots)
+    return True

@@ -1,0 +1,176 @@
+"""The residual network of one period's solution of (7)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.arrays import Floats, Indices, Ints
+from ...base.compiling import inner, kernel
+from ...scenario.kernel_arrays import CAPACITY
+from ..network import FAR, Network, divide, lane_head, to_integer
+from ..problem import LoadArcs, Problem, marginal_load
+from ..value_functions import Functions, segment_of
+
+
+class Residual(NamedTuple):
+    """The arcs along which a solution can change. Every empty move has room, so those are not listed.
+
+    A path can go on from a value node only if that holds vehicles. Through any other it just leaves for the
+    sink, so each origin's best such exit is found once, and searches scan only the ``columns``.
+    """
+
+    empty_costs: Ints  # (I, I)
+    empty_heads: Indices  # (I, I)
+    money: Floats  # true costs by flat lane
+    spare: LoadArcs  # loads; ``loads`` counts those left unserved
+    used_first: Ints  # (I + 1,) origin i's moves with flow are used_first[i]:used_first[i + 1]
+    used_tail: Ints
+    used_head: Ints
+    used_cost: Ints
+    used_lane: Ints
+    used_next: Ints  # the next move with flow into the same node, or -1
+    inflow_first: Ints  # by node: its first move with flow, or -1
+    held: Ints  # by value node: its vehicles
+    up: Ints  # by value node: the cost of one more vehicle to the sink; by origin, that of its best exit
+    down: Ints  # by value node: the cost of one fewer, FAR if it has none
+    exit_head: Ints  # by origin
+    exit_lane: Ints
+    columns: Ints  # the destinations that have a value node with vehicles, or no slot at all
+
+
+@inner
+def _list_used_moves(residual: Residual, lanes: Ints, vehicles: Ints, ruled: bool) -> None:
+    origins, spare, m, size = len(residual.empty_costs), residual.spare, 0, 0
+    width = len(residual.money) // origins
+    for i in range(origins):
+        residual.used_first[i], a = size, spare.first[i]
+        while m < len(lanes) and lanes[m] < (i + 1) * width:
+            (j, l), m = divide(lanes[m] - i * width, width // origins), m + 1
+            head, cost = int(np.int64(residual.empty_heads[i, j])), residual.empty_costs[i, j]
+            if l and ruled:  # not the agent's to undo
+                continue
+            if l:
+                while spare.lane[a] < lanes[m - 1]:
+                    a += 1
+                head, cost = spare.head[a], spare.cost[a]
+                spare.loads[a] -= vehicles[m - 1]
+            residual.held[head] += vehicles[m - 1]
+            residual.used_tail[size], residual.used_head[size] = i, head
+            residual.used_cost[size], residual.used_lane[size] = cost, lanes[m - 1]
+            residual.used_next[size], residual.inflow_first[head] = residual.inflow_first[head], size
+            size += 1
+    residual.used_first[origins] = size
+
+
+@inner
+def _price_sink_arcs(residual: Residual, functions: Functions, scale: float) -> None:
+    origins = len(residual.empty_costs)
+    for f in range(len(functions.prices)):
+        node, count = origins + f, residual.held[origins + f]
+        s = segment_of(functions, f, count) if count else functions.first[f]
+        residual.up[node], residual.down[node] = to_integer(functions.slopes[s], scale), FAR
+        if count:
+            residual.down[node] = -to_integer(functions.slopes[s - (functions.starts[s] == count)], scale)
+
+
+@inner
+def _rank_places(network: Network, residual: Residual, lows: Ints, places: Ints) -> None:
+    """The locations of the value nodes where one more vehicle costs least, best first, and those costs."""
+    origins = len(residual.empty_costs)
+    for r in range(len(places)):
+        lows[r] = FAR
+    for v in range(len(network.entries) if len(places) else 0):
+        r, low = len(places) - 1, residual.up[origins + v]
+        if low < lows[r]:
+            while r and lows[r - 1] > low:
+                lows[r], places[r], r = lows[r - 1], places[r - 1], r - 1
+            lows[r], places[r] = low, divide(network.entries[v], origins)[1]
+
+
+@inner
+def _best_destination(network: Network, residual: Residual, t: int, i: int, lows: Ints, places: Ints) -> int:
+    """On a large network, the nearest and the best places are read in turn, until no other can win."""
+    costs, heads, up = residual.empty_costs[i], residual.empty_heads[i], residual.up
+    best, j = costs[i] + up[np.uint32(heads[i])], i  # staying is the likeliest
+    for r in range(len(places)):
+        near = int(np.int64(network.empty_order[min(t, len(network.empty_order) - 1), i, r]))
+        if costs[near] + lows[r] > best:
+            return j
+        for other in (near, places[r]):
+            length = costs[np.uint64(other)] + up[np.uint32(heads[np.uint64(other)])]
+            best, j = min(best, length), other if length < best else j
+    for other in range(len(costs)):
+        best = min(best, costs[other] + up[np.uint32(heads[other])])
+    j = j if costs[j] + up[np.uint32(heads[j])] == best else 0
+    while costs[j] + up[np.uint32(heads[j])] != best:
+        j += 1
+    return j
+
+
+@inner
+def _find_exit(residual: Residual, i: int, j: int) -> None:
+    """The better of the empty move to ``j`` and the spare loads."""
+    costs, heads, spare, up = residual.empty_costs[i], residual.empty_heads[i], residual.spare, residual.up
+    best = costs[j] + up[np.uint32(heads[j])]
+    head, lane = int(np.int64(heads[j])), (i * len(costs) + j) * (len(residual.money) // len(costs) ** 2)
+    for a in range(spare.first[i], spare.first[i + 1]):
+        if (spare.loads[a] > 0) & (spare.cost[a] + up[spare.head[a]] < best):
+            best, head, lane = spare.cost[a] + up[spare.head[a]], spare.head[a], spare.lane[a]
+    up[i], residual.exit_head[i], residual.exit_lane[i] = best, head, lane
+
+
+@kernel
+def residual_network(
+    network: Network,
+    t: int,
+    problem: Problem,
+    lanes: Ints,
+    vehicles: Ints,
+    money: Floats,
+) -> Residual:
+    """The residual network of feasible moves, staying among them, in the order of the environment.
+
+    It uses up ``problem``. Paths add up ``money``, (P, I, I, M): true costs, or another score of each move.
+    """
+    origins, nodes = network.costs.shape[1], len(problem.supply) + 1
+    used, by_node = np.empty((5, len(lanes)), np.int64), np.zeros((7, nodes), np.int64)
+    for node in range(nodes):
+        by_node[0, node] = -1
+        by_node[1, node] = problem.supply[node] if origins <= node < nodes - 1 else 0
+    residual = Residual(
+        network.empty_costs[min(t, len(network.empty_costs) - 1)],
+        network.empty_heads[min(t, len(network.empty_heads) - 1)],
+        money[min(t, len(money) - 1)].ravel(),
+        problem.arcs, np.empty(origins + 1, np.int64), used[0], used[1], used[2], used[3], used[4],
+        by_node[0], by_node[1], by_node[2], by_node[3], by_node[4], by_node[5], by_node[6],
+    )  # fmt: skip
+    _list_used_moves(residual, lanes, vehicles, len(network.priority) > 0)
+    _price_sink_arcs(residual, problem.functions, network.scale)
+    ranked = np.empty((2, origins // 6 * (len(network.empty_order) > 0)), np.int64)
+    _rank_places(network, residual, ranked[0], ranked[1])
+    for i in range(origins):
+        _find_exit(residual, i, _best_destination(network, residual, t, i, ranked[0], ranked[1]))
+    columns, size = residual.columns, 0
+    for v in range(len(network.entries)):
+        shut = (
+            v < origins
+            and len(network.sites) > 0
+            and network.sites[min(t, len(network.sites) - 1), CAPACITY, v] == 0
+        )
+        if residual.held[origins + v] or shut:
+            columns[divide(network.entries[v], origins)[1]] = 1
+    for j in range(origins):
+        occupied, columns[size] = columns[j], j
+        size += occupied
+    return Residual(*residual[:-1], columns[:size])
+
+
+@inner
+def entrance(
+    network: Network, residual: Residual, problem: Problem, t: int, i: int, more: bool
+) -> tuple[int, float]:
+    """The node whose supply a vehicle more, or one fewer, at origin i changes, and the money so far."""
+    lane = marginal_load(problem, i, more)
+    if lane < 0:
+        return i, 0.0
+    return lane_head(network, t, lane), residual.money[lane] if more else -residual.money[lane]

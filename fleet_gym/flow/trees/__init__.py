@@ -1,1 +1,0 @@
-"""Shortest-path trees in a solution's residual network, and the backward passes over them."""

@@ -1,1 +1,0 @@
-"""Files and text: the versioned container, JSON, CSV and tables."""

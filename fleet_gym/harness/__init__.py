@@ -1,1 +1,0 @@
-"""Running any agent fairly: finding it, seeding it, and the episodes that it plays."""

@@ -1,0 +1,110 @@
+"""A policy that was trained through the wrappers, as an agent."""
+
+import copy
+import inspect
+from typing import Any
+
+import numpy as np
+
+from ..base.errors import InputError
+from ..data.loading import ScenarioLike, load_scenario
+from ..env.episode import ForecastReader
+from ..env.observations import Observation, check_observation
+from ..scenario.demand.models import RecordedDemand
+from ..scenario.scenario import Scenario, check_same_network
+from .sb3_normalization import find_normalizers
+from .translation import read_translation
+from .wrappers import round_moves
+
+
+class PolicyAgent(ForecastReader):
+    """Lets ``compare`` and ``SensitivityWrapper`` use a policy that was trained on a wrapped environment.
+
+    Args:
+        policy: a function from a wrapped observation to a wrapped action, or a model with ``predict``.
+            A recurrent state is carried from one period to the next, as Stable-Baselines3 passes it.
+        env: the wrapped environment, one built alike, or a Stable-Baselines3 VecEnv of them. Its wrappers
+            say how to translate. A ``VecNormalize``, here or in the model's own environment, is applied.
+        deterministic: passed to a ``predict`` that takes it.
+    """
+
+    def __init__(self, policy: Any, env: Any, deterministic: bool = True) -> None:
+        if not (callable(policy) or hasattr(policy, "predict")):
+            raise InputError(f"policy must be a function or have predict(), unlike {type(policy).__name__}")
+        self._normalizers, self._translation = find_normalizers(policy, env), read_translation(env)
+        self._scenario, self._features = self._translation.scenario, self._translation.features
+        self.deterministic = deterministic
+        # A model's network can be copied and sent to workers; its loggers and buffers need not be.
+        self.policy = policy.policy if hasattr(getattr(policy, "policy", None), "predict") else policy
+        self._keywords = _keywords(self.policy.predict) if hasattr(self.policy, "predict") else set()
+        self._memories: dict[int, Any] = {}  # by period: the recurrent state before the last act, and after
+
+    @property
+    def scenario(self) -> Scenario:
+        """The scenario that the agent plays, whose expected loads the policy is shown.
+
+        The library's functions set it for you. In a loop of your own, assign it when the demand changes.
+        The wrappers' scales stay those of ``env``. So does the forecast if the demand is recorded, since
+        the mean of recorded days would give away the days on which the policy is judged.
+        """
+        return self._scenario
+
+    @scenario.setter
+    def scenario(self, source: ScenarioLike) -> None:
+        scenario, features = load_scenario(source), self._translation.features
+        check_same_network(scenario, self)
+        if features is not None and not isinstance(scenario.demand, RecordedDemand):
+            features = features.with_forecast_of(scenario)
+        self._scenario, self._features = scenario, features
+
+    def act(self, obs: Observation) -> Any:
+        """The x_t that the wrapped environment would carry out."""
+        t = check_observation(self.scenario, obs)[0]
+        seen: Any = obs if self._features is None else self._features(obs)
+        for normalize in self._normalizers:
+            seen = normalize(seen)
+        action = self._predict(t, seen) if hasattr(self.policy, "predict") else self.policy(seen)
+        if self._translation.decoder is not None:
+            return self._translation.decoder(obs, action)
+        return round_moves(action) if self._translation.rounds else action
+
+    def reset(self) -> None:
+        """Forget the recurrent state. ``act`` does so itself, unless the period is the last or the next."""
+        self._memories = {}
+
+    def _predict(self, t: int, seen: Any) -> Any:
+        memory = self._memories.get(t)
+        offer = {"deterministic": self.deterministic, "state": memory}
+        offer["episode_start"] = np.array([t not in self._memories or memory is None])
+        taken = self._keywords
+        if "**" in taken:
+            taken = taken | ({"deterministic"} if memory is None else set(offer))
+        kept = copy.deepcopy(memory)  # predict may change its state in place
+        result = self.policy.predict(seen, **{key: offer[key] for key in offer if key in taken})
+        if not isinstance(result, tuple) and not _holds_action(result, self._translation.action_axes):
+            result = (result,)
+        self._memories = {t: kept, t + 1: result[1] if len(result) > 1 else None}
+        if t + 1 == self.scenario.n_periods:
+            self.reset()
+        return result[0]
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "PolicyAgent":
+        twin = copy.copy(self)
+        vars(twin).update(_memories=copy.deepcopy(self._memories, memo))
+        if not hasattr(self.policy, "state_dict"):  # PyTorch cannot copy a network in training
+            twin.policy = copy.deepcopy(self.policy, memo)
+        return twin
+
+
+def _keywords(function: Any) -> set[str]:
+    """The names of its parameters, and ``**`` if it takes any other."""
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except ValueError:  # compiled code
+        return {"**"}
+    return {"**" if p.kind is p.VAR_KEYWORD else p.name for p in parameters}
+
+
+def _holds_action(result: Any, axes: int) -> bool:
+    """Whether the action is ``result[0]``, as in a batch of one, and not ``result`` itself."""
+    return np.ndim(result[0]) == axes

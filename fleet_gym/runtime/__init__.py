@@ -1,1 +1,0 @@
-"""How work runs: compiling, workers, signals and progress bars."""

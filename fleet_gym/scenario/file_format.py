@@ -1,0 +1,82 @@
+"""A scenario as a JSON header and plain arrays: its part of scenario, agent and episode files."""
+
+from typing import Any
+
+import numpy as np
+
+from ..base.archives import Arrays
+from ..base.arrays import as_counts, as_integer
+from ..base.errors import InputError
+from .demand.expected_loads import FactoredRates, check_demand_shape
+from .demand.models import (
+    DemandModel,
+    NegativeBinomialDemand,
+    PoissonDemand,
+    RecordedDemand,
+    Recording,
+    UnsavedDemand,
+)
+from .demand.sparse_path import read_cells
+from .rules import Rules
+
+_TEXTS = ("name", "notes", "locations")
+_FACTORS = ("profile", "shares", "cells", "amounts")
+
+
+def pack_scenario(arguments: dict[str, Any]) -> tuple[dict[str, Any], Arrays]:
+    """The header and arrays from which ``scenario_arguments`` gives a scenario's ``arguments`` back."""
+    demand, arrays = _pack_demand(arguments["demand"])
+    arrays |= {key: value for key, value in arguments.items() if isinstance(value, np.ndarray)}
+    texts = {key: value for key, value in arguments.items() if key in _TEXTS or isinstance(value, str)}
+    return {**texts, "demand": demand}, arrays
+
+
+def scenario_arguments(header: dict[str, Any], arrays: Arrays) -> dict[str, Any]:
+    """The arguments that build the packed scenario again."""
+    return {
+        **{key: arrays[key] for key in ("costs", "travel_times", "fleet")},
+        **{key: header[key] for key in _TEXTS},
+        **{key: arrays.get(key, header.get(key)) for key in ("coordinates", *Rules._fields)},
+        "demand": _unpack_demand(header["demand"], arrays),
+    }
+
+
+def _pack_demand(model: DemandModel) -> tuple[dict[str, Any], Arrays]:
+    if type(model) is RecordedDemand:
+        return {"model": "recorded", "shape": model.expected.shape}, {
+            "path_sizes": np.array([len(path.counts) for path in model.sparse_paths]),
+            "path_cells": np.concatenate([path.cells(model.expected.shape) for path in model.sparse_paths]),
+            "path_counts": np.concatenate([path.counts for path in model.sparse_paths]),
+        }
+    if type(model) is PoissonDemand and isinstance(model.expected, FactoredRates):
+        return {"model": "factored"}, {f"demand_{key}": getattr(model.expected, key) for key in _FACTORS}
+    arrays = {"mean_demand": np.asarray(model.mean, np.float64)}
+    if type(model) is NegativeBinomialDemand:
+        return {"model": "negative-binomial", "variance_ratio": model.variance_ratio}, arrays
+    return {"model": "poisson" if type(model) is PoissonDemand else "unsaved"}, arrays
+
+
+def _unpack_demand(header: dict[str, Any], arrays: Arrays) -> DemandModel:
+    match header["model"]:
+        case "poisson":
+            return PoissonDemand(arrays["mean_demand"])
+        case "factored":
+            return PoissonDemand(FactoredRates(*(arrays[f"demand_{key}"] for key in _FACTORS)))
+        case "negative-binomial":
+            return NegativeBinomialDemand(arrays["mean_demand"], header["variance_ratio"])
+        case "recorded":
+            return _unpack_recorded(tuple(as_integer(n, "shape") for n in header["shape"]), arrays)
+        case "unsaved":
+            return UnsavedDemand(arrays["mean_demand"])
+    raise InputError(f"unknown demand model {header['model']!r}")
+
+
+def _unpack_recorded(shape: tuple[int, ...], arrays: Arrays) -> RecordedDemand:
+    check_demand_shape(shape, "a recorded path", dense=False)
+    ends = np.cumsum(as_counts(arrays["path_sizes"], "path_sizes"))
+    cells, counts = (np.split(arrays[key], ends[:-1]) for key in ("path_cells", "path_counts"))
+    if len(arrays["path_cells"]) != ends[-1]:
+        raise InputError("the recorded paths are not as long as their sizes say")
+    return RecordedDemand(
+        Recording([read_cells(*own, shape) for own in zip(cells, counts, strict=True)], shape)
+    )

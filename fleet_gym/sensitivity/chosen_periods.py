@@ -1,0 +1,65 @@
+"""Arrays that were computed for some periods only, and take their full size when they are first read."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Ints, as_integer
+from ..base.errors import InputError
+
+
+class Rows(NamedTuple):
+    """An array with a first axis of ``horizon`` periods, of which ``values`` has the rising ``periods``."""
+
+    periods: Ints
+    values: Any
+    horizon: int
+
+    def _blank(self, length: int) -> Any:
+        unknown = np.array(np.nan if self.values.dtype.kind == "f" else 0, self.values.dtype)
+        return np.broadcast_to(unknown, (length, *self.values.shape[1:]))
+
+    def whole(self) -> Any:
+        """The array, with NaN, or a count of 0, in the other periods. With no periods it is read-only."""
+        if len(self.periods) in (0, self.horizon):
+            return self.values if len(self.periods) else self._blank(self.horizon)
+        array = self._blank(self.horizon).copy()
+        array[self.periods] = self.values
+        return array
+
+    def at(self, t: int) -> Any:
+        """One period of it."""
+        return next(iter(self.values[self.periods == t]), self._blank(1)[0])
+
+
+class HasRows:
+    """A dataclass whose array fields may be given as ``Rows``."""
+
+    def __post_init__(self) -> None:
+        given = [name for name, own in vars(self).items() if isinstance(own, Rows)]
+        vars(self)["_rows"] = {name: vars(self).pop(name) for name in given}
+
+    def rows(self, name: str) -> Rows:
+        """What was computed of a field, without making its whole array."""
+        if name in vars(self).get("_rows", ()):
+            return Rows(*vars(self)["_rows"][name])
+        array = np.atleast_1d(vars(self)[name])
+        kept = len(array) if any(array.strides) and np.ndim(vars(self)[name]) else 0  # else a broadcast NaN
+        return Rows(np.arange(kept), array[:kept], len(array))
+
+    def _make(self, name: str) -> Any:
+        if name not in vars(self).get("_rows", ()):
+            raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
+        return vars(self).setdefault(name, vars(self)["_rows"][name].whole())
+
+    if not TYPE_CHECKING:
+        __getattr__ = _make
+
+
+def as_periods(periods: Any, horizon: int) -> Ints:
+    """Rising and distinct. None stands for all."""
+    if periods is None:
+        return np.arange(horizon)
+    if isinstance(periods, str) or not np.iterable(periods) or not len(chosen := list(periods)):
+        raise InputError(f"periods must be a list of at least one period, such as [0], not {periods!r}")
+    return np.unique([as_integer(t, "each of periods", 0, horizon - 1) for t in chosen])

@@ -1,0 +1,45 @@
+"""Sensitivities as long tables, with the locations by name."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..base.errors import InputError
+from ..scenario.scenario import Scenario
+from .chosen_periods import Rows
+
+_KINDS = {
+    "phi": (("location",), ("phi_plus", "phi_minus")),
+    "psi": (("origin", "destination", "type"), ("psi_plus", "psi_minus", "psi_forced", "psi_separable")),
+    "theta": (("more_at", "fewer_at"), ("theta",)),
+    "slots": (("location",), ("capacity_plus",)),
+    "all_day_slots": ((), ("capacity_plus_all_day",)),
+}
+
+
+def frame(scenario: Scenario, kind: str, columns_of: Callable[[str], dict[str, Rows]]) -> Any:
+    """``columns_of`` gives a quantity's arrays by column. Empty moves, forbidden lanes and periods that
+    were not chosen get no row.
+    """
+    import pandas as pd
+
+    if kind not in _KINDS:
+        raise InputError(f"kind must be one of {', '.join(_KINDS)}, not {kind!r}")
+    axes, quantities = _KINDS[kind]
+    columns = {column: rows for name in quantities for column, rows in columns_of(name).items()}
+    if not axes:
+        whole = {column: rows.whole() for column, rows in columns.items()}
+        return pd.DataFrame({"location": pd.Categorical(scenario.locations, scenario.locations), **whole})
+    chosen = np.unique(np.concatenate([rows.periods for rows in columns.values()]))
+    chosen = chosen if len(chosen) else np.arange(scenario.n_periods)
+    kept = np.ones((len(chosen), *scenario.shape[1 : 1 + len(axes)]), bool)
+    if kind == "psi":
+        kept = np.isfinite(scenario.costs[chosen]) & (np.arange(scenario.n_modes) > 0)
+    steps, *indices = np.nonzero(kept)
+    table = {"period": chosen[steps]}
+    for axis, own in zip(axes, indices, strict=True):
+        table[axis] = own if axis == "type" else pd.Categorical.from_codes(own, scenario.locations)
+    for column, rows in columns.items():
+        table[column] = np.stack([np.broadcast_to(rows.at(t), kept.shape[1:]) for t in chosen])[kept]
+    return pd.DataFrame(table)
