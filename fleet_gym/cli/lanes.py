@@ -1,4 +1,4 @@
-"""``fleet-gym import-lanes`` and ``fleet-gym export-lanes``."""
+"""The commands ``fleet-gym import-lanes`` and ``fleet-gym export-lanes``."""
 
 import inspect
 from collections.abc import Callable
@@ -9,8 +9,8 @@ import typer
 
 from ..base.errors import InputError
 from ..base.text_tables import Table
-from ..data.lanes.columns import FLAGGED
-from ..data.lanes.options import LaneOptions
+from ..data.lanes.import_options import LaneOptions
+from ..data.lanes.layouts import FLAGGED
 from .blocks import Block
 from .options import City, Force, Json, Source, check_outputs, open_scenario
 from .page import show
@@ -22,7 +22,7 @@ def _flag(text: str, metavar: str | None = None) -> Any:
 
 
 def _with_column_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command a flag for each column of the tables, in place of its ``**columns``."""
+    """Replace ``**columns`` in a command's signature with one flag for each column of the two tables."""
     *parameters, _ = inspect.signature(command).parameters.values()
     for keyword, column in FLAGGED.items():
         metavar = "COLUMN|VALUE" if column.constant else "COLUMN"
@@ -70,7 +70,7 @@ def read(
     **columns: str | None,
 ) -> None:
     """Turn a table of lanes and a table of sites into a scenario. Every assumption is printed."""
-    from ..data.lanes.read import import_lanes
+    from ..data.lanes.build import import_lanes
 
     check_outputs(out, inputs=(lanes, sites), kinds={out: "scenario"}, force=force)
     of_the_command = ("lanes", "sites", "out", "force", "as_json")
@@ -97,7 +97,7 @@ def write(
     as_json: Json = False,
 ) -> None:
     """Write a scenario as the two tables that import-lanes reads."""
-    from ..data.lanes.write import lane_table, site_table, write_csv
+    from ..data.lanes.export import lane_table, site_table, write_csv
 
     scenario = open_scenario(source, city)
     check_outputs(lanes, sites, inputs=(source,), force=force)

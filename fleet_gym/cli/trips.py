@@ -1,4 +1,4 @@
-"""``fleet-gym import``."""
+"""The command ``fleet-gym import``, which turns a log of trips into a scenario."""
 
 import dataclasses
 import warnings
@@ -7,12 +7,12 @@ from typing import Annotated, Any
 
 import typer
 
-from ..base.archives import write_text
+from ..base.atomic_files import write_text
 from ..base.errors import LogWarning
 from ..base.json_and_csv import csv_text
 from ..base.text_tables import Table
 from ..data.importing import import_trips
-from ..data.trips.options import Options
+from ..data.trips.import_options import TripOptions
 from ..scenario.scenario import Scenario
 from .blocks import Block
 from .options import Force, Json, check_outputs
@@ -111,22 +111,24 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Turn a log of trips into a scenario. Columns are recognised, and every assumption is printed."""
-    later = out.with_name(f"{out.stem}-holdout{out.suffix}") if holdout and out.name else None
-    kinds = {out: "scenario", later: "scenario"}
-    check_outputs(out, later, csv, inputs=(*log, stations), kinds=kinds, force=force)
-    options = {field.name: context.params[field.name] for field in dataclasses.fields(Options)}
+    holdout_file = out.with_name(f"{out.stem}-holdout{out.suffix}") if holdout and out.name else None
+    kinds = {out: "scenario", holdout_file: "scenario"}
+    check_outputs(out, holdout_file, csv, inputs=(*log, stations), kinds=kinds, force=force)
+    options = {field.name: context.params[field.name] for field in dataclasses.fields(TripOptions)}
     options |= {
-        key: int(own) for key, own in (("locations", locations), ("fleet", fleet)) if own and own.isdecimal()
+        key: int(text)
+        for key, text in (("locations", locations), ("fleet", fleet))
+        if text and text.isdecimal()
     }
     with warnings.catch_warnings(action="ignore", category=LogWarning):  # they end the output
         result = import_trips(log, **options)
     result.scenario.save(out)
     saved = f"Saved the scenario in {out}."
-    if later and result.holdout:
-        result.holdout.save(later)
-        saved += f" The last {holdout} days are in {later}; give that to compare as --holdout."
+    if holdout_file and result.holdout:
+        result.holdout.save(holdout_file)
+        saved += f" The last {holdout} days are in {holdout_file}; give that to compare as --holdout."
     if csv:
-        write_text(csv, csv_text(_lanes(result.scenario)))
+        write_text(csv, csv_text(_lane_rows(result.scenario)))
     counts = {"read": result.rows_read, "used": result.rows_used}
     counts |= {f"dropped: {reason}": count for reason, count in result.rows_dropped.items()}
     blocks: list[Block] = [
@@ -139,12 +141,17 @@ def run(
     keys = ("columns", "rows_read", "rows_used", "rows_dropped", "assumptions", "warnings", "vehicles_used")
     show(
         blocks,
-        {"file": str(out), "holdout_file": later and str(later), **{k: getattr(result, k) for k in keys}},
+        {
+            "file": str(out),
+            "holdout_file": holdout_file and str(holdout_file),
+            **{k: getattr(result, k) for k in keys},
+        },
         as_json,
     )
 
 
-def _lanes(scenario: Scenario) -> list[dict[str, Any]]:
+def _lane_rows(scenario: Scenario) -> list[dict[str, Any]]:
+    """Return the rows of ``--csv``: the demand, travel time and money of each lane and load type."""
     names, loads = scenario.locations, scenario.expected.by_lane
     costs, times = scenario.costs[0], scenario.travel_times[0]
     return [

@@ -1,4 +1,4 @@
-"""The city format of StanfordASL/RL4AMOD. docs/scenarios.md says how it becomes a scenario."""
+"""Reading the JSON city files of StanfordASL/RL4AMOD. docs/scenarios.md says how one becomes a scenario."""
 
 import json
 from pathlib import Path
@@ -27,7 +27,11 @@ _TEST_SEEDS = range(10, 20)
 
 
 def read_city(path: Path, arguments: dict[str, Any]) -> Scenario:
-    """Read a city, taking each parameter from ``arguments``, else from the parameter file beside it."""
+    """Return the scenario in a city file.
+
+    Each parameter is taken from ``arguments``, else from the parameter file beside the city, else its
+    default.
+    """
     city = _read_json(path)
     missing = [key for key in ("demand", "rebTime", "totalAcc") if key not in city]
     if missing:
@@ -54,6 +58,7 @@ def _read_json(path: Path) -> dict[str, Any]:
 
 
 def _parameters(path: Path, name: str, arguments: dict[str, Any]) -> dict[str, Any]:
+    """Return the city's parameters, and refuse unknown or missing ones."""
     known = (*_REQUIRED, *_DEFAULTS)
     unknown = sorted(set(arguments) - set(known))
     if unknown:
@@ -76,6 +81,7 @@ def _parameters(path: Path, name: str, arguments: dict[str, Any]) -> dict[str, A
 
 
 def _column(city: dict[str, Any], table: str, field: str) -> Floats:
+    """Return one field of every record in one of the city's tables. Only a price may be negative."""
     name = f"{table}.{field}"
     values = as_floats([row[field] for row in city[table]], name)
     if field != "price":
@@ -84,6 +90,7 @@ def _column(city: dict[str, Any], table: str, field: str) -> Floats:
 
 
 def _lanes(city: dict[str, Any], table: str, count: int) -> tuple[Any, Any]:
+    """Return the origin and the destination of every record in one of the city's tables."""
     ends = []
     for field in ("origin", "destination"):
         regions = as_counts(_column(city, table, field), f"{table}.{field}")
@@ -102,6 +109,7 @@ def _build(
     periods: int,
     matching: str,
 ) -> Scenario:
+    """Build the scenario from the file's contents. The parameters have RL4AMOD's names."""
     if not isinstance(matching, str) or matching not in _NOTES:
         raise InputError(f"matching must be 'agent' or 'fare', not {matching!r}")
     hour, step = as_integer(json_hr, "json_hr"), as_integer(test_tstep, "test_tstep", 1)
@@ -116,16 +124,19 @@ def _build(
     origin, destination = _lanes(city, "demand", count)
     requests = _column(city, "demand", "demand")
 
-    def total(values: Floats) -> Floats:
+    def sum_by_period_and_lane(values: Floats) -> Floats:
         sums = np.zeros((periods, count, count))
         np.add.at(sums, (period[inside], origin[inside], destination[inside]), values[inside])
         return sums
 
-    loads = total(requests)
+    loads = sum_by_period_and_lane(requests)
 
     def lane_mean(field: str, unseen: Any) -> Floats:
-        """The demand-weighted mean in a period, else over the horizon, else ``unseen``."""
-        sums, seen = total(requests * _column(city, "demand", field)), loads.sum(axis=0)
+        """Return a field's demand-weighted mean by period and lane.
+
+        A lane without demand in a period gets its mean over all periods, or ``unseen`` if it never has any.
+        """
+        sums, seen = sum_by_period_and_lane(requests * _column(city, "demand", field)), loads.sum(axis=0)
         overall = np.where(seen > 0, sums.sum(axis=0) / np.where(seen > 0, seen, 1), unseen)
         return np.where(loads > 0, sums / np.where(loads > 0, loads, 1), overall)
 
@@ -148,9 +159,19 @@ def _build(
 
 
 def city_test_paths(city: Scenario) -> Scenario:
-    """The city with RL4AMOD's ten test paths as its demand, in the order of their seeds, 10 to 19.
+    """Return a city whose demand is the ten episodes on which RL4AMOD tests its agents.
 
-    Judge on it what was trained on the city: ``compare(city_test_paths(city), agents, train_on=city)``.
+    Use it to evaluate agents that were trained on the city's random demand: ``compare(city_test_paths(city),
+    agents, train_on=city)``.
+
+    Args:
+        city: A scenario that :func:`load_scenario` has read from a city file, with its Poisson demand.
+
+    Returns:
+        A copy of ``city`` with ten recorded demand paths, in the order of RL4AMOD's seeds 10 to 19.
+
+    Raises:
+        InputError: If ``city`` is not from a city file, or no longer has Poisson demand.
     """
     if not isinstance(city, Scenario) or city.notes not in _NOTES.values():
         raise InputError(f"test paths need a city as load_scenario reads it from its file, not {city!r}")
@@ -164,6 +185,7 @@ def city_test_paths(city: Scenario) -> Scenario:
 
 
 def _empty_minutes(city: dict[str, Any], count: int, hour: int) -> Floats:
+    """Return the minutes that an empty move takes between each pair of regions, in this hour."""
     now = _column(city, "rebTime", "time_stamp") == hour
     origin, destination = _lanes(city, "rebTime", count)
     minutes = np.where(np.eye(count), 0.0, np.nan)

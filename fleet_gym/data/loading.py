@@ -5,7 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ..base.archives import PathLike, read_archive
+from ..base.archives import read_archive
+from ..base.atomic_files import PathLike
 from ..base.errors import InputError, UnknownKeywordError
 from ..scenario import built_in
 from ..scenario.built_in.bikes import bike_share

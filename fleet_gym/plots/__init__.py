@@ -1,4 +1,11 @@
-"""Plots, in profit terms. Each takes optional Matplotlib axes ``ax``, and returns the axes."""
+"""Matplotlib plots of training, comparisons, sensitivities and fleets.
+
+Every function draws on the axes ``ax``, or on a new figure if none are given, and returns the axes. Money is
+shown as profit, so higher is better, although the paper's Φ and Ψ are changes in cost.
+
+``policies`` plots agents, ``worth`` the value of one more vehicle or load, ``fleets`` a fleet and the search
+for its size, and ``paper`` the paper's two figures. ``style`` holds their shared formatting.
+"""
 
 from .fleets import plot_fleet, plot_sizing
 from .policies import plot_comparison, plot_learning_curve, plot_value_functions

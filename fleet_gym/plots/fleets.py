@@ -1,4 +1,4 @@
-"""Fleets, and the search for them."""
+"""Plots of a starting fleet, and of the search for the best one."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -6,27 +6,45 @@ from matplotlib.axes import Axes
 from ..env.rendering.viewer import BLUE, INK, ORANGE, draw_places
 from ..scenario.scenario import Scenario
 from ..sizing.plan import FleetPlan
-from .style import GREY, as_money, as_whole, prepare
+from .style import GREY, format_as_money, labelled_axes, use_integer_ticks
 
 
 def plot_sizing(plan: FleetPlan, ax: Axes | None = None) -> Axes:
-    """Net profit against fleet size along the search, and the answer as it was judged."""
-    ax, final = prepare(ax, "vehicles", "profit net of leases"), plan.net_profit
+    """Plot net profit against fleet size, for every fleet on the search's path.
+
+    The starting fleet is marked, and the chosen one is shown with the 95% interval of its final evaluation.
+
+    Args:
+        plan: The result of :func:`~fleet_gym.size_fleet`.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes that were drawn on.
+    """
+    ax, final = labelled_axes(ax, "vehicles", "profit net of leases"), plan.net_profit
     sizes, profits = [step.fleet.sum() for step in plan.path], [step.net_profit.mean for step in plan.path]
     ax.plot(sizes, profits, color=GREY, linewidth=0.6, alpha=0.6)
     ax.plot(sizes, profits, "o", color=BLUE, markersize=4, alpha=0.7, label="fleets tried")
     ax.plot(sizes[:1], profits[:1], "s", color=INK, label="start")
     label = "answer, with its 95% interval"
     ax.errorbar(plan.fleet.sum(), final.mean, np.nan_to_num(final.margin), fmt="D", color=ORANGE, label=label)
-    as_money(ax.yaxis)
-    as_whole(ax.xaxis)
+    format_as_money(ax.yaxis)
+    use_integer_ticks(ax.xaxis)
     ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
     return ax
 
 
 def plot_fleet(scenario: Scenario, ax: Axes | None = None) -> Axes:
-    """A map of the starting fleet. A circle's area is its vehicles."""
-    ax, fleet = prepare(ax, "", "", 6), scenario.fleet
+    """Draw a map of the starting fleet, with each location's circle in proportion to its vehicles.
+
+    Args:
+        scenario: The scenario whose fleet is drawn.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes that were drawn on.
+    """
+    ax, fleet = labelled_axes(ax, "", "", 6), scenario.fleet
     x, y = draw_places(ax, scenario, fleet).T
     area = min(700, 70_000 / len(fleet)) / max(fleet.max(), 1)
     ax.scatter(x, y, 4, GREY)

@@ -1,4 +1,4 @@
-"""The paper's two figures."""
+"""Plots that reproduce the paper's two figures."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,12 +8,22 @@ from matplotlib.axes import Axes
 
 from ..env.rendering.viewer import BLUE, INK, ORANGE
 from ..sizing.paper_experiments import LoadValues
-from .style import GREY, prepare
+from .style import GREY, labelled_axes
 
 
 def plot_load_values(values: LoadValues, ax: Axes | None = None) -> Axes:
-    """Figure 1: each method's Ψ+ against re-simulation. A right value lies on the diagonal."""
-    ax = prepare(ax, "Ψ by re-simulation (change in cost)", "Ψ from one rollout")
+    """Plot Figure 1: two estimates of one more load's value (Ψ+) against its re-simulated value.
+
+    An estimate is right if its point lies on the diagonal. Unlike the other plots, this one shows costs.
+
+    Args:
+        values: The loads' values by equation (11), by the exact method and by re-simulation.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes that were drawn on.
+    """
+    ax = labelled_axes(ax, "Ψ by re-simulation (change in cost)", "Ψ from one rollout")
     ax.plot(
         values.resimulated,
         values.separable,
@@ -29,8 +39,18 @@ def plot_load_values(values: LoadValues, ax: Axes | None = None) -> Axes:
 
 
 def plot_sizing_gains(contests: Sequence[dict[str, Any]], ax: Axes | None = None) -> Axes:
-    """Figure 2: the gain over the deterministic fleet, with 95% intervals."""
-    ax, places = prepare(ax, "", "gain in net profit, %"), np.arange(len(contests))
+    """Plot Figure 2: how much more the searched fleet earns than the deterministic model's fleet.
+
+    Args:
+        contests: A dict for each experiment. ``gain`` and ``gain_of_paper_method`` are estimates of the
+            relative gain, drawn with their 95% intervals. ``loads_per_period``, ``variance_ratio`` and
+            ``lease_cost`` label the bars.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes that were drawn on.
+    """
+    ax, places = labelled_axes(ax, "", "gain in net profit, %"), np.arange(len(contests))
     ax.axhspan(2.9, 4.0, color=GREY, alpha=0.2, linewidth=0, label="reported in the paper")
     for key, label, colour, shift in (
         ("gain", "default search", BLUE, -0.18),

@@ -1,4 +1,4 @@
-"""The look that the plots share."""
+"""Axes and tick formatting that all the plots share."""
 
 from collections.abc import Sequence
 
@@ -12,8 +12,8 @@ GREY = "#777777"
 _MOST_TICKS = 100
 
 
-def prepare(ax: Axes | None, x: str, y: str, height: float = 4.2) -> Axes:
-    """``ax``, or new axes, with these labels."""
+def labelled_axes(ax: Axes | None, x: str, y: str, height: float = 4.2) -> Axes:
+    """Return ``ax``, or the axes of a new figure ``height`` inches tall, labelled ``x`` and ``y``."""
     if ax is None:
         import matplotlib.pyplot as plt
 
@@ -23,18 +23,18 @@ def prepare(ax: Axes | None, x: str, y: str, height: float = 4.2) -> Axes:
     return ax
 
 
-def as_money(axis: Axis) -> None:
-    """Ticks with thousands separators and no offset."""
+def format_as_money(axis: Axis) -> None:
+    """Format an axis's ticks with thousands separators and no offset."""
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 14):z,.12g}"))
 
 
-def as_whole(axis: Axis) -> None:
-    """Ticks at whole numbers."""
+def use_integer_ticks(axis: Axis) -> None:
+    """Put an axis's ticks at whole numbers only."""
     axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
 
 def name_ticks(axis: Axis, names: Sequence[str], rotation: int = 0) -> None:
-    """A tick for each name, as plain text, thinned out if there are very many."""
+    """Label an axis's ticks with names, as plain text. With very many names, only some are shown."""
     kept = range(0, len(names), -(-len(names) // _MOST_TICKS) or 1)
     size = 9 if len(kept) <= 25 else 7.5 if len(kept) <= 45 else 6
     axis.set_ticks(kept, [short(names[k]) for k in kept], fontsize=size, rotation=rotation, parse_math=False)

@@ -1,4 +1,4 @@
-"""Φ and Ψ as maps of gains."""
+"""Plots of the profit gained from one more vehicle (-Φ+) or one more load (-Ψ+)."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,13 +9,14 @@ from ..env.rendering.viewer import draw_places
 from ..scenario.scenario import Scenario
 from ..sensitivity.average import SensitivityAverage
 from ..sensitivity.result import Sensitivity
-from .style import as_money, as_whole, name_ticks, prepare
+from .style import format_as_money, labelled_axes, name_ticks, use_integer_ticks
 
 Result = Sensitivity | SensitivityAverage
 _MOST_ROWS, _TOP_ROWS = 100, 40
 
 
 def _gains(result: Result, name: str, period: int | None = None) -> tuple[Scenario, Floats]:
+    """Return the scenario, and the sensitivity ``name`` as profit, for one period or for all."""
     if isinstance(result, Sensitivity):
         scenario, rows = result.episode.scenario, result.rows(name)
     else:
@@ -32,8 +33,11 @@ def _gains(result: Result, name: str, period: int | None = None) -> tuple[Scenar
     return scenario, -costs
 
 
-def _shown(ax: Axes, scenario: Scenario) -> tuple[Ints, list[str]]:
-    """The locations that get a row, and their names: all, or on a large network the busiest."""
+def _shown_locations(ax: Axes, scenario: Scenario) -> tuple[Ints, list[str]]:
+    """Return the indices and names of the locations to plot: all, or the busiest of a large network.
+
+    If some are left out, the title of ``ax`` is set to say so.
+    """
     rows = np.arange(scenario.n_locations)
     if len(rows) > _MOST_ROWS:
         rows = np.argsort(-scenario.expected.by_origin.sum(axis=0), kind="stable")[:_TOP_ROWS]
@@ -44,42 +48,79 @@ def _shown(ax: Axes, scenario: Scenario) -> tuple[Ints, list[str]]:
 def _heat_map(ax: Axes, gains: Floats, label: str) -> None:
     ax.set_facecolor("#eeeeee")
     image = ax.imshow(gains, cmap="viridis", aspect="auto", interpolation="none")
-    as_money(ax.figure.colorbar(image, ax=ax, label=label, aspect=30).ax.yaxis)
+    format_as_money(ax.figure.colorbar(image, ax=ax, label=label, aspect=30).ax.yaxis)
 
 
 def _map_height(scenario: Scenario) -> float:
-    """Inches that leave every location's name readable."""
+    """Return a figure height, in inches, at which every location's name is readable."""
     return float(np.clip(1.5 + 0.13 * scenario.n_locations, 4.2, 9.5))
 
 
 def plot_phi(result: Result, ax: Axes | None = None) -> Axes:
-    """The gain from one more vehicle, -Φ+, by place and time. Grey was not computed."""
+    """Draw a heat map of the profit gained from one more vehicle (-Φ+), by location and period.
+
+    Grey cells were not computed. With more than 100 locations, only the 40 busiest are shown.
+
+    Args:
+        result: A :class:`~fleet_gym.Sensitivity` of one episode, or the average over episodes that
+            :func:`~fleet_gym.expected_sensitivity` returns.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes that were drawn on.
+    """
     scenario, gains = _gains(result, "phi_plus")
-    ax = prepare(ax, "period in which it is added", "", _map_height(scenario))
-    rows, names = _shown(ax, scenario)
+    ax = labelled_axes(ax, "period in which it is added", "", _map_height(scenario))
+    rows, names = _shown_locations(ax, scenario)
     _heat_map(ax, gains.T[rows], "gain from one more vehicle")
     name_ticks(ax.yaxis, names)
-    as_whole(ax.xaxis)
+    use_integer_ticks(ax.xaxis)
     return ax
 
 
 def plot_phi_map(result: Result, period: int = 0, ax: Axes | None = None) -> Axes:
-    """The gain from one more vehicle in one period, on a map that names the best places."""
+    """Draw a map of the locations, coloured by the profit gained from one more vehicle (-Φ+).
+
+    The locations with the highest gains are named.
+
+    Args:
+        result: A :class:`~fleet_gym.Sensitivity` of one episode, or the average over episodes that
+            :func:`~fleet_gym.expected_sensitivity` returns.
+        period: The period in which the vehicle is added.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes that were drawn on.
+    """
     scenario, gains = _gains(result, "phi_plus", period)
-    ax, order = prepare(ax, "", "", 6.5), np.argsort(gains)
+    ax, order = labelled_axes(ax, "", "", 6.5), np.argsort(gains)
     x, y = draw_places(ax, scenario, gains)[order].T
     dots = ax.scatter(x, y, np.clip(20_000 / len(x), 20, 200), gains[order], cmap="viridis", linewidths=0)
     label = f"gain from one more vehicle in period {period}"
-    as_money(ax.figure.colorbar(dots, ax=ax, label=label, aspect=30).ax.yaxis)
+    format_as_money(ax.figure.colorbar(dots, ax=ax, label=label, aspect=30).ax.yaxis)
     return ax
 
 
 def plot_psi(result: Result, period: int = 0, mode: int = 1, ax: Axes | None = None) -> Axes:
-    """The gain from one more load of type ``mode``, -Ψ+, by lane. Grey lanes never have such loads."""
+    """Draw a heat map of the profit gained from one more load (-Ψ+), by origin and destination.
+
+    Lanes that never have loads of this type are grey. With more than 100 locations, only the 40 busiest are
+    shown.
+
+    Args:
+        result: A :class:`~fleet_gym.Sensitivity` of one episode, or the average over episodes that
+            :func:`~fleet_gym.expected_sensitivity` returns.
+        period: The period in which the load is added.
+        mode: The load's type, counted from 1.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes that were drawn on.
+    """
     scenario, gains = _gains(result, "psi_plus", period)
     l = as_integer(mode, "mode", 1, scenario.n_modes - 1)
-    ax = prepare(ax, "destination", "origin", _map_height(scenario) + 1)
-    (rows, names), served = _shown(ax, scenario), scenario.expected.by_lane[..., l] > 0
+    ax = labelled_axes(ax, "destination", "origin", _map_height(scenario) + 1)
+    (rows, names), served = _shown_locations(ax, scenario), scenario.expected.by_lane[..., l] > 0
     gains = np.where(served, gains[..., l], np.nan)[np.ix_(rows, rows)]
     _heat_map(ax, gains, f"gain from one more load in period {period}")
     name_ticks(ax.yaxis, names)

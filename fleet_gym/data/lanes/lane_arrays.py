@@ -1,4 +1,4 @@
-"""From rows of lanes to a scenario's costs, travel times, demand and rules."""
+"""Turning the rows of the lanes table into a scenario's costs, travel times, demand and rules."""
 
 from typing import Any
 
@@ -8,10 +8,10 @@ from ...base.arrays import Floats
 from ...scenario.demand.models import NegativeBinomialDemand, RecordedDemand, Recording
 from ...scenario.demand.sparse_path import SparsePath
 from ..tables.notes import Notes
-from .sheet import Sheet
+from .role_table import RoleTable
 
 
-def lane_arguments(lanes: Sheet, shape: tuple[int, ...], notes: Notes) -> dict[str, Any]:
+def lane_arguments(lanes: RoleTable, shape: tuple[int, ...], notes: Notes) -> dict[str, Any]:
     """Return the Scenario's arguments that the lanes give. ``shape`` is (T, I, I, M)."""
     costs = _costs(lanes, shape)
     times = _times(lanes, costs, shape)
@@ -22,32 +22,38 @@ def lane_arguments(lanes: Sheet, shape: tuple[int, ...], notes: Notes) -> dict[s
     return arguments | _rules(lanes, shape) | {"demand": _demand(lanes, costs, shape, notes)}
 
 
-def _lane(lanes: Sheet) -> tuple[Any, ...]:
+def _lane_index(lanes: RoleTable) -> tuple[Any, ...]:
+    """Return each row's origin, destination and mode, as an index into an (I, I, M) array."""
     return lanes.keys["origin"], lanes.keys["destination"], lanes.keys["type"]
 
 
-def _by_lane(lanes: Sheet, role: str, values: Floats, shape: tuple[int, ...], carry: bool = True) -> Floats:
-    return lanes.by_period(role, values, lanes.keys["period"], _lane(lanes), shape, carry)
+def _by_lane(
+    lanes: RoleTable, role: str, values: Floats, shape: tuple[int, ...], carry: bool = True
+) -> Floats:
+    """Arrange one value a row into an array by period, origin, destination and mode. See ``by_period``."""
+    return lanes.by_period(role, values, lanes.keys["period"], _lane_index(lanes), shape, carry)
 
 
-def _with_empty_moves(lanes: Sheet, loaded: Floats, role: str, shape: tuple[int, ...]) -> Floats:
+def _with_empty_moves(lanes: RoleTable, loaded: Floats, role: str, shape: tuple[int, ...]) -> Floats:
     """Return a copy of an array by lane, in which mode 0 holds the column ``role``."""
-    empty = lanes.by_period(role, lanes.numbers(role), lanes.keys["period"], _lane(lanes)[:2], shape[:3])
+    empty = lanes.by_period(
+        role, lanes.numbers(role), lanes.keys["period"], _lane_index(lanes)[:2], shape[:3]
+    )
     table = np.array(np.broadcast_to(loaded, (max(len(loaded), len(empty)), *shape[1:])))
     table[..., 0] = empty
     return table
 
 
-def _at_rows(lanes: Sheet, table: Any) -> Any:
-    """Return each row's entry of an array by lane. A row for all periods gets that of the first."""
-    return table[(lanes.keys["period"].clip(0, len(table) - 1), *_lane(lanes))]
+def _at_rows(lanes: RoleTable, table: Any) -> Any:
+    """Look up each row's entry in an array by period, lane and mode. Rows for all periods use period 0."""
+    return table[(lanes.keys["period"].clip(0, len(table) - 1), *_lane_index(lanes))]
 
 
-def _costs(lanes: Sheet, shape: tuple[int, ...]) -> Floats:
-    """Return c, with NaN for the moves that no row prices."""
+def _costs(lanes: RoleTable, shape: tuple[int, ...]) -> Floats:
+    """Return the cost of every move, with NaN where no row gives one."""
     pay, empty_cost = lanes.numbers("pay"), lanes.numbers("empty cost")
-    lanes.doubt(pay < 0, "has a negative pay, so its loads lose money")
-    lanes.doubt(empty_cost < 0, "has a negative empty cost, so moving empty earns money")
+    lanes.warn_of_row(pay < 0, "has a negative pay, so its loads lose money")
+    lanes.warn_of_row(empty_cost < 0, "has a negative empty cost, so moving empty earns money")
     staying = lanes.keys["origin"] == lanes.keys["destination"]
     lanes.refuse(staying & np.isinf(empty_cost), "staying cannot be forbidden")
     loaded = _by_lane(lanes, "cost", np.where(np.isinf(pay), np.inf, -pay), shape)
@@ -56,8 +62,8 @@ def _costs(lanes: Sheet, shape: tuple[int, ...]) -> Floats:
     return costs
 
 
-def _times(lanes: Sheet, costs: Floats, shape: tuple[int, ...]) -> Floats:
-    """Return the travel times, with NaN for the moves that no row times."""
+def _times(lanes: RoleTable, costs: Floats, shape: tuple[int, ...]) -> Floats:
+    """Return the travel time of every move, with NaN where no row gives one."""
     time, pay = lanes.numbers("travel time"), lanes.numbers("pay")
     listed = _by_lane(lanes, "time", time, shape)
     times = _with_empty_moves(lanes, listed, "empty time", shape)
@@ -67,8 +73,8 @@ def _times(lanes: Sheet, costs: Floats, shape: tuple[int, ...]) -> Floats:
         lanes.refuse(
             needs_time & np.isnan(_at_rows(lanes, listed)) & (lanes.keys["day"] < 0), "it has no travel time"
         )
-    # An empty move takes as long as the quickest load. But a round trip's time is not that of staying, and
-    # neither is a constant.
+    # By default an empty move takes as long as the lane's quickest load. Staying put is an exception: it
+    # takes its time neither from a loaded round trip nor from a constant.
     is_paid = np.isfinite(_at_rows(lanes, costs)) & (lanes.keys["type"] > 0)
     is_paid |= (lanes.texts("pay") != "") & ~np.isinf(pay)  # also a total, for no loads
     not_for_staying = is_paid | (lanes.numbers("loads") > 0) | (lanes.texts("travel time") == "")
@@ -79,11 +85,13 @@ def _times(lanes: Sheet, costs: Floats, shape: tuple[int, ...]) -> Floats:
     return times
 
 
-def _open_unlisted_lanes(lanes: Sheet, costs: Floats, times: Floats, notes: Notes) -> tuple[Floats, Floats]:
-    """Let a constant empty cost hold between all places, since lists of loads leave out the ways back.
+def _open_unlisted_lanes(
+    lanes: RoleTable, costs: Floats, times: Floats, notes: Notes
+) -> tuple[Floats, Floats]:
+    """Allow empty moves between all places at the constant empty cost. Return the new costs and times.
 
-    Such a move takes the constant time if there is one, else that of the way back, else that of the
-    quickest chain of lanes. With none of these it stays forbidden.
+    Tables of loads often omit the way back. Such a move takes the constant time if there is one, else that of
+    the opposite lane, else that of the quickest chain of lanes. With none of these it stays forbidden.
     """
     assert lanes.constants is not None
     cost = lanes.constants.numbers("empty cost")[0]
@@ -112,23 +120,27 @@ def _open_unlisted_lanes(lanes: Sheet, costs: Floats, times: Floats, notes: Note
     return costs, times
 
 
-def _rules(lanes: Sheet, shape: tuple[int, ...]) -> dict[str, Any]:
-    """Return the arguments that columns fill directly: a word such as first-come, or an array by lane."""
+def _rules(lanes: RoleTable, shape: tuple[int, ...]) -> dict[str, Any]:
+    """Return the Scenario's arguments that come straight from a column, such as ``priority``.
+
+    Each is an array by lane, or a word such as "first-come" if the whole column holds that.
+    """
     rules: dict[str, Any] = {}
     for role, column in lanes.layout.columns.items():
         if not column.rule or role not in lanes:
             continue
-        if words := [word for word in column.words if lanes.says_throughout(role, word)]:
+        if words := [word for word in column.words if lanes.holds_only(role, word)]:
             rules[column.rule] = words[0]
         elif not np.isnan(values := lanes.numbers(role)).all():
             rules[column.rule] = np.nan_to_num(_by_lane(lanes, role, values, shape))
     return rules
 
 
-def _demand(lanes: Sheet, costs: Floats, shape: tuple[int, ...], notes: Notes) -> Any:
+def _demand(lanes: RoleTable, costs: Floats, shape: tuple[int, ...], notes: Notes) -> Any:
+    """Return recorded days if the table has them, else the mean loads, with any variance ratio applied."""
     loads, period, closed = lanes.numbers("loads"), lanes.keys["period"], np.isinf(costs)
     # A row for all periods may be overridden in some, so it needs a pay in only one.
-    unpaid = np.where(period < 0, np.asarray(closed.all(axis=0))[_lane(lanes)], _at_rows(lanes, closed))
+    unpaid = np.where(period < 0, np.asarray(closed.all(axis=0))[_lane_index(lanes)], _at_rows(lanes, closed))
     lanes.refuse(unpaid & (loads > 0), "it has loads, but no pay")
     is_recorded = (lanes.keys["day"] >= 0).any()
     blank = np.isnan(loads) & (lanes.keys["day"] >= 0 if is_recorded else ~lanes.overriding())
@@ -146,7 +158,8 @@ def _demand(lanes: Sheet, costs: Floats, shape: tuple[int, ...], notes: Notes) -
     return mean if ratio is None else NegativeBinomialDemand(mean, ratio)
 
 
-def _recorded(lanes: Sheet, shape: tuple[int, ...]) -> RecordedDemand:
+def _recorded(lanes: RoleTable, shape: tuple[int, ...]) -> RecordedDemand:
+    """Return recorded demand with one path for each day in the table."""
     loads, day, period = lanes.numbers("loads"), lanes.keys["day"], lanes.keys["period"]
     given = loads > 0
     lanes.refuse(
@@ -155,7 +168,7 @@ def _recorded(lanes: Sheet, shape: tuple[int, ...]) -> RecordedDemand:
     lanes.refuse(
         given & (loads != np.floor(loads)), "the loads of a recorded day must be whole, not {}", loads
     )
-    cells, paths = np.ravel_multi_index([axis[given] for axis in (period, *_lane(lanes))], shape), []
+    cells, paths = np.ravel_multi_index([axis[given] for axis in (period, *_lane_index(lanes))], shape), []
     for k in range(day.max() + 1):
         rows = np.flatnonzero(day[given] == k)
         rows = rows[np.argsort(cells[rows])]

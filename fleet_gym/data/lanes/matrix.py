@@ -1,4 +1,4 @@
-"""An origin-destination matrix, turned into a list of lanes."""
+"""Turning an origin-destination matrix into a table with one row for each lane."""
 
 import re
 from collections.abc import Sequence
@@ -10,13 +10,13 @@ import pandas as pd
 
 from ...base.arrays import Floats
 from ...base.errors import InputError
+from ..common.column_names import Heading
+from ..tables.formats import open_table
 from ..tables.notes import Notes
-from ..tables.sources import open_table
-from ..trips.headings import Heading
-from .headings import plain_heading
-from .options import LaneOptions
-from .places import is_total, name_key
-from .sheet import DASHES, cell_texts, number_reader, text_mask
+from .heading_matching import plain_heading
+from .import_options import LaneOptions
+from .place_names import is_total, name_key
+from .role_table import DASHES, cell_texts, number_reader, text_mask
 
 FROM_ROWS, FROM_COLUMNS = "from-rows", "from-columns"
 _ARRIVALS = re.compile(r"\b(exits?|arrivals|attractions|alightings|inbound)\b")
@@ -24,19 +24,19 @@ _LETTER = re.compile(r"[^\W\d_]")
 
 
 class Matrix(NamedTuple):
-    """``lanes`` is a DataFrame of origin, destination and loads, with a row for each cell."""
+    """A matrix as rows: ``lanes`` is a DataFrame of origin, destination and loads, one row for each cell."""
 
     lanes: Any
 
     def name_cell(self, k: int) -> str:
-        """Return which cell of the matrix row ``k`` was."""
+        """Describe the matrix cell that row ``k`` came from, for a message."""
         return f"the matrix's cell from {self.lanes['origin'][k]!r} to {self.lanes['destination'][k]!r}"
 
 
 def read_matrix(table: Any, options: LaneOptions, notes: Notes) -> Matrix | None:
     """Read a table whose first column and header name places, and whose other cells count loads.
 
-    Without ``--matrix``, return None unless the table shows itself to be one.
+    Without ``--matrix``, return None unless the table looks like such a matrix.
     """
     if options.matrix not in (None, FROM_ROWS, FROM_COLUMNS):
         raise InputError(f"--matrix must be {FROM_ROWS} or {FROM_COLUMNS}, not {options.matrix!r}")
@@ -49,7 +49,7 @@ def read_matrix(table: Any, options: LaneOptions, notes: Notes) -> Matrix | None
             raise InputError("a matrix needs places in its first column and its header, and counts")
         return None
     headings = cell_texts(pd.Series(source.names))
-    labels, counted, remarks = _sort_columns(texts, headings, filled)
+    labels, counted, remarks = _classify_columns(texts, headings, filled)
     corner, rows, columns = headings[labels], list(texts[:, labels]), list(headings[counted])
     if not options.matrix and not (counted and _looks_like_matrix(corner, rows, columns)):
         return None
@@ -64,9 +64,9 @@ def read_matrix(table: Any, options: LaneOptions, notes: Notes) -> Matrix | None
     _refuse_words(counts, body, rows, columns)
     rows = rows[: _rows_before_footnotes(body, rows, columns, notes)]
     counts = counts[: len(rows)]
-    is_total_row = _totals(counts, rows, columns, "row", notes)
+    is_total_row = _find_totals(counts, rows, columns, "row", notes)
     rows, counts = list(compress(rows, ~is_total_row)), counts[~is_total_row]
-    is_total_column = _totals(counts.T, columns, rows, "column", notes)
+    is_total_column = _find_totals(counts.T, columns, rows, "column", notes)
     row_sums = list(compress(columns, is_total_column))
     columns, counts = list(compress(columns, ~is_total_column)), counts[:, ~is_total_column]
     _check_names(rows, columns, notes)
@@ -89,10 +89,10 @@ def _with_index(table: Any) -> Any:
 
 
 def _header_score(cells: Sequence[str]) -> int:
-    """Rate a row as the header of a matrix: distinct names without gaps, after the corner.
+    """Score how much a row looks like the header of a matrix: a corner cell, then distinct place names.
 
-    Words beat numbers. Numbers may be places too, most likely if they rise, and follow a corner that is blank
-    or says "from".
+    Names with letters score highest. Numbers may be place ids too, and score more if they increase, or if the
+    corner is blank or says something like "from".
     """
     corner, *names = cells or [""]
     while names and not (names[0] and names[-1]):
@@ -109,12 +109,12 @@ def _header_score(cells: Sequence[str]) -> int:
     return 2 + 3 * rising + (2 if not corner or Heading.of(corner).side else bool(_LETTER.search(corner)))
 
 
-def _sort_columns(
+def _classify_columns(
     texts: np.ndarray, headings: np.ndarray, filled: list[int]
 ) -> tuple[int, list[int], list[int]]:
-    """Return the column that names the rows, the columns of counts, and those of other text.
+    """Return the column that holds the row labels, the columns of counts, and the columns of other text.
 
-    The first is the column of words that names the most places of the header, else the table's first.
+    The labels are in the text column that shares the most names with the header, else in the first column.
     """
     places = {name_key(heading) for heading in headings} - {""}
     distinct = {k: set(texts[:, k]) - {"", *DASHES} for k in filled}
@@ -126,7 +126,7 @@ def _sort_columns(
 
 
 def _looks_like_matrix(corner: str, rows: Sequence[str], columns: Sequence[str]) -> bool:
-    """Say whether the corner reads like "from/to", or the rows and columns name many of the same places."""
+    """Return whether the corner reads like "from/to", or rows and columns name many of the same places."""
     sides = {Heading.of(word).side for word in plain_heading(corner).split()}
     row_keys, column_keys = ({name_key(name) for name in names if name} for names in (rows, columns))
     shared = len(row_keys & column_keys)
@@ -136,7 +136,7 @@ def _looks_like_matrix(corner: str, rows: Sequence[str], columns: Sequence[str])
 
 
 def _refuse_words(counts: Floats, body: np.ndarray, rows: Sequence[str], columns: Sequence[str]) -> None:
-    """Refuse a cell that is no count, blank or dash. A cross may stand between a place and itself."""
+    """Refuse a cell that is not a count, a blank or a dash. An "x" is allowed from a place to itself."""
     is_nothing = text_mask(body.ravel(), ("", *DASHES).__contains__).reshape(body.shape)
     for i, j in np.argwhere(np.isnan(counts) & ~is_nothing):
         if body[i, j].lower() not in ("x", "×") or name_key(rows[i]) != name_key(columns[j]):
@@ -149,7 +149,7 @@ def _refuse_words(counts: Floats, body: np.ndarray, rows: Sequence[str], columns
 def _rows_before_footnotes(
     body: np.ndarray, rows: Sequence[str], columns: Sequence[str], notes: Notes
 ) -> int:
-    """Count the rows, without those at the end that have no cells and name no column's place."""
+    """Return the number of rows before the footnotes: last rows without counts that name no known place."""
     keys, end = {name_key(name) for name in columns}, len(rows)
     while end > 1 and not (body[end - 1] != "").any() and name_key(rows[end - 1]) not in keys:
         end -= 1
@@ -158,13 +158,13 @@ def _rows_before_footnotes(
     return end
 
 
-def _totals(
+def _find_totals(
     counts: Floats, names: Sequence[str], across: Sequence[str], axis: str, notes: Notes
 ) -> np.ndarray:
-    """Return a mask of the lines of ``counts`` that are totals. ``axis`` says "row" or "column".
+    """Return a mask of the rows of ``counts`` that are totals. ``axis`` is "row" or "column", for messages.
 
-    A total is named so. Or it is the first or last line, equals the sum of the others, and is not a place of
-    the other axis.
+    A row is a total if its name says so. The first or last row is also one if it equals the sum of the
+    others, and its name is not among the places ``across`` the other axis.
     """
     values = np.nan_to_num(counts)
     totals = np.array([is_total(name) for name in names], bool)
@@ -193,7 +193,7 @@ def _totals(
 
 
 def _check_names(rows: Sequence[str], columns: Sequence[str], notes: Notes) -> None:
-    """Refuse nameless and repeated places. Tell of those on one axis only, which may be no places at all."""
+    """Refuse blank or repeated place names. Warn of names on only one axis, which may not be places."""
     for axis, names, across in (("row", rows, columns), ("column", columns, rows)):
         if not names or "" in names:
             raise InputError(f"the matrix has a {axis} of counts that names no place, or has only totals")
@@ -206,7 +206,7 @@ def _check_names(rows: Sequence[str], columns: Sequence[str], notes: Notes) -> N
 
 
 def _rows_are_origins(corner: str, row_sums: Sequence[str], options: LaneOptions, notes: Notes) -> bool:
-    """Say which way the loads go. If there are signs that the rows are destinations, the user must say."""
+    """Return whether loads go from the rows to the columns. Raise if the labels suggest the reverse."""
     if options.matrix:
         return options.matrix == FROM_ROWS
     side = Heading.of(corner).side

@@ -1,4 +1,4 @@
-"""Making a published table one row a lane: repeats added up, pairs split by direction, small places cut."""
+"""Reshaping the lanes' rows: adding up repeats, splitting two-way rows, and keeping the busiest places."""
 
 import numpy as np
 import pandas as pd
@@ -6,15 +6,15 @@ import pandas as pd
 from ...base.arrays import as_integer
 from ...base.errors import InputError
 from ..tables.notes import Notes
-from .places import ENDS
-from .sheet import Sheet
+from .place_names import ENDS
+from .role_table import RoleTable
 
 _ENOUGH_KEPT = 0.8
 _MANY_PAIRS = 10
 
 
-def split_pairs(lanes: Sheet, notes: Notes) -> None:
-    """Give each row a twin that goes the other way, and each of the two half of its loads."""
+def split_two_way_rows(lanes: RoleTable, notes: Notes) -> None:
+    """Split each row that counts both directions into two rows, each with half of its loads."""
     moving = lanes.keys["origin"] != lanes.keys["destination"]
     lanes.set_numbers("loads", lanes.numbers("loads") / np.where(moving, 2, 1))
     size = lanes.size
@@ -24,7 +24,7 @@ def split_pairs(lanes: Sheet, notes: Notes) -> None:
     notes.assume("Each row counts both directions together, and half of its loads go each way (--both-ways).")
 
 
-def doubt_one_way(lanes: Sheet, count: int, notes: Notes) -> None:
+def warn_if_one_way(lanes: RoleTable, count: int, notes: Notes) -> None:
     """Warn if many lanes are listed and none has its way back, as in tables of city pairs."""
     origin, destination = (lanes.keys[end][lanes.keys["origin"] != lanes.keys["destination"]] for end in ENDS)
     listed = np.unique(origin * count + destination)
@@ -33,18 +33,14 @@ def doubt_one_way(lanes: Sheet, count: int, notes: Notes) -> None:
         notes.warn("No lane has a row for its way back. If a row counts both directions, say --both-ways.")
 
 
-def sum_repeats(lanes: Sheet, notes: Notes) -> None:
+def sum_repeats(lanes: RoleTable, notes: Notes) -> None:
     """Merge the rows of each lane. Their loads add up, and their money and times are averaged by loads."""
     first, group = lanes.groups(*lanes.keys)
     if len(first) == lanes.size:
         return
     loads, merged = np.nan_to_num(lanes.numbers("loads")), {}
     for role, column in lanes.layout.columns.items():
-        if (
-            role not in lanes
-            or role in lanes.keys
-            or any(lanes.says_throughout(role, w) for w in column.words)
-        ):
+        if role not in lanes or role in lanes.keys or any(lanes.holds_only(role, w) for w in column.words):
             continue
         values = lanes.numbers(role)
         by_lane = pd.Series(values).groupby(group)
@@ -71,7 +67,9 @@ def sum_repeats(lanes: Sheet, notes: Notes) -> None:
     lanes.keep(first)
 
 
-def keep_busiest(lanes: Sheet, sites: Sheet | None, names: list[str], wanted: int, notes: Notes) -> list[str]:
+def keep_busiest(
+    lanes: RoleTable, sites: RoleTable, names: list[str], wanted: int, notes: Notes
+) -> list[str]:
     """Keep the places with the most loads in and out, and the lanes between them. Return their names."""
     if as_integer(wanted, "--locations", 1) >= len(names):
         return names
@@ -80,10 +78,9 @@ def keep_busiest(lanes: Sheet, sites: Sheet | None, names: list[str], wanted: in
     kept = np.sort(np.argsort(-traffic.round(9), kind="stable")[:wanted])
     renumbered = np.full(len(names), -1)
     renumbered[kept] = np.arange(len(kept))
-    for sheet, roles in ((lanes, ENDS), (sites, ("location",))):
-        if sheet is not None:
-            sheet.keys |= {role: renumbered[sheet.keys[role]] for role in roles}
-            sheet.keep(np.all([sheet.keys[role] >= 0 for role in roles], axis=0))
+    for table, roles in ((lanes, ENDS), (sites, ("location",))):
+        table.keys |= {role: renumbered[table.keys[role]] for role in roles}
+        table.keep(np.all([table.keys[role] >= 0 for role in roles], axis=0))
     if not lanes.size:
         raise InputError(f"no lane joins the {wanted} busiest places: raise --locations")
     share = np.nansum(lanes.numbers("loads")) / (loads.sum() or 1)

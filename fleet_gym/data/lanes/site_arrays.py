@@ -1,4 +1,4 @@
-"""From rows of sites to a scenario's fleet, coordinates and rules."""
+"""Turning the rows of the sites table into a scenario's fleet, coordinates and capacities."""
 
 from typing import Any
 
@@ -6,10 +6,10 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ..tables.notes import Notes
-from .sheet import Sheet
+from .role_table import RoleTable
 
 
-def site_arguments(sites: Sheet, horizon: int, count: int, notes: Notes) -> dict[str, Any]:
+def site_arguments(sites: RoleTable, horizon: int, count: int, notes: Notes) -> dict[str, Any]:
     """Return the Scenario's arguments that the sites give, for ``count`` places over ``horizon`` periods."""
     site, period = sites.keys["location"], sites.keys["period"]
 
@@ -34,7 +34,8 @@ def site_arguments(sites: Sheet, horizon: int, count: int, notes: Notes) -> dict
     return arguments | _capacities(sites, horizon, count)
 
 
-def _in_transit(sites: Sheet, count: int) -> Floats:
+def _in_transit(sites: RoleTable, count: int) -> Floats:
+    """Return the vehicles that are under way at the start, by arrival period (from 1) and location."""
     site, period, arriving = sites.keys["location"], sites.keys["period"], sites.numbers("arriving")
     given = arriving > 0
     sites.refuse(given & (period < 1), "vehicles that are arriving need a period of 1 or later")
@@ -43,7 +44,8 @@ def _in_transit(sites: Sheet, count: int) -> Floats:
     return by_period[1:]
 
 
-def _capacities(sites: Sheet, horizon: int, count: int) -> dict[str, Floats]:
+def _capacities(sites: RoleTable, horizon: int, count: int) -> dict[str, Floats]:
+    """Return the Scenario's arguments for capacities and overflow costs, or nothing if no site has one."""
     if np.isnan(sites.numbers("capacity")).all():
         return {}
     site = sites.keys["location"]

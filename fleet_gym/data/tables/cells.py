@@ -1,4 +1,4 @@
-"""A column as its distinct values, which are few enough to be read one by one."""
+"""Reducing a column to its distinct values, so that each one is parsed only once."""
 
 import unicodedata
 from collections.abc import Sequence
@@ -13,25 +13,28 @@ from ...base.errors import InputError
 _MISSING = frozenset(
     {"", "nan", "NaN", "NaT", "null", "NULL", "None", "N/A", "n/a", "#N/A", "<NA>", "\\N", "-"}
 )
-"""Not ``NA``, which may be a place."""
+"""The texts that mean an empty cell. ``NA`` is not among them, since it may be the name of a place."""
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
 
 class UnreadableError(InputError):
-    """A column does not hold what its role needs. ``fault`` is the message without its advice."""
+    """Too many cells of a column cannot be read. ``fault`` says what is wrong, without the advice."""
 
     fault = ""
 
 
 class Cells(NamedTuple):
-    """Row k holds ``values[codes[k]]``. The last value is None, which code -1 reaches."""
+    """A column stored as its distinct ``values``, and each row's index into them.
+
+    Row k holds ``values[codes[k]]``. The last value is always None, so that code -1 means a missing cell.
+    """
 
     codes: np.ndarray
     values: list[Any]
 
     @classmethod
     def of(cls, column: Any) -> "Cells":
-        """Text is tidied, and every spelling of "missing" becomes None."""
+        """Build this from a column. Text is normalised, and every spelling of "missing" becomes None."""
         column = pd.Series(column, dtype=object) if isinstance(column, np.ndarray) else column
         if isinstance(column.dtype, pd.CategoricalDtype):
             codes, values = column.cat.codes.to_numpy(), column.cat.categories
@@ -43,11 +46,20 @@ class Cells(NamedTuple):
         return cls(codes, [*(_tidy(v) if isinstance(v, str) else v for v in values.tolist()), None])
 
     def counts(self) -> np.ndarray:
-        """The rows that hold each value."""
+        """Return the number of rows that hold each value."""
         return np.roll(np.bincount(self.codes.astype(np.intp) + 1, minlength=len(self.values)), -1)
 
     def check_readable(self, understood: Sequence[bool], name: str, kind: str, advice: str) -> None:
-        """A few unreadable cells are noise. Many mean that the column is being misread."""
+        """Raise ``UnreadableError`` if more than a few cells were not understood.
+
+        A few bad cells are normal in real data, but many mean that the column is being misread.
+
+        Args:
+            understood: For each distinct value, whether it could be parsed.
+            name: The column's name.
+            kind: What the cells should be, such as "numbers".
+            advice: What the error tells the user to do.
+        """
         counts = self.counts() * [value is not None and value not in ("NA", name) for value in self.values]
         bad = counts * ~np.asarray(understood)
         if bad.sum() > min(max(3, 0.05 * counts.sum()), counts.sum() / 2):
@@ -60,6 +72,7 @@ class Cells(NamedTuple):
 
 
 def _tidy(text: str) -> str | None:
+    """Return a cell's text with normalised accents and spaces, or None if it means "missing"."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
         narrow = unicodedata.normalize("NFKC", text)
@@ -71,7 +84,7 @@ def _tidy(text: str) -> str | None:
 
 
 def is_blank(column: Any) -> np.ndarray:
-    """A mask of the cells that hold nothing."""
+    """Return a mask of the column's empty cells."""
     if column.dtype.kind != "O":
         return np.asarray(column.isna())
     cells = Cells.of(column)
@@ -79,7 +92,7 @@ def is_blank(column: Any) -> np.ndarray:
 
 
 def as_plain_numbers(column: Any) -> Floats | None:
-    """The distinct numbers of a column in which nearly all values are bare numbers, else None."""
+    """Return a column's distinct numbers if over 90% of its distinct values are bare numbers, else None."""
     if column.dtype.kind in "Mmb":
         return None
     texts = [str(value).replace(",", ".") for value in Cells.of(column).values if value not in (None, "NA")]

@@ -1,4 +1,4 @@
-"""A table as trips: one array for each role."""
+"""Reading one table of trips into arrays: places, times, fares and so on."""
 
 import dataclasses
 from typing import Any, NamedTuple
@@ -9,22 +9,22 @@ import pandas as pd
 from ...base.arrays import Floats, Ints
 from ...base.errors import InputError
 from ...base.limits import MAX_LOAD_TYPES, check_limit
+from ..common.column_names import Heading
 from ..tables.cells import UnreadableError, is_blank
+from ..tables.date_formats import DAY
+from ..tables.formats import OpenTable
 from ..tables.labels import joined_labels, read_labels
 from ..tables.notes import Notes
 from ..tables.numbers import NumberReader
-from ..tables.parts import Part, read_moments
-from ..tables.sources import Source
-from ..tables.spellings import DAY
-from ..tables.times import Times, local_clock
-from .columns import COORDINATES, Columns, choose_columns
-from .counts import per_trip, time_step
+from ..tables.timestamps import local_clock
+from .column_choice import COORDINATES, ChosenColumns, choose_columns
+from .count_tables import per_trip, time_step
 from .durations import trip_seconds
-from .headings import Heading
-from .leftovers import Reading, mention_leftovers
-from .options import Options
-from .pay import pay_per_trip
-from .rounding import rounding_step, step_name
+from .import_options import TripOptions
+from .log_times import correct_for_rounded_ends, read_starts_and_ends, start_resolution
+from .pay_by_distance import pay_per_trip
+from .rounded_times import rounding_step
+from .unused_columns import HowLogWasRead, warn_of_unused_columns
 
 
 class NoRowsError(InputError):
@@ -32,16 +32,16 @@ class NoRowsError(InputError):
 
 
 class Labels(NamedTuple):
-    """Columns of names, as indices into one list of them. A blank is -1."""
+    """Columns of names, each stored as indices into the shared list ``names``. A blank is -1."""
 
     names: list[str]
     columns: list[np.ndarray]
 
 
 class Log(NamedTuple):
-    """Arrays with an entry for each row read. What the log lacks is None."""
+    """A trip log as arrays, with one entry for each row. A column that the log lacks is None."""
 
-    columns: dict[str, str]
+    columns: dict[str, str]  # the name of the column that plays each role
     places: list[str]
     ends: list[np.ndarray]  # origins and destinations, as indices into places; empty with coordinates only
     aliases: list[Labels]  # the origins and destinations as other columns name them
@@ -49,24 +49,24 @@ class Log(NamedTuple):
     types: list[str]
     type: np.ndarray | None
     start: Floats  # seconds since 1970, on the local clock
-    steps: Ints  # a trip starts within so many seconds of that
-    seconds: Floats | None
+    steps: Ints  # the resolution of each start, in seconds: the true start is up to this much later
+    seconds: Floats | None  # durations
     seconds_step: int  # if those are differences of rounded times, the step of the rounding; else 1
     fare: Floats | None
     distance: Floats | None
-    counts: Floats | None
+    counts: Floats | None  # the number of trips that each row stands for
     vehicles: Labels  # one column, or none
     overlong: np.ndarray  # a mask of the rows with more cells than the header
     files: int = 1
 
 
-def read_table(source: Source, options: Options, notes: Notes, one_of_several: bool = False) -> Log:
-    """Choose a table's columns and read them. Only empty rows are left out."""
+def read_table(source: OpenTable, options: TripOptions, notes: Notes, one_of_several: bool = False) -> Log:
+    """Choose a table's columns and read them into a ``Log``. Only empty rows are left out."""
     if all(is_blank(source.sample[k]).all() for k in source.sample) and len(source.sample) < 100:
         raise NoRowsError("the log has no rows below its header")
     chosen = choose_columns(source, options)
     if one_of_several and chosen.durations and Heading.of(source.names[chosen.durations[0]]).unit:
-        options = dataclasses.replace(options, duration_unit=None)  # the flag is for the files that name none
+        options = dataclasses.replace(options, duration_unit=None)  # only for files that name no unit
     frame, overlong = _read_rows(source, chosen)
     columns = {role: "+".join(source.names[k] for k in group) for role, group in chosen.roles.items()}
     cells = {role: frame[group[0]] for role, group in chosen.roles.items()}
@@ -76,7 +76,10 @@ def read_table(source: Source, options: Options, notes: Notes, one_of_several: b
     reader = NumberReader(source.sample, source.delimiter, options.decimal, notes)
 
     def numbers(role: str) -> Floats | None:
-        """A column that nobody asked for may be unreadable. One of counts may not."""
+        """Return the numbers in a role's column, or None if it has none.
+
+        An unreadable column is ignored with a warning, unless the user named it or it holds the counts.
+        """
         try:
             if role in columns:
                 return reader.read(cells[role], columns[role], role in COORDINATES, f"--{role}")
@@ -91,7 +94,7 @@ def read_table(source: Source, options: Options, notes: Notes, one_of_several: b
     check_limit("the number of load types", len(types), MAX_LOAD_TYPES)
     counts, fare, distance, *degrees = map(numbers, ("count", "fare", "distance", *COORDINATES))
     known = [axis for axis in degrees if axis is not None]
-    points = [on_earth(np.stack(known[k : k + 2], axis=1)) for k in (0, 2) if len(known) == 4]
+    points = [valid_coordinates(np.stack(known[k : k + 2], axis=1)) for k in (0, 2) if len(known) == 4]
     if points and ends and not places:  # a wholly dockless fleet, in a layout that has stations
         ends, columns = [], {role: columns[role] for role in columns if role not in ("origin", "destination")}
     if not (ends or points):
@@ -99,8 +102,8 @@ def read_table(source: Source, options: Options, notes: Notes, one_of_several: b
             "the log has neither places nor readable coordinates: say --origin and --destination"
         )
 
-    start, end, span = _read_times(source, frame, chosen, options, notes)
-    step = _start_step(start, counts is not None, options, notes)
+    start, end, span = read_starts_and_ends(source, frame, chosen, options, notes)
+    step = start_resolution(start, counts is not None, options, notes)
     if span is not None and counts is not None and (np.abs(span[~np.isnan(span)] - step) <= 60).all():
         notes.assume(f"{columns['end']!r} closes each row's stretch of time, and does not time its trips.")
         span = None
@@ -108,15 +111,20 @@ def read_table(source: Source, options: Options, notes: Notes, one_of_several: b
     rounding = max(step, end_step) if span is not None else 1
     candidates = [(source.names[k], frame[k]) for k in chosen.durations]
     timetable = "clock" in chosen.moments["start"]
-    seconds, timer = trip_seconds(span, rounding, candidates, ends, timetable, reader, options, notes)
-    if timer or span is None:
+    seconds, duration_column = trip_seconds(
+        span, rounding, candidates, ends, timetable, reader, options, notes
+    )
+    if duration_column or span is None:
         columns.pop("end", None)
-    if timer and seconds is not None:
-        columns["duration"], seconds = timer, np.where(seconds == 0, np.nan, seconds)  # 0 is a time not taken
-    if timer or seconds is None or counts is not None or end_step == 1:
+    if duration_column and seconds is not None:
+        columns["duration"], seconds = (
+            duration_column,
+            np.where(seconds == 0, np.nan, seconds),
+        )  # 0 means not timed
+    if duration_column or seconds is None or counts is not None or end_step == 1:
         rounding = 1
     else:
-        seconds = _between_rounded_times(seconds, rounding, rounding > step, notes)
+        seconds = correct_for_rounded_ends(seconds, rounding, rounding > step, notes)
 
     by_distance = "fare" in columns and Heading.of(columns["fare"]).is_rate_by_distance
     if counts is not None:
@@ -133,10 +141,14 @@ def read_table(source: Source, options: Options, notes: Notes, one_of_several: b
         del columns["fare"]
 
     used = {role: chosen.roles[role] for role in columns if role in chosen.roles}
-    used |= {"duration": tuple(k for k in chosen.durations if source.names[k] == timer)} if timer else {}
+    used |= (
+        {"duration": tuple(k for k in chosen.durations if source.names[k] == duration_column)}
+        if duration_column
+        else {}
+    )
     dates_only = not (np.nan_to_num(start.clock) % DAY).any()
-    tabular = _is_tabular(ends, start.clock, seconds is not None)
-    mention_leftovers(source, Reading(used, dates_only, tabular), options, notes)
+    tabular = _may_be_count_table(ends, start.clock, seconds is not None)
+    warn_of_unused_columns(source, HowLogWasRead(used, dates_only, tabular), options, notes)
     blank = pd.Series(pd.Categorical.from_codes(np.full(len(frame), -1, np.int8), []))
     aliases = [[blank if k is None else frame[k] for k in pair] for pair in chosen.aliases if ends]
     return Log(
@@ -159,8 +171,8 @@ def read_table(source: Source, options: Options, notes: Notes, one_of_several: b
     )
 
 
-def _read_rows(source: Source, chosen: Columns) -> tuple[Any, np.ndarray]:
-    """The chosen columns, without the rows in which all of them are empty, and a mask of overlong rows."""
+def _read_rows(source: OpenTable, chosen: ChosenColumns) -> tuple[Any, np.ndarray]:
+    """Return the chosen columns without their empty rows, and a mask of the rows with too many cells."""
     frame, overlong = source.filled_rows(chosen.positions)
     if overlong.sum() > max(3, 0.05 * len(frame)):
         raise InputError(
@@ -169,70 +181,19 @@ def _read_rows(source: Source, chosen: Columns) -> tuple[Any, np.ndarray]:
     return frame, overlong
 
 
-def _read_times(
-    source: Source, frame: Any, chosen: Columns, options: Options, notes: Notes
-) -> tuple[Times, Times | None, Floats | None]:
-    """The starts, the ends, and the seconds from each start to its end."""
-    advice = {"start": "name other columns with --start", "end": "name others with --end, or say --end none"}
-    moments = [
-        {unit: Part(source.names[k], frame[k], advice[role]) for unit, k in units.items()}
-        for role, units in chosen.moments.items()
-    ]
-    start, *ends = read_moments(moments, options.day_first, notes)
-    names = ["+".join(part.name for part in parts.values()) for parts in moments]
-    if not (start.clock > 2 * DAY).any():
-        raise InputError(f"{names[0]!r} holds no dates: name the date and the time as --start DATE+TIME")
-    if not ends:
-        return start, None, None
-    [end] = ends
-    if not (end.clock > 2 * DAY).any():  # a clock alone, which may have passed midnight
-        return start, end, start.until(end) % DAY
-    if (np.nan_to_num(start.clock) % DAY).any() and not (np.nan_to_num(end.clock) % DAY).any():
-        days = end.clock // DAY - start.clock // DAY
-        if (days >= 2).sum() > (days < 2).sum():
-            notes.assume(f"{names[1]!r} has no times of day, so trips take whole days (--end DATE+TIME).")
-            return start, None, days * DAY
-        notes.warn(f"{names[1]!r} has no times of day, so it does not time the trips (--end DATE+TIME).")
-        return start, None, None
-    span = start.until(end)
-    if set(chosen.moments["start"].values()) & set(chosen.moments["end"].values()):  # one date for both
-        span = span % DAY
-    return start, end, span
+def _may_be_count_table(ends: list[np.ndarray], clock: Floats, timed: bool) -> bool:
+    """Return whether the rows may be counts of trips, and not single trips.
 
-
-def _start_step(start: Times, counted: bool, options: Options, notes: Notes) -> int:
-    """The seconds within which a row's trips start, after the time that it gives."""
-    if counted:
-        return max(start.step, time_step(start.clock))
-    if options.exact_times:
-        return 1
-    step = max(start.step, rounding_step(start.clock))
-    if start.step < step < DAY:
-        notes.assume(f"Start times are {step_name(step)}, and are taken as rounded down (--exact-times).")
-    return step
-
-
-def _between_rounded_times(span: Floats, rounding: int, ends_only: bool, notes: Notes) -> Floats:
-    """The durations, where a trip may seem to end before it starts if only its end was rounded."""
-    if not ends_only:
-        if np.nanmax(span, initial=0) > np.nanmin(span, initial=np.inf):
-            notes.assume("Times are rounded, so a lane takes the mean of its usual trips (--exact-times).")
-        return span
-    if ((span < 0) & (span > -rounding)).sum() > 0.01 * len(span):
-        notes.assume(f"End times are {step_name(rounding)}, rounded down, so half of that was added to each.")
-        span = span + rounding / 2
-    return np.where((span < 0) & (span > -rounding), 0, span)
-
-
-def _is_tabular(ends: list[np.ndarray], clock: Floats, timed: bool) -> bool:
-    """Whether it may be a table of counts: at round times, and if it is ``timed``, once for each lane."""
+    Such rows start at round times. If they have durations (``timed``), each lane must also appear only once
+    at each time.
+    """
     if not ends or len(clock) < 4 or time_step(clock[:50_000]) == 1:
         return False
-    rows = pd.DataFrame({k: own[:50_000] for k, own in enumerate((*ends, clock))})
+    rows = pd.DataFrame({k: values[:50_000] for k, values in enumerate((*ends, clock))})
     return bool(not timed or rows.duplicated().mean() < 0.01)
 
 
-def on_earth(points: Floats) -> Floats:
-    """Longitudes and latitudes, with NaN for those out of range and for (0, 0), which means unknown."""
+def valid_coordinates(points: Floats) -> Floats:
+    """Return longitudes and latitudes, with NaN if out of range or (0, 0), which means unknown."""
     valid = np.asarray((np.abs(points) <= [180, 90]).all(axis=1) & points.any(axis=1))
     return np.where(valid[:, None], points, np.nan)

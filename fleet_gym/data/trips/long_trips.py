@@ -1,34 +1,36 @@
-"""Very long lanes: keeping those that are the log's business, and cutting those that only swell the state."""
+"""Capping the travel times of a few very long lanes, which would otherwise make the state much larger."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from ...base.arrays import Ints, as_integer
-from .lanes import Trips
-from .options import Ledger
+from ..tables.notes import Notes
+from .lane_medians import Trips
 
 _MODEST_STATE = 6_000
-"""Up to so many locations x longest trip, nothing is cut unasked."""
+"""While locations x longest travel time is at most this, the state's size is no reason to cap times."""
 _USUAL = 0.999
 _MANY = 0.05
-"""If this share of the trips outlasts an episode, long trips are the log's business."""
+"""If this share of the trips outlasts an episode, long trips are normal for the log, and not outliers."""
 
 
 def limit_travel_times(
-    periods: Ints, trips: Trips, names: Sequence[str], horizon: int, longest: int | None, ledger: Ledger
+    periods: Ints, trips: Trips, names: Sequence[str], horizon: int, longest: int | None, notes: Notes
 ) -> Ints:
-    """Travel times (I, I), cut to ``longest``, with a warning if many trips outlast the ``horizon``.
+    """Return the travel times (I, I), capped at ``longest`` periods or by these defaults.
 
-    By default a few such lanes are cut to the horizon, since their vehicles do not return in the episode
-    either way. In a large state the cut is at the longest time within twice that of all but a thousandth
-    of the lanes and the trips.
+    - If few trips outlast the ``horizon``, times are capped at it. Their vehicles do not return within the
+      episode either way.
+    - If the state is still large, the cap falls to the longest time that is within twice the 99.9th
+      percentile of the lanes and of the trips.
+    - If many trips outlast the horizon, the user is warned, and times are capped at it only in a large state.
     """
     loads = np.bincount(trips.lane, trips.weights, periods.size).reshape(periods.shape)
     outlasting = loads[periods > horizon].sum()
     many = outlasting >= _MANY * loads.sum()
     if many:
-        ledger.warn(
+        notes.warn(
             f"{outlasting:,.0f} trips, {outlasting / loads.sum():.0%} of all, are on lanes that take longer "
             f"than the episode's {horizon} periods, up to {periods[loads > 0].max():,}. Their vehicles never "
             "return in it, so it understates the fleet that they need. For a longer episode, use --repeat N, "
@@ -40,7 +42,7 @@ def limit_travel_times(
         longest = horizon
     elif not many:
         if outlasting:
-            ledger.assume(
+            notes.assume(
                 f"{outlasting:,.0f} trips are on lanes that take longer than an episode, and were cut to its "
                 f"{horizon} periods (--longest-trip)."
             )
@@ -52,7 +54,7 @@ def limit_travel_times(
     if longest is None or not (cut := periods > longest).any():
         return periods
     i, j = divmod(int(periods.argmax()), len(periods))
-    ledger.warn(
+    notes.warn(
         f"{cut.sum():,} lanes with {loads[cut].sum():,.0f} trips were cut to {longest} periods, at their own "
         f"costs. The longest, from {names[i]!r} to {names[j]!r}, took {periods[i, j]} (--longest-trip)."
     )

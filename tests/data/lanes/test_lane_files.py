@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 from fleet_gym import InputError, load_scenario, scenario_from_trips, scenario_to_lanes
-from fleet_gym.data.lanes.options import LaneOptions
-from fleet_gym.data.lanes.read import import_lanes
+from fleet_gym.data.lanes.build import import_lanes
+from fleet_gym.data.lanes.import_options import LaneOptions
 
-pytestmark = pytest.mark.filterwarnings("ignore::fleet_gym.errors.LogWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::fleet_gym.base.errors.LogWarning")
 inf = np.inf
 
 SHIPPING = """Shipper\tConsignee\tBoxesPerWeek\tRevenue_1\tTransitTime

@@ -35,7 +35,7 @@ def assert_same(found, scenario):
     assert np.array_equal(found.sample_demand(1), scenario.sample_demand(1))
 
 
-pytestmark = pytest.mark.filterwarnings("ignore::fleet_gym.errors.LogWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::fleet_gym.base.errors.LogWarning")
 
 
 def test_a_capacity_for_one_period_is_for_that_period_alone(tmp_path):

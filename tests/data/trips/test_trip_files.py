@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from logs import excel_days, respelled, small_log, trips, unix
 
 from fleet_gym import InputError, import_trips, scenario_from_trips
-from fleet_gym.data.tables import sources, unpacking
+from fleet_gym.data.tables import formats, unpacking
 from fleet_gym.data.tables.notes import Notes
 from fleet_gym.data.tables.numbers import NumberReader
-from fleet_gym.data.tables.times import read_times
+from fleet_gym.data.tables.timestamps import read_times
 
 LOG = small_log()
 CLEAN = scenario_from_trips(LOG)
@@ -225,7 +225,7 @@ def test_usual_headers_are_recognised(load, header, chosen):
 
 
 def test_ids_are_one_place_however_a_spreadsheet_formats_them(load):
-    rows = [(own, "7", "2024-03-04 08:00") for own in ("1001", "1,001", "1001.0", "01001", '="1001"')]
+    rows = [(origin, "7", "2024-03-04 08:00") for origin in ("1001", "1,001", "1001.0", "01001", '="1001"')]
     assert load(csv(trips(*rows))).scenario.locations == ("7", "1001")
 
 
@@ -293,7 +293,7 @@ def test_input_past_a_limit_is_refused(load, monkeypatch, way):
     if way in ("gzip", "zip"):
         monkeypatch.setattr(unpacking, "MAX_LOG_BYTES", 6000)
     else:
-        monkeypatch.setattr(sources, "MAX_SLOW_LOG_BYTES" if way == "a cover sheet" else "MAX_LOG_ROWS", 100)
+        monkeypatch.setattr(formats, "MAX_SLOW_LOG_BYTES" if way == "a cover sheet" else "MAX_LOG_ROWS", 100)
     with pytest.raises(InputError, match="too large.*(unpacked|rows)"):
         load(SAVED[way])
 

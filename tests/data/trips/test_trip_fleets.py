@@ -7,7 +7,7 @@ from logs import loads_by_period, steady_log
 
 from fleet_gym import InputError, import_trips
 
-pytestmark = pytest.mark.filterwarnings("ignore::fleet_gym.errors.LogWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::fleet_gym.base.errors.LogWarning")
 LOG = steady_log("2024-05-13", "2024-05-15", "30min")
 POINTS = {"Alder": (8.0, 50.0), "Birch": (8.1, 50.0), "Cedar": (8.0, 50.1), "Dock": (8.1, 50.1)}
 MAPPED = LOG.assign(

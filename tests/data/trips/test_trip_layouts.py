@@ -9,7 +9,7 @@ from logs import excel_days, small_log, trips, unix
 
 from fleet_gym import InputError, compare, import_trips
 
-pytestmark = pytest.mark.filterwarnings("ignore::fleet_gym.errors.LogWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::fleet_gym.base.errors.LogWarning")
 LOG = small_log()
 CLOCKS = {
     "colons": lambda t: f"{t:%H:%M}",

@@ -7,7 +7,7 @@ from logs import PLACES, respelled, small_log, unix
 
 from fleet_gym import InputError, import_trips
 
-pytestmark = pytest.mark.filterwarnings("ignore::fleet_gym.errors.LogWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::fleet_gym.base.errors.LogWarning")
 NAMES = ["Alder", "Birch", "Cedar", "Dock"]
 LOG = small_log(days=66, trips=330).replace(dict(zip(PLACES, NAMES, strict=True)))
 MARCH, APRIL, MAY = (month for _, month in LOG.groupby(LOG.start_time.dt.month))  # May ends on the 8th

@@ -9,7 +9,7 @@ from logs import loads_by_period, small_log, steady_log
 
 from fleet_gym import import_trips
 
-pytestmark = pytest.mark.filterwarnings("ignore::fleet_gym.errors.LogWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::fleet_gym.base.errors.LogWarning")
 CUT = steady_log("2024-05-13 12:00", "2024-05-27 09:00")  # from a Monday to a Monday, four trips an hour
 
 

@@ -1,0 +1,139 @@
+"""Turning a scenario into a table of lanes and a table of sites, and writing them as CSV."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...base.atomic_files import PathLike, write_text
+from ...base.errors import InputError
+from ...base.json_and_csv import is_formula
+from ...base.limits import MAX_LOG_ROWS, check_limit
+from ...scenario.demand.checked_draws import is_trusted
+from ...scenario.demand.models import NegativeBinomialDemand, RecordedDemand
+from ...scenario.rules import once_if_steady
+from ...scenario.scenario import Scenario
+from .layouts import FORBIDDEN, LANES, SITES
+from .short_form import without_repeats
+
+
+def _rows_from_arrays(fields: dict[str, Any], axes: tuple[str, ...], needed: Any) -> Any:
+    """Turn arrays by period into a DataFrame, with a column for each field and each of the other ``axes``.
+
+    Each index that is ``needed``, or that changes over time, gets a row with period 0's values and a blank
+    period. It gets another row for each period whose values differ from those.
+    """
+    fields = {name: once_if_steady(values) for name, values in fields.items()}
+    changed = np.zeros((max(map(len, fields.values())), *needed.shape), bool)
+    for values in fields.values():
+        changed |= (values != values[:1]) & ~(np.isnan(values) & np.isnan(values[:1]))
+    check_limit("the number of rows", changed.sum() + needed.sum(), MAX_LOG_ROWS)
+    t, *index = np.nonzero(np.concatenate([(needed | changed.any(axis=0))[None], changed]))
+    table = {**dict(zip(axes, index, strict=True)), "period": np.where(t > 0, t - 1, np.nan)}
+    return pd.DataFrame(
+        table | {name: values[((t - 1).clip(0, len(values) - 1), *index)] for name, values in fields.items()}
+    )
+
+
+def lane_table(scenario: Scenario) -> Any:
+    """Return a DataFrame with a row for each lane and type, and one for each period unlike period 0."""
+    model, (costs, times, *_) = scenario.demand, scenario.tables
+    arguments = scenario.arguments()
+    rules = {role: arguments[column.rule] for role, column in LANES.columns.items() if column.rule}
+    if not is_trusted(model):
+        raise InputError(
+            f"a table cannot hold the demand model {type(model).__name__}: write "
+            "scenario.with_demand(scenario.mean_demand), or RecordedDemand with paths drawn from it"
+        )
+    loaded = slice(min(1, scenario.n_modes - 1), None)
+    first = np.where(np.arange(scenario.n_modes)[loaded] <= 1, 0, np.nan)  # the empty move goes with type 1
+    fields = {
+        "loads": scenario.mean_demand[..., loaded] * (not isinstance(model, RecordedDemand)),
+        "pay": np.where(np.isinf(costs), np.inf, 0.0 - costs)[..., loaded],
+        "empty cost": costs[..., :1] + first,
+        "travel time": times[..., loaded].astype(np.float64),
+        "empty time": times[..., :1] + first,
+        **{role: rule[..., loaded] for role, rule in rules.items() if isinstance(rule, np.ndarray)},
+    }
+    if scenario.n_modes == 1:
+        del fields["loads"], fields["pay"]
+    if (times == times[..., :1]).all() and (times[..., 0].diagonal(0, 1, 2) == 1).all():
+        del fields["empty time"]
+    unlisted = {"pay": np.inf, "empty cost": np.inf, "travel time": 1, "empty time": 1}
+    needed = np.eye(scenario.n_locations, dtype=bool)[..., None]
+    for name, values in fields.items():
+        needed = needed | ((values[0] != unlisted.get(name, 0)) & ~np.isnan(values[0]))
+    table = _rows_from_arrays(fields, ("origin", "destination", "type"), needed)
+    table["type"] += 1
+    if isinstance(model, RecordedDemand):
+        table = pd.concat(
+            [table, *(_recorded_day_rows(scenario, model, k) for k in range(len(model)))], ignore_index=True
+        )
+    if isinstance(model, NegativeBinomialDemand):
+        table["variance ratio"] = model.variance_ratio
+    table = table.assign(**{role: rule for role, rule in rules.items() if isinstance(rule, str)})
+    table = table.drop(columns="type") if scenario.n_modes <= 2 else table
+    return _format_for_export(
+        table, scenario, ("origin", "destination"), {"pay": FORBIDDEN, "empty cost": FORBIDDEN}
+    )
+
+
+def _recorded_day_rows(scenario: Scenario, model: RecordedDemand, k: int) -> Any:
+    """Return the rows of recorded day ``k``. A day without loads gets one row of 0, to keep it."""
+    path = model.sparse_paths[k]
+    cells, loads = (path.cells(scenario.shape), path.counts) if len(path.counts) else ([1], [0])
+    index = zip(
+        ("period", "origin", "destination", "type"), np.unravel_index(cells, scenario.shape), strict=True
+    )
+    return pd.DataFrame({**dict(index), "loads": loads, "day": k + 1})
+
+
+def site_table(scenario: Scenario) -> Any:
+    """Return a DataFrame with a row for each location, plus rows for capacity changes and arrivals."""
+    limits = {"capacity": scenario.capacities, "overflow cost": scenario.overflow_cost}
+    fields = {name: values for name, values in limits.items() if values is not None}
+    table = _rows_from_arrays(
+        {"vehicles": 1.0 * scenario.fleet[None], **fields}, ("location",), np.ones(scenario.n_locations, bool)
+    )
+    table.loc[scenario.n_locations :, "vehicles"] = np.nan
+    steady = {"end value": scenario.end_values}
+    steady |= {} if scenario.coordinates is None else dict(zip("xy", scenario.coordinates.T, strict=True))
+    table = table.assign(**{name: pd.Series(values) for name, values in steady.items() if values is not None})
+    table.loc[0, "periods"] = scenario.n_periods
+    if scenario.in_transit.any():
+        k, place = np.nonzero(scenario.in_transit)
+        arrivals = pd.DataFrame(
+            {"location": place, "period": k + 1.0, "arriving": scenario.in_transit[k, place]}
+        )
+        table = table.merge(arrivals, "outer").sort_values(["period", "location"], na_position="first")
+    return _format_for_export(table, scenario, ("location",), {})
+
+
+def _format_for_export(
+    table: Any, scenario: Scenario, places: tuple[str, ...], infinities: dict[str, str]
+) -> Any:
+    """Replace place indices by names and infinities by words, and store whole numbers as integers."""
+    table = table.drop(columns="period") if table["period"].isna().all() else table
+    for name in table.reset_index(drop=True):
+        column = table[name]
+        if name in places:
+            table[name] = np.array(scenario.locations, object)[column.to_numpy(np.int64)]
+        elif name in infinities and np.isinf(column).any():
+            table[name] = column.astype(object).where(~np.isinf(column), infinities[name])
+        elif name in ("period", "day", "periods", "vehicles", "arriving", "travel time", "empty time"):
+            table[name] = column.astype("Int64")
+    return table.reset_index(drop=True)
+
+
+def write_csv(table: Any, path: PathLike) -> int:
+    """Write either table atomically, with each value once, and return the number of rows written.
+
+    A name that a spreadsheet would run as a formula starts with an apostrophe.
+    """
+    table = without_repeats(table, LANES if "origin" in table else SITES)
+    places = [name for name in ("origin", "destination", "location") if name in table]
+    guarded = {
+        name: table[name].map(lambda text: f"'{text}" if is_formula(text) else text) for name in places
+    }
+    write_text(path, table.assign(**guarded).to_csv(index=False, lineterminator="\n"))
+    return len(table)

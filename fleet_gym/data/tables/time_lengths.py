@@ -1,0 +1,34 @@
+"""Units of time, and reading the lengths of time that a user gives in flags."""
+
+import re
+from typing import Any
+
+import pandas as pd
+
+from ...base.errors import InputError
+
+SECONDS = {"milliseconds": 0.001, "seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
+
+
+def duration_unit(given: str | None) -> str | None:
+    """Return the full name of the unit given to ``--duration-unit``, such as "minutes" for ``min``."""
+    if given is None:
+        return None
+    units = (
+        ["milliseconds"]
+        if given == "ms"
+        else [u for u in list(SECONDS)[1:] if given and u.startswith(given.lower())]
+    )
+    if not units:
+        raise InputError(f"--duration-unit must be one of ms, seconds, minutes, hours, days, not {given!r}")
+    return units[0]
+
+
+def as_seconds(value: Any, flag: str) -> int:
+    """Return the seconds in a flag's value such as ``15min`` or ``1d``, or -1 if it is negative."""
+    try:
+        if re.search("[a-z:]", text := str(value).strip().lower()):
+            return max(round(pd.Timedelta(re.sub(r"d$", "D", text)).total_seconds()), -1)
+    except ValueError:
+        pass
+    raise InputError(f"{flag} must be a length of time with its unit, such as 15min or 1h, not {value!r}")
