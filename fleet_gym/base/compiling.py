@@ -1,105 +1,133 @@
-"""How inner loops are compiled."""
+"""The decorators that compile inner loops with Numba."""
 
 import contextlib
 import functools
-import multiprocessing
-import pickle
-import sys
-import zlib
-from collections.abc import Callable
-from pathlib import Path
+import gc
+import time
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, event
+from numba.core import event
+
+from .compile_cache import KernelCache
+from .linked_compiling import linked_dispatcher
+from .progress import notice_if_slow
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_NOTICE = "Fleet Gym is compiling its inner loops, which only a first run does (see `fleet-gym compile`)..."
+_QUIET_SECONDS = 2.0
 
 
-class _Notice(event.Listener):
-    """Explains the wait, once and on a terminal only. Loading from the cache raises no event."""
+class _Waiting(event.Listener):
+    """Explains a long wait for the compiler, once, and pauses garbage collection, which is a fifth of it."""
 
     def __init__(self) -> None:
-        self.awaited: set[Callable[..., Any]] = set()
-        self._given = False
+        self.entries: set[int] = set()
+        self._seconds, self._under_way = 0.0, contextlib.ExitStack()
+
+    @contextlib.contextmanager
+    def explained(self) -> Iterator[None]:
+        """Count the block's time as compiling, and give the notice when the total becomes long."""
+        start, left = time.monotonic(), _QUIET_SECONDS - self._seconds
+        with notice_if_slow(_NOTICE, left) if left > 0 else contextlib.nullcontext():
+            yield
+        self._seconds += time.monotonic() - start
 
     def on_start(self, started: Any) -> None:
-        if not self._given and getattr(started.data["dispatcher"], "py_func", None) in self.awaited:
-            self._given = True
-            if sys.stderr is not None and sys.stderr.isatty() and not multiprocessing.parent_process():
-                print("Fleet Gym is compiling its inner loops for this first run...", file=sys.stderr)
+        if id(started.data["dispatcher"]) in self.entries:  # loading from the cache raises no event
+            self._under_way.enter_context(self.explained())
+            if gc.isenabled():
+                gc.disable()
+                self._under_way.callback(gc.enable)
 
     def on_end(self, ended: Any) -> None:
-        pass
+        if id(ended.data["dispatcher"]) in self.entries:
+            self._under_way.close()
 
 
-_NOTICE = _Notice()
-event.register("numba:compile", _NOTICE)
+WAITING = _Waiting()
+event.register("numba:compile", WAITING)
 
 
-class _ForgivingCache(caching.FunctionCache):
-    """Numba's disk cache, in which a damaged file counts as missing and a failed write is ignored."""
+class Kernel:
+    """A function in two compiled forms, each made on first use: one that Python calls, and one for kernels.
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
+    Attributes:
+        cache: where the first form is kept on disk, or None if it cannot be.
+        before_first_call: if set, it is run before Python's first call, to wait for another process that is
+            compiling the function.
+    """
+
+    def __init__(self, function: Callable[..., Any], allocates: bool) -> None:
+        functools.update_wrapper(self, function)
+        self.py_func, self._allocates = function, allocates
+        self.before_first_call: Callable[[], None] | None = None
+
+    @functools.cached_property
+    def cache(self) -> KernelCache | None:
         try:
-            return super().load_overload(sig, target_context)
-        except Exception:  # a file that was cut short can fail to unpickle in any way
-            with contextlib.suppress(OSError):
-                self.flush()
+            return KernelCache(self.py_func)
+        except OSError:
             return None
 
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):  # as on a full disk
-            super().save_overload(sig, data)
+    @functools.cached_property
+    def entry(self) -> Any:
+        """Numba's dispatcher for calls from Python."""
+        if self.before_first_call is not None:
+            self.before_first_call()
+        dispatcher = numba.njit(error_model="numpy", nogil=True, no_cfunc_wrapper=True)(self.py_func)
+        if self.cache is not None:
+            dispatcher._cache = self.cache  # noqa: SLF001
+        WAITING.entries.add(id(dispatcher))
+        return dispatcher
 
+    @functools.cached_property
+    def _linked(self) -> Any:
+        return linked_dispatcher(self.py_func, error_model="numpy", _nrt=self._allocates)
 
-@functools.cache
-def _sources_checksum() -> int:
-    """Of every file whose code or constants a kernel can hold, and of whether indices are checked."""
-    checksum = int(bool(numba.config.BOUNDSCHECK))
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        source = path.read_bytes()
-        if b"compiled import" in source or path.name in ("limits.py", "costs.py"):
-            checksum = zlib.crc32(source, checksum)
-    return checksum
+    @property
+    def _numba_type_(self) -> Any:
+        """How Numba sees this object when another kernel calls it."""
+        return numba.typeof(self._linked)
 
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self.entry(*arguments, **keywords)
 
-def _compile(function: Function, **options: Any) -> Function:
-    # Numba names a cache after the function, and renews it only when the function's own file changes.
-    # With these in the name, an edited callee, or a folder imported under a second name, gets a new one.
-    function.__qualname__ += f"_{zlib.crc32(function.__module__.encode(), _sources_checksum()):08x}"
-    _NOTICE.awaited.add(function)
-    compiled = numba.njit(**options)(function)
-    with contextlib.suppress(RuntimeError):  # neither the source's folder nor the user's cache is writable
-        compiled._cache = _ForgivingCache(function)  # noqa: SLF001
-    return cast(Function, compiled)
+    def __reduce__(self) -> Any:
+        return Kernel, (self.py_func, self._allocates)  # cloudpickle sends a user's kernels to workers
 
 
 def kernel(function: Function) -> Function:
-    """Compile ``function`` on first use, and cache the result on disk where that is possible."""
-    return _compile(function, error_model="numpy", no_cfunc_wrapper=True, nogil=True)
+    """Decorate a function to have Numba compile it on first use, and keep the result on disk.
 
-
-def inner(function: Function) -> Function:
-    """Compile a step of a kernel. It may not create or return arrays, and Python may not call it.
-
-    It then needs no reference counting, which costs more than most of these steps do, and no Python
-    wrapper, which is a quarter of the time to compile.
+    Use it in place of ``numba.njit`` for a learner's inner loops. The code releases the GIL, divides by zero
+    as NumPy does, and shares Fleet Gym's cache. The cache is renewed when the function's own file changes, so
+    keep the kernels that it calls in that file.
     """
-    return _compile(function, error_model="numpy", _nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True)
+    return function if numba.config.DISABLE_JIT else cast(Function, Kernel(function, allocates=True))
+
+
+def kernel_step(function: Function) -> Function:
+    """Like :func:`kernel`, for a function that kernels call and that neither creates nor returns arrays.
+
+    It then needs no reference counting, which would cost more than the work of most such functions.
+    """
+    return function if numba.config.DISABLE_JIT else cast(Function, Kernel(function, allocates=False))
 
 
 def with_fixed_types(function: Function) -> Function:
-    """A quicker way to call a kernel whose arguments have the same types in every call, and are not checked.
+    """Return a quicker way to call a kernel whose arguments have the same types in every call.
 
-    Numba otherwise works out each argument's type, which takes longer than a small step does.
+    The types are then not checked. Numba would work out each one, which takes longer than a small step does.
     """
-    entry: list[Callable[..., Any]] = []
+    if not isinstance(function, Kernel):
+        return function
+    compiled: list[Callable[..., Any]] = []
 
     def call(*arguments: Any) -> Any:
-        if not entry:
-            compile_for = getattr(function, "compile", None)  # there is none with NUMBA_DISABLE_JIT
-            entry.append(compile_for(tuple(map(numba.typeof, arguments))) if compile_for else function)
-        return entry[0](*arguments)
+        if not compiled:
+            compiled.append(function.entry.compile(tuple(map(numba.typeof, arguments))))
+        return compiled[0](*arguments)
 
     return cast(Function, call)

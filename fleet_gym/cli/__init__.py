@@ -11,7 +11,7 @@ import typer
 from .. import __version__
 from ..base.errors import InputError
 from ..base.text_tables import printable
-from . import compare, demo, lanes, paper, scenarios, sensitivity, size, train, trips, what_if
+from . import compare, compile, demo, lanes, paper, scenarios, sensitivity, size, train, trips, what_if
 
 app = typer.Typer(
     help="Dynamic fleet management: train agents, compare them, and value vehicles and loads.",
@@ -50,6 +50,7 @@ _add("import", trips.run)
 _add("import-lanes", lanes.read)
 _add("export-lanes", lanes.write)
 _add("paper", paper.run)
+_add("compile", compile.run)
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,0 +1,70 @@
+"""Compiling the kernels before they are needed, by using each feature once on a tiny problem."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+
+from ..data.loading import load_scenario
+from ..env.fleet_env import FleetEnv
+from ..env.priority import priority_loads
+from ..env.rollout import record_episode
+from ..flow.learner import Learner
+from ..flow.policy import FlowPolicy
+from ..flow.warm_up import prepare_backward_passes
+from ..scenario.scenario import Scenario
+from .hindsight_bound import hindsight_bound
+from .penalized_bound import penalized_bound
+
+
+def _problem() -> Scenario:
+    """Return a tiny scenario with a priority and capacities. Its types are those of any other."""
+    return load_scenario("tiny").replace(priority="first-come", capacities=1, overflow_cost=1)
+
+
+def _episodes() -> None:
+    scenario = _problem()
+    env = FleetEnv(scenario)
+    obs, _ = env.reset(seed=0)
+    priority_loads(scenario, obs)
+    policy = FlowPolicy(scenario)
+    policy.set_slopes(policy.get_slopes()[0])
+    env.step(policy.act(obs))
+
+
+def _learners(base: type[Learner] = Learner) -> Iterator[type[Learner]]:
+    """Yield the imported learners that can be tried without side effects."""
+    for cls in base.__subclasses__():
+        yield from [cls] * bool(vars(cls).get("trains_in_threads"))
+        yield from _learners(cls)
+
+
+def _training() -> None:
+    prepare_backward_passes()
+    env = FleetEnv(_problem())
+    FlowPolicy(env.scenario).marginal_costs(record_episode(env, FlowPolicy(env.scenario), 0), envelope=True)
+    for learner in _learners():
+        with contextlib.suppress(TypeError):  # its constructor needs more than a scenario
+            learner(env.scenario).learn(env, 1, progress=False)
+
+
+def _hindsight() -> None:
+    hindsight_bound(scenario := _problem(), scenario.sample_demand(0))
+
+
+def _penalty() -> None:
+    penalized_bound("tiny", FlowPolicy("tiny"), 1, samples=1, progress=False)
+
+
+USES: dict[str, Callable[[], None]] = {
+    "training": _training,
+    "episodes": _episodes,
+    "hindsight": _hindsight,
+    "penalized": _penalty,
+}
+"""By what a worker process may have to do: a function that compiles the kernels for it."""
+
+
+def compile_for_workers(*uses: str) -> None:
+    """Put the kernels for these ``USES`` in the disk cache, so that no worker has to compile them."""
+    for name in USES:
+        if name in uses:
+            USES[name]()
