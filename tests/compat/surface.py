@@ -35,6 +35,9 @@ def surface():
     for package in (fleet_gym, fleet_agents, fleet_gym.plots):
         for name in package.__all__:
             thing, key = getattr(package, name), f"{package.__name__}.{name}"
+            if not callable(thing):  # a type alias
+                found[key] = None
+                continue
             found[f"{key} in"] = thing.__module__
             if not inspect.isclass(thing):
                 found[key] = parameters(thing)

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import io
 import json
 import pickle
 import zipfile
@@ -12,6 +13,9 @@ from gymnasium.envs.registration import EnvSpec
 from surface import resolve, surface
 from user_program import DATA, behaviour, plain, program
 
+import fleet_agents
+import fleet_gym
+
 RELEASES = (1, 2)
 
 
@@ -20,6 +24,9 @@ def archived(release):
     with zipfile.ZipFile(DATA / f"release-{release}.zip") as archive:
         files = {name: archive.read(name) for name in archive.namelist()}
     return json.loads(files.pop("answers.json")), files
+
+
+PICKLES = [(release, name) for release in RELEASES for name in archived(release)[0]["pickles"]]
 
 
 def assert_still(now, then, place=""):
@@ -55,9 +62,7 @@ def test_a_users_program_computes_what_it_did(release):
     assert_still(program(release), archived(release)[0]["program"])
 
 
-@pytest.mark.parametrize(
-    ("release", "name"), [(n, name) for n in RELEASES for name in archived(n)[0]["pickles"]]
-)
+@pytest.mark.parametrize(("release", "name"), PICKLES)
 def test_a_pickle_opens_and_behaves_as_it_did_also_when_pickled_again(release, name):
     answers, files = archived(release)
     thing = pickle.loads(files[f"{name}.pickle"])
@@ -83,3 +88,35 @@ def test_a_stored_spec_builds_its_environment(release):
         expected = gym.make(spec.id, scenario="tiny").reset(seed=0)[0]
         assert (gym.make(spec).reset(seed=0)[0] == expected).all()
         assert (gym.make_vec(spec, 2, "sync").reset(seed=0)[0][0] == expected).all()
+
+
+@pytest.mark.parametrize(("release", "name"), PICKLES)
+def test_a_new_pickle_names_only_exported_classes_and_its_version(release, name):
+    class Watcher(pickle.Unpickler):
+        def find_class(self, module, name):
+            found = super().find_class(module, name)
+            if module.startswith("fleet_"):
+                assert found in (getattr(fleet_gym, name, None), getattr(fleet_agents, name, None)), found
+            return found
+
+    thing = pickle.loads(archived(release)[1][f"{name}.pickle"])
+    content = pickle.dumps(thing)
+    assert type(Watcher(io.BytesIO(content)).load()) is type(thing)
+    assert b"pickle_format" in content or isinstance(thing, Exception)
+
+
+def test_a_pickle_from_a_later_release_is_refused(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr("fleet_gym.base.pickling.PICKLE_FORMAT", 99)
+        content = pickle.dumps(fleet_gym.load_scenario("tiny"))
+    with pytest.raises(fleet_gym.InputError, match="version 99, newer"):
+        pickle.loads(content)
+
+
+def test_a_subclass_may_still_override_fit():
+    class Halved(fleet_gym.ScaledReward):
+        def fit(self, scenario):
+            return 2 * super().fit(scenario)
+
+    env = fleet_gym.FleetEnv("tiny")
+    assert Halved(env).unit == 2 * fleet_gym.ScaledReward(env).unit

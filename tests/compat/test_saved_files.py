@@ -17,7 +17,7 @@ from fleet_gym import (
     load_scenario,
     record_episode,
 )
-from fleet_gym.base.archives import atomic_write
+from fleet_gym.base.atomic_files import atomic_write
 
 DATA = Path(__file__).parent / "saved"
 READERS = {"scenario": load_scenario, "agent": ADPAgent.load, "episode": Episode.load}
@@ -70,6 +70,13 @@ def test_version_2_files_open_with_their_rules_and_agree_with_each_other():
     again = record_episode(FleetEnv(scenario), agent, 1)
     assert np.array_equal(again.demand, episode.demand) and np.array_equal(again.actions, episode.actions)
     assert episode.profit == pytest.approx(73.5)
+
+
+def test_a_version_3_agent_opens_and_goes_on_learning():
+    agent = ADPAgent.load(DATA / "agent-v3.npz")
+    assert record_episode(FleetEnv(agent.scenario), agent, 1).profit == pytest.approx(85)
+    agent.learn(FleetEnv(agent.scenario), 2)
+    assert agent.episodes_trained == 32
 
 
 def test_a_version_1_agent_breaks_ties_as_it_did_beside_a_huge_cost(tmp_path):
