@@ -1,60 +1,25 @@
-"""Atomic writes, and the versioned ``.npz`` container of scenarios, agents and episodes."""
+"""The versioned ``.npz`` container of scenarios, agents and episodes."""
 
 import contextlib
 import json
-import os
-import secrets
 import zipfile
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from tokenize import TokenError
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
+from .atomic_files import PathLike, atomic_write
 from .errors import InputError
 from .limits import MAX_FILE_BYTES, check_limit
 
-PathLike = str | os.PathLike[str]
 Arrays = dict[str, Any]
-FORMAT_VERSIONS = {"scenario": 2, "agent": 2, "episode": 2}
+FORMAT_VERSIONS = {"scenario": 2, "agent": 3, "episode": 2}
+FILE_UPGRADES: dict[tuple[str, int], Callable[[dict[str, Any], Arrays], None]] = {}
+"""By kind and version: a function that changes a file's header and arrays into those of the next version."""
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, MemoryError, TokenError)
-
-
-def check_writable(path: PathLike) -> Path:
-    """Refuse a path that cannot be written, so that long work need not be done first."""
-    target = Path(path).expanduser()
-    if target.is_dir():
-        raise InputError(f"cannot write {path}: it is a folder")
-    if not target.parent.is_dir():
-        raise InputError(f"cannot write {path}: there is no folder {target.parent}")
-    if not os.access(target.parent, os.W_OK):
-        raise InputError(f"cannot write {path}: the folder is read-only")
-    if target.exists() and not target.is_file():
-        raise InputError(f"cannot write {path}: it is not a regular file")
-    return target.resolve()
-
-
-@contextlib.contextmanager
-def atomic_write(path: PathLike) -> Iterator[IO[bytes]]:
-    """Open a file that takes the place of ``path`` only once it is whole."""
-    target = check_writable(path)
-    draft = target.with_name(f".{secrets.token_hex(8)}.part")
-    try:
-        with draft.open("xb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-def write_text(path: PathLike, text: str) -> None:
-    """Write UTF-8 text atomically."""
-    with atomic_write(path) as file:
-        file.write(text.encode())
 
 
 def write_archive(path: PathLike, kind: str, header: Mapping[str, Any], arrays: Arrays) -> None:
@@ -99,6 +64,10 @@ def read_archive(path: PathLike, kind: str) -> Iterator[tuple[dict[str, Any], Ar
             f"{FORMAT_VERSIONS[kind]} that this release reads: upgrade Fleet Gym"
         )
     try:
+        for version in range(header["version"], FORMAT_VERSIONS[kind]):
+            if (kind, version) not in FILE_UPGRADES:
+                raise InputError(f"there is no format version {version}")
+            FILE_UPGRADES[kind, version](header, arrays)
         yield header, arrays
     except KeyError as error:
         raise InputError(f"{path} is damaged: it lacks {error}") from error

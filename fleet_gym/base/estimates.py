@@ -9,6 +9,7 @@ import numpy as np
 
 from .arrays import Floats, Indices
 from .compiling import kernel
+from .pickling import Picklable
 
 
 @functools.cache
@@ -24,7 +25,7 @@ def t_quantile(degrees: int) -> float:
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Estimate(Picklable):
     """A mean over ``count`` independent episodes. From one episode, the error and interval are NaN."""
 
     mean: float

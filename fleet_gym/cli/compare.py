@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ..base.archives import atomic_write
+from ..base.atomic_files import atomic_write
 from ..base.errors import InputError
 from ..base.text_tables import amount, percent, printable
 from ..data.city_files import city_test_paths

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from ..base.archives import check_writable
+from ..base.atomic_files import check_writable
 from ..base.errors import InputError
 from ..data.loading import load_scenario
 from ..evaluation.agent import build_agent, check_agent

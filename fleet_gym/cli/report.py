@@ -11,7 +11,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from .. import __version__, plots
-from ..base.archives import PathLike, write_text
+from ..base.atomic_files import PathLike, write_text
 from ..base.text_tables import Table, printable
 from .blocks import Block, Chart
 

@@ -5,13 +5,13 @@ from typing import Annotated, Any
 
 import typer
 
-from ..base.archives import write_text
 from ..base.arrays import as_integer
+from ..base.atomic_files import write_text
 from ..base.errors import InputError
 from ..base.json_and_csv import csv_text
 from ..base.text_tables import Table, amount, with_margin
 from ..env.episode import Episode
-from ..flow.policy import acts_by_flow
+from ..flow.policy import decides_by_stored_slopes
 from ..sensitivity.average import SensitivityAverage, average_sensitivities, expected_sensitivity
 from ..sensitivity.rankings import rank_lanes, rank_locations, rank_slots
 from ..sensitivity.wrapper import analyze_episode
@@ -159,15 +159,17 @@ def run(
     places = [(period, i) for i in range(scenario.n_locations)]
     options: dict[str, Any] = {"phi_only": phi_only, "entries": {"phi_plus": places, "phi_minus": places}}
     options["periods"] = [period]
-    if scenario.capacities is not None and not phi_only:
-        options["entries"]["capacity_plus_all_day"] = range(scenario.n_locations)
     if episode is None:
         average = expected_sensitivity(scenario, agent, episodes, seed, jobs=jobs, **options)
     else:
         average = average_sensitivities([analyze_episode(episode, agent, **options)])
     finding, blocks, data = worth(average, period, top, may_refuse)
-    if not acts_by_flow(agent):
+    if not decides_by_stored_slopes(agent):
         blocks.append("This agent does not decide by problem (7), so vehicles were valued by re-simulation.")
+        if scenario.capacities is not None:
+            blocks.append(
+                "To value a slot for such an agent, use fleet-gym what-if --slots, which tells it so."
+            )
     if csv:
         write_text(csv, csv_text(data["locations"] + rank_lanes(average, period, None, may_refuse)))
     data = {"scenario": scenario.name, "profit": average.profit, **data}

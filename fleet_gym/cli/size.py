@@ -6,14 +6,14 @@ from typing import Annotated, Any
 
 import typer
 
-from ..base.archives import write_text
+from ..base.atomic_files import write_text
 from ..base.errors import InputError
 from ..base.estimates import Estimate
 from ..base.json_and_csv import csv_text
 from ..base.text_tables import Table, amount, interval, percent, printable
 from ..evaluation.finding_agents import find_agent, is_factory
 from ..evaluation.trials import recorded_days
-from ..flow.policy import acts_by_flow
+from ..flow.policy import decides_by_stored_slopes
 from ..sensitivity.average import expected_sensitivity
 from ..sensitivity.rankings import rank_lanes
 from ..sizing.deterministic import deterministic_fleet
@@ -143,7 +143,7 @@ def run(
     if csv:
         write_text(csv, csv_text(places))
     lanes, skipped = [], []
-    if acts_by_flow(plan.agent) and plan.fleet.any():
+    if decides_by_stored_slopes(plan.agent) and plan.fleet.any():
         if pair_count(scenario) <= _MOST_PAIRS:
             lanes = rank_lanes(
                 expected_sensitivity(

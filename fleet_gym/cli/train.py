@@ -3,18 +3,22 @@
 import contextlib
 import signal
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
 import typer
 
+from ..base.checkpoints import train_with_checkpoints
 from ..base.errors import InputError
-from ..base.interrupts import Terminated
+from ..base.interrupts import Terminated, interrupts_held, terminations_raised
 from ..base.text_tables import Table, amount
-from ..evaluation.agent import build_agent
+from ..evaluation.agent import build_agent, train
 from ..evaluation.finding_agents import find_agent, is_factory
-from .checkpoints import train_and_save
+from ..flow.learner import Learner
+from ..flow.policy import FlowPolicy
+from ..scenario.scenario import Scenario
 from .options import AgentName, City, Json, Source, check_outputs, open_scenario
 from .page import show
 
@@ -25,6 +29,37 @@ def learning_table(curve: Any) -> Table:
     stretches = zip(ends, ends[1:], strict=False)
     rows = [[f"{start + 1:,} to {end:,}", amount(np.mean(curve[start:end]))] for start, end in stretches]
     return Table("Learning", ["episodes", "mean profit"], rows)
+
+
+def _train_and_save(
+    agent: Any, scenario: Scenario, episodes: int, seed: int | None, out: Path, every: float
+) -> None:
+    """Train, and save at the end or on a signal; and ``every`` so many seconds if the agent allows that.
+
+    An agent allows it by having ``episodes_trained``, which says that two calls of its ``learn`` equal one.
+    Any other would meet the same demand in each call.
+    """
+    save = partial(agent.save, out)
+    if hasattr(agent, "episodes_trained"):
+        train_with_checkpoints(partial(train, agent, scenario, seed=seed), save, episodes, every, None)
+        return
+    with terminations_raised():
+        try:
+            train(agent, scenario, episodes, seed, None)
+        except KeyboardInterrupt:
+            with interrupts_held():
+                save()
+            raise
+        with interrupts_held():
+            save()
+
+
+def _resumed(name: str, out: Path, scenario: Scenario) -> Any:
+    """Return the agent saved in ``out``. A file holds no code, so a user's learner is read by its class."""
+    named = find_agent(name, scenario)
+    if isinstance(named, type) and issubclass(named, Learner) and named.file_tag == FlowPolicy.file_tag:
+        return named.load(out, scenario)
+    return find_agent(str(out), scenario)
 
 
 def run(
@@ -51,18 +86,21 @@ def run(
         raise InputError(f"there is no {out} to resume from")
     if out.exists() and not (resume or force):
         raise InputError(f"{out} exists: go on from it with --resume, or replace it with --force")
-    agent = find_agent(str(out) if resume else name, scenario)
+    agent = _resumed(name, out, scenario) if resume else find_agent(name, scenario)
     if is_factory(agent):
         seed = seed or 0
         agent = build_agent(agent, scenario, 0, seed, None)
     if not (hasattr(agent, "learn") and hasattr(agent, "save")):
-        raise InputError(f"the agent {name!r} cannot be trained here: it needs the methods learn and save")
+        advice = ". To resume a learner of your own, name its class with --agent" * resume
+        raise InputError(
+            f"the agent {name!r} cannot be trained here: it needs the methods learn and save{advice}"
+        )
     if total:
         if not hasattr(agent, "episodes_trained"):
             raise InputError("--total needs an agent that counts its episodes in episodes_trained")
         episodes = max(episodes - agent.episodes_trained, 0)
     try:
-        train_and_save(agent, scenario, episodes, seed, out, checkpoint)
+        _train_and_save(agent, scenario, episodes, seed, out, checkpoint)
     except KeyboardInterrupt as stop:
         with contextlib.suppress(OSError):  # after SIGHUP there may be no terminal
             print(f"Stopped. The agent is saved in {out}; go on with --resume.", file=sys.stderr)

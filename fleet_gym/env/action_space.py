@@ -8,8 +8,10 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.vector.utils import batch_differing_spaces, batch_space
 
+from ..base.pickling import Picklable
 
-class MoveSpace(spaces.Box):
+
+class MoveSpace(Picklable, spaces.Box):  # type: ignore[misc]
     """The Box ``box``, but its samples are Poisson counts with mean ``rate``.
 
     A uniform sample would ask for every load and more, which the repair turns into one greedy policy.

@@ -7,10 +7,11 @@ import numpy as np
 from ..base.arrays import Floats, Ints
 from ..base.compiling import kernel
 from ..scenario.demand.sparse_path import SparsePath
-from .dynamics import INVALID, advance
+from .dynamics import advance
+from .repair import INVALID
 
 
-class Paths(NamedTuple):
+class BatchedPaths(NamedTuple):
     """One ``SparsePath`` a row, without its zeros. Rows are as long as the longest needs."""
 
     offsets: Ints  # (N, T + 1)
@@ -18,7 +19,7 @@ class Paths(NamedTuple):
     counts: Ints
 
     @classmethod
-    def empty(cls, size: int, periods: int) -> "Paths":
+    def empty(cls, size: int, periods: int) -> "BatchedPaths":
         """Paths with no loads."""
         return cls(
             np.zeros((size, periods + 1), np.int64),
@@ -30,12 +31,12 @@ class Paths(NamedTuple):
         """Path ``n``."""
         return SparsePath(self.offsets[n], self.lanes[n], self.counts[n])
 
-    def with_row(self, n: int, path: SparsePath) -> "Paths":
+    def with_row(self, n: int, path: SparsePath) -> "BatchedPaths":
         """Put ``path`` in row ``n``: in place if there is room, else in longer rows."""
         paths, needed = self, np.count_nonzero(path.counts) + 1
         if needed > self.lanes.shape[1]:
             more = ((0, 0), (0, needed + needed // 4 - self.lanes.shape[1]))
-            paths = Paths(self.offsets, np.pad(self.lanes, more), np.pad(self.counts, more))
+            paths = BatchedPaths(self.offsets, np.pad(self.lanes, more), np.pad(self.counts, more))
         _drop_zeros(*path, *paths.row(n))
         return paths
 
@@ -53,7 +54,7 @@ def _drop_zeros(
 
 
 @kernel
-def show_demand(periods: Ints, paths: Paths, chosen: np.ndarray, demand: Ints) -> None:
+def show_demand(periods: Ints, paths: BatchedPaths, chosen: np.ndarray, demand: Ints) -> None:
     """Write the ``chosen`` episodes' present loads into their zeroed rows of ``demand``."""
     for n in range(len(periods)):
         if chosen[n] and periods[n] + 1 < paths.offsets.shape[1]:
@@ -64,7 +65,7 @@ def show_demand(periods: Ints, paths: Paths, chosen: np.ndarray, demand: Ints) -
 
 @kernel
 def advance_all(
-    periods: Ints, states: Ints, actions: Ints, paths: Paths, arrays: Any, strict: bool,
+    periods: Ints, states: Ints, actions: Ints, paths: BatchedPaths, arrays: Any, strict: bool,
     ledgers: Floats, demand: Ints,
 ) -> int:  # fmt: skip
     """``advance`` each episode that has not ended. Returns the first whose action is refused, or -1."""

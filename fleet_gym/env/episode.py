@@ -1,27 +1,29 @@
 """Recorded episodes."""
 
-import copy
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-import gymnasium
 import numpy as np
 
-from ..base.archives import PathLike, read_archive, write_archive
+from ..base.archives import read_archive, write_archive
 from ..base.arrays import Floats, Ints, as_counts, as_floats, as_integer, frozen, refuse_where
+from ..base.atomic_files import PathLike
 from ..base.errors import InputError
+from ..base.pickling import Picklable, State
 from ..scenario.demand.sparse_path import SparsePath, nonzero_counts, read_cells
 from ..scenario.file_format import pack_scenario, scenario_arguments
-from ..scenario.scenario import Scenario, check_same_network
-from .dynamics import LEDGER_SIZE, REWARD, count_arrivals
-from .fleet_env import FleetEnv, base_env
+from ..scenario.scenario import Scenario
+from .ledger import REWARD
 from .observations import Observation, observe, read_start
+from .recorder import Recorder
 from .simulation import Simulation
-from .sparse_record import Record
+from .sparse_record import SparseRecord
+
+_DENSE_ARRAYS = ("demand", "states", "actions", "rewards")
 
 
 @dataclass(frozen=True, eq=False)
-class Episode:
+class Episode(Picklable):
     """Everything that happened in one episode. Periods before ``start`` hold zeros, except in ``demand``.
 
     Its arrays are read-only. One that is built by hand must cover the whole horizon and obey the dynamics.
@@ -52,8 +54,11 @@ class Episode:
         rewards = as_floats(self.rewards, "rewards")
         if rewards.shape != (periods,):
             raise InputError(f"rewards must have shape {(periods,)}, not {rewards.shape}")
-        true = _replay(
-            self.scenario, start, states[start], *_sparse(self.scenario, self.demand, self.actions)
+        true = checked_episode(
+            self.scenario,
+            start,
+            states[start],
+            *sparse_loads_and_moves(self.scenario, self.demand, self.actions),
         )
         refuse_where(states != true.states, states, "states", "must follow from the actions")
         wrong = np.abs(rewards - true.rewards) > 1e-6 * (np.abs(true.rewards) + self.scenario.cost_scale.unit)
@@ -62,22 +67,20 @@ class Episode:
         vars(self).update(vars(true))
 
     @classmethod
-    def from_record(cls, scenario: Scenario, record: Record) -> "Episode":
+    def from_record(cls, scenario: Scenario, record: SparseRecord) -> "Episode":
         """An episode that the library has played, which needs no check. Its arrays are made on first use."""
         episode = cls.__new__(cls)
         vars(episode).update(scenario=scenario, start=record.start, _record=record)
         return episode
 
     @property
-    def record(self) -> Record:
+    def record(self) -> SparseRecord:
         """The episode as the library's kernels take it."""
-        if "_record" not in vars(self):  # it was pickled as dense arrays
-            self.__post_init__()
-        record: Record = vars(self)["_record"]
+        record: SparseRecord = vars(self)["_record"]
         return record
 
     def _make(self, name: str) -> Any:
-        if name not in ("demand", "states", "actions", "rewards"):
+        if name not in _DENSE_ARRAYS:
             raise AttributeError(f"an Episode has no attribute {name!r}")
         record, scenario = self.record, self.scenario
         if name == "states":
@@ -91,11 +94,18 @@ class Episode:
     if not TYPE_CHECKING:
         __getattr__ = _make
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {"scenario": self.scenario, "start": self.start, "_record": self.record}
+    def _pack(self, state: State) -> None:
+        for dense in _DENSE_ARRAYS:
+            state.pop(dense, None)
+        state["_record"] = self.record.to_plain()
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+    def _unpack(self, state: State) -> None:
+        super()._unpack({**state, "_record": SparseRecord.from_plain(state["_record"])})
+
+    @property
+    def first_state(self) -> Ints:
+        """A copy of ``states[start]``, (K, I), which does not need the whole of ``states`` to be made."""
+        return self.record.state.copy()
 
     @property
     def profit(self) -> float:
@@ -122,14 +132,11 @@ class Episode:
         """Read a saved episode. It is played again, which checks that every action is feasible."""
         with read_archive(path, "episode") as (header, arrays):
             scenario = Scenario(**scenario_arguments(header["scenario"], arrays))
-            if header["version"] == 1:
-                paths = _sparse(scenario, arrays["demand"], arrays["actions"])
-            else:
-                paths = [
-                    read_cells(arrays[f"{key}_cells"], arrays[f"{key}_counts"], scenario.shape)
-                    for key in ("load", "move")
-                ]
-            return _replay(scenario, header["start"], arrays["first_state"], *paths)
+            paths = [
+                read_cells(arrays[f"{key}_cells"], arrays[f"{key}_counts"], scenario.shape)
+                for key in ("load", "move")
+            ]
+            return checked_episode(scenario, header["start"], arrays["first_state"], *paths)
 
 
 def check_episode(episode: Any) -> None:
@@ -138,7 +145,7 @@ def check_episode(episode: Any) -> None:
         raise InputError(f"an Episode is needed, as record_episode gives, not {type(episode).__name__}")
 
 
-def _sparse(scenario: Scenario, demand: Any, actions: Any) -> list[SparsePath]:
+def sparse_loads_and_moves(scenario: Scenario, demand: Any, actions: Any) -> list[SparsePath]:
     moves = as_counts(actions, "actions", scenario.shape)
     return [
         SparsePath.from_demand(demand, scenario.shape, "demand"),
@@ -146,7 +153,9 @@ def _sparse(scenario: Scenario, demand: Any, actions: Any) -> list[SparsePath]:
     ]
 
 
-def _replay(scenario: Scenario, start: int, state: Ints, loads: SparsePath, moves: SparsePath) -> Episode:
+def checked_episode(
+    scenario: Scenario, start: int, state: Ints, loads: SparsePath, moves: SparsePath
+) -> Episode:
     if (loads.lanes % scenario.n_modes == 0).any():
         raise InputError("demand must be 0 in mode 0, the empty move")
     scenario.check_loads(loads)
@@ -158,76 +167,4 @@ def _replay(scenario: Scenario, start: int, state: Ints, loads: SparsePath, move
         except InputError as error:
             raise InputError(f"period {t}: {error}") from None
         recorder.record_step(simulation)
-    return recorder.episode
-
-
-class Recorder:
-    """Follows a simulation that has just begun, whatever wrappers stand around it."""
-
-    def __init__(self, simulation: Simulation) -> None:
-        self._simulation, self._start, self._state = simulation, simulation.period, simulation.state.copy()
-        self._moves = [np.zeros((0, 2), np.int64)] * self._start
-        self._ledgers = np.zeros((simulation.periods, LEDGER_SIZE))
-
-    def record_step(self, simulation: Simulation) -> None:
-        """Note the step that the environment has just taken."""
-        t = len(self._moves)
-        if simulation is not self._simulation or simulation.period != t + 1:
-            raise InputError("the environment was stepped or reset behind the recorder's back")
-        self._moves.append(simulation.moves.copy())
-        self._ledgers[t] = simulation.ledger
-
-    @property
-    def episode(self) -> Episode:
-        """The finished episode."""
-        if len(self._moves) < len(self._ledgers):
-            raise InputError("a wrapper cut the episode short, but the whole horizon is needed")
-        scenario, start, state = self._simulation.scenario, self._start, self._state
-        moves = SparsePath(np.cumsum([0, *map(len, self._moves)]), *np.concatenate(self._moves).T.copy())
-        due = np.zeros((scenario.n_periods + len(state), scenario.n_locations), np.int64)
-        due[start : start + len(state)] = state
-        count_arrivals(scenario.tables.times, moves, start, scenario.n_periods, 1, due)
-        return Episode.from_record(
-            scenario, Record(start, state, self._simulation.path.compact(), moves, self._ledgers, due)
-        )
-
-
-class Player:
-    """An agent that may be able to play a bare environment's episode without stepping it."""
-
-    def play_alone(self, simulation: Simulation) -> Record | None:
-        """The record of an episode that has just begun, or None if it must be stepped."""
-        return None
-
-
-class ForecastReader:
-    """An agent that reads expected demand from its ``scenario``, so that is set to the one it plays."""
-
-    scenario: Scenario
-
-
-def for_scenario(agent: Any, scenario: Scenario) -> Any:
-    """Return ``agent`` itself or, if it reads forecasts, a shallow copy that reads those of ``scenario``."""
-    if isinstance(agent, ForecastReader) and agent.scenario is not scenario:
-        agent = copy.copy(agent)
-        agent.scenario = scenario
-    return agent
-
-
-def record_episode(
-    env: gymnasium.Env[Any, Any], agent: Any, seed: int | None = None, options: dict[str, Any] | None = None
-) -> Episode:
-    """Reset ``env``, let ``agent`` play it to the end, and return the record."""
-    base = base_env(env)
-    check_same_network(base.scenario, agent)
-    obs, _ = env.reset(seed=seed, options=options)
-    bare = type(env) is FleetEnv and base.render_mode != "human" and "step" not in vars(env)
-    if bare and isinstance(agent, Player) and (record := agent.play_alone(base.simulation)):
-        base.simulation.finish(record)
-        return Episode.from_record(base.simulation.scenario, record)
-    agent, recorder, terminated = for_scenario(agent, base.running_scenario), Recorder(base.simulation), False
-    while not terminated:
-        obs, _, terminated, truncated, _ = env.step(agent.act(obs))
-        recorder.record_step(base.simulation)
-        terminated = terminated or truncated
-    return recorder.episode
+    return Episode.from_record(scenario, recorder.record)

@@ -8,18 +8,19 @@ import numpy as np
 
 from ..base.arrays import Ints
 from ..base.errors import InputError, NoEpisodeError
+from ..base.pickling import State
 from ..data.loading import ScenarioLike, load_scenario
 from ..scenario.scenario import Scenario
-from .dynamics import LEDGER_SIZE, REWARD
+from .ledger import LEDGER_SIZE, REWARD, ledger_info
 from .observations import Observation, action_space, observation_space
 from .redrawn_future import fork_generator, redraw, warn_of_replay
 from .rendering.frame import Frame
-from .reset_options import begin_episode, describe
-from .scenario_holder import HasSetting
+from .reset_options import begin_episode
+from .scenario_holder import ScenarioHolder
 from .simulation import Simulation
 
 
-class FleetEnv(HasSetting, gymnasium.Env[Observation, Ints]):
+class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
     """Each period, choose which loads to carry and where to send empty vehicles.
 
     ## Observation space
@@ -107,7 +108,7 @@ class FleetEnv(HasSetting, gymnasium.Env[Observation, Ints]):
         self._forked = False
         if self.render_mode == "human":
             self.render()
-        return self._simulation.observation(), describe([0.0] * LEDGER_SIZE)
+        return self._simulation.observation(), ledger_info([0.0] * LEDGER_SIZE)
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         """Carry out x_t, and show the next period."""
@@ -116,7 +117,7 @@ class FleetEnv(HasSetting, gymnasium.Env[Observation, Ints]):
         if self.render_mode == "human":
             self.render()
         ledger = simulation.ledger.tolist()
-        return obs, ledger[REWARD], simulation.period == simulation.periods, False, describe(ledger)
+        return obs, ledger[REWARD], simulation.period == simulation.periods, False, ledger_info(ledger)
 
     def fork(self, seed: int | None = None, *, demand: Any = None) -> Self:
         """A copy to plan with: it keeps the past and this period's loads, and redraws the later ones.
@@ -160,15 +161,13 @@ class FleetEnv(HasSetting, gymnasium.Env[Observation, Ints]):
             self._window.close()
             self._window = None
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_window": None}
+    def _pack(self, state: State) -> None:
+        state.update(_window=None, _simulation=self._simulation and self._simulation.to_plain())
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        if "_simulation" not in state:  # pickled with the episode among its own attributes
-            self._scenario, self._spec, self._forked = state["scenario"], state.get("spec"), False
-            episode = (state[key] for key in ("_period", "_state", "_path"))
-            self._simulation = state["_path"] and Simulation(self._scenario, *episode)
+    def _unpack(self, state: State) -> None:
+        super()._unpack(
+            {**state, "_simulation": state["_simulation"] and Simulation.from_plain(state["_simulation"])}
+        )
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         if self._simulation and self._simulation.period + 1 < self._simulation.periods and not self._forked:
@@ -176,8 +175,11 @@ class FleetEnv(HasSetting, gymnasium.Env[Observation, Ints]):
         return self._copy(memo)
 
     def _copy(self, memo: dict[int, Any], **changes: Any) -> Self:
+        # A subclass's __getstate__ may leave out what cannot be copied. The simulation is copied as it is.
+        attributes = {key: part for key, part in self.__getstate__().items() if key in vars(self)}
+        attributes["_simulation"] = self._simulation
         memo[id(self)] = twin = object.__new__(type(self))
-        vars(twin).update(copy.deepcopy({**self.__getstate__(), **changes}, memo))
+        vars(twin).update(copy.deepcopy({**attributes, "_window": None, **changes}, memo))
         return twin
 
     @property

@@ -9,11 +9,9 @@ from gymnasium import spaces
 from ..base.arrays import Ints, as_counts, as_integer, kernel_counts
 from ..base.errors import InputError
 from ..base.limits import MAX_COUNT, MAX_VEHICLES, check_limit
-from ..data.loading import ScenarioLike, load_scenario
 from ..scenario.demand.sparse_path import SparsePath, nonzero_counts
 from ..scenario.scenario import Scenario
 from .action_space import MoveSpace
-from .priority import serve
 
 Observation = dict[str, Any]
 
@@ -99,19 +97,3 @@ def check_observation(scenario: Scenario, obs: Mapping[str, Any]) -> tuple[int, 
     lanes, loads = nonzero_counts(demand.ravel())
     scenario.check_loads(SparsePath(np.array([0, len(lanes)]), lanes, loads), period)
     return period, state, demand
-
-
-def served_by_priority(scenario: Scenario, t: int, vehicles: Ints, demand: Ints) -> Ints:
-    """The loads (I, I, M) that take vehicles by themselves, for checked counts. Without a priority, none."""
-    served = np.zeros(demand.shape, np.int64)
-    if len(priority := scenario.tables.priority):
-        lanes, loads = nonzero_counts(demand.flatten())
-        served.ravel()[lanes] = serve(priority, int(t), vehicles.copy(), demand[0].size, lanes, loads)[0]
-    return served
-
-
-def priority_loads(scenario: ScenarioLike, obs: Mapping[str, Any]) -> Ints:
-    """The loads (I, I, M) that the scenario's priority will serve in this period, whatever the action."""
-    scenario = load_scenario(scenario)
-    t, state, demand = check_observation(scenario, obs)
-    return served_by_priority(scenario, t, state[0], demand)

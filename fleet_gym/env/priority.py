@@ -1,23 +1,22 @@
 """Service by priority: the loads that take an origin's vehicles before the agent can."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from ..base.arrays import Floats, Ints
-from ..base.compiling import inner, kernel
+from ..base.compiling import kernel, kernel_step
+from ..base.hashing import mix
+from ..data.loading import ScenarioLike, load_scenario
+from ..scenario.demand.sparse_path import nonzero_counts
+from ..scenario.scenario import Scenario
+from .observations import check_observation
 
 NEXT, LAST = range(2)
 
 
-@inner
-def mix(z: np.uint64) -> np.uint64:
-    """SplitMix64's mixing. Saved agents and episodes depend on these exact values."""
-    z += np.uint64(0x9E3779B97F4A7C15)
-    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return z ^ (z >> np.uint64(31))
-
-
-@inner
+@kernel_step
 def rank(priority: Floats, t: int, lane: int) -> float:
     """A flat lane's priority in period ``t``. First-come draws it from those two numbers."""
     if priority.size == 1:
@@ -27,14 +26,14 @@ def rank(priority: Floats, t: int, lane: int) -> float:
     return float(priority[min(t, len(priority) - 1), i, j, l])
 
 
-@inner
+@kernel_step
 def goes_before(priority: Floats, t: int, lane: int, other: int) -> bool:
     """Whether a load on ``lane`` is served before one on ``other``: of equal priorities, the first lane."""
     own, theirs = rank(priority, t, lane), rank(priority, t, other)
     return own > theirs or (own == theirs and lane < other)
 
 
-@inner
+@kernel_step
 def _serve_origin(
     priority: Floats, t: int, vehicles: int, lanes: Ints, loads: Ints, ranks: Floats, served: Ints, edge: Ints
 ) -> None:
@@ -81,9 +80,17 @@ def serve(
     return served, edges
 
 
-@kernel
-def fill_ranks(priority: Floats, ranks: Floats) -> None:
-    """Write out the priorities of every period and flat lane."""
-    for t in range(len(ranks)):
-        for lane in range(ranks.shape[1]):
-            ranks[t, lane] = rank(priority, t, lane)
+def served_by_priority(scenario: Scenario, t: int, vehicles: Ints, demand: Ints) -> Ints:
+    """The loads (I, I, M) that take vehicles by themselves, for checked counts. Without a priority, none."""
+    served = np.zeros(demand.shape, np.int64)
+    if len(priority := scenario.tables.priority):
+        lanes, loads = nonzero_counts(demand.flatten())
+        served.ravel()[lanes] = serve(priority, int(t), vehicles.copy(), demand[0].size, lanes, loads)[0]
+    return served
+
+
+def priority_loads(scenario: ScenarioLike, obs: Mapping[str, Any]) -> Ints:
+    """The loads (I, I, M) that the scenario's priority will serve in this period, whatever the action."""
+    scenario = load_scenario(scenario)
+    t, state, demand = check_observation(scenario, obs)
+    return served_by_priority(scenario, t, state[0], demand)

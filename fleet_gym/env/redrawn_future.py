@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Ints, as_integer
-from ..scenario.demand.models import RecordedDemand, check_conditional, sample_next
+from ..scenario.demand.checked_draws import check_conditional, sample_next
+from ..scenario.demand.models import RecordedDemand
 from ..scenario.demand.sparse_path import SparsePath
 
 _FORK_KEY = (0xF02C,)

@@ -1,4 +1,4 @@
-"""The scenario and the spec of an environment, which are assigned from outside."""
+"""An environment's ``scenario`` and ``spec``, which can be assigned after it is made."""
 
 import dataclasses
 import os
@@ -10,11 +10,12 @@ import gymnasium
 from gymnasium.envs.registration import EnvSpec
 
 from ..base.errors import InputError
+from ..base.pickling import Picklable
 from ..data.loading import ScenarioLike, load_scenario, scenario_names
 from ..scenario.scenario import Scenario
 
 
-class AnswersWorkers:
+class AnswersWorkers(Picklable):
     """Lets another process ask about an environment or a wrapper without the risk of killing its worker."""
 
     def _call_packed(self, function: Callable[[Any], Any]) -> bytes:
@@ -25,8 +26,8 @@ class AnswersWorkers:
             return bytes(cloudpickle.dumps(str(error)))
 
 
-class HasSetting(AnswersWorkers):
-    """What the single and the vector environment share."""
+class ScenarioHolder(AnswersWorkers):
+    """The base of the single and the vector environment: it holds their scenario and their spec."""
 
     _scenario: Scenario
     _spec: EnvSpec | None = None
@@ -63,19 +64,3 @@ class HasSetting(AnswersWorkers):
             # This spec lists the id's wrappers, and make_vec builds no native batch from such a spec.
             spec = dataclasses.replace(spec, vector_entry_point=None)
         self._spec = spec
-
-
-class PassesScenario(AnswersWorkers):
-    """A wrapper whose ``scenario`` is that of the environment inside."""
-
-    _base: Any
-
-    @property
-    def scenario(self) -> Scenario:
-        """The problem. Assign one of the same shape and longest trip, and each new episode plays it."""
-        scenario: Scenario = self._base.scenario
-        return scenario
-
-    @scenario.setter
-    def scenario(self, source: ScenarioLike) -> None:
-        self._base.scenario = source

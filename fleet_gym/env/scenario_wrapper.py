@@ -1,36 +1,39 @@
-"""The base of wrappers that depend on the scenario."""
+"""The base class of wrappers that depend on the scenario."""
 
 from typing import Any
 
 import gymnasium
 
+from ..data.loading import ScenarioLike
 from ..scenario.scenario import Scenario
-from .fleet_env import FleetEnv, base_env
-from .scenario_holder import PassesScenario
+from .fleet_env import base_env
+from .scenario_holder import AnswersWorkers
 
 
-class ScenarioWrapper(PassesScenario, gymnasium.Wrapper[Any, Any, Any, Any]):
-    """Passes an assigned ``scenario`` on to the FleetEnv, and keeps what ``fit`` derives from it current."""
-
-    _base: FleetEnv
+class ScenarioWrapper(AnswersWorkers, gymnasium.Wrapper[Any, Any, Any, Any]):
+    """Passes an assigned ``scenario`` on to the FleetEnv, and rebuilds what depends on it."""
 
     def __init__(self, env: gymnasium.Env[Any, Any]) -> None:
         self._base = base_env(env)
         gymnasium.Wrapper.__init__(self, env)
-        self._fit = self._base.running_scenario, self.fit(self._base.running_scenario)
+        self._built: tuple[Scenario | None, Any] = None, None
+        self._for_this_episode()  # so that a bad option is refused now
 
-    def fit(self, scenario: Scenario) -> Any:
-        """What this wrapper derives from ``scenario``."""
+    @property
+    def scenario(self) -> Scenario:
+        """The problem. Assign one of the same shape and longest trip, and each new episode plays it."""
+        return self._base.scenario
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        if "_base" not in state:  # pickled with what it derived as plain attributes
-            self._base, self._unit = base_env(self.env), state.get("unit")
-            self._value_scale = getattr(state.get("decoder"), "value_scale", None)
-            self._fit = self._base.scenario, self.fit(self._base.scenario)
+    @scenario.setter
+    def scenario(self, source: ScenarioLike) -> None:
+        self._base.scenario = source
 
-    def _fitted(self) -> Any:
+    def build_for_scenario(self, scenario: Scenario) -> Any:
+        """Return whatever this wrapper needs in order to serve an episode of ``scenario``."""
+
+    def _for_this_episode(self) -> Any:
+        """Return the result of ``build_for_scenario`` for the running episode, building it only once."""
         scenario = self._base.running_scenario
-        if scenario is not self._fit[0]:
-            self._fit = scenario, self.fit(scenario)
-        return self._fit[1]
+        if scenario is not self._built[0]:
+            self._built = scenario, self.build_for_scenario(scenario)
+        return self._built[1]

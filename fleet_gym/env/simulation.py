@@ -1,6 +1,6 @@
 """The state of one episode, and the only code that changes it."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -9,10 +9,11 @@ from ..base.compiling import with_fixed_types
 from ..base.errors import NoEpisodeError
 from ..scenario.demand.sparse_path import SparsePath
 from ..scenario.scenario import Scenario
-from .dynamics import INVALID, LEDGER_SIZE, advance
+from .dynamics import advance
+from .ledger import LEDGER_SIZE
 from .observations import Observation, observe
-from .reset_options import refuse_action
-from .sparse_record import Record
+from .repair import INVALID, refuse_action
+from .sparse_record import SparseRecord
 
 _advance = with_fixed_types(advance)
 
@@ -64,7 +65,7 @@ class Simulation:
         self.period, self._move_count = t + 1, count
         return observe(t + 1, self.state, demand)
 
-    def finish(self, record: Record) -> None:
+    def finish(self, record: SparseRecord) -> None:
         """Go to the end of an episode that was played from here, in one go."""
         self.period, self.state, self.ledger = (
             self.periods,
@@ -73,6 +74,21 @@ class Simulation:
         )
         self._moves = np.stack(record.moves.entries_of(self.periods - 1), axis=1)
         self._move_count = len(self._moves)
+
+    def to_plain(self) -> dict[str, Any]:
+        """Return the episode so far as plain data and a Scenario."""
+        kept = ("scenario", "start", "period", "state", "ledger", "moves")
+        return {"path": tuple(self.path), **{name: getattr(self, name) for name in kept}}
+
+    @classmethod
+    def from_plain(cls, fields: dict[str, Any]) -> Self:
+        """Return the simulation that ``to_plain`` described."""
+        simulation = cls(fields["scenario"], fields["period"], fields["state"], SparsePath(*fields["path"]))
+        vars(simulation).update(
+            start=fields["start"], ledger=fields["ledger"], _move_count=len(fields["moves"])
+        )
+        simulation.moves[:] = fields["moves"]
+        return simulation
 
     def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "_tables": None}  # copies share the scenario's

@@ -1,6 +1,6 @@
 """An episode as the kernels read it: sparse, and known to obey the dynamics."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from ..scenario.demand.sparse_path import SparsePath
 from .dynamics import count_arrivals
 
 
-class Record(NamedTuple):
+class SparseRecord(NamedTuple):
     """Its size follows the loads and the vehicles, not the lanes."""
 
     start: int  # the first period played
@@ -27,3 +27,13 @@ class Record(NamedTuple):
             count_arrivals(times, self.moves, t, min(t + 1, periods), -1, due)
             states[t] = due[t : t + longest]
         return states
+
+    def to_plain(self) -> dict[str, Any]:
+        """Return the fields as plain data."""
+        return {**self._asdict(), "loads": tuple(self.loads), "moves": tuple(self.moves)}
+
+    @classmethod
+    def from_plain(cls, fields: dict[str, Any]) -> "SparseRecord":
+        """Return the record that ``to_plain`` described."""
+        paths: dict[str, Any] = {name: SparsePath(*fields[name]) for name in ("loads", "moves")}
+        return cls(**fields | paths)

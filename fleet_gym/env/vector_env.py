@@ -12,15 +12,17 @@ from gymnasium.vector.utils import batch_space
 from ..base.arrays import Floats, Ints, as_integer, kernel_counts
 from ..base.errors import InputError, NoEpisodeError
 from ..base.limits import MAX_BATCH_LANES, check_limit
+from ..base.pickling import State
 from ..data.loading import ScenarioLike, load_scenario
 from ..scenario.demand.sparse_path import SparsePath
 from ..scenario.scenario import Scenario
-from .batch_kernels import Paths, advance_all, show_demand
-from .dynamics import LEDGER_SIZE, REWARD
+from .batch_kernels import BatchedPaths, advance_all, show_demand
+from .ledger import LEDGER_SIZE, REWARD, ledger_info
 from .observations import Observation, action_space, observation_space, observe
 from .redrawn_future import warn_of_replay
-from .reset_options import begin_episode, describe, refuse_action
-from .scenario_holder import HasSetting
+from .repair import refuse_action
+from .reset_options import begin_episode
+from .scenario_holder import ScenarioHolder
 
 
 class BatchedEpisode(NamedTuple):
@@ -34,7 +36,7 @@ class BatchedEpisode(NamedTuple):
     generator: np.random.Generator
 
 
-class FleetVectorEnv(HasSetting, VectorEnv[Observation, Ints, Any]):
+class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
     """``num_envs`` copies of :class:`FleetEnv`, stepped as arrays. ``gymnasium.make_vec`` builds this.
 
     For the same seeds and actions it returns what ``SyncVectorEnv`` would, in every ``autoreset_mode``.
@@ -84,7 +86,7 @@ class FleetVectorEnv(HasSetting, VectorEnv[Observation, Ints, Any]):
         self._generators = [np.random.default_rng() for _ in range(size)]
         self._periods = np.full(size, -1)
         self._states = np.zeros((size, scenario.longest_trip, scenario.n_locations), np.int64)
-        self._paths = Paths.empty(size, scenario.n_periods)
+        self._paths = BatchedPaths.empty(size, scenario.n_periods)
         self._cutoffs = np.full(size, scenario.n_periods + 1)  # the period in which each is truncated
         self._ended = np.zeros(size, bool)
         self._running = np.full(size, scenario, object)
@@ -174,17 +176,18 @@ class FleetVectorEnv(HasSetting, VectorEnv[Observation, Ints, Any]):
         infos = {**final, **_infos(ledgers, np.ones(size, bool))}
         return self._observe(demand), rewards, terminated, truncated, infos
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_scenario" not in state:  # pickled without a time limit or a choice of scenarios
-            FleetVectorEnv.__init__(self, state["num_envs"], state["scenario"])
-            self._ended, self._spec = state["_periods"] == self._scenario.n_periods, state.get("spec")
-        vars(self).update(state)
+    def _pack(self, state: State) -> None:
+        state.pop("outer", None)
+        state["_paths"] = tuple(self._paths)
+
+    def _unpack(self, state: State) -> None:
+        super()._unpack({**state, "_paths": BatchedPaths(*state["_paths"])})
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         if (~self._ended & (self._periods >= 0) & (self._periods + 1 < self._scenario.n_periods)).any():
             warn_of_replay()
         memo[id(self)] = twin = object.__new__(type(self))
-        vars(twin).update(copy.deepcopy(vars(self), memo))
+        vars(twin).update(copy.deepcopy({**vars(self), "outer": None}, memo))
         return twin
 
     def _begin(self, chosen: np.ndarray, options: dict[str, Any] | None, demand: Ints) -> None:
@@ -221,5 +224,5 @@ class FleetVectorEnv(HasSetting, VectorEnv[Observation, Ints, Any]):
 
 
 def _infos(ledgers: Floats, present: np.ndarray) -> dict[str, Any]:
-    infos = describe(ledgers.T.copy(), lambda counts: counts.astype(np.int64))
+    infos = ledger_info(ledgers.T.copy(), lambda counts: counts.astype(np.int64))
     return {**infos, **{f"_{key}": present.copy() for key in infos}}

@@ -6,10 +6,12 @@ from typing import Any, Protocol
 
 from ..base.errors import InputError
 from ..base.global_generators import globals_seeded
-from ..base.seeds import Stream, derive_seed, learner_seed
+from ..base.seeds import Stream, derive_seed
 from ..env.fleet_env import FleetEnv
 from ..env.observations import Observation
-from ..scenario.scenario import Scenario, check_same_network
+from ..flow.learner import Learner
+from ..scenario.same_network import check_same_network
+from ..scenario.scenario import Scenario
 
 
 class Agent(Protocol):
@@ -31,6 +33,20 @@ def check_agent(scenario: Scenario, agent: Any) -> None:
     check_same_network(scenario, agent)
 
 
+def uses_learner_loop(agent: Any) -> bool:
+    """Return whether the agent's ``learn`` is ``Learner.learn`` itself, which never meets a test path."""
+    return getattr(getattr(agent, "learn", None), "__func__", None) is Learner.learn
+
+
+def _seed_for(agent: Any, seed: int | None) -> int | None:
+    """Return the seed to hand to the agent's ``learn``.
+
+    Any ``learn`` but the library's gets a derived seed, since with the user's own it could validate on the
+    test paths unawares. That has 31 bits, which every library accepts.
+    """
+    return seed if seed is None or uses_learner_loop(agent) else derive_seed(seed, Stream.LEARNER, 0) >> 32
+
+
 def train(
     agent: Any, scenario: Scenario, episodes: int, seed: int | None, progress: bool | None = False
 ) -> None:
@@ -38,7 +54,7 @@ def train(
     if episodes > 0 and hasattr(agent, "learn"):
         accepted = inspect.signature(agent.learn).parameters
         options = {"progress": progress} if "progress" in accepted else {}
-        agent.learn(FleetEnv(scenario), episodes=episodes, seed=learner_seed(agent.learn, seed), **options)
+        agent.learn(FleetEnv(scenario), episodes=episodes, seed=_seed_for(agent, seed), **options)
 
 
 def build_agent(

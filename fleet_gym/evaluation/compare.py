@@ -11,15 +11,16 @@ from ..base.arrays import as_integer
 from ..base.errors import InputError
 from ..base.progress import progress_bar
 from ..base.workers import Task, Workers, open_workers
-from ..bounds.trials import hindsight, penalized
 from ..data.loading import ScenarioLike, load_scenario
-from ..flow.policy import FlowPolicy, acts_by_flow
-from ..scenario.demand.models import check_repeatable
+from ..flow.policy import FlowPolicy, decides_by_stored_slopes
+from ..scenario.demand.checked_draws import check_repeatable
 from ..scenario.scenario import Scenario
 from .agent import check_agent
 from .comparison import Comparison
+from .compile_ahead import compile_for_workers
 from .finding_agents import find_agent, is_factory
-from .penalized_bound import SAMPLES, check_penalty_inputs, penalty_weight
+from .hindsight_bound import hindsight_by_trial
+from .penalized_bound import SAMPLES, check_penalty_inputs, penalized_by_trial, penalty_weight
 from .playing import MEASURES, Failure, play, prepare
 from .seeding_agents import copy_agent
 from .trials import Trial, distinct_trials, drawn_trials, recorded_days
@@ -72,8 +73,13 @@ def compare(
         _check_sendable(entrants, workers)
         new = [name for name, entrant in entrants.items() if is_factory(entrant)]
         shown = False if workers.remote else progress
+        if workers.remote and cluster is None:
+            compile_for_workers("episodes", *_uses(entrants, bounds))
         builds = (partial(prepare, entrants[name], source, budget, seed, shown) for name in new)
-        entrants.update(zip(new, workers.run(builds), strict=True))
+        with progress_bar("Training", len(new), progress if workers.remote and new else False) as advance:
+            for name, built in zip(new, workers.run(builds), strict=True):
+                entrants[name] = built
+                advance()
         ready = {name: agent for name, agent in entrants.items() if not isinstance(agent, Failure)}
         plays = {
             name: partial(play, scenario, ready[name], copy=_copies(name, ready[name], notes))
@@ -128,6 +134,16 @@ def _caveats(scenario: Scenario, source: Scenario, episodes: int | None) -> list
     return notes
 
 
+def _uses(entrants: dict[str, Any], bounds: Sequence[str]) -> list[str]:
+    """Return what the workers may have to do beside playing."""
+    kinds = [entrant if isinstance(entrant, type) else type(entrant) for entrant in entrants.values()]
+    unknown = any(is_factory(entrant) and not isinstance(entrant, type) for entrant in entrants.values())
+    learned = any(isinstance(entrant, FlowPolicy) and entrant.slopes_version for entrant in entrants.values())
+    if unknown or learned or any(issubclass(kind, FlowPolicy) and hasattr(kind, "learn") for kind in kinds):
+        return ["training", "hindsight", *bounds] if bounds else ["training"]
+    return ["hindsight"] * ("hindsight" in bounds)
+
+
 def _check_sendable(entrants: dict[str, Any], workers: Workers) -> None:
     for name, entrant in entrants.items() if workers.remote else ():
         try:
@@ -140,7 +156,7 @@ def _check_sendable(entrants: dict[str, Any], workers: Workers) -> None:
 
 def _copies(name: str, agent: Any, notes: list[str]) -> bool:
     try:
-        return acts_by_flow(agent) or copy_agent(agent) is not None
+        return decides_by_stored_slopes(agent) or copy_agent(agent) is not None
     except InputError:
         notes.append(f"{name} cannot be copied, so it carried its state from one episode to the next.")
         return False
@@ -149,7 +165,7 @@ def _copies(name: str, agent: Any, notes: list[str]) -> bool:
 def _bound_jobs(
     scenario: Scenario, agents: dict[str, Any], bounds: Sequence[str], seed: int, notes: list[str]
 ) -> dict[str, Any]:
-    unpenalized = partial(hindsight, scenario)
+    unpenalized = partial(hindsight_by_trial, scenario)
     jobs = {"hindsight": unpenalized} if "hindsight" in bounds else {}
     policies = [agent for agent in agents.values() if isinstance(agent, FlowPolicy)]
     learned = [policy for policy in policies if policy.program.values.slopes.any()]
@@ -159,7 +175,9 @@ def _bound_jobs(
             check_penalty_inputs(scenario, learned[0])
             policy = learned[0].snapshot()
             weight = penalty_weight(scenario, policy, seed, SAMPLES)
-            jobs["penalized"] = partial(penalized, scenario, policy, weight) if weight else unpenalized
+            jobs["penalized"] = (
+                partial(penalized_by_trial, scenario, policy, weight) if weight else unpenalized
+            )
             if not weight:
                 notes.append("No penalty on foresight helps here, so the two bounds are the same.")
         except InputError as error:

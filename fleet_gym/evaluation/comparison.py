@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..base.archives import PathLike, write_text
 from ..base.arrays import Floats
+from ..base.atomic_files import PathLike, write_text
 from ..base.errors import InputError
 from ..base.estimates import Estimate
 from ..base.json_and_csv import csv_text, json_text, plain
+from ..base.pickling import Picklable
 from ..scenario.scenario import Scenario
 from .playing import Failure
 
@@ -22,7 +23,7 @@ _CHARGES = ("lost_load_cost", "overflow_cost", "end_value")
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class Comparison(Picklable):
     """Agents on the same episodes. Print it for a table.
 
     Attributes:

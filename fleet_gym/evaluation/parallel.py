@@ -6,11 +6,11 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 from typing import Any, TypeVar
 
-from ..base.seeds import is_library_learner
 from ..base.workers import count_cores, open_workers
-from ..flow.policy import acts_by_flow
+from ..flow.policy import decides_by_stored_slopes
 from ..scenario.scenario import Scenario
-from .agent import AgentFactory, build_agent, train
+from .agent import AgentFactory, build_agent, train, uses_learner_loop
+from .compile_ahead import compile_for_workers
 from .trials import Trial
 
 Result = TypeVar("Result")
@@ -19,16 +19,17 @@ _SPELL = 25
 
 
 def _releases_gil(agent: Any) -> bool:
-    return acts_by_flow(agent) and agent.solver == "numba"
+    return decides_by_stored_slopes(agent) and agent.solver == "numba"
 
 
 def _trains_in_threads(agent: Any) -> bool:
-    """The library's own learners use no global generator, and two calls equal one. A subclass may differ."""
-    own_class = type(agent).__module__.startswith("fleet_agents.")
-    return own_class and _releases_gil(agent) and is_library_learner(getattr(agent, "learn", None))
+    """Return whether the agent's very class says that it may learn in a thread, and it would gain by that."""
+    return (
+        bool(vars(type(agent)).get("trains_in_threads")) and _releases_gil(agent) and uses_learner_loop(agent)
+    )
 
 
-def spread(
+def map_trials(
     work: Callable[[Trial], Result], trials: Sequence[Trial], agent: Any, jobs: int
 ) -> Iterator[Result]:
     """``work`` for each trial, in order.
@@ -47,6 +48,7 @@ def spread(
                     yield pending.popleft().result()
             yield from (future.result() for future in pending)
     else:
+        compile_for_workers("episodes")
         with open_workers(jobs) as workers:
             yield from workers.run(partial(work, trial) for trial in trials)
 

@@ -5,23 +5,24 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Ints, as_integer
+from ..base.arrays import Floats, Ints, as_integer
 from ..base.errors import InputError
 from ..base.estimates import Estimate
 from ..base.limits import MAX_PENALIZED, check_limit
 from ..base.progress import progress_bar
 from ..base.seeds import Stream, derive_seed
 from ..data.loading import ScenarioLike, load_scenario
-from ..env.episode import record_episode
 from ..env.fleet_env import FleetEnv
+from ..env.rollout import record_episode
 from ..flow.horizon.optimal_flow import best_flow
 from ..flow.horizon.state_time_network import build_horizon
 from ..flow.policy import FlowPolicy, check_uses_stored_slopes
-from ..scenario.demand.models import RecordedDemand, check_conditional, sample_next
+from ..scenario.demand.checked_draws import check_conditional, sample_next
+from ..scenario.demand.models import RecordedDemand
 from ..scenario.demand.sparse_path import SparsePath
 from ..scenario.scenario import Scenario
 from .agent import check_agent
-from .trials import drawn_trials
+from .trials import Trial, drawn_trials
 
 SAMPLES = 100
 _LITTLE = 0.05
@@ -119,3 +120,12 @@ def penalized_path(
     return [
         0.0 - float(best_flow(horizon, 1, weight * credits)[1] + weight * own_credit) for weight in weights
     ]
+
+
+def penalized_by_trial(
+    scenario: Scenario, policy: FlowPolicy, weight: float, trials: Sequence[Trial]
+) -> Floats:
+    """Each trial's penalized bound."""
+    return np.ravel(
+        [penalized_path(scenario, policy, t.demand(scenario), t.seed, SAMPLES, [weight]) for t in trials]
+    )

@@ -11,17 +11,18 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.errors import InputError
 from ..base.estimates import Estimate
+from ..base.pickling import versioned_tuple
 from ..base.seeds import Stream, derive_seed
-from ..env.dynamics import REWARD
-from ..env.episode import Episode, for_scenario, record_episode
+from ..env.episode import Episode
 from ..env.fleet_env import FleetEnv
+from ..env.ledger import REWARD, ledger_info
 from ..env.observations import starting_state
-from ..env.reset_options import describe
+from ..env.rollout import for_scenario, record_episode
 from ..env.simulation import Simulation
-from ..flow.policy import FlowPolicy, acts_by_flow
+from ..flow.policy import FlowPolicy, decides_by_stored_slopes
 from ..scenario.scenario import Scenario
 from .agent import AgentFactory, build_agent
-from .parallel import spread
+from .parallel import map_trials
 from .seeding_agents import seeded_agent
 from .trials import Trial
 
@@ -37,6 +38,7 @@ COUNTS = (
 MEASURES = ("profit", *COUNTS, "seconds")
 
 
+@versioned_tuple
 class Failure(NamedTuple):
     """Why an agent has no result. ``episode`` is None if it failed while it was built or trained."""
 
@@ -101,9 +103,9 @@ def record_trial(scenario: Scenario, policy: FlowPolicy, trial: Trial) -> Episod
 
 
 def _measure_one(scenario: Scenario, agent: Any, trial: Trial) -> Any:
-    if acts_by_flow(agent):  # in one compiled loop, which has no time for each decision
+    if decides_by_stored_slopes(agent):  # in one compiled loop, which has no time for each decision
         ledgers = record_trial(scenario, agent, trial).record.ledgers
-        info = describe(totals := ledgers.sum(axis=0).tolist())
+        info = ledger_info(totals := ledgers.sum(axis=0).tolist())
         return [totals[REWARD], *(info[key] for key in COUNTS), np.nan]
     rows = play(scenario, agent, [trial])
     if isinstance(rows, Failure):
@@ -113,7 +115,7 @@ def _measure_one(scenario: Scenario, agent: Any, trial: Trial) -> Any:
 
 def measure(scenario: Scenario, agent: Any, trials: Sequence[Trial], jobs: int = 1) -> dict[str, Floats]:
     """Each trial's ``MEASURES``, by name."""
-    rows = np.array(list(spread(partial(_measure_one, scenario, agent), trials, agent, jobs)), np.float64)
+    rows = np.array(list(map_trials(partial(_measure_one, scenario, agent), trials, agent, jobs)), np.float64)
     return dict(zip(MEASURES, rows.T, strict=True))
 
 

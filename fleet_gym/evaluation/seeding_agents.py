@@ -16,7 +16,7 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..base.global_generators import globals_seeded
-from ..flow.policy import acts_by_flow
+from ..flow.policy import decides_by_stored_slopes
 from ..scenario.scenario import Scenario
 
 _NOT_SEARCHED = (str, int, float, np.ndarray, types.ModuleType, logging.Logger, Scenario)
@@ -41,7 +41,7 @@ def seeded_agent(agent: Any, seed: int, copied: bool = True) -> Iterator[Any]:
     Generators that the player shares with ``agent`` (all of them, unless it is ``copied``) are seeded in
     place, and get their states back afterwards.
     """
-    if acts_by_flow(agent):
+    if decides_by_stored_slopes(agent):
         yield agent
         return
     copies: dict[int, Any] = {}

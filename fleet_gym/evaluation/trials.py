@@ -7,7 +7,8 @@ import numpy as np
 from ..base.arrays import Ints, as_integer
 from ..base.errors import InputError
 from ..base.seeds import Stream, derive_seed
-from ..scenario.demand.models import RecordedDemand, check_repeatable
+from ..scenario.demand.checked_draws import check_repeatable
+from ..scenario.demand.models import RecordedDemand
 from ..scenario.demand.sparse_path import SparsePath
 from ..scenario.scenario import Scenario
 

@@ -10,10 +10,11 @@ from ..base.arrays import Floats, as_integer
 from ..base.errors import InputError
 from ..base.estimates import Estimate
 from ..base.json_and_csv import plain
+from ..base.pickling import Picklable
 from ..base.progress import progress_bar
 from ..base.text_tables import Table, interval, percent
 from ..data.loading import ScenarioLike, load_scenario
-from ..flow.policy import acts_by_flow
+from ..flow.policy import decides_by_stored_slopes
 from ..scenario.demand.models import PoissonDemand
 from ..scenario.scenario import Scenario
 from .agent import build_agent, check_agent
@@ -28,7 +29,7 @@ BASE = "as it is"
 
 
 @dataclass(frozen=True, eq=False)
-class WhatIf:
+class WhatIf(Picklable):
     """A scenario and its changes, on the same seeds. Print it for a table.
 
     Attributes:
@@ -201,7 +202,7 @@ def _pairs_closely(base: Scenario, changed: Scenario) -> bool:
 def _carried(agent: Any, scenario: Scenario, label: str) -> Any:
     """``agent``, to play a changed scenario without learning more."""
     try:
-        if acts_by_flow(agent) and scenario.differs_from(agent.scenario):
+        if decides_by_stored_slopes(agent) and scenario.differs_from(agent.scenario):
             return agent.moved_to(scenario)
         check_agent(scenario, agent)
     except InputError as error:

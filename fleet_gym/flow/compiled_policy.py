@@ -6,16 +6,19 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints
 from ..base.errors import PolicyMismatchError
-from ..env.dynamics import LEDGER_SIZE
+from ..base.pickling import versioned_tuple
+from ..env.ledger import LEDGER_SIZE
 from ..env.simulation import Simulation
-from ..env.sparse_record import Record
+from ..env.sparse_record import SparseRecord
 from ..scenario.demand.sparse_path import SparsePath, nonzero_counts
+from .marginals.pair_pass import PairResults, pair_pass
 from .marginals.vehicle_pass import Score, backward_pass, margin_step, note_margins
 from .network import Network
-from .solver.decide import decide, play
-from .value_functions import Functions
+from .solver.decide import decide, play_periods
+from .value_functions import PackedFunctions
 
 
+@versioned_tuple
 class MarginalCosts(NamedTuple):
     """Sampled slopes of the value functions, at the counts that an episode visited. Negative is a gain.
 
@@ -41,11 +44,11 @@ def mismatch(period: int) -> PolicyMismatchError:
     )
 
 
-class Program(NamedTuple):
+class CompiledPolicy(NamedTuple):
     """A network, and a value function for each of its value nodes in each of the T + 1 periods."""
 
     network: Network
-    values: Functions
+    values: PackedFunctions
 
     @property
     def costs(self) -> Score:
@@ -60,7 +63,7 @@ class Program(NamedTuple):
         )
         return action
 
-    def play(self, simulation: Simulation) -> Record:
+    def play(self, simulation: Simulation) -> SparseRecord:
         """The rest of an episode that has just begun."""
         scenario, start, state = simulation.scenario, simulation.period, simulation.state.copy()
         due, loads = (
@@ -68,13 +71,18 @@ class Program(NamedTuple):
             simulation.path.compact(),
         )
         due[start : start + len(state)], ledgers = state, np.zeros((scenario.n_periods, LEDGER_SIZE))
-        offsets, moves = play(
+        offsets, moves = play_periods(
             self.network, scenario.tables, self.values, start, len(ledgers), due, loads, ledgers
         )
-        return Record(start, state, loads, SparsePath(offsets, *moves.T.copy()), ledgers, due)
+        return SparseRecord(start, state, loads, SparsePath(offsets, *moves.T.copy()), ledgers, due)
 
     def margins(
-        self, record: Record, wanted: Ints, trace: float, score: Score | None = None, exploring: bool = False
+        self,
+        record: SparseRecord,
+        wanted: Ints,
+        trace: float,
+        score: Score | None = None,
+        exploring: bool = False,
     ) -> MarginalCosts:
         """The backward pass, for the ``wanted`` entries of the flat state. ``score`` replaces the true costs.
 
@@ -100,6 +108,36 @@ class Program(NamedTuple):
                 counts, left, right, prices,
             )  # fmt: skip
         return MarginalCosts(counts, left, right, prices)
+
+    def pairs(self, record: SparseRecord, chosen: Ints, score: Score | None = None) -> PairResults:
+        """Return Φ and the value of slots for every period, and Θ and Ψ for the ``chosen`` periods.
+
+        Ψ leaves out the costs of lost loads. Periods before the episode's start hold NaN.
+        """
+        every, lanes = np.arange(len(record.ledgers)), self.network.costs.shape[1:]
+
+        def blank(periods: Ints, axes: int) -> Floats:
+            array = np.zeros((len(periods), *lanes[:axes]))
+            array[periods < record.start] = np.nan
+            return array
+
+        by_location, by_lane = [blank(every, 1) for _ in range(3)], [blank(chosen, 3) for _ in range(4)]
+        found = PairResults._make([*by_location, blank(chosen, 2), *by_lane])
+        rows = np.full(len(every), -1)
+        rows[chosen] = np.arange(len(chosen))
+        t = pair_pass(
+            *self,
+            score or self.costs,
+            record.loads,
+            record.moves,
+            record.start,
+            record.due.copy(),
+            rows,
+            found,
+        )
+        if t >= 0:
+            raise mismatch(t)
+        return found
 
     def duals(self, t: int, state: Ints, demand: Ints) -> Floats:
         """g_t, (K, I): midway between the left and right marginal costs of a vehicle in (7).

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Floats, Indices, Ints
-from ..base.compiling import inner, kernel
-from ..env.priority import mix
+from ..base.compiling import kernel, kernel_step
+from ..base.hashing import mix
 from ..scenario.cost_scale import COST_BITS, TIE_BITS, net_costs
 from ..scenario.scenario import Scenario
 
@@ -35,7 +35,7 @@ class Network(NamedTuple):
     empty_order: Indices  # (P, I, I) each origin's destinations, cheapest first; P is 0 on a small network
     entries: Ints  # by value node, from 0: its entry of the next state
     nodes: Indices  # (K * I,) by entry of the next state: its node, or -1
-    priority: Floats  # as in Tables
+    priority: Floats  # as in KernelArrays
     sites: Floats
     periods: int
     scale: float  # integer cost per unit of money
@@ -52,13 +52,13 @@ def tie_break(i: int, j: int, l: int) -> int:
     return max(1, int(np.int64(mix(np.uint64((i << 42) | (j << 26) | l)) >> np.uint64(64 - TIE_BITS))))
 
 
-@inner
+@kernel_step
 def to_integer(money: float, scale: float) -> int:
     """Money in the solver's units."""
     return int(np.rint(money * scale))
 
 
-@inner
+@kernel_step
 def arc_cost(network: Network, t: int, i: int, j: int, l: int) -> int:
     """The integer cost of a move."""
     money = network.costs[min(t, len(network.costs) - 1), i, j, l]
@@ -67,7 +67,7 @@ def arc_cost(network: Network, t: int, i: int, j: int, l: int) -> int:
     )
 
 
-@inner
+@kernel_step
 def arc_head(network: Network, t: int, i: int, j: int, l: int) -> int:
     """The value node at which a move arrives."""
     k = network.times[min(t, len(network.times) - 1), i, j, l] - 1
@@ -75,7 +75,7 @@ def arc_head(network: Network, t: int, i: int, j: int, l: int) -> int:
     return node if node >= 0 else network.times.shape[1] + j  # a forbidden move needs no node of its own
 
 
-@inner
+@kernel_step
 def lane_head(network: Network, t: int, lane: int) -> int:
     """The same for a flat lane."""
     pair, l = divide(lane, network.times.shape[3])
@@ -114,7 +114,7 @@ def build_network(scenario: Scenario, unit: float) -> Network:
     return network._replace(empty_order=network.empty_costs.argsort(axis=2).astype(np.int32))
 
 
-@inner
+@kernel_step
 def divide(number: int, divisor: int) -> tuple[int, int]:
     """``divmod`` for counts, in 32 unsigned bits, where it is several times faster."""
     quotient = int(np.int64(np.uint32(number) // np.uint32(divisor)))

@@ -1,5 +1,6 @@
 """The paper's class of policies: solve (7) with given value functions."""
 
+import functools
 import itertools
 import types
 import warnings
@@ -7,30 +8,30 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..base.archives import Arrays, PathLike, read_archive, write_archive
-from ..base.arrays import Floats, Ints, as_counts, as_integer, as_numbers, as_real, frozen
+from ..base.arrays import Floats, Indices, Ints, as_counts, as_integer, as_real, frozen
+from ..base.atomic_files import PathLike
 from ..base.compiling import with_fixed_types
 from ..base.errors import InputError
-from ..base.limits import MAX_PERIODS, MAX_SLOPES, check_limit
+from ..base.limits import MAX_VEHICLES, check_limit
+from ..base.pickling import Picklable, State
 from ..data.loading import ScenarioLike, load_scenario
-from ..env.episode import Episode, Player, check_episode
+from ..env.episode import Episode, check_episode
 from ..env.observations import Observation, check_observation, read_observation
+from ..env.rollout import CompiledPlayer
 from ..env.simulation import Simulation
-from ..env.sparse_record import Record
-from ..scenario.file_format import pack_scenario, scenario_arguments
-from ..scenario.scenario import Scenario, check_same_network
-from .compiled_policy import MarginalCosts, Program
+from ..env.sparse_record import SparseRecord
+from ..scenario.same_network import check_same_network
+from .agent_file import SavedAgent, read_agent, write_agent
+from .compiled_policy import CompiledPolicy, MarginalCosts
+from .function_store import FunctionStore
 from .marginals.queue_envelope import with_queue_envelopes
-from .network import build_network
 from .solver.decide import decide
 from .solver.ortools_reference import decide_with_ortools
-from .value_functions import Functions, ValueFunctions, as_table, pack, padded
 
-__all__ = ["FlowPolicy", "MarginalCosts", "acts_by_flow"]
 _SOLVERS = {"numba": with_fixed_types(decide), "ortools": decide_with_ortools}
 
 
-class FlowPolicy(Player):
+class FlowPolicy(CompiledPlayer, Picklable):
     """Acts by solving (7) with the value functions that you set. At first they are zero.
 
     The decision depends on the observation and the value functions alone, never on the solver or on an
@@ -50,29 +51,19 @@ class FlowPolicy(Player):
         (array([0, 1, 2]), array([-90., -30.,   0.]))
     """
 
-    _file_tag = "flow"  # the registered name of the class that reads this one's files
+    file_tag = "flow"
+    """The registered name of the class that reads this class's files, for commands that are given a file."""
     _has_acted_with = False
 
     def __init__(self, scenario: ScenarioLike, solver: str = "numba") -> None:
-        if solver not in _SOLVERS:
-            raise InputError(f"solver must be 'numba' or 'ortools', not {solver!r}")
-        self.scenario, self.solver = load_scenario(scenario), solver
-        self._start(self.scenario.cost_scale.unit)
-
-    def _start(self, unit: float) -> None:
-        network = build_network(self.scenario, unit)
-        self._program = Program(
-            network, Functions.zeros((self.scenario.n_periods + 1) * len(network.entries))
-        )
-        self._unit = unit
-        self._idle: Functions | None = None  # of the entries that are not reachable, if any were set
-        self._edits: dict[tuple[bool, int], Functions] = {}
+        self.solver, self.scenario = _checked_solver(solver), load_scenario(scenario)
+        self._functions = FunctionStore(self.scenario, self.scenario.cost_scale.unit)
 
     def act(self, obs: Observation) -> Ints:
         """The optimum x_t (I, I, M) of (7), with staying filled in."""
         period, state, demand = read_observation(self.scenario, obs)
         action = np.zeros(demand.shape, np.int64)
-        if not _SOLVERS[self.solver](*self.program, period + 1, period, state, demand, action):
+        if not _SOLVERS[self.solver](*self._functions.compiled, period + 1, period, state, demand, action):
             check_observation(self.scenario, obs)
         return action
 
@@ -84,17 +75,17 @@ class FlowPolicy(Player):
         period, state, demand = read_observation(self.scenario, obs)
         self._has_acted_with = True
         values, action = (
-            self._checked((), slopes, breakpoints, None, None)[0],
+            self._functions.checked((), slopes, breakpoints, None, None)[0],
             np.zeros(demand.shape, np.int64),
         )
-        if not _SOLVERS[self.solver](self._program.network, values, 0, period, state, demand, action):
+        if not _SOLVERS[self.solver](self._functions.network, values, 0, period, state, demand, action):
             check_observation(self.scenario, obs)
         return action
 
     @property
     def reachable(self) -> Ints:
         """(n, 2): the entries (k, j) of the state at which a move can arrive. Only theirs are used."""
-        return frozen(np.stack(np.divmod(self._program.network.entries, self.scenario.n_locations), axis=1))
+        return frozen(np.stack(np.divmod(self._functions.network.entries, self.scenario.n_locations), axis=1))
 
     def set_slopes(
         self, slopes: Any, breakpoints: Any = None, *, sizes: Any = None, prices: Any = None
@@ -109,30 +100,41 @@ class FlowPolicy(Player):
             sizes: how many of its B segments each function uses. The rest are ignored.
             prices: each function's typical marginal cost. The solver starts there, which only saves time.
         """
-        values, self._idle = self._checked((self.scenario.n_periods + 1,), slopes, breakpoints, sizes, prices)
-        self._program, self._edits = Program(self._program.network, values), {}
+        self._functions.set_all(slopes, breakpoints, sizes, prices)
+
+    def get_slopes(self, segments: int = 1) -> tuple[Floats, Indices, Indices, Floats]:
+        """Return copies of ``slopes``, ``breakpoints``, ``sizes`` and ``prices``, for ``set_slopes``.
+
+        They are for the ``reachable`` entries. The first two are (T + 1, n, B), where B is the number of
+        segments in the longest function or, if that is more, ``segments``. Unused segments hold zeros.
+        """
+        return self._functions.get_all(as_integer(segments, "segments", 1))
+
+    @property
+    def slopes_version(self) -> int:
+        """A number that goes up whenever a value function is set, so that a learner can notice a change."""
+        return self._functions.version
+
+    @functools.cached_property
+    def steepest_slope(self) -> float:
+        """A bound on the size of any true slope. Clip samples to it, and ``set_slopes`` will accept them."""
+        functions = self._functions
+        steepest = self.scenario.n_periods * max(functions.unit, -float(functions.network.costs.min()))
+        steepest *= 3 if self.scenario.rules else 1  # a vehicle may earn, overflow and end well
+        return min(steepest, functions.limit)
 
     def set_value_function(
         self, period: int, location: int, breakpoints: Any, slopes: Any, arrival: int = 0
     ) -> None:
         """Replace the one function that ``value_function`` gives."""
-        key, slopes = self._locate(period, location, arrival), as_numbers(slopes, "slopes")
-        if slopes.ndim != 1 or np.shape(breakpoints) != slopes.shape:
-            raise InputError("breakpoints and slopes must be two lists of the same length")
-        self._edits[key] = pack(
-            as_table(slopes, breakpoints, None, None), np.arange(1), self._limit, lambda _: ()
-        )
+        self._functions.set_one(period, location, arrival, breakpoints, slopes)
 
     def value_function(self, period: int, location: int, arrival: int = 0) -> tuple[Ints, Floats]:
         """Breakpoints and slopes of V[period, arrival, location], for vehicles ``arrival`` periods away.
 
         From ``breakpoints[s]`` vehicles up to the next breakpoint, one more adds the cost ``slopes[s]``.
         """
-        idle, f = key = self._locate(period, location, arrival)
-        functions = self._idle if idle else self._program.values
-        if key in self._edits or functions is None:
-            return self._edits.get(key, Functions.zeros(1)).one(0)
-        return functions.one(f)
+        return self._functions.get_one(period, location, arrival)
 
     def marginal_costs(
         self, episode: Episode, trace: float = 1.0, *, reachable: bool = False, envelope: bool = False
@@ -155,7 +157,7 @@ class FlowPolicy(Player):
         check_episode(episode)
         check_uses_stored_slopes(self, "marginal_costs")
         check_same_network(episode.scenario, self)
-        network = self._program.network
+        network = self._functions.network
         wanted = network.entries if reachable else np.arange(len(network.nodes))
         found = self.program.margins(episode.record, wanted, as_real(trace, "trace", 0, 1), exploring=True)
         if envelope and len(network.priority):
@@ -167,10 +169,26 @@ class FlowPolicy(Player):
         shape = (-1, *episode.record.state.shape)
         return MarginalCosts(*(own.reshape(shape) for own in found._replace(prices=prices)))  # type: ignore[arg-type]
 
+    def replay_from(self, episode: Episode, state: Any) -> Episode:
+        """Return the episode in which the stored value functions meet the same loads from another start.
+
+        Args:
+            episode: gives the loads and the first period.
+            state: the vehicles in that period, (K, I), such as a changed ``episode.first_state``.
+        """
+        check_episode(episode)
+        check_same_network(episode.scenario, self)
+        state = as_counts(state, "state", episode.record.state.shape)
+        check_limit("the number of vehicles", int(state.sum()), MAX_VEHICLES)
+        simulation = Simulation(episode.scenario, episode.start, state, episode.record.loads)
+        return Episode.from_record(episode.scenario, self.program.play(simulation))
+
     @property
     def decides_by_act_with(self) -> bool:
         """Whether decisions come from slopes that are handed to ``act_with``, not from the stored ones."""
-        if acts_by_flow(self):  # then another agent may be calling act_with, on a policy that it never sets
+        if decides_by_stored_slopes(
+            self
+        ):  # then another agent may be calling act_with, on a policy that it never sets
             return self._has_acted_with and type(self) is FlowPolicy and not self.program.values.slopes.any()
         subclasses = [cls for cls in type(self).__mro__ if cls is not FlowPolicy]
         methods = [
@@ -180,8 +198,10 @@ class FlowPolicy(Player):
 
     def snapshot(self) -> "FlowPolicy":
         """The policy as it is now, which later learning does not change."""
-        twin, kept = FlowPolicy.__new__(FlowPolicy), ("scenario", "solver", "_unit", "_idle")
-        vars(twin).update({"_program": self.program, "_edits": {}}, **{key: vars(self)[key] for key in kept})
+        twin = FlowPolicy.__new__(FlowPolicy)
+        vars(twin).update(
+            scenario=self.scenario, solver=self.solver, _functions=self._functions.frozen_copy()
+        )
         return twin
 
     def moved_to(self, scenario: ScenarioLike) -> "FlowPolicy":
@@ -191,10 +211,8 @@ class FlowPolicy(Player):
         if new.shape != own.shape or not np.array_equal(new.tables.times, own.tables.times):
             raise InputError(f"the value functions of {own} do not fit the shape or travel times of {new}")
         if np.array_equal(other.reachable, self.reachable):
-            values = self.program.values
-            sizes = np.diff(values.first).reshape(own.n_periods + 1, -1)
-            slopes, starts, prices = padded(sizes, values.slopes), padded(sizes, values.starts), values.prices
-            other.set_slopes(slopes, starts, sizes=sizes, prices=prices.reshape(sizes.shape))
+            slopes, breakpoints, sizes, prices = self.get_slopes()
+            other.set_slopes(slopes, breakpoints, sizes=sizes, prices=prices)
             return other
         for period, (arrival, location) in itertools.product(
             range(own.n_periods + 1), other.reachable.tolist()
@@ -205,88 +223,26 @@ class FlowPolicy(Player):
         return other
 
     @property
-    def program(self) -> Program:
+    def program(self) -> CompiledPolicy:
         """The policy as the library's kernels take it. It is another object after any change."""
-        if self._edits:
-            live, idle = (
-                {f: new for (own, f), new in self._edits.items() if own == kind} for kind in (False, True)
-            )
-            if idle:
-                count = (self.scenario.n_periods + 1) * len(self._unreachable)
-                self._idle = (self._idle or Functions.zeros(count)).replaced(idle)
-            self._program, self._edits = (
-                self._program._replace(values=self._program.values.replaced(live)),
-                {},
-            )
-        return self._program
+        return self._functions.compiled
 
-    def play_alone(self, simulation: Simulation) -> Record | None:
+    def play_alone(self, simulation: Simulation) -> SparseRecord | None:
         """The episode in one compiled loop, unless a subclass or the solver needs each step."""
         check_same_network(simulation.scenario, self)
-        return self.program.play(simulation) if acts_by_flow(self) and self.solver == "numba" else None
-
-    @property
-    def _limit(self) -> float:
-        return MAX_PERIODS * self._unit
-
-    @property
-    def _unreachable(self) -> Ints:
-        return np.flatnonzero(self._program.network.nodes < 0)
-
-    def _locate(self, period: int, location: int, arrival: int) -> tuple[bool, int]:
-        """Whether a function is idle, and its number among those of its kind."""
-        scenario, network = self.scenario, self._program.network
-        t = as_integer(period, "period", 0, scenario.n_periods)
-        k = as_integer(arrival, "arrival", 0, scenario.longest_trip - 1)
-        entry = k * scenario.n_locations + as_integer(location, "location", 0, scenario.n_locations - 1)
-        entries = self._unreachable if network.nodes[entry] < 0 else network.entries
-        return bool(network.nodes[entry] < 0), t * len(entries) + int(np.searchsorted(entries, entry))
-
-    def _checked(
-        self, leading: tuple[int, ...], slopes: Any, breakpoints: Any, sizes: Any, prices: Any
-    ) -> tuple[Functions, Functions | None]:
-        """The reachable functions and the idle ones, from arrays that begin with the ``leading`` axes."""
-        scenario, entries, slopes = self.scenario, self._program.network.entries, as_numbers(slopes, "slopes")
-        whole, part = (*leading, scenario.longest_trip, scenario.n_locations), (*leading, len(entries))
-        if slopes.shape[:-1] not in (whole, part):
-            shapes = (", ".join(map(str, shape)) for shape in (whole, part))
-            raise InputError(
-                "slopes must have shape ({}, B) or ({}, B), not ".format(*shapes) + str(slopes.shape)
-            )
-        table = as_table(slopes, breakpoints, sizes, prices)
-
-        def packed(rows: Ints) -> Functions:
-            return pack(
-                table, rows.ravel(), self._limit, lambda row: np.unravel_index(row, slopes.shape[:-1])
-            )
-
-        rows = np.arange(len(table.sizes))
-        if slopes.shape[:-1] == part or len(entries) == whole[-1] * whole[-2]:
-            return packed(rows), None
-        rows = rows.reshape(*leading, -1)
-        return packed(rows[..., entries]), packed(rows[..., self._unreachable])
+        return (
+            self.program.play(simulation)
+            if decides_by_stored_slopes(self) and self.solver == "numba"
+            else None
+        )
 
     def save(self, path: PathLike) -> None:
         """Write a versioned ``.npz`` file with the scenario and the value functions."""
-        if not acts_by_flow(self):
+        if not decides_by_stored_slopes(self):
             warnings.warn("a file holds the value functions alone, not this agent's own act", stacklevel=2)
-        write_archive(path, "agent", *self._stored())
-
-    def _stored(self) -> tuple[dict[str, Any], Arrays]:
-        scenario, arrays = pack_scenario(self.scenario.arguments())
-        for prefix, own in (("", self.program.values), ("idle_", self._idle)):
-            if own is not None:
-                parts = np.diff(own.first), own.starts, own.slopes, own.prices
-                arrays |= {
-                    prefix + key: part
-                    for key, part in zip(("sizes", "starts", "slopes", "prices"), parts, strict=True)
-                }
-        return {
-            "agent": self._file_tag,
-            "solver": self.solver,
-            "unit": self._unit,
-            "scenario": scenario,
-        }, arrays
+        write_agent(
+            path, SavedAgent(self.file_tag, self.scenario, self.solver, self._functions, self._to_save())
+        )
 
     @classmethod
     def load(cls, path: PathLike, scenario: ScenarioLike | None = None) -> Self:
@@ -295,61 +251,45 @@ class FlowPolicy(Player):
         ``FlowPolicy.load`` reads the value functions of any agent that is built on it. A subclass is
         built from the scenario alone.
         """
-        with read_archive(path, "agent") as (header, arrays):
-            if cls._file_tag not in (header["agent"], "flow"):
-                raise InputError(f"it holds a {header['agent']!r} agent, not a {cls._file_tag!r} one")
-            policy: Self = cls._blank(Scenario(**scenario_arguments(header["scenario"], arrays)), header)
-            policy._restore(header, arrays)
+        with read_agent(path) as saved:
+            if cls.file_tag not in (saved.tag, FlowPolicy.file_tag):
+                raise InputError(f"it holds a {saved.tag!r} agent, not a {cls.file_tag!r} one")
+            policy = cls._from_saved(saved)
         if scenario is not None:
             scenario = load_scenario(scenario)
             check_same_network(scenario, policy)
             policy.scenario = scenario
         return policy
 
+    def _to_save(self) -> dict[str, Any]:
+        """Return what a file holds beside the value functions."""
+        return {}
+
     @classmethod
-    def _blank(cls, scenario: Scenario, header: dict[str, Any]) -> Self:
-        policy = cls(scenario)
-        FlowPolicy.__init__(policy, scenario, header["solver"])
+    def _from_saved(cls, saved: SavedAgent, **keywords: Any) -> Self:
+        """Build the policy that a file holds, passing ``keywords`` to the constructor."""
+        policy = cls(saved.scenario, **keywords)
+        vars(policy).update(
+            scenario=saved.scenario, solver=_checked_solver(saved.solver), _functions=saved.functions
+        )
         return policy
 
-    def _restore(self, header: dict[str, Any], arrays: Arrays) -> None:
-        if header["version"] == 1:
-            self._restore_version_1(ValueFunctions(*(arrays[key] for key in ValueFunctions._fields)))
-            return
-        self._start(as_real(header["unit"], "unit", 1e-100, 1e100))
+    def _pack(self, state: State) -> None:
+        state["_functions"] = self._functions.to_plain()
 
-        def functions(prefix: str, count: int) -> Functions:
-            sizes = as_counts(arrays[f"{prefix}sizes"], "sizes", ((self.scenario.n_periods + 1) * count,))
-            slopes, starts = (padded(sizes, arrays[prefix + key]) for key in ("slopes", "starts"))
-            table = as_table(slopes, starts, sizes, arrays[f"{prefix}prices"])
-            return pack(table, np.arange(len(sizes)), self._limit, lambda row: divmod(row, count))
-
-        self._program = self._program._replace(values=functions("", len(self.reachable)))
-        self._idle = functions("idle_", len(self._unreachable)) if "idle_sizes" in arrays else None
-
-    def _restore_version_1(self, table: ValueFunctions) -> None:
-        """Its unit was the largest cost, whether that can matter or not, and its table (T + 1, K * I, B)."""
-        self._start(float(np.abs(self.scenario.tables.costs).max()) or 1.0)
-        shape = (self.scenario.n_periods + 1, self.scenario.longest_trip, self.scenario.n_locations)
-        check_limit("the number of slopes", table.slopes.size, MAX_SLOPES)
-        starts, slopes, sizes, prices = (own.reshape(*shape, *own.shape[2:]) for own in table)
-        FlowPolicy.set_slopes(self, slopes, starts, sizes=sizes, prices=prices)
-
-    def __getstate__(self) -> dict[str, Any]:
-        values = self.program.values  # first, since it takes in the edits
-        return {**self.__dict__, "_program": values}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state, _edits={})
-        if "_program" in state:
-            self._program = Program(build_network(self.scenario, self._unit), state["_program"])
-        else:  # pickled as one table, whose unused breakpoints may be 0
-            table = self.__dict__.pop("_values")
-            least = np.arange(table.starts.shape[2], dtype=np.int32)
-            self._restore_version_1(table._replace(starts=np.maximum(table.starts, least)))
+    def _unpack(self, state: State) -> None:
+        super()._unpack(
+            {**state, "_functions": FunctionStore.from_plain(state["scenario"], state["_functions"])}
+        )
 
 
-def acts_by_flow(agent: Any) -> bool:
+def _checked_solver(solver: str) -> str:
+    if solver not in _SOLVERS:
+        raise InputError(f"solver must be 'numba' or 'ortools', not {solver!r}")
+    return solver
+
+
+def decides_by_stored_slopes(agent: Any) -> bool:
     """Whether ``agent`` decides by (7) alone. A subclass with an ``act`` of its own may do anything."""
     return isinstance(agent, FlowPolicy) and getattr(agent.act, "__func__", None) is FlowPolicy.act
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Ints
-from ..base.compiling import inner, kernel
+from ..base.compiling import kernel, kernel_step
 from ..env.priority import LAST, NEXT, serve
 from .network import Network, arc_cost, arc_head, divide, lane_head
 from .site_costs import with_sites
-from .value_functions import Functions
+from .value_functions import PackedFunctions
 
 
 class LoadArcs(NamedTuple):
@@ -27,12 +27,12 @@ class Problem(NamedTuple):
 
     supply: Ints  # by node: the vehicles to send from an origin, or already bound for a value node
     arcs: LoadArcs
-    functions: Functions  # by value node, with the costs of sites
+    functions: PackedFunctions  # by value node, with the costs of sites
     served: Ints  # under priority, by the lanes that were posed; else empty
     edges: Ints  # under priority, as from ``serve``; else empty
 
 
-@inner
+@kernel_step
 def _list_loads(network: Network, t: int, lanes: Ints, loads: Ints, arcs: LoadArcs) -> None:
     count, modes = network.costs.shape[1], network.costs.shape[3]
     width, size, k = count * modes, 0, 0
@@ -52,8 +52,8 @@ def _list_loads(network: Network, t: int, lanes: Ints, loads: Ints, arcs: LoadAr
 
 
 @kernel
-def pose(
-    network: Network, values: Functions, row: int, t: int, state: Ints, lanes: Ints, loads: Ints
+def pose_problem(
+    network: Network, values: PackedFunctions, row: int, t: int, state: Ints, lanes: Ints, loads: Ints
 ) -> Problem:
     """The problem of a flat ``state`` and the ``loads`` on rising ``lanes``, under one ``row`` of values."""
     origins, count, width = network.costs.shape[1], len(network.entries), network.costs[0, 0].size
@@ -61,7 +61,7 @@ def pose(
         values.first[row * count : (row + 1) * count + 1],
         values.prices[row * count : (row + 1) * count],
     )
-    functions = Functions(first, values.starts, values.slopes, prices)
+    functions = PackedFunctions(first, values.starts, values.slopes, prices)
     if len(network.sites):
         functions = with_sites(network, t, functions)
     supply, table = np.empty(origins + count, np.int64), np.empty((4, len(lanes)), np.int64)
@@ -81,7 +81,7 @@ def pose(
     return Problem(supply, arcs, functions, served, edges)
 
 
-@inner
+@kernel_step
 def marginal_load(problem: Problem, i: int, more: bool) -> int:
     """The lane whose load one vehicle more at origin i must take, or one fewer must drop. Else -1."""
     if len(problem.edges) == 0 or problem.supply[i] > 0:

@@ -3,14 +3,16 @@
 import numpy as np
 
 from ..base.arrays import Floats, Ints
-from ..base.compiling import inner, kernel
+from ..base.compiling import kernel, kernel_step
 from ..scenario.kernel_arrays import CAPACITY, END_VALUE, OVERFLOW_COST
 from .network import Network
-from .value_functions import Functions
+from .value_functions import PackedFunctions
 
 
-@inner
-def _add_sites(network: Network, own: Floats, last: bool, functions: Functions, summed: Functions) -> None:
+@kernel_step
+def _add_sites(
+    network: Network, own: Floats, last: bool, functions: PackedFunctions, summed: PackedFunctions
+) -> None:
     origins, size = own.shape[1], 0
     for f in range(len(functions.prices)):
         shift = -own[END_VALUE, network.entries[f] % origins] if last else 0.0
@@ -28,11 +30,11 @@ def _add_sites(network: Network, own: Floats, last: bool, functions: Functions, 
 
 
 @kernel
-def with_sites(network: Network, t: int, functions: Functions) -> Functions:
+def with_sites(network: Network, t: int, functions: PackedFunctions) -> PackedFunctions:
     """The functions of period t + 1 plus these costs, which keeps them convex."""
     count = len(functions.prices)
     room = functions.first[count] - functions.first[0] + count
-    summed = Functions(
+    summed = PackedFunctions(
         np.empty(count + 1, np.int64), np.empty(room, np.int32), np.empty(room), np.empty(count)
     )
     _add_sites(

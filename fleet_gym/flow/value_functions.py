@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..base.arrays import Floats, Indices, Ints, as_counts, as_floats, as_numbers
-from ..base.compiling import inner, kernel
+from ..base.compiling import kernel, kernel_step
 from ..base.errors import InputError
 from ..base.limits import MAX_SLOPES, MAX_VEHICLES, check_limit
 
@@ -19,7 +19,7 @@ _FAULTS = (
 )
 
 
-class ValueFunctions(NamedTuple):
+class FunctionTable(NamedTuple):
     """Functions as a table, with room for B segments each: the form in which they are learned and set.
 
     Segment ``s`` of a function covers the counts from ``starts[s]`` up to the next start, or without end.
@@ -31,7 +31,7 @@ class ValueFunctions(NamedTuple):
     prices: Floats  # a typical marginal cost: the solver starts there, to save time only
 
 
-class Functions(NamedTuple):
+class PackedFunctions(NamedTuple):
     """The same without the unused room, as the kernels read them. They are never changed in place."""
 
     first: Ints  # function f has the segments first[f]:first[f + 1]
@@ -40,7 +40,7 @@ class Functions(NamedTuple):
     prices: Floats
 
     @classmethod
-    def zeros(cls, count: int) -> "Functions":
+    def zeros(cls, count: int) -> "PackedFunctions":
         """Functions that are zero everywhere."""
         return cls(np.arange(count + 1), np.zeros(count, np.int32), np.zeros(count), np.zeros(count))
 
@@ -49,7 +49,7 @@ class Functions(NamedTuple):
         own = slice(self.first[f], self.first[f + 1])
         return self.starts[own].astype(np.int64), self.slopes[own].copy()
 
-    def replaced(self, changes: dict[int, "Functions"]) -> "Functions":
+    def replaced(self, changes: dict[int, "PackedFunctions"]) -> "PackedFunctions":
         """A copy in which some are replaced, each by a single function."""
         sizes, prices, starts, slopes, done = np.diff(self.first), self.prices.copy(), [], [], 0
         for f, new in sorted(changes.items()):
@@ -57,7 +57,7 @@ class Functions(NamedTuple):
             slopes += [self.slopes[done : self.first[f]], new.slopes]
             sizes[f], prices[f], done = len(new.slopes), new.prices[0], self.first[f + 1]
         rest = np.concatenate([*starts, self.starts[done:]]), np.concatenate([*slopes, self.slopes[done:]])
-        return Functions(np.append(0, np.cumsum(sizes)), *rest, prices)
+        return PackedFunctions(np.append(0, np.cumsum(sizes)), *rest, prices)
 
 
 def padded(sizes: Any, segments: Any, room: int = 0) -> Any:
@@ -71,7 +71,7 @@ def padded(sizes: Any, segments: Any, room: int = 0) -> Any:
     return table
 
 
-def as_table(slopes: Any, breakpoints: Any, sizes: Any, prices: Any) -> ValueFunctions:
+def as_table(slopes: Any, breakpoints: Any, sizes: Any, prices: Any) -> FunctionTable:
     """A user's arrays, whose last axis is the segments, in the types and shapes that ``pack`` checks."""
     slopes = as_numbers(slopes, "slopes")
     if slopes.ndim == 0 or slopes.shape[-1] == 0:
@@ -105,10 +105,10 @@ def as_table(slopes: Any, breakpoints: Any, sizes: Any, prices: Any) -> ValueFun
         else ready(as_floats(prices, "prices"), "prices", np.float64, shape)
     )
     rows = ready(slopes, "slopes", np.float64, slopes.shape).reshape(-1, width)
-    return ValueFunctions(starts.reshape(rows.shape), rows, sizes.ravel(), prices.ravel())
+    return FunctionTable(starts.reshape(rows.shape), rows, sizes.ravel(), prices.ravel())
 
 
-def pack(table: ValueFunctions, rows: Ints, limit: float, label: Callable[[int], Any]) -> Functions:
+def pack(table: FunctionTable, rows: Ints, limit: float, label: Callable[[int], Any]) -> PackedFunctions:
     """Check and copy some ``rows`` of a table. The kernels rely on everything that is checked here.
 
     ``label`` gives a row's index as the user knows it.
@@ -126,11 +126,11 @@ def pack(table: ValueFunctions, rows: Ints, limit: float, label: Callable[[int],
 
 
 @kernel
-def _pack(table: ValueFunctions, rows: Ints, limit: float) -> tuple[Functions, int, int, int]:
+def _pack(table: FunctionTable, rows: Ints, limit: float) -> tuple[PackedFunctions, int, int, int]:
     first, width = np.zeros(len(rows) + 1, np.int64), table.slopes.shape[1]
     for f in range(len(rows)):
         first[f + 1] = first[f] + min(max(table.sizes[rows[f]], 0), width)
-    packed = Functions(first, np.empty(first[-1], np.int32), np.empty(first[-1]), np.empty(len(rows)))
+    packed = PackedFunctions(first, np.empty(first[-1], np.int32), np.empty(first[-1]), np.empty(len(rows)))
     for f in range(len(rows)):
         row, size = rows[f], table.sizes[rows[f]]
         if size < 1 or size > width:
@@ -149,8 +149,8 @@ def _pack(table: ValueFunctions, rows: Ints, limit: float) -> tuple[Functions, i
     return packed, -1, 0, 0
 
 
-@inner
-def segment_of(functions: Functions, f: int, count: int) -> int:
+@kernel_step
+def segment_of(functions: PackedFunctions, f: int, count: int) -> int:
     """The segment that prices the step from ``count`` vehicles to one more."""
     low, high = functions.first[f], functions.first[f + 1]
     while high - low > 32:

@@ -4,14 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, apportion_rows, as_floats, as_real
+from ..base.apportioning import apportion_rows
+from ..base.arrays import Floats, Ints, as_floats, as_real
 from ..base.errors import InputError
 from ..base.limits import MAX_PERIODS, MAX_VEHICLES
+from ..base.pickling import Picklable
+from ..data.loading import ScenarioLike, load_scenario
 from ..env.batch_kernels import load_totals
 from ..env.observations import Observation, check_observation, observe
 from ..flow.policy import FlowPolicy
 from ..flow.solver.decide import decide_all
-from ..flow.value_functions import Functions
+from ..flow.value_functions import PackedFunctions
 from ..scenario.scenario import Scenario
 
 
@@ -23,15 +26,15 @@ def as_levels(action: Any, shape: tuple[int, ...]) -> Floats:
     return levels.clip(-1, 1)
 
 
-def _functions(slopes: Floats, breakpoints: Any) -> Functions:
+def _functions(slopes: Floats, breakpoints: Any) -> PackedFunctions:
     """One row of functions for each episode, from (N, n, B) slopes."""
     width, starts = slopes.shape[2], np.empty(slopes.shape, np.int32)
     starts[:] = breakpoints
     first = np.arange(0, slopes.size + 1, width)
-    return Functions(first, starts.ravel(), slopes.ravel(), slopes[..., width // 2].flatten())
+    return PackedFunctions(first, starts.ravel(), slopes.ravel(), slopes[..., width // 2].flatten())
 
 
-class Decoder:
+class Decoder(Picklable):
     """Built on ``decode``, which takes checked arrays with a first axis of N episodes."""
 
     @property
@@ -58,9 +61,8 @@ class ShareDecoder(Decoder):
     The shares are of the whole fleet, or with ``idle_only`` of the vehicles that take no load.
     """
 
-    _idle_only = False
-
-    def __init__(self, scenario: Scenario, idle_only: bool = False) -> None:
+    def __init__(self, scenario: ScenarioLike, idle_only: bool = False) -> None:
+        scenario = load_scenario(scenario)
         self._carrier, self._idle_only = FlowPolicy(scenario), idle_only
         # Without travel times there is one value node a location: free up to its need, and dear beyond.
         costs = np.array(scenario.tables.costs)
@@ -103,7 +105,8 @@ class ShareDecoder(Decoder):
 class ValueDecoder(Decoder):
     """Solves (7) with a vehicle bound for j worth ``value_scale * action[j]``."""
 
-    def __init__(self, scenario: Scenario, value_scale: float | None) -> None:
+    def __init__(self, scenario: ScenarioLike, value_scale: float | None = None) -> None:
+        scenario = load_scenario(scenario)
         self._policy, (ceiling, unit) = FlowPolicy(scenario), scenario.cost_scale
         self._arrivals, self._places = self._policy.reachable.T
         empty = np.abs(scenario.tables.costs[..., 0])

@@ -6,6 +6,8 @@ import numpy as np
 from gymnasium import spaces
 
 from ..base.arrays import Ints
+from ..base.pickling import Picklable
+from ..data.loading import ScenarioLike, load_scenario
 from ..env.batch_kernels import load_totals
 from ..env.observations import Observation
 from ..scenario.scenario import Scenario
@@ -19,14 +21,15 @@ def _forecast(scenario: Scenario) -> np.ndarray:
     return np.pad(scenario.expected.by_origin[1:], ((0, 2), (0, 0)))
 
 
-class Features:
+class Features(Picklable):
     """t / T, then blocks of I counts, each as log(1 + count / the mean vehicles a location).
 
     The blocks are: free vehicles, loads by origin, loads by destination, the next period's expected loads
     by origin and, if trips can be long, vehicles on their way.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: ScenarioLike) -> None:
+        scenario = load_scenario(scenario)
         self._unit = max(float(scenario.fleet.mean()), 1.0)
         self._expected = _forecast(scenario)
         self._periods = scenario.n_periods

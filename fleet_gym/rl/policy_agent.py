@@ -7,17 +7,19 @@ from typing import Any
 import numpy as np
 
 from ..base.errors import InputError
+from ..base.pickling import Picklable, State
 from ..data.loading import ScenarioLike, load_scenario
-from ..env.episode import ForecastReader
 from ..env.observations import Observation, check_observation
+from ..env.rollout import ForecastReader
 from ..scenario.demand.models import RecordedDemand
-from ..scenario.scenario import Scenario, check_same_network
-from .sb3_normalization import find_normalizers
-from .translation import read_translation
+from ..scenario.same_network import check_same_network
+from ..scenario.scenario import Scenario
+from .sb3_normalization import Normalizer, find_normalizers
+from .translation import Translation, read_translation
 from .wrappers import round_moves
 
 
-class PolicyAgent(ForecastReader):
+class PolicyAgent(ForecastReader, Picklable):
     """Lets ``compare`` and ``SensitivityWrapper`` use a policy that was trained on a wrapped environment.
 
     Args:
@@ -87,6 +89,14 @@ class PolicyAgent(ForecastReader):
         if t + 1 == self.scenario.n_periods:
             self.reset()
         return result[0]
+
+    def _pack(self, state: State) -> None:
+        state.update(_translation=tuple(self._translation), _normalizers=list(map(tuple, self._normalizers)))
+
+    def _unpack(self, state: State) -> None:
+        super()._unpack(state)
+        self._translation = Translation(*state["_translation"])
+        self._normalizers = [Normalizer(*fields) for fields in state["_normalizers"]]
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "PolicyAgent":
         twin = copy.copy(self)

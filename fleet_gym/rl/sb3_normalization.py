@@ -1,6 +1,6 @@
 """Reading Stable-Baselines3's vector environments, without importing it."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,23 +10,24 @@ from .translation import cannot_repeat
 _HARMLESS = ("VecMonitor", "VecCheckNan", "VecVideoRecorder")
 
 
-class Normalizer:
-    """What a ``VecNormalize`` does to observations. It shares the statistics, and never updates them.
+class Normalizer(NamedTuple):
+    """Scales observations as a ``VecNormalize`` does. It shares the statistics, and never updates them.
 
-    A VecNormalize itself cannot be copied or pickled twice.
+    A VecNormalize itself cannot be copied, nor pickled twice.
     """
 
-    def __init__(self, source: Any) -> None:
-        self._moments, self._epsilon, self._clip = source.obs_rms, source.epsilon, source.clip_obs
+    moments: Any
+    epsilon: float
+    clip: float
 
     def __call__(self, obs: Any) -> Any:
-        if isinstance(self._moments, dict):
-            return {**obs, **{key: self._scale(obs[key], part) for key, part in self._moments.items()}}
-        return self._scale(obs, self._moments)
+        if isinstance(self.moments, dict):
+            return {**obs, **{key: self._scale(obs[key], part) for key, part in self.moments.items()}}
+        return self._scale(obs, self.moments)
 
     def _scale(self, values: Any, moments: Any) -> Any:
-        scaled = (values - moments.mean) / np.sqrt(moments.var + self._epsilon)
-        return np.clip(scaled, -self._clip, self._clip).astype(np.float32)
+        scaled = (values - moments.mean) / np.sqrt(moments.var + self.epsilon)
+        return np.clip(scaled, -self.clip, self.clip).astype(np.float32)
 
 
 def find_normalizers(model: Any, env: Any) -> list[Normalizer]:
@@ -36,7 +37,7 @@ def find_normalizers(model: Any, env: Any) -> list[Normalizer]:
         raise InputError(
             "the model's VecNormalize and that of env hold different statistics: pass model.get_env() as env"
         )
-    return [Normalizer(layer) for layer in own or given]
+    return [Normalizer(layer.obs_rms, layer.epsilon, layer.clip_obs) for layer in own or given]
 
 
 def _normalizing(env: Any) -> list[Any]:

@@ -31,9 +31,9 @@ def read_translation(env: Any) -> Translation:
     found = Translation(base_env(env).scenario, None, None, False, len(env.action_space.shape or ()))
     while isinstance(env, gymnasium.Wrapper):
         if isinstance(env, FlatObservation):
-            found = found._replace(features=env.fit(found.scenario))
+            found = found._replace(features=env.build_for_scenario(found.scenario))
         elif isinstance(env, LocationAction):
-            found = found._replace(decoder=env.fit(found.scenario))
+            found = found._replace(decoder=env.build_for_scenario(found.scenario))
         elif isinstance(env, RoundedActions):
             found = found._replace(rounds=True)
         elif isinstance(env, _UnknownTranslator):

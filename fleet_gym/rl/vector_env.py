@@ -10,6 +10,7 @@ from gymnasium.vector.utils import batch_space
 
 from ..base.arrays import as_numbers, as_real
 from ..base.errors import NoEpisodeError
+from ..base.pickling import Picklable, State
 from ..data.loading import ScenarioLike
 from ..env.vector_env import FleetVectorEnv
 from ..scenario.scenario import Scenario
@@ -27,7 +28,7 @@ class _Fit(NamedTuple):
     unit: float
 
 
-class LocationVectorEnv(VectorWrapper):
+class LocationVectorEnv(Picklable, VectorWrapper):
     """A batch of ``TargetShares-v0`` or ``LocationValues-v0``, stepped as arrays.
 
     For the same seeds and actions it returns what ``SyncVectorEnv`` would. A call that needs the single
@@ -126,6 +127,13 @@ class LocationVectorEnv(VectorWrapper):
                 if infos["_final_obs"][n]:
                     infos["final_obs"][n] = fit.features(infos["final_obs"][n])
         return self._observe(obs), rewards, terminated, truncated, infos
+
+    def _pack(self, state: State) -> None:
+        state.update(_fits={}, _last_step=self._last_step and tuple(self._last_step))
+
+    def _unpack(self, state: State) -> None:
+        super()._unpack({**state, "_last_step": state["_last_step"] and LastStep(*state["_last_step"])})
+        self._base.outer = self
 
     def _fit(self, scenario: Scenario) -> _Fit:
         if scenario not in self._fits:

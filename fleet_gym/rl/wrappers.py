@@ -32,18 +32,18 @@ class FlatObservation(ScenarioWrapper, gymnasium.ObservationWrapper[Any, Any, An
             )
         self.observation_space = self.features.space()
 
-    def fit(self, scenario: Scenario) -> Features:
+    def build_for_scenario(self, scenario: Scenario) -> Features:
         """The features of ``scenario``."""
         return Features(scenario)
 
     @property
     def features(self) -> Features:
         """Those of the present episode."""
-        return self._fitted()
+        return self._for_this_episode()
 
     @features.setter
     def features(self, features: Features) -> None:
-        self._fit = self._base.running_scenario, features
+        self._built = self._base.running_scenario, features
 
     def observation(self, observation: Any) -> Any:
         """The flat vector."""
@@ -63,14 +63,14 @@ class ScaledReward(ScenarioWrapper, gymnasium.RewardWrapper[Any, Any], RecordCon
         ScenarioWrapper.__init__(self, env)
         self._unit = None if unit is None else as_real(unit, "unit", 1e-100)
 
-    def fit(self, scenario: Scenario) -> float:
+    def build_for_scenario(self, scenario: Scenario) -> float:
         """The default unit for ``scenario``."""
         return reward_unit(scenario)
 
     @property
     def unit(self) -> float:
         """The money that a reward of 1 stands for in the present episode."""
-        return self._unit or self._fitted()
+        return self._unit or self._for_this_episode()
 
     @unit.setter
     def unit(self, unit: float) -> None:
@@ -138,11 +138,11 @@ class LocationAction(ScenarioWrapper, gymnasium.ActionWrapper[Any, Any, Any]):
     @property
     def decoder(self) -> ShareDecoder | ValueDecoder:
         """That of the present episode."""
-        return self._fitted()
+        return self._for_this_episode()
 
     @decoder.setter
     def decoder(self, decoder: ShareDecoder | ValueDecoder) -> None:
-        self._fit = self._base.running_scenario, decoder
+        self._built = self._base.running_scenario, decoder
 
     def action(self, action: Any) -> Ints:
         """The x_t that ``action`` stands for in the present state."""
@@ -161,7 +161,7 @@ class TargetShares(LocationAction, RecordConstructorArgs):
         RecordConstructorArgs.__init__(self)
         LocationAction.__init__(self, env)
 
-    def fit(self, scenario: Scenario) -> ShareDecoder:
+    def build_for_scenario(self, scenario: Scenario) -> ShareDecoder:
         """The decoder for ``scenario``."""
         return ShareDecoder(scenario)
 
@@ -178,6 +178,6 @@ class LocationValues(LocationAction, RecordConstructorArgs):
         self._value_scale = value_scale
         LocationAction.__init__(self, env)
 
-    def fit(self, scenario: Scenario) -> ValueDecoder:
+    def build_for_scenario(self, scenario: Scenario) -> ValueDecoder:
         """The decoder for ``scenario``."""
         return ValueDecoder(scenario, self._value_scale)

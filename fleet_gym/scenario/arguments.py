@@ -8,13 +8,15 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints, as_counts, as_integer, as_numbers, refuse_where
 from ..base.errors import InputError
-from .demand.models import DemandModel, KnownMean
+from .demand.models import BuiltInDemand, DemandModel
 from .rules import by_lane, for_every_mode
 
 
 def is_model(demand: Any) -> bool:
     """Whether this is a demand model, and not an array of means."""
-    return isinstance(demand, KnownMean) or (isinstance(demand, DemandModel) and not callable(demand.mean))
+    return isinstance(demand, BuiltInDemand) or (
+        isinstance(demand, DemandModel) and not callable(demand.mean)
+    )
 
 
 def by_period(demand: Any, periods: int | None) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 from ..base.arrays import Floats, frozen
 from ..base.errors import InputError
 from ..base.limits import MAX_PERIODS
-from .kernel_arrays import END_VALUE, OVERFLOW_COST, Tables
+from .kernel_arrays import END_VALUE, OVERFLOW_COST, KernelArrays
 
 COST_BITS = 46
 """The unit becomes 2**46, which leaves int64 room for slopes of up to 4,096 times that."""
@@ -23,12 +23,12 @@ class CostScale(NamedTuple):
     unit: float  # the largest cost within the ceiling, or 1 if all are zero
 
 
-def net_costs(tables: Tables) -> Floats:
+def net_costs(tables: KernelArrays) -> Floats:
     """The cost of each move, (P, I, I, M), less that of losing its load."""
     return frozen(tables.costs - tables.lost) if len(tables.lost) else tables.costs
 
 
-def cost_ceiling(tables: Tables, wanted: Any) -> float:
+def cost_ceiling(tables: KernelArrays, wanted: Any) -> float:
     """The most that a move can gain over staying, if the lanes (I, I, M) that are ``wanted`` have loads."""
     costs = net_costs(tables)
     pay = -costs.min(axis=0)
@@ -42,7 +42,7 @@ def cost_ceiling(tables: Tables, wanted: Any) -> float:
     return float(tables.periods * (best + burden) + ending) if best > 0 else np.inf
 
 
-def cost_scale(tables: Tables, wanted: Any) -> CostScale:
+def cost_scale(tables: KernelArrays, wanted: Any) -> CostScale:
     """Measure the costs, and refuse a range in which tie-breaking would decide real choices.
 
     A few stray values near zero (a fare that happens to equal its running cost) do no harm and pass.

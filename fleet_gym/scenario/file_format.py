@@ -7,7 +7,7 @@ import numpy as np
 from ..base.archives import Arrays
 from ..base.arrays import as_counts, as_integer
 from ..base.errors import InputError
-from .demand.expected_loads import FactoredRates, check_demand_shape
+from .demand.expected_loads import FactoredLoads, check_demand_shape
 from .demand.models import (
     DemandModel,
     NegativeBinomialDemand,
@@ -48,8 +48,10 @@ def _pack_demand(model: DemandModel) -> tuple[dict[str, Any], Arrays]:
             "path_cells": np.concatenate([path.cells(model.expected.shape) for path in model.sparse_paths]),
             "path_counts": np.concatenate([path.counts for path in model.sparse_paths]),
         }
-    if type(model) is PoissonDemand and isinstance(model.expected, FactoredRates):
-        return {"model": "factored"}, {f"demand_{key}": getattr(model.expected, key) for key in _FACTORS}
+    if type(model) is PoissonDemand and isinstance(model.expected, FactoredLoads):
+        return {"model": "factored"}, {
+            f"demand_{key}": part for key, part in model.expected.factors().items()
+        }
     arrays = {"mean_demand": np.asarray(model.mean, np.float64)}
     if type(model) is NegativeBinomialDemand:
         return {"model": "negative-binomial", "variance_ratio": model.variance_ratio}, arrays
@@ -61,7 +63,7 @@ def _unpack_demand(header: dict[str, Any], arrays: Arrays) -> DemandModel:
         case "poisson":
             return PoissonDemand(arrays["mean_demand"])
         case "factored":
-            return PoissonDemand(FactoredRates(*(arrays[f"demand_{key}"] for key in _FACTORS)))
+            return PoissonDemand(FactoredLoads(*(arrays[f"demand_{key}"] for key in _FACTORS)))
         case "negative-binomial":
             return NegativeBinomialDemand(arrays["mean_demand"], header["variance_ratio"])
         case "recorded":

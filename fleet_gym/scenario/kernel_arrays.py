@@ -8,7 +8,7 @@ CAPACITY, OVERFLOW_COST, END_VALUE = range(3)
 """The rows of a period's ``sites``."""
 
 
-class Tables(NamedTuple):
+class KernelArrays(NamedTuple):
     """Read-only. A period axis P has length T, or 1 if nothing varies, or 0 if there is no such rule."""
 
     costs: Floats  # (P, I, I, M)

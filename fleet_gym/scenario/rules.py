@@ -6,6 +6,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints, as_counts, as_floats, as_numbers, frozen, refuse_where
 from ..base.errors import InputError
+from ..base.hashing import mix
 from ..base.limits import MAX_VEHICLES
 from .kernel_arrays import CAPACITY, END_VALUE, OVERFLOW_COST
 
@@ -23,12 +24,12 @@ class Rules(NamedTuple):
     end_values: Floats | None = None  # (I,)
 
     def lanes(self, name: str) -> Floats:
-        """The ``Tables`` form of ``priority`` or ``lost_load_cost``."""
+        """The ``KernelArrays`` form of ``priority`` or ``lost_load_cost``."""
         value = getattr(self, name)
         return value if isinstance(value, np.ndarray) else frozen(np.zeros((int(value is not None), 1, 1, 1)))
 
     def sites(self, count: int) -> Floats:
-        """The ``Tables`` form of the rules on locations."""
+        """The ``KernelArrays`` form of the rules on locations."""
         rows = {CAPACITY: self.capacities, OVERFLOW_COST: self.overflow_cost, END_VALUE: self.end_values}
         given = {row: np.atleast_2d(own) for row, own in rows.items() if own is not None}
         sites = np.zeros((max(map(len, given.values()), default=0), 3, count))
@@ -108,3 +109,9 @@ def checked_rules(given: Rules, shape: tuple[int, ...]) -> Rules:
 def frozen_rules(rules: Rules) -> Rules:
     """The same with read-only arrays."""
     return Rules._make(frozen(own) if isinstance(own, np.ndarray) else own for own in rules)
+
+
+def first_come_ranks(periods: Ints, lanes: Ints) -> Floats:
+    """Return the priorities that ``"first-come"`` stands for, as ``env.priority.rank`` does for one lane."""
+    hashed = getattr(mix, "py_func", mix)(((periods << 40) | lanes).astype(np.uint64))
+    return np.asarray((hashed >> np.uint64(11)) / (1 << 53))

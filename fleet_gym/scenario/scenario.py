@@ -1,30 +1,24 @@
-"""The scenario: one fleet management problem, immutable and valid."""
+"""The Scenario class: one fleet management problem, its changed copies, its demand paths and its file."""
 
-import functools
-import hashlib
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ..base.archives import PathLike, write_archive
-from ..base.arrays import Floats, Ints, as_counts, as_floats, as_numbers, frozen, refuse_where
+from ..base.archives import write_archive
+from ..base.arrays import Ints, as_numbers
+from ..base.atomic_files import PathLike
 from ..base.errors import InputError, UnknownKeywordError
-from ..base.limits import MAX_VEHICLES, check_limit, check_size
-from ..env.priority import fill_ranks
-from .arguments import as_costs, as_names, as_travel_times, by_period, is_model
-from .cost_scale import CostScale, cost_scale
-from .demand.expected_loads import Rates
-from .demand.models import DemandModel, PoissonDemand, expected_loads, is_trusted, sample_sparse
+from .arguments import is_model
+from .demand.checked_draws import is_trusted, sample_sparse
+from .demand.models import PoissonDemand
 from .demand.sparse_path import SparsePath
+from .fields import ScenarioFields
 from .file_format import pack_scenario
-from .kernel_arrays import Tables
-from .rules import Rules, checked_rules, frozen_rules, once_if_steady
-
-_FORBIDDEN = "must be 0 where the cost inf forbids the move"
+from .rules import once_if_steady
+from .same_network import network_difference
 
 
-class Scenario:
+class Scenario(ScenarioFields):
     """Costs, travel times, demand and a starting fleet over T periods, I locations and M modes.
 
     Lane arrays are indexed ``[t, i, j, l]``. Mode 0 is the empty move, and ``i -> i`` in it is staying.
@@ -58,228 +52,9 @@ class Scenario:
         <Scenario 'shuttle': 2 locations, 3 periods, 2 modes, 2 vehicles>
     """
 
-    _rules = Rules()
-
-    def __init__(
-        self,
-        costs: Any,
-        demand: Any,
-        fleet: Any,
-        travel_times: Any = None,
-        *,
-        locations: Sequence[Any] | None = None,
-        coordinates: Any = None,
-        name: str = "scenario",
-        notes: str = "",
-        periods: int | None = None,
-        priority: Any = None,
-        capacities: Any = None,
-        overflow_cost: Any = None,
-        lost_load_cost: Any = None,
-        in_transit: Any = None,
-        end_values: Any = None,
-    ) -> None:
-        self._demand: DemandModel = demand if is_model(demand) else PoissonDemand(by_period(demand, periods))
-        self._expected = expected_loads(self._demand)
-        shape, count = self.shape, self.n_locations
-        if periods is not None and periods != shape[0]:
-            raise InputError(f"periods is {periods}, but the demand has {shape[0]}")
-        # Arrays that are the same in every period are kept once, with a period axis of length 1.
-        self._costs = frozen(as_costs(costs, shape))
-        self._travel_times = frozen(as_travel_times(travel_times, shape))
-        given = Rules(priority, capacities, overflow_cost, lost_load_cost, in_transit, end_values)
-        self._rules = checked_rules(given, shape)
-        under_way = (
-            np.zeros((0, count), np.int64) if self._rules.in_transit is None else self._rules.in_transit
-        )
-        self._longest_trip = max(int(self._travel_times.max()), len(under_way) + 1)
-        check_size(shape[0], count, shape[3], self._longest_trip, dense=False)
-        self._fleet = self._as_fleet(fleet)
-        if self._forbids_loads and self._expected.weighted(np.isinf(self._costs)).any():
-            refuse_where(
-                (self.mean_demand > 0) & np.isinf(self._costs), self.mean_demand, "demand", _FORBIDDEN
-            )
-        _ = self.cost_scale  # refuses a range that the solver cannot hold
-        self._locations = as_names(locations, count)
-        self._coordinates = None if coordinates is None else frozen(as_floats(coordinates, "coordinates"))
-        if self._coordinates is not None and self._coordinates.shape != (count, 2):
-            raise InputError(f"coordinates must have shape {(count, 2)}, not {self._coordinates.shape}")
-        self._name, self._notes = str(name), str(notes)
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        """(T, I, I, M)."""
-        return self._expected.shape
-
-    @property
-    def n_periods(self) -> int:
-        """T."""
-        return self.shape[0]
-
-    @property
-    def n_locations(self) -> int:
-        """I."""
-        return self.shape[1]
-
-    @property
-    def n_modes(self) -> int:
-        """M: the empty move and the load types."""
-        return self.shape[3]
-
-    @property
-    def longest_trip(self) -> int:
-        """K, the longest travel time in periods, which includes the trips under way at the start."""
-        return self._longest_trip
-
-    @property
-    def costs(self) -> Floats:
-        """c, (T, I, I, M)."""
-        return np.broadcast_to(self._costs, self.shape)
-
-    @property
-    def travel_times(self) -> Ints:
-        """Periods until a vehicle is free again, (T, I, I, M)."""
-        return np.broadcast_to(self._travel_times, self.shape)
-
-    @property
-    def demand(self) -> DemandModel:
-        """The demand model."""
-        return self._demand
-
-    @property
-    def mean_demand(self) -> Floats:
-        """E D, (T, I, I, M)."""
-        return self._expected.dense
-
-    @property
-    def expected(self) -> Rates:
-        """E D as the library reads it, with its sums. On a large network that spares ``mean_demand``."""
-        return self._expected
-
-    @property
-    def fleet(self) -> Ints:
-        """r_0, (I,)."""
-        return self._fleet
-
-    @property
-    def locations(self) -> tuple[str, ...]:
-        """The names of the locations."""
-        return self._locations
-
-    @property
-    def coordinates(self) -> Floats | None:
-        """Map positions (I, 2), if any were given."""
-        return self._coordinates
-
-    @property
-    def name(self) -> str:
-        """The label for tables and plots."""
-        return self._name
-
-    @property
-    def notes(self) -> str:
-        """Where the data come from, and what was assumed."""
-        return self._notes
-
-    def _by_period(self, name: str, axes: int) -> Any:
-        rule = getattr(self._rules, name)
-        return None if rule is None else np.broadcast_to(rule, self.shape[:axes])
-
-    @property
-    def priority(self) -> Floats | None:
-        """The order in which loads take vehicles, (T, I, I, M), if they do."""
-        if not isinstance(self._rules.priority, str):
-            return self._by_period("priority", 4)
-        ranks = np.empty(self.shape)
-        fill_ranks(self.tables.priority, ranks.reshape(len(ranks), -1))
-        return frozen(ranks)
-
-    @property
-    def capacities(self) -> Floats | None:
-        """The vehicles that each location holds after each step, (T, I), if they are limited."""
-        return self._by_period("capacities", 2)
-
-    @property
-    def overflow_cost(self) -> Floats | None:
-        """The cost of each vehicle above those, (T, I)."""
-        return self._by_period("overflow_cost", 2)
-
-    @property
-    def lost_load_cost(self) -> Floats | None:
-        """The cost of each load that is not carried, (T, I, I, M), if there is any."""
-        return self._by_period("lost_load_cost", 4)
-
-    @property
-    def in_transit(self) -> Ints:
-        """The vehicles under way at the start, (K - 1, I), as in an observation."""
-        rows = np.zeros((self._longest_trip - 1, self.n_locations), np.int64)
-        if self._rules.in_transit is not None:
-            rows[: len(self._rules.in_transit)] = self._rules.in_transit
-        return frozen(rows)
-
-    @property
-    def end_values(self) -> Floats | None:
-        """What the last step earns for each vehicle at a location or bound for it, (I,), if anything."""
-        return self._rules.end_values
-
-    @property
-    def rules(self) -> tuple[str, ...]:
-        """The names of the rules in force."""
-        given = [name for name, rule in self._rules._asdict().items() if rule is not None]
-        return (*["forbidden moves"] * bool(np.isinf(self._costs).any()), *given)
-
-    @functools.cached_property
-    def cost_scale(self) -> CostScale:
-        """The ``ceiling`` above which no move can pay, and the ``unit``: the largest cost within it."""
-        return cost_scale(self.tables, self._expected.by_lane > 0)
-
-    @functools.cached_property
-    def tables(self) -> Tables:
-        """The arrays as the library's kernels take them."""
-        lanes = self._rules.lanes("lost_load_cost"), self._rules.lanes("priority")
-        return Tables(
-            self._costs, self._travel_times, *lanes, self._rules.sites(self.n_locations), self.n_periods
-        )
-
-    @functools.cached_property
-    def fingerprint(self) -> str:
-        """A digest of all that an agent is built for."""
-        digest = hashlib.sha256(repr((self.shape, self._longest_trip)).encode())
-        for array in self.tables[:-1]:
-            digest.update(
-                repr(array.shape).encode() + (array + 0).tobytes()
-            )  # adding zero turns -0.0 into 0.0
-        return digest.hexdigest()
-
     def differs_from(self, other: "Scenario") -> str:
         """What keeps an agent of ``other`` from this problem, if anything. Fleet and demand may differ."""
-        if other is self or other.fingerprint == self.fingerprint:
-            return ""
-        return "shape" if other.shape != self.shape else "costs or travel times, or in their rules"
-
-    def arguments(self) -> dict[str, Any]:
-        """The keywords that build this scenario again."""
-        arrays = {
-            "costs": self._costs,
-            "demand": self._demand,
-            "fleet": self._fleet,
-            "travel_times": self._travel_times,
-        }
-        labels = {key: getattr(self, key) for key in ("locations", "coordinates", "name", "notes")}
-        return arrays | labels | self._rules._asdict()
-
-    @functools.cached_property
-    def _forbids_loads(self) -> bool:
-        return bool(np.isinf(self._costs[..., 1:]).any())
-
-    def check_loads(self, path: SparsePath, first: int = 0) -> None:
-        """Refuse loads on a forbidden lane, in a path of the periods from ``first`` on."""
-        if self._forbids_loads:
-            t, lanes = first + np.repeat(np.arange(len(path.offsets) - 1), np.diff(path.offsets)), path.lanes
-            costs = self._costs.reshape(len(self._costs), -1)[np.minimum(t, len(self._costs) - 1), lanes]
-            for k in np.flatnonzero(np.isinf(costs) & (path.counts > 0))[:1]:
-                index = [int(t[k]), *map(int, np.unravel_index(lanes[k], self.shape[1:]))]
-                raise InputError(f"demand {_FORBIDDEN}, but demand{index} is {path.counts[k]}")
+        return network_difference(self, other)
 
     def draw_path(self, rng: np.random.Generator) -> SparsePath:
         """The path of ``sample_demand``, as the library's kernels take it."""
@@ -325,11 +100,6 @@ class Scenario:
         """The same network and fleet with other Poisson means or another demand model."""
         return self.replace(demand=demand, name=name or self._name)
 
-    def _as_fleet(self, value: Any) -> Ints:
-        fleet = as_counts(value, "fleet", self.shape[1:2])
-        check_limit("the number of vehicles", int(fleet.sum() + self.in_transit.sum()), MAX_VEHICLES)
-        return frozen(fleet)
-
     def save(self, path: PathLike) -> None:
         """Write a versioned ``.npz`` file that ``load_scenario`` reads."""
         header, arrays = pack_scenario(self.arguments())
@@ -339,33 +109,3 @@ class Scenario:
                 "Save scenario.with_demand(RecordedDemand(paths)) with paths drawn from it"
             )
         write_archive(path, "scenario", {"scenario": header}, arrays)
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        if not name.startswith("_") or name in self.__dict__:
-            raise AttributeError(f"a Scenario is immutable: cannot set {name}; see replace")
-        super().__setattr__(name, value)
-
-    def __deepcopy__(self, memo: dict[int, Any]) -> "Scenario":
-        return self
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "tables"}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update({k: frozen(v) if isinstance(v, np.ndarray) else v for k, v in state.items()})
-        self.__dict__["_rules"] = frozen_rules(self._rules)
-        if "_mean" in state:  # pickled as an array
-            self.__dict__["_expected"] = Rates(self.__dict__.pop("_mean"))
-
-    def __repr__(self) -> str:
-        return (
-            f"<Scenario {self._name!r}: {self.n_locations} locations, {self.n_periods} periods, "
-            f"{self.n_modes} modes, {self._fleet.sum():,} vehicles>"
-        )
-
-
-def check_same_network(scenario: Scenario, owner: Any, role: str = "agent") -> None:
-    """Refuse an ``owner`` built for other costs or travel times. Its fleet and demand may differ."""
-    own = getattr(owner, "scenario", None)
-    if isinstance(own, Scenario) and (difference := scenario.differs_from(own)):
-        raise InputError(f"the {role} is from another scenario: {own} and {scenario} differ in {difference}")

@@ -10,18 +10,20 @@ import numpy as np
 from ..base.arrays import Floats, Indices, Ints, as_integer
 from ..base.errors import InputError
 from ..base.estimates import Estimate, RunningMean
+from ..base.pickling import Picklable
 from ..base.progress import progress_bar
 from ..base.seeds import Stream, derive_seed
 from ..data.loading import ScenarioLike, load_scenario
 from ..env.fleet_env import FleetEnv
 from ..evaluation.agent import Agent, check_agent
-from ..evaluation.parallel import spread
+from ..evaluation.parallel import map_trials
 from ..evaluation.playing import record_trial
 from ..evaluation.seeding_agents import seeded_agent
 from ..evaluation.trials import Trial, distinct_trials
-from ..flow.policy import acts_by_flow
-from ..scenario.scenario import Scenario, check_same_network
-from .chosen_periods import HasRows, Rows, as_periods
+from ..flow.policy import decides_by_stored_slopes
+from ..scenario.same_network import check_same_network
+from ..scenario.scenario import Scenario
+from .chosen_periods import ChosenPeriods, PeriodRows, as_periods
 from .dataframes import frame
 from .resimulation import Entries, check_entries
 from .result import QUANTITIES, Sensitivity
@@ -32,7 +34,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class ArrayEstimate(HasRows):
+class ArrayEstimate(ChosenPeriods):
     """Entry-wise means, their standard errors, and the number of episodes behind each.
 
     An entry that is NaN in some episodes, such as Φ- where vehicles run out, is the mean of the others.
@@ -54,7 +56,7 @@ def _unknown(shape: tuple[int, ...]) -> ArrayEstimate:
 
 
 @dataclass(frozen=True, eq=False)
-class SensitivityAverage:
+class SensitivityAverage(Picklable):
     """Each array of :class:`Sensitivity` as an :class:`ArrayEstimate`, and the episodes' ``profit``."""
 
     scenario: Scenario
@@ -79,7 +81,7 @@ class SensitivityAverage:
         return frame(self.scenario, kind, columns)
 
 
-Sample = tuple[float, dict[str, Rows]]
+Sample = tuple[float, dict[str, PeriodRows]]
 """An episode's profit, and what was computed of each quantity."""
 
 
@@ -119,14 +121,16 @@ def _average(samples: Iterable[Sample]) -> dict[str, Any]:
                 means[name][2].add(values)
 
     def estimate(periods: Ints, length: int, running: RunningMean) -> ArrayEstimate:
-        parts: Any = (Rows(periods, part, length) for part in (running.mean, running.stderr, running.count))
+        parts: Any = (
+            PeriodRows(periods, part, length) for part in (running.mean, running.stderr, running.count)
+        )
         return ArrayEstimate(*parts)
 
     return {"profit": Estimate.of(profits), **{name: estimate(*means.pop(name)) for name in QUANTITIES}}
 
 
 def _analysed(scenario: Scenario, agent: Any, options: dict[str, Any], trial: Trial) -> Sample:
-    if acts_by_flow(agent):
+    if decides_by_stored_slopes(agent):
         return _sample(analyze_episode(record_trial(scenario, agent, trial), agent, **options))
     with seeded_agent(agent, derive_seed(trial.seed, Stream.AGENT, 0)) as player:
         wrapped = SensitivityWrapper(FleetEnv(scenario), player, **options)
@@ -161,7 +165,7 @@ def expected_sensitivity(
     with progress_bar("Sensitivities", len(trials), progress) as advance:
 
         def samples() -> Iterator[Sample]:
-            for sample in spread(work, trials, agent, jobs):
+            for sample in map_trials(work, trials, agent, jobs):
                 yield sample
                 advance()
 

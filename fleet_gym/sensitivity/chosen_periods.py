@@ -6,9 +6,10 @@ import numpy as np
 
 from ..base.arrays import Ints, as_integer
 from ..base.errors import InputError
+from ..base.pickling import Picklable
 
 
-class Rows(NamedTuple):
+class PeriodRows(NamedTuple):
     """An array with a first axis of ``horizon`` periods, of which ``values`` has the rising ``periods``."""
 
     periods: Ints
@@ -32,25 +33,25 @@ class Rows(NamedTuple):
         return next(iter(self.values[self.periods == t]), self._blank(1)[0])
 
 
-class HasRows:
-    """A dataclass whose array fields may be given as ``Rows``."""
+class ChosenPeriods(Picklable):
+    """A dataclass whose array fields may be given as ``PeriodRows``."""
 
     def __post_init__(self) -> None:
-        given = [name for name, own in vars(self).items() if isinstance(own, Rows)]
-        vars(self)["_rows"] = {name: vars(self).pop(name) for name in given}
+        given = [name for name, own in vars(self).items() if isinstance(own, PeriodRows)]
+        vars(self)["_rows"] = {name: tuple(vars(self).pop(name)) for name in given}
 
-    def rows(self, name: str) -> Rows:
+    def rows(self, name: str) -> PeriodRows:
         """What was computed of a field, without making its whole array."""
         if name in vars(self).get("_rows", ()):
-            return Rows(*vars(self)["_rows"][name])
+            return PeriodRows(*vars(self)["_rows"][name])
         array = np.atleast_1d(vars(self)[name])
         kept = len(array) if any(array.strides) and np.ndim(vars(self)[name]) else 0  # else a broadcast NaN
-        return Rows(np.arange(kept), array[:kept], len(array))
+        return PeriodRows(np.arange(kept), array[:kept], len(array))
 
     def _make(self, name: str) -> Any:
         if name not in vars(self).get("_rows", ()):
             raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
-        return vars(self).setdefault(name, vars(self)["_rows"][name].whole())
+        return vars(self).setdefault(name, self.rows(name).whole())
 
     if not TYPE_CHECKING:
         __getattr__ = _make

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..scenario.scenario import Scenario
-from .chosen_periods import Rows
+from .chosen_periods import PeriodRows
 
 _KINDS = {
     "phi": (("location",), ("phi_plus", "phi_minus")),
@@ -18,7 +18,7 @@ _KINDS = {
 }
 
 
-def frame(scenario: Scenario, kind: str, columns_of: Callable[[str], dict[str, Rows]]) -> Any:
+def frame(scenario: Scenario, kind: str, columns_of: Callable[[str], dict[str, PeriodRows]]) -> Any:
     """``columns_of`` gives a quantity's arrays by column. Empty moves, forbidden lanes and periods that
     were not chosen get no row.
     """

@@ -8,13 +8,12 @@ import numpy as np
 from ..base.arrays import Floats, Ints
 from ..base.limits import MAX_PAIRS, MAX_PSI, check_limit
 from ..env.episode import Episode
-from ..flow.compiled_policy import Program, mismatch
-from ..flow.marginals.pair_pass import PairResults, pair_pass
+from ..flow.compiled_policy import CompiledPolicy
 from ..flow.marginals.vehicle_pass import Score
 from ..flow.policy import FlowPolicy
-from .chosen_periods import Rows, as_periods
+from .chosen_periods import PeriodRows, as_periods
 from .replay import all_day_slot_values
-from .result import ALL_DAY, Sensitivity, complete, quantity_shapes
+from .result import ALL_DAY, Sensitivity, complete
 
 _LOADS = ("psi_plus", "psi_minus", "psi_separable", "psi_forced")
 
@@ -42,29 +41,24 @@ def exact_sensitivity(
     return Sensitivity(episode, "exact", _policy=policy, **complete(episode, computed))
 
 
-def _vehicles(episode: Episode, program: Program, score: Score) -> dict[str, Floats]:
+def _vehicles(episode: Episode, program: CompiledPolicy, score: Score) -> dict[str, Floats]:
     found = program.margins(episode.record, np.arange(episode.scenario.n_locations), 1.0, score)
     return {"phi_plus": found.right[:-1], "phi_minus": -found.left[:-1]}
 
 
-def _everything(episode: Episode, program: Program, score: Score, chosen: Ints) -> dict[str, Any]:
-    scenario, record, shapes = episode.scenario, episode.record, quantity_shapes(episode)
+def _everything(episode: Episode, program: CompiledPolicy, score: Score, chosen: Ints) -> dict[str, Any]:
+    scenario, record = episode.scenario, episode.record
     lanes, entries = scenario.tables.costs[0].size, record.state.size
     check_limit(
         "periods x lanes for Ψ and Θ", len(chosen) * lanes, MAX_PSI, "choose fewer periods, or phi_only"
     )
     pairs = entries * min(entries, int(record.state.sum()))
     check_limit("the number of pairs for Ψ and Θ", pairs, MAX_PAIRS, "choose phi_only")
-    every, rows = np.arange(scenario.n_periods), np.full(scenario.n_periods, -1)
-    periods = {name: chosen if len(shapes[name]) > 2 else every for name in PairResults._fields}
-    out = {name: np.empty((len(own), *shapes[name][1:])) for name, own in periods.items()}
-    out["capacity_plus"][:], rows[chosen] = 0, np.arange(len(chosen))
-    for name, array in out.items():
-        array[periods[name] < episode.start] = np.nan
-    due, results = record.due.copy(), PairResults(**out)
-    if (t := pair_pass(*program, score, record.loads, record.moves, record.start, due, rows, results)) >= 0:
-        raise mismatch(t)
+    out, every = program.pairs(record, chosen, score)._asdict(), np.arange(scenario.n_periods)
     if scenario.lost_load_cost is not None:  # the kernels count what carrying a load saves of it
         for name in _LOADS:
             out[name] += (-1 if name == "psi_minus" else 1) * scenario.lost_load_cost[chosen]
-    return {name: Rows(periods[name], array, len(every)) for name, array in out.items()}
+    return {
+        name: PeriodRows(chosen if array.ndim > 2 else every, array, len(every))
+        for name, array in out.items()
+    }

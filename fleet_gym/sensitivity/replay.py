@@ -6,16 +6,18 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints, frozen
 from ..base.compiling import with_fixed_types
-from ..env.dynamics import LEDGER_SIZE, REWARD
 from ..env.episode import Episode
-from ..flow.compiled_policy import Program
-from ..flow.solver.decide import play
-from ..scenario.kernel_arrays import CAPACITY, Tables
+from ..env.ledger import LEDGER_SIZE, REWARD
+from ..flow.compiled_policy import CompiledPolicy
+from ..flow.solver.decide import play_periods
+from ..scenario.kernel_arrays import CAPACITY, KernelArrays
 
-_play = with_fixed_types(play)
+_play = with_fixed_types(play_periods)
 
 
-def replayed_cost_change(episode: Episode, program: Program, tables: Tables, affected: Ints) -> float:
+def replayed_cost_change(
+    episode: Episode, program: CompiledPolicy, tables: KernelArrays, affected: Ints
+) -> float:
     """Return the change in the episode's cost when ``program`` plays its loads again under ``tables``.
 
     ``affected`` lists the periods in which the change can alter the decision or the cost at the recorded
@@ -36,7 +38,7 @@ def replayed_cost_change(episode: Episode, program: Program, tables: Tables, aff
     return float(change)
 
 
-def all_day_slot_values(episode: Episode, program: Program, locations: Sequence[int]) -> Floats:
+def all_day_slot_values(episode: Episode, program: CompiledPolicy, locations: Sequence[int]) -> Floats:
     """Return the change in cost from one more slot in every period, (I,), with NaN but at ``locations``.
 
     A slot matters only in a period that ends with the location full. In any other, it lowers costs only at

@@ -8,11 +8,13 @@ import numpy as np
 from ..base.arrays import Floats, as_integer
 from ..base.errors import InputError
 from ..base.global_generators import GlobalState, global_state_kept
-from ..env.episode import Episode, for_scenario
+from ..env.episode import Episode
 from ..env.fleet_env import FleetEnv
+from ..env.ledger import site_cost
+from ..env.rollout import for_scenario
 from ..evaluation.seeding_agents import copy_agent
 from ..flow.compiled_policy import mismatch
-from .result import ALL_DAY, Sensitivity, complete, quantity_shapes, site_cost
+from .result import ALL_DAY, Sensitivity, complete, quantity_shapes
 
 Entries = Mapping[str, Iterable[tuple[int, ...]]]
 """Which entries of which quantities to compute, as in ``{"psi_plus": [(t, i, j, l)]}``."""

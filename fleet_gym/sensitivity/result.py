@@ -8,10 +8,11 @@ import numpy as np
 from ..base.arrays import Floats, Ints, as_integer
 from ..base.errors import InputError
 from ..base.limits import MAX_VEHICLES, check_limit
+from ..base.pickling import versioned_tuple
 from ..env.episode import Episode
+from ..env.ledger import site_cost
 from ..flow.policy import FlowPolicy
-from ..scenario.scenario import Scenario
-from .chosen_periods import HasRows
+from .chosen_periods import ChosenPeriods
 from .dataframes import frame
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ QUANTITIES = (
 )
 
 
+@versioned_tuple
 class Change(NamedTuple):
     """How one period's decision answers a perturbation.
 
@@ -49,7 +51,7 @@ class Change(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Sensitivity(HasRows):
+class Sensitivity(ChosenPeriods):
     """Changes in an episode's total cost, with its demand and its policy held fixed. Negative is a gain.
 
     An entry is NaN where there is nothing to take away, in periods before the episode's start, and where
@@ -170,16 +172,6 @@ class Sensitivity(HasRows):
         if scenario.lost_load_cost is not None:
             cost += np.sum(scenario.lost_load_cost[t] * (demand - self._inputs(t)[2] - moves))
         return Change(t, moves, arrivals, float(cost))
-
-
-def site_cost(scenario: Scenario, t: int, after: Ints) -> float:
-    """What period ``t`` costs for the state that it leads to: overflow, less any end values."""
-    cost = 0.0
-    if scenario.capacities is not None and scenario.overflow_cost is not None:
-        cost += np.maximum(after[0] - scenario.capacities[t], 0) @ scenario.overflow_cost[t]
-    if scenario.end_values is not None and t + 1 == scenario.n_periods:
-        cost -= after.sum(axis=0) @ scenario.end_values
-    return float(cost)
 
 
 def _same(first: Any, second: Any) -> bool:

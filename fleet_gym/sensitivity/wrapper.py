@@ -9,12 +9,15 @@ from gymnasium.utils import RecordConstructorArgs
 
 from ..base.errors import InputError, PolicyMismatchError
 from ..base.global_generators import GlobalState
-from ..env.episode import Episode, ForecastReader, Recorder, check_episode
+from ..base.pickling import State
+from ..env.episode import Episode, check_episode
 from ..env.fleet_env import base_env
+from ..env.recorder import Recorder
+from ..env.rollout import ForecastReader
 from ..env.scenario_wrapper import ScenarioWrapper
 from ..evaluation.agent import Agent, check_agent
 from ..evaluation.seeding_agents import copy_agent
-from ..flow.policy import acts_by_flow
+from ..flow.policy import decides_by_stored_slopes
 from .chosen_periods import as_periods
 from .exact import exact_sensitivity
 from .resimulation import Entries, check_entries, resimulate
@@ -38,7 +41,7 @@ def analyze_episode(
     """
     check_episode(episode)
     check_agent(episode.scenario, agent)
-    if acts_by_flow(agent):
+    if decides_by_stored_slopes(agent):
         return _exact(episode, agent.snapshot(), phi_only, entries, periods)
     return resimulate(episode, agent, entries, GlobalState.capture())
 
@@ -76,7 +79,6 @@ class SensitivityWrapper(ScenarioWrapper, RecordConstructorArgs):
     """
 
     left_out_of_forks = True  # its record holds the true future, and a planner's moves are not the agent's
-    _periods: Any = None
 
     def __init__(
         self,
@@ -120,7 +122,7 @@ class SensitivityWrapper(ScenarioWrapper, RecordConstructorArgs):
             self.agent.scenario = self.scenario
         result = self.env.reset(seed=seed, options=options)
         self._recorder = Recorder(self._base.simulation)
-        if acts_by_flow(self.agent):
+        if decides_by_stored_slopes(self.agent):
             self._agent_at_start, self._randomness = self.agent.snapshot(), None
         else:
             self._agent_at_start, self._randomness = copy_agent(self.agent), GlobalState.capture()
@@ -134,7 +136,7 @@ class SensitivityWrapper(ScenarioWrapper, RecordConstructorArgs):
         self._recorder.record_step(self._base.simulation)
         info = dict(info)  # a collector further in may keep its own
         if terminated:
-            self.episode = self._recorder.episode
+            self.episode = Episode.from_record(self._base.running_scenario, self._recorder.record)
             try:
                 info["sensitivity"] = self._analyze(self.episode)
             except PolicyMismatchError as error:
@@ -147,10 +149,19 @@ class SensitivityWrapper(ScenarioWrapper, RecordConstructorArgs):
             info["sensitivity"] = None
         return obs, reward, terminated, truncated, info
 
+    def _pack(self, state: State) -> None:
+        state["_recorder"] = self._recorder and self._recorder.to_plain(self._base.simulation)
+        state["_randomness"] = self._randomness and tuple(self._randomness)
+
+    def _unpack(self, state: State) -> None:
+        super()._unpack(state)
+        self._recorder = state["_recorder"] and Recorder.from_plain(self._base.simulation, state["_recorder"])
+        self._randomness = state["_randomness"] and GlobalState(*state["_randomness"])
+
     def _analyze(self, episode: Episode) -> Sensitivity:
         if self._randomness is not None:
             return resimulate(episode, self._agent_at_start, self._entries, self._randomness)
-        if self.agent.program is not self._agent_at_start.program:
+        if self.agent.slopes_version != self._agent_at_start.slopes_version:
             raise PolicyMismatchError(
                 "the agent learned during the episode, so no one policy took its actions"
             )

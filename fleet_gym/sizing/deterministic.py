@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, apportion_within
+from ..base.apportioning import apportion_within
+from ..base.arrays import Floats, Ints
 from ..base.errors import InputError
 from ..data.loading import ScenarioLike, load_scenario
 from ..env.observations import starting_state

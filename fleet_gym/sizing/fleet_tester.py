@@ -33,7 +33,7 @@ class Budget(NamedTuple):
     jobs: int
 
 
-class Probe:
+class FleetTester:
     """Tries fleets, every one on the same paths, which no final judging sees unless they are recorded.
 
     Attributes:

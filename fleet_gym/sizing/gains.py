@@ -7,11 +7,11 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints, frozen
 from ..base.estimates import RunningMean
-from ..evaluation.parallel import spread
+from ..evaluation.parallel import map_trials
 from ..evaluation.playing import measure, record_trial
 from ..evaluation.trials import Trial, recorded_days
 from ..flow.marginals.vehicle_pass import Score
-from ..flow.policy import acts_by_flow
+from ..flow.policy import decides_by_stored_slopes
 from ..scenario.scenario import Scenario
 from ..sensitivity.exact import exact_sensitivity
 
@@ -58,8 +58,8 @@ class Gains:
     def sample(self, trials: Sequence[Trial], jobs: int) -> None:
         """Add episodes. Where Θ is not at hand, a relocation is the sum of Φ+ and Φ-."""
         lease = np.append(self._goal.lease, 0)
-        work = self._by_trees if acts_by_flow(self._agent) else self._by_playing
-        for profit, gains in spread(work, trials, self._agent, jobs):
+        work = self._by_trees if decides_by_stored_slopes(self._agent) else self._by_playing
+        for profit, gains in map_trials(work, trials, self._agent, jobs):
             self.profits.append(profit)
             np.fill_diagonal(gains, np.nan)
             self._samples.add(gains - np.subtract.outer(lease, lease))

@@ -8,8 +8,8 @@ from ..base.arrays import Floats
 from ..base.estimates import Estimate
 from ..base.global_generators import GlobalState
 from ..base.seeds import evaluation_seeds
-from ..env.episode import record_episode
 from ..env.fleet_env import FleetEnv
+from ..env.rollout import record_episode
 from ..evaluation.agent import AgentFactory, build_agent
 from ..scenario.built_in.freight import generate_freight
 from ..scenario.scenario import Scenario
@@ -30,9 +30,9 @@ class LoadValues(NamedTuple):
     def accuracy(self, method: str) -> dict[str, float]:
         """How ``"separable"`` or ``"exact"`` agrees with re-simulation."""
         values, truth = getattr(self, method), self.resimulated
-        errors, spread = np.abs(values - truth), min(values.std(), truth.std()) > 0
+        errors, map_trials = np.abs(values - truth), min(values.std(), truth.std()) > 0
         return {
-            "correlation": float(np.corrcoef(values, truth)[0, 1]) if spread else np.nan,
+            "correlation": float(np.corrcoef(values, truth)[0, 1]) if map_trials else np.nan,
             "mean_error": float(errors.mean()),
             "largest_error": float(errors.max()),
             "share_wrong": float((errors > 1e-9 * np.abs(truth).max()).mean()),

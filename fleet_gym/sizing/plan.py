@@ -9,16 +9,19 @@ from ..base.arrays import Floats, Ints, as_floats, as_integer, refuse_where
 from ..base.errors import InputError
 from ..base.estimates import Estimate
 from ..base.json_and_csv import plain
+from ..base.pickling import Picklable, versioned_tuple
+from ..base.progress import notice_if_slow
 from ..base.workers import check_jobs
 from ..data.loading import ScenarioLike, load_scenario
 from ..evaluation.agent import AgentFactory, build_agent
 from ..evaluation.finding_agents import is_factory
 from ..evaluation.playing import measure, served_share
 from ..evaluation.trials import Trial, distinct_trials, held_out, recorded_days
-from ..scenario.demand.models import check_repeatable
+from ..scenario.demand.checked_draws import check_repeatable
 from ..scenario.scenario import Scenario
 
 
+@versioned_tuple
 class SearchStep(NamedTuple):
     """A fleet that a search tried. Its net profit is on the search's own paths, so it is not for quoting."""
 
@@ -28,7 +31,7 @@ class SearchStep(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class FleetPlan:
+class FleetPlan(Picklable):
     """A starting fleet, and how it does with an agent that was trained for it.
 
     Attributes:
@@ -160,12 +163,6 @@ def evaluate_fleet(
     lease, judged = as_lease(lease_cost, scenario), judged_on(scenario, holdout)
     check_budget(factory, train_episodes, episodes, seed, jobs)
     check_repeatable(scenario.demand, scenario.shape)
-    return judge(
-        scenario,
-        build_agent(factory, scenario, train_episodes, seed, False),
-        lease,
-        judged,
-        seed,
-        episodes,
-        jobs,
-    )
+    with notice_if_slow("Fleet Gym: Training and judging an agent for one fleet..."):
+        agent = build_agent(factory, scenario, train_episodes, seed, False)
+        return judge(scenario, agent, lease, judged, seed, episodes, jobs)

@@ -7,7 +7,7 @@ import numpy as np
 from ..base.arrays import Floats, Ints
 from ..base.estimates import Estimate
 from ..base.limits import MAX_VEHICLES
-from .fleet_tester import Probe
+from .fleet_tester import FleetTester
 from .gains import Gains, Move, sampling_share, trade
 
 _STRIDE_ROUNDS, _SETTLE_ROUNDS = 40, 16
@@ -28,31 +28,31 @@ class Outcome(NamedTuple):
     reached: bool
 
 
-def add_as_published(probe: Probe, fleet: Ints) -> Outcome:
+def add_as_published(tester: FleetTester, fleet: Ints) -> Outcome:
     """The paper's section 6: add a vehicle where Φ, averaged over 10 paths, gains more than the lease.
 
     The best locations go first, and a round adds at most a twentieth: adding everywhere at once overshoots.
     """
     while fleet.sum() + len(fleet) < MAX_VEHICLES:
-        places = [a for a, b in probe.explore(fleet, "add", 10).ranked(0, True) if b == len(fleet)]
+        places = [a for a, b in tester.explore(fleet, "add", 10).ranked(0, True) if b == len(fleet)]
         if not places:
             return Outcome(fleet, "one more vehicle gains less than its lease at every location", True)
         fleet = fleet + np.isin(np.arange(len(fleet)), places[: max(1, fleet.sum() // 20)])
     return Outcome(fleet, _AT_LIMIT, False)
 
 
-def search(probe: Probe, start: Ints, guide: Ints, resize: bool) -> Outcome:
+def search(tester: FleetTester, start: Ints, guide: Ints, resize: bool) -> Outcome:
     """The best fleet found from the better of two. On the search's paths it is never below either."""
-    probe.expect(start, guide)
-    fleet = max((start, guide), key=lambda own: probe.values(own, "start").mean())
-    size = abs(probe.values(fleet, "start").mean())
-    found = stride(probe, fleet, np.maximum(fleet, guide), size, resize)
-    fleet = max((found, fleet), key=lambda own: probe.values(own, "settle").mean())
-    return settle(probe, fleet, guide, resize)
+    tester.expect(start, guide)
+    fleet = max((start, guide), key=lambda own: tester.values(own, "start").mean())
+    size = abs(tester.values(fleet, "start").mean())
+    found = stride(tester, fleet, np.maximum(fleet, guide), size, resize)
+    fleet = max((found, fleet), key=lambda own: tester.values(own, "settle").mean())
+    return settle(tester, fleet, guide, resize)
 
 
 def stride(
-    probe: Probe, fleet: Ints, scale: Ints, size: float, resize: bool, rounds: int = _STRIDE_ROUNDS
+    tester: FleetTester, fleet: Ints, scale: Ints, size: float, resize: bool, rounds: int = _STRIDE_ROUNDS
 ) -> Ints:
     """Follow the gains with a step for each location, which grows while its way holds and halves if it turns.
 
@@ -63,9 +63,9 @@ def stride(
     for phase, episodes in _EPISODES.items():
         seen, calm = {fleet.tobytes()}, 0
         for _ in range(rounds if phase == "stride" else rounds // 4):
-            moves = probe.explore(fleet, phase, episodes, phase == "refine").ranked(1.5, resize)
+            moves = tester.explore(fleet, phase, episodes, phase == "refine").ranked(1.5, resize)
             amounts = steps.astype(np.int64)
-            change, promise = trade(moves, fleet, amounts, probe.goal.room)
+            change, promise = trade(moves, fleet, amounts, tester.goal.room)
             calm = calm + 1 if promise <= _TOLERANCE * size else 0
             if calm == 2 or not change.any() or (fleet + change).sum() >= MAX_VEHICLES:
                 break
@@ -78,21 +78,21 @@ def stride(
     return fleet
 
 
-def settle(probe: Probe, fleet: Ints, guide: Ints, resize: bool) -> Outcome:
+def settle(tester: FleetTester, fleet: Ints, guide: Ints, resize: bool) -> Outcome:
     """Put the gains of the agent that will be judged to the test, until no change that they favour pays."""
     best, left = fleet, {}
     for _ in range(_SETTLE_ROUNDS):
-        values = probe.values(fleet, "settle")
-        gains = Gains(probe.scenario.with_fleet(fleet), probe.agent_for(fleet), probe.goal, True)
-        gains.sample(probe.trials, probe.budget.jobs)
-        changed, gain = _best_change(probe, fleet, gains.ranked(2, resize), np.maximum(fleet, guide))
+        values = tester.values(fleet, "settle")
+        gains = Gains(tester.scenario.with_fleet(fleet), tester.agent_for(fleet), tester.goal, True)
+        gains.sample(tester.trials, tester.budget.jobs)
+        changed, gain = _best_change(tester, fleet, gains.ranked(2, resize), np.maximum(fleet, guide))
         left[fleet.tobytes()] = gain / (abs(values.mean()) or 1.0)
         clear = left[fleet.tobytes()] > _CLEAR
-        if not clear and probe.values(changed, "settle").mean() <= values.mean():
-            changed = _audition(probe, fleet, gains, resize) if fleet.sum() <= _SMALL_FLEET else fleet
-        best = max((best, changed), key=lambda own: probe.values(own, "settle").mean())
+        if not clear and tester.values(changed, "settle").mean() <= values.mean():
+            changed = _audition(tester, fleet, gains, resize) if fleet.sum() <= _SMALL_FLEET else fleet
+        best = max((best, changed), key=lambda own: tester.values(own, "settle").mean())
         if changed.tobytes() in left:
-            if not (gains.ranked(-2, resize, _CLEAR * abs(values.mean())) and probe.widen()):
+            if not (gains.ranked(-2, resize, _CLEAR * abs(values.mean())) and tester.widen()):
                 break
             changed, left = best, {}  # a move that may be worth much was not told from noise
         fleet = changed
@@ -107,48 +107,50 @@ def settle(probe: Probe, fleet: Ints, guide: Ints, resize: bool) -> Outcome:
         stopped = f"this agent would gain {gain:.1%} from another fleet, but one trained for that does worse"
         return Outcome(best, f"{stopped}: more training episodes may settle it", False)
     kinds = "adding, removing or relocating" if resize else "relocating"
-    stopped = f"{kinds} vehicles where Φ favours it gained nothing clear on {len(probe.trials):,} paths"
+    stopped = f"{kinds} vehicles where Φ favours it gained nothing clear on {len(tester.trials):,} paths"
     if gains.ranked(-2, resize, 4 * _CLEAR * abs(values.mean())):
         stopped += ", which are too few to rule out a gain of 1%: more episodes would tell"
     return Outcome(best, stopped, True)
 
 
-def _worth_it(probe: Probe, values: Floats, present: Floats) -> float:
+def _worth_it(tester: FleetTester, values: Floats, present: Floats) -> float:
     """The paired gain, or 0 if it is small or could be chance."""
     gain = Estimate.of(values - present)
-    doubt = 2 * np.nan_to_num(gain.stderr) * sampling_share(probe.scenario, gain.count)
+    doubt = 2 * np.nan_to_num(gain.stderr) * sampling_share(tester.scenario, gain.count)
     return gain.mean if gain.mean > max(doubt, _TOLERANCE * abs(present.mean())) else 0.0
 
 
-def _best_change(probe: Probe, fleet: Ints, moves: dict[Move, float], scale: Ints) -> tuple[Ints, float]:
+def _best_change(
+    tester: FleetTester, fleet: Ints, moves: dict[Move, float], scale: Ints
+) -> tuple[Ints, float]:
     """Play all the moves, then the weightiest alone, in growing amounts, with the policy held fixed.
 
     Returns the best fleet, and the gain of which one can be sure.
     """
     if not moves:
         return fleet, 0.0
-    agent, present, reach = probe.agent_for(fleet), probe.values(fleet, "settle"), [*(scale + 1), np.inf]
+    agent, present, reach = tester.agent_for(fleet), tester.values(fleet, "settle"), [*(scale + 1), np.inf]
     first = max(moves, key=lambda move: moves[move] * min(reach[k] for k in move))
     tried = {fleet.tobytes(): present}
     best, most = fleet, 0.0
     for chosen in (moves, {first: moves[first]}):
         last = -np.inf
         for share in (0, 1 / 256, 1 / 64, 1 / 16, 1 / 4, 1):
-            changed = fleet + trade(chosen, fleet, 1 + (share * scale).astype(np.int64), probe.goal.room)[0]
+            changed = fleet + trade(chosen, fleet, 1 + (share * scale).astype(np.int64), tester.goal.room)[0]
             if changed.sum() >= MAX_VEHICLES:
                 break
             if changed.tobytes() not in tried:
-                tried[changed.tobytes()] = probe.goal.values(
-                    probe.scenario.with_fleet(changed), agent, probe.trials, probe.budget.jobs
+                tried[changed.tobytes()] = tester.goal.values(
+                    tester.scenario.with_fleet(changed), agent, tester.trials, tester.budget.jobs
                 )
             if tried[changed.tobytes()].mean() < last:
                 break
-            last, gain = tried[changed.tobytes()].mean(), _worth_it(probe, tried[changed.tobytes()], present)
+            last, gain = tried[changed.tobytes()].mean(), _worth_it(tester, tried[changed.tobytes()], present)
             best, most = (changed, gain) if gain > most else (best, most)
     return best, most - 2 * np.nan_to_num(Estimate.of(tried[best.tobytes()] - present).stderr)
 
 
-def _audition(probe: Probe, fleet: Ints, gains: Gains, resize: bool) -> Ints:
+def _audition(tester: FleetTester, fleet: Ints, gains: Gains, resize: bool) -> Ints:
     """Try the best move of each kind with an agent of its own.
 
     Φ holds the policy fixed, which undersells a move that changes a small fleet by much.
@@ -156,10 +158,10 @@ def _audition(probe: Probe, fleet: Ints, gains: Gains, resize: bool) -> Ints:
     none, kinds = len(fleet), {}
     for a, b in reversed(gains.ranked(-np.inf, resize)):
         kinds[a == none, b == none] = (
-            fleet + trade({(a, b): 0}, fleet, np.ones_like(fleet), probe.goal.room)[0]
+            fleet + trade({(a, b): 0}, fleet, np.ones_like(fleet), tester.goal.room)[0]
         )
-    present = probe.values(fleet, "settle")
-    probe.expect(*kinds.values())
+    present = tester.values(fleet, "settle")
+    tester.expect(*kinds.values())
     return max(
-        (fleet, *kinds.values()), key=lambda own: _worth_it(probe, probe.values(own, "audition"), present)
+        (fleet, *kinds.values()), key=lambda own: _worth_it(tester, tester.values(own, "audition"), present)
     )

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Ints, apportion, apportion_within, as_real
+from ..base.apportioning import apportion, apportion_within
+from ..base.arrays import Ints, as_real
 from ..base.limits import MAX_VEHICLES
 from ..base.progress import progress_bar
 from ..data.loading import ScenarioLike, load_scenario
@@ -15,7 +16,7 @@ from ..evaluation.trials import Trial
 from ..scenario.demand.models import NegativeBinomialDemand, PoissonDemand
 from ..scenario.scenario import Scenario
 from .deterministic import deterministic_fleet
-from .fleet_tester import Budget, Probe
+from .fleet_tester import Budget, FleetTester
 from .gains import Goal
 from .plan import FleetPlan, as_lease, check_budget, judged_on, starting_room
 from .search import Outcome, settle, stride
@@ -50,14 +51,14 @@ def fleet_for_service(
     with progress_bar("Sizing", None, progress) as tick:
         budget = Budget(factory, seed, train_episodes, episodes, jobs)
         room = starting_room(scenario, overfill)
-        probe = Probe(scenario, Goal("loads_served", 0 * lease, room), lease, budget, tick)
-        ample = _ample_fleet(scenario, probe.trials)
+        tester = FleetTester(scenario, Goal("loads_served", 0 * lease, room), lease, budget, tick)
+        ample = _ample_fleet(scenario, tester.trials)
         fitted = apportion_within(ample, int(min(ample.sum(), room.sum())), room)
-        if _served(probe, fitted) >= share:
+        if _served(tester, fitted) >= share:
             ample = fitted
         else:  # the share takes more vehicles than there is room for
-            probe.goal = probe.goal._replace(room=starting_room(scenario, True))
-        most = _served(probe, ample)
+            tester.goal = tester.goal._replace(room=starting_room(scenario, True))
+        most = _served(tester, ample)
         unbounded = type(scenario.demand) in (PoissonDemand, NegativeBinomialDemand) and ample.any()
         if share == 1 and unbounded:
             outcome = Outcome(ample, "no fleet serves every load, since the demand has no upper limit", False)
@@ -67,19 +68,19 @@ def fleet_for_service(
             )
             outcome = Outcome(ample, stopped, False)
         else:
-            outcome = _fewest(probe, ample, share)
-    return conclude(probe, outcome, judged)
+            outcome = _fewest(tester, ample, share)
+    return conclude(tester, outcome, judged)
 
 
-def _served(probe: Probe, fleet: Ints) -> float:
-    return served_share(probe.measures(fleet, "service")).mean
+def _served(tester: FleetTester, fleet: Ints) -> float:
+    return served_share(tester.measures(fleet, "service")).mean
 
 
-def _fewest(probe: Probe, best: Ints, share: float) -> Outcome:
+def _fewest(tester: FleetTester, best: Ints, share: float) -> Outcome:
     """Bisect on the size with quick placements. Then place one fewer with care, and go on if that does."""
-    size = share * probe.scenario.expected.total
+    size = share * tester.scenario.expected.total
     fleet = guide = deterministic_fleet(
-        probe.scenario.replace(end_values=None), 0, overfill=bool(np.isinf(probe.goal.room).all())
+        tester.scenario.replace(end_values=None), 0, overfill=bool(np.isinf(tester.goal.room).all())
     )
     total = round(share * fleet.sum())
     gap, placed = 1 + total // 10, -np.inf
@@ -87,21 +88,21 @@ def _fewest(probe: Probe, best: Ints, share: float) -> Outcome:
         too_few, short = -1, fleet
         while best.sum() - too_few > 1:
             total = min(max(total, too_few + 1), int(best.sum()) - 1)
-            fleet = apportion_within(fleet if fleet.any() else guide, total, probe.goal.room)
+            fleet = apportion_within(fleet if fleet.any() else guide, total, tester.goal.room)
             if total and abs(total - placed) > 0.05 * total:
-                fleet, placed = stride(probe, fleet, fleet, size, False, _PLACING_ROUNDS), total
-            if _served(probe, fleet) >= share:
+                fleet, placed = stride(tester, fleet, fleet, size, False, _PLACING_ROUNDS), total
+            if _served(tester, fleet) >= share:
                 best, total = fleet, max(total - gap, (too_few + total) // 2)
             else:
                 too_few, short, total = total, fleet, min(total + gap, (int(best.sum()) + total + 1) // 2)
             gap *= 2
         if not best.any():
             return Outcome(best, "that share needs no vehicles", True)
-        fleet = settle(probe, short, guide, resize=False).fleet
-        if _served(probe, fleet) < share:
+        fleet = settle(tester, short, guide, resize=False).fleet
+        if _served(tester, fleet) < share:
             stopped = (
-                f"on the search's paths these vehicles served {_served(probe, best):.2%}, and the best "
-                f"places found for one fewer served {_served(probe, fleet):.2%}"
+                f"on the search's paths these vehicles served {_served(tester, best):.2%}, and the best "
+                f"places found for one fewer served {_served(tester, fleet):.2%}"
             )
             return Outcome(best, stopped, True)
         best, total, gap, placed = fleet, int(fleet.sum()) - 1, 2, fleet.sum()

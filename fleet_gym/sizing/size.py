@@ -5,7 +5,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..base.arrays import Floats, apportion_within, as_integer
+from ..base.apportioning import apportion_within
+from ..base.arrays import Floats, as_integer
 from ..base.errors import InputError
 from ..base.limits import MAX_VEHICLES
 from ..base.progress import progress_bar
@@ -13,7 +14,7 @@ from ..data.loading import ScenarioLike, load_scenario
 from ..evaluation.agent import AgentFactory
 from ..scenario.scenario import Scenario
 from .deterministic import deterministic_fleet, fleet_for_mean_demand, refuse_endless_gain
-from .fleet_tester import Budget, Probe
+from .fleet_tester import Budget, FleetTester
 from .gains import Goal
 from .plan import FleetPlan, as_lease, check_budget, judge, judged_on, starting_room
 from .search import Outcome, add_as_published, search
@@ -63,12 +64,12 @@ def size_fleet(
     fleet = apportion_within(fleet, int(min(fleet.sum(), room.sum())), room)
     budget = Budget(factory, seed, train_episodes, episodes, jobs)
     with progress_bar("Sizing", None, progress) as tick:
-        probe = Probe(scenario, goal, lease, budget, tick)
+        tester = FleetTester(scenario, goal, lease, budget, tick)
         if method == "paper":
-            outcome = add_as_published(probe, fleet)
+            outcome = add_as_published(tester, fleet)
         else:
             outcome = search(
-                probe, fleet, deterministic_fleet(scenario, lease, overfill=overfill), resize=True
+                tester, fleet, deterministic_fleet(scenario, lease, overfill=overfill), resize=True
             )
     if outcome.reached and not outcome.fleet.any():
         outcome = outcome._replace(stopped="no vehicle earns its lease")
@@ -76,7 +77,7 @@ def size_fleet(
         outcome = outcome._replace(
             stopped=f"{outcome.stopped} (a vehicle with no lease cost had to gain at least {floor:.3g})"
         )
-    return conclude(probe, outcome, judged)
+    return conclude(tester, outcome, judged)
 
 
 def _negligible(scenario: Scenario) -> float:
@@ -110,21 +111,21 @@ def place_fleet(
     room = starting_room(scenario, overfill, total)
     with progress_bar("Placing", None, progress) as tick:
         budget = Budget(factory, seed, train_episodes, episodes, jobs)
-        probe = Probe(scenario, Goal("profit", lease, room), lease, budget, tick)
+        tester = FleetTester(scenario, Goal("profit", lease, room), lease, budget, tick)
         guide = fleet_for_mean_demand(scenario, lease, room, total)
-        outcome = search(probe, apportion_within(scenario.fleet, total, room), guide, resize=False)
-    return conclude(probe, outcome, judged)
+        outcome = search(tester, apportion_within(scenario.fleet, total, room), guide, resize=False)
+    return conclude(tester, outcome, judged)
 
 
-def conclude(probe: Probe, outcome: Outcome, judged: Scenario) -> FleetPlan:
+def conclude(tester: FleetTester, outcome: Outcome, judged: Scenario) -> FleetPlan:
     """Judge the fleet at which a search ended."""
-    scenario, agent = probe.scenario.with_fleet(outcome.fleet), probe.agent_for(outcome.fleet)
+    scenario, agent = tester.scenario.with_fleet(outcome.fleet), tester.agent_for(outcome.fleet)
     plan = judge(
-        scenario, agent, probe.lease, judged, probe.budget.seed, probe.budget.episodes, probe.budget.jobs
+        scenario, agent, tester.lease, judged, tester.budget.seed, tester.budget.episodes, tester.budget.jobs
     )
-    notes = (*plan.notes, *_capacity_notes(scenario, probe.goal.room))
+    notes = (*plan.notes, *_capacity_notes(scenario, tester.goal.room))
     return dataclasses.replace(
-        plan, path=tuple(probe.path), stopped=outcome.stopped, reached=outcome.reached, notes=notes
+        plan, path=tuple(tester.path), stopped=outcome.stopped, reached=outcome.reached, notes=notes
     )
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Ints
-from ...base.compiling import inner, kernel
+from ...base.compiling import kernel, kernel_step
 
 ENDLESS = 1 << 60
 """The room of an arc that has no capacity."""
@@ -38,7 +38,7 @@ class Tree(NamedTuple):
     price: Ints
 
 
-@inner
+@kernel_step
 def _hang(tree: Tree, node: int, parent: int, arc: int) -> None:
     tree.parent[node], tree.arc[node], tree.before[node] = parent, arc, -1
     tree.after[node], tree.child[parent] = tree.child[parent], node
@@ -46,7 +46,7 @@ def _hang(tree: Tree, node: int, parent: int, arc: int) -> None:
         tree.before[tree.after[node]] = node
 
 
-@inner
+@kernel_step
 def _unhang(tree: Tree, node: int) -> None:
     before, after = tree.before[node], tree.after[node]
     if before >= 0:
@@ -81,7 +81,7 @@ def first_tree(arcs: Arcs, exits: Ints, supplies: Ints, tree: Tree) -> None:
             arcs.flow[exits[parent]] += arcs.flow[exits[node]]
 
 
-@inner
+@kernel_step
 def _shift_prices(tree: Tree, top: int, change: int) -> None:
     node = top
     for _ in range(tree.size[top]):
@@ -94,7 +94,7 @@ def _shift_prices(tree: Tree, top: int, change: int) -> None:
         node = tree.after[np.uint64(node)]
 
 
-@inner
+@kernel_step
 def _rehang(tree: Tree, cut: int, inside: int, outside: int, arc: int, join: int) -> None:
     """Move the subtree of ``cut`` to hang from ``outside`` by its node ``inside``."""
     moved, node = tree.size[cut], tree.parent[cut]
@@ -112,7 +112,7 @@ def _rehang(tree: Tree, cut: int, inside: int, outside: int, arc: int, join: int
         node, parent, arc, below = following, node, old_arc, old_size
 
 
-@inner
+@kernel_step
 def _push(arcs: Arcs, tree: Tree, node: int, join: int, amount: int) -> None:
     """Send ``amount`` up the tree."""
     while node != join:
@@ -120,7 +120,7 @@ def _push(arcs: Arcs, tree: Tree, node: int, join: int, amount: int) -> None:
         node = tree.parent[node]
 
 
-@inner
+@kernel_step
 def pivot(arcs: Arcs, tree: Tree, arc: int) -> None:
     """Push flow round the cycle that ``arc`` closes. The last arc on it that blocks leaves the tree."""
     way = arcs.way[arc]
@@ -154,7 +154,7 @@ def pivot(arcs: Arcs, tree: Tree, arc: int) -> None:
     _shift_prices(tree, inside, gap if inside == arcs.tail[arc] else -gap)
 
 
-@inner
+@kernel_step
 def improve(arcs: Arcs, tree: Tree, count: int, arc: int, pivots: int) -> int:
     """Make so many ``pivots``, each on the best of a block of the ``count`` arcs, going down from ``arc``.
 

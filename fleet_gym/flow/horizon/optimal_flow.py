@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Floats, Ints
-from ...base.compiling import inner, kernel
+from ...base.compiling import kernel, kernel_step
 from .network_simplex import ENDLESS, Arcs, Tree, first_tree, improve, pivot
 from .state_time_network import Horizon, whole_parts
 
@@ -22,7 +22,7 @@ class Empties(NamedTuple):
     credits: Ints  # (T, K * I) what a move of that period is paid for its entry
 
 
-@inner
+@kernel_step
 def _add_paying(arcs: Arcs, tree: Tree, count: int, empties: Empties, moves: Ints, worth: Ints) -> int:
     """Add each node's best empty move, if it pays, and pivot on it. The last periods go first."""
     origins = empties.costs.shape[1]

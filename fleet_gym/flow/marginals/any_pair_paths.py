@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Floats, Ints
-from ...base.compiling import inner, kernel
+from ...base.compiling import kernel, kernel_step
 from ..network import FAR
 from ..problem import LoadArcs
 from .residual_network import Residual
-from .shortest_path_trees import Paths, tree_from
+from .shortest_path_trees import PathTree, tree_from
 
 
 class HubPaths(NamedTuple):
-    """``Paths`` from each origin and then from the sink: every field is (I + 1, nodes)."""
+    """``PathTree`` from each origin and then from the sink: every field is (I + 1, nodes)."""
 
     length: Ints
     money: Floats
@@ -22,7 +22,7 @@ class HubPaths(NamedTuple):
 
 
 class Route(NamedTuple):
-    """One shortest path, with the fields of ``Paths``."""
+    """One shortest path, with the fields of ``PathTree``."""
 
     length: int
     money: float
@@ -30,7 +30,7 @@ class Route(NamedTuple):
     lost: int
 
 
-@inner
+@kernel_step
 def _list_shortcuts(residual: Residual, to_sink: Ints, from_sink: Ints, arcs: LoadArcs) -> None:
     """The empty moves and spare loads that are no longer than the way round by the sink."""
     origins, spare, size = len(residual.empty_costs), residual.spare, 0
@@ -56,7 +56,7 @@ def hub_paths(residual: Residual, to_sink: Ints) -> HubPaths:
     table, waiting = np.empty((3, origins + 1, nodes), np.int64), np.empty(origins + 1, np.int64)
     hubs = HubPaths(table[0], np.empty((origins + 1, nodes)), table[1], table[2])
     for hub in range(origins, -1, -1):
-        paths = Paths(hubs.length[hub], hubs.money[hub], hubs.gained[hub], hubs.lost[hub])
+        paths = PathTree(hubs.length[hub], hubs.money[hub], hubs.gained[hub], hubs.lost[hub])
         tree_from(residual, to_sink, hub if hub < origins else nodes - 1, paths, waiting)
         if hub == origins:
             room = np.empty((4, origins * len(residual.columns) + len(residual.spare.lane) + 1), np.int64)
@@ -66,7 +66,7 @@ def hub_paths(residual: Residual, to_sink: Ints) -> HubPaths:
     return hubs
 
 
-@inner
+@kernel_step
 def shortest_route(residual: Residual, hubs: HubPaths, a: int, b: int) -> Route:
     """The shortest path a -> b. From a value node it begins with a step to the sink or back to an origin."""
     origins, sink = len(hubs.length) - 1, hubs.length.shape[1] - 1

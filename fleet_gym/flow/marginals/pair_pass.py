@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Floats, Ints
-from ...base.compiling import inner, kernel
+from ...base.compiling import kernel, kernel_step
 from ...env.dynamics import count_arrivals
 from ...scenario.demand.sparse_path import SparsePath
 from ..network import Network
 from ..site_costs import add_site_margins
-from ..value_functions import Functions
+from ..value_functions import PackedFunctions
 from .pair_step import LoadCosts, PairTable, pair_step
 from .vehicle_pass import Score
 
@@ -38,20 +38,20 @@ def _new_table(state: Ints) -> tuple[PairTable, Ints]:
     return PairTable(np.zeros((len(state) + 1, size)), columns), held[:size]
 
 
-@inner
+@kernel_step
 def _add_margins(costs: Floats, held: Ints, margins: Floats) -> None:
     for a in range(len(costs)):
         for c in range(len(held)):
             costs[a, c] += 0.0 if a == held[c] else margins[a, 0] + margins[held[c], 1]
 
 
-@inner
+@kernel_step
 def _scatter(path: SparsePath, t: int, sign: int, flat: Ints) -> None:
     for k in range(path.offsets[t], path.offsets[t + 1]):
         flat[path.lanes[k]] += sign * path.counts[k]
 
 
-@inner
+@kernel_step
 def _read_out(table: PairTable, state: Ints, t: int, row: int, out: PairResults) -> None:
     for b in range(out.phi_plus.shape[1]):
         out.phi_plus[t, b] = table.costs[b, -1]
@@ -62,7 +62,7 @@ def _read_out(table: PairTable, state: Ints, t: int, row: int, out: PairResults)
 
 @kernel
 def pair_pass(
-    network: Network, values: Functions, score: Score, loads: SparsePath, moves: SparsePath, first: int,
+    network: Network, values: PackedFunctions, score: Score, loads: SparsePath, moves: SparsePath, first: int,
     due: Ints, rows: Ints, out: PairResults,
 ) -> int:  # fmt: skip
     """Step back to period ``first``, using up ``due``. ``rows`` gives each period's row in ``out``, or -1.

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Floats, Ints
-from ...base.compiling import inner, kernel
+from ...base.compiling import kernel, kernel_step
 from ...env.priority import goes_before
 from ...scenario.kernel_arrays import CAPACITY, OVERFLOW_COST
 from ..network import FAR, Network, arc_cost, arc_head, to_integer
-from ..problem import Problem, marginal_load, pose
-from ..value_functions import Functions
+from ..problem import Problem, marginal_load, pose_problem
+from ..value_functions import PackedFunctions
 from .any_pair_paths import HubPaths, Route, hub_paths, shortest_route
 from .residual_network import Residual, entrance, residual_network
 from .shortest_path_trees import new_paths, tree_to_sink
@@ -37,7 +37,7 @@ class LoadCosts(NamedTuple):
     forced: Floats
 
 
-@inner
+@kernel_step
 def _pair_cost(network: Network, later: PairTable, route: Route, gained: int, lost: int) -> float:
     """The true cost of a path and of what follows. ``gained`` and ``lost`` are entries that pass it by."""
     if route.gained < len(network.entries):
@@ -47,7 +47,7 @@ def _pair_cost(network: Network, later: PairTable, route: Route, gained: int, lo
     return route.money + later.costs[gained, later.columns[lost]]
 
 
-@inner
+@kernel_step
 def _node_of(
     network: Network, residual: Residual, problem: Problem, t: int, entry: int, more: bool
 ) -> tuple[int, int, float]:
@@ -84,7 +84,7 @@ def _fill_pairs(
             costs[a, c] = 0.0 if held[c] == a else costs[a, c] + money + savings[c]
 
 
-@inner
+@kernel_step
 def _fill_row(
     network: Network,
     residual: Residual,
@@ -101,7 +101,7 @@ def _fill_row(
         )
 
 
-@inner
+@kernel_step
 def _fill_loads(
     network: Network, residual: Residual, problem: Problem, hubs: HubPaths, t: int, i: int, demand: Ints,
     carried: Ints, later: PairTable, psi: LoadCosts,
@@ -140,7 +140,7 @@ def _fill_loads(
                 psi.minus[i, j, l] = outlay - money + _pair_cost(network, later, detour, none, none)
 
 
-@inner
+@kernel_step
 def _fill_slots(
     network: Network, residual: Residual, hubs: HubPaths, sites: Floats, later: PairTable, slots: Floats
 ) -> None:
@@ -161,7 +161,7 @@ def _fill_slots(
 
 @kernel
 def pair_step(
-    network: Network, values: Functions, score: Score, t: int, state: Ints, lanes: Ints, loads: Ints,
+    network: Network, values: PackedFunctions, score: Score, t: int, state: Ints, lanes: Ints, loads: Ints,
     moved: Ints, vehicles: Ints, later: PairTable, held: Ints, costs: Floats, slots: Floats, demand: Ints,
     carried: Ints, psi: LoadCosts,
 ) -> bool:  # fmt: skip
@@ -170,7 +170,7 @@ def pair_step(
     ``later`` includes what the next state costs in period t. Unless the dense ``demand`` and ``carried`` are
     empty, fill ``psi`` too, without the costs of lost loads. Returns False if the moves are not optimal.
     """
-    problem = pose(network, values, t + 1, t, state, lanes, loads)
+    problem = pose_problem(network, values, t + 1, t, state, lanes, loads)
     residual = residual_network(network, t, problem, moved, vehicles, score.moves)
     to_sink = new_paths(len(problem.supply) + 1)
     if not tree_to_sink(residual, to_sink):

@@ -11,7 +11,7 @@ import numpy as np
 from ...base.arrays import Floats, Ints
 from ...base.compiling import kernel
 from ...env.priority import rank
-from ...env.sparse_record import Record
+from ...env.sparse_record import SparseRecord
 from ..compiled_policy import MarginalCosts
 from ..network import Network
 
@@ -55,7 +55,7 @@ def _pool(
 
 
 def with_queue_envelopes(
-    network: Network, record: Record, entries: Ints, slopes: MarginalCosts
+    network: Network, record: SparseRecord, entries: Ints, slopes: MarginalCosts
 ) -> MarginalCosts:
     """Return ``slopes``, whose columns are the state's ``entries``, with envelopes for the free vehicles.
 

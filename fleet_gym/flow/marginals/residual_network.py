@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Floats, Indices, Ints
-from ...base.compiling import inner, kernel
+from ...base.compiling import kernel, kernel_step
 from ...scenario.kernel_arrays import CAPACITY
 from ..network import FAR, Network, divide, lane_head, to_integer
 from ..problem import LoadArcs, Problem, marginal_load
-from ..value_functions import Functions, segment_of
+from ..value_functions import PackedFunctions, segment_of
 
 
 class Residual(NamedTuple):
@@ -38,7 +38,7 @@ class Residual(NamedTuple):
     columns: Ints  # the destinations that have a value node with vehicles, or no slot at all
 
 
-@inner
+@kernel_step
 def _list_used_moves(residual: Residual, lanes: Ints, vehicles: Ints, ruled: bool) -> None:
     origins, spare, m, size = len(residual.empty_costs), residual.spare, 0, 0
     width = len(residual.money) // origins
@@ -62,8 +62,8 @@ def _list_used_moves(residual: Residual, lanes: Ints, vehicles: Ints, ruled: boo
     residual.used_first[origins] = size
 
 
-@inner
-def _price_sink_arcs(residual: Residual, functions: Functions, scale: float) -> None:
+@kernel_step
+def _price_sink_arcs(residual: Residual, functions: PackedFunctions, scale: float) -> None:
     origins = len(residual.empty_costs)
     for f in range(len(functions.prices)):
         node, count = origins + f, residual.held[origins + f]
@@ -73,7 +73,7 @@ def _price_sink_arcs(residual: Residual, functions: Functions, scale: float) -> 
             residual.down[node] = -to_integer(functions.slopes[s - (functions.starts[s] == count)], scale)
 
 
-@inner
+@kernel_step
 def _rank_places(network: Network, residual: Residual, lows: Ints, places: Ints) -> None:
     """The locations of the value nodes where one more vehicle costs least, best first, and those costs."""
     origins = len(residual.empty_costs)
@@ -87,7 +87,7 @@ def _rank_places(network: Network, residual: Residual, lows: Ints, places: Ints)
             lows[r], places[r] = low, divide(network.entries[v], origins)[1]
 
 
-@inner
+@kernel_step
 def _best_destination(network: Network, residual: Residual, t: int, i: int, lows: Ints, places: Ints) -> int:
     """On a large network, the nearest and the best places are read in turn, until no other can win."""
     costs, heads, up = residual.empty_costs[i], residual.empty_heads[i], residual.up
@@ -107,7 +107,7 @@ def _best_destination(network: Network, residual: Residual, t: int, i: int, lows
     return j
 
 
-@inner
+@kernel_step
 def _find_exit(residual: Residual, i: int, j: int) -> None:
     """The better of the empty move to ``j`` and the spare loads."""
     costs, heads, spare, up = residual.empty_costs[i], residual.empty_heads[i], residual.spare, residual.up
@@ -165,7 +165,7 @@ def residual_network(
     return Residual(*residual[:-1], columns[:size])
 
 
-@inner
+@kernel_step
 def entrance(
     network: Network, residual: Residual, problem: Problem, t: int, i: int, more: bool
 ) -> tuple[int, float]:

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Floats, Ints
-from ...base.compiling import inner, kernel
+from ...base.compiling import kernel, kernel_step
 from ..network import FAR
 from .residual_network import Residual
 
 
-class Paths(NamedTuple):
+class PathTree(NamedTuple):
     """Shortest paths, one for each node. A path changes the next state only where it crosses the sink."""
 
     length: Ints  # in integer costs, value functions included; FAR if there is no path
@@ -20,20 +20,20 @@ class Paths(NamedTuple):
 
 
 @kernel
-def new_paths(nodes: int) -> Paths:
+def new_paths(nodes: int) -> PathTree:
     """Room for one tree."""
     table = np.empty((3, nodes), np.int64)
-    return Paths(table[0], np.empty(nodes), table[1], table[2])
+    return PathTree(table[0], np.empty(nodes), table[1], table[2])
 
 
-@inner
-def _extend(paths: Paths, node: int, via: int, length: int, money: float) -> None:
+@kernel_step
+def _extend(paths: PathTree, node: int, via: int, length: int, money: float) -> None:
     paths.length[node], paths.money[node] = length, paths.money[via] + money
     paths.gained[node], paths.lost[node] = paths.gained[via], paths.lost[via]
 
 
-@inner
-def _improve_origin(residual: Residual, paths: Paths, i: int) -> bool:
+@kernel_step
+def _improve_origin(residual: Residual, paths: PathTree, i: int) -> bool:
     """Give origin i its best way to the sink over the present labels. Returns whether that is new."""
     costs, heads, spare = residual.empty_costs[i], residual.empty_heads[i], residual.spare
     best, head, lane = paths.length[i], -1, -1
@@ -57,8 +57,8 @@ def _improve_origin(residual: Residual, paths: Paths, i: int) -> bool:
     return head >= 0
 
 
-@inner
-def tree_to_sink(residual: Residual, paths: Paths) -> bool:
+@kernel_step
+def tree_to_sink(residual: Residual, paths: PathTree) -> bool:
     """Fill ``paths`` with each node's path to the sink, by Bellman-Ford.
 
     Returns False if there is a negative cycle, which is to say that the action is not the optimum of (7).
@@ -89,8 +89,8 @@ def tree_to_sink(residual: Residual, paths: Paths) -> bool:
     return False
 
 
-@inner
-def _pass_through(residual: Residual, paths: Paths, node: int) -> None:
+@kernel_step
+def _pass_through(residual: Residual, paths: PathTree, node: int) -> None:
     """Carry a value node's new label on to the sink, and to the origins that send vehicles to it."""
     sink, a = len(paths.length) - 1, residual.inflow_first[node]
     if paths.length[node] + residual.up[node] < paths.length[sink]:
@@ -103,8 +103,8 @@ def _pass_through(residual: Residual, paths: Paths, node: int) -> None:
         a = residual.used_next[a]
 
 
-@inner
-def _scan_origin(residual: Residual, paths: Paths, i: int) -> None:
+@kernel_step
+def _scan_origin(residual: Residual, paths: PathTree, i: int) -> None:
     costs, heads, spare, here = (
         residual.empty_costs[i],
         residual.empty_heads[i],
@@ -127,8 +127,8 @@ def _scan_origin(residual: Residual, paths: Paths, i: int) -> None:
             _pass_through(residual, paths, spare.head[a])
 
 
-@inner
-def _scan_sink(residual: Residual, paths: Paths) -> None:
+@kernel_step
+def _scan_sink(residual: Residual, paths: PathTree) -> None:
     origins, sink = len(residual.empty_costs), len(paths.length) - 1
     for node in range(origins, sink):
         if residual.down[node] != FAR and paths.length[sink] + residual.down[node] < paths.length[node]:
@@ -137,8 +137,8 @@ def _scan_sink(residual: Residual, paths: Paths) -> None:
             _pass_through(residual, paths, node)
 
 
-@inner
-def tree_from(residual: Residual, to_sink: Ints, source: int, paths: Paths, waiting: Ints) -> None:
+@kernel_step
+def tree_from(residual: Residual, to_sink: Ints, source: int, paths: PathTree, waiting: Ints) -> None:
     """Fill ``paths`` with the paths from an origin or the sink, by Dijkstra over those I + 1 nodes.
 
     They are shortest to the origins, the sink, and the value nodes in the residual's ``columns``.

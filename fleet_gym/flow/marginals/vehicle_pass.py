@@ -5,27 +5,27 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Floats, Ints
-from ...base.compiling import inner, kernel
+from ...base.compiling import kernel, kernel_step
 from ...env.dynamics import count_arrivals
 from ...scenario.demand.sparse_path import SparsePath
 from ..network import FAR, Network
-from ..problem import pose
+from ..problem import pose_problem
 from ..site_costs import add_site_margins
-from ..value_functions import Functions
+from ..value_functions import PackedFunctions
 from .residual_network import Residual, entrance, residual_network
-from .shortest_path_trees import Paths, new_paths, tree_from, tree_to_sink
+from .shortest_path_trees import PathTree, new_paths, tree_from, tree_to_sink
 
 
 class Score(NamedTuple):
     """What a backward pass adds up: the true costs, or another measure of an episode."""
 
     moves: Floats  # (P, I, I, M)
-    sites: Floats  # as in Tables
+    sites: Floats  # as in KernelArrays
 
 
-@inner
+@kernel_step
 def _price_paths(
-    network: Network, residual: Residual, more: Paths, fewer: Paths, trace: float, later: Floats
+    network: Network, residual: Residual, more: PathTree, fewer: PathTree, trace: float, later: Floats
 ) -> None:
     """Replace each path's money by its marginal cost, given the margins of the next state."""
     origins, rest = len(residual.empty_costs), (1 - trace) / network.scale
@@ -41,8 +41,8 @@ def _price_paths(
                 fewer.money[node] += trace * later[network.entries[end], 1]
 
 
-@inner
-def _note_prices(residual: Residual, more: Paths, fewer: Paths, scale: float, prices: Floats) -> None:
+@kernel_step
+def _note_prices(residual: Residual, more: PathTree, fewer: PathTree, scale: float, prices: Floats) -> None:
     origins = len(residual.empty_costs)
     for v in range(len(prices)):
         upper = more.length[origins + v]
@@ -52,7 +52,7 @@ def _note_prices(residual: Residual, more: Paths, fewer: Paths, scale: float, pr
 
 @kernel
 def margin_step(
-    network: Network, values: Functions, score: Score, t: int, state: Ints, lanes: Ints, loads: Ints,
+    network: Network, values: PackedFunctions, score: Score, t: int, state: Ints, lanes: Ints, loads: Ints,
     moved: Ints, vehicles: Ints, trace: float, margins: Floats, prices: Floats,
 ) -> bool:  # fmt: skip
     """One step of the backward pass. Returns False if the moves are not the optimum of (7).
@@ -63,7 +63,7 @@ def margin_step(
     duals of (7). A vehicle that no move can join changes no decision, and keeps the cost that it had.
     ``prices`` gets the duals of the value nodes.
     """
-    problem = pose(network, values, t + 1, t, state, lanes, loads)
+    problem = pose_problem(network, values, t + 1, t, state, lanes, loads)
     residual = residual_network(network, t, problem, moved, vehicles, score.moves)
     origins, nodes = network.costs.shape[1], len(problem.supply) + 1
     more, fewer, later = new_paths(nodes), new_paths(nodes), margins[origins : origins + len(state)]
@@ -96,7 +96,7 @@ def note_margins(
 
 @kernel
 def backward_pass(
-    network: Network, values: Functions, score: Score, loads: SparsePath, moves: SparsePath, first: int,
+    network: Network, values: PackedFunctions, score: Score, loads: SparsePath, moves: SparsePath, first: int,
     last: int, trace: float, due: Ints, margins: Floats, wanted: Ints, counts: Ints, left: Floats,
     right: Floats, prices: Floats,
 ) -> int:  # fmt: skip

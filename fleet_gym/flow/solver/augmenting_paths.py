@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ...base.compiling import inner
+from ...base.compiling import kernel_step
 from ..network import FAR, to_integer
-from ..value_functions import Functions, segment_of
+from ..value_functions import PackedFunctions, segment_of
 from .graph import Graph, link, set_outflow
 
 
-@inner
+@kernel_step
 def _nearest(graph: Graph, queued: int, radius: int) -> tuple[int, int]:
     """Edges with flow cost nothing, so one of the latest nodes is often no further than the ``radius``."""
     nearest, least = 0, FAR
@@ -20,7 +20,7 @@ def _nearest(graph: Graph, queued: int, radius: int) -> tuple[int, int]:
     return nearest, least
 
 
-@inner
+@kernel_step
 def _scan(graph: Graph, node: int, backward: int, limit: int, queued: int) -> int:
     """Label the neighbours of ``node`` that are nearer than ``limit``. Returns the queue's new length."""
     sign, following = 1 - 2 * backward, graph.next[backward]
@@ -36,14 +36,14 @@ def _scan(graph: Graph, node: int, backward: int, limit: int, queued: int) -> in
     return queued
 
 
-@inner
+@kernel_step
 def _way_out(graph: Graph, node: int, backward: int) -> int:
     """The length of the path through ``node`` to the sink. An origin has no room there."""
     length = graph.distance[node] + graph.sink_cost[backward, node] - (1 - 2 * backward) * graph.price[node]
     return length if graph.sink_room[backward, node] > 0 else FAR
 
 
-@inner
+@kernel_step
 def _augment(graph: Graph, source: int, target: int, backward: int, most: int) -> tuple[int, bool]:
     """Move up to ``most`` vehicles along the tree. Returns how many, and whether the search can go on."""
     sign = 1 - 2 * backward
@@ -62,8 +62,8 @@ def _augment(graph: Graph, source: int, target: int, backward: int, most: int) -
     return sign * vehicles, vehicles < tightest
 
 
-@inner
-def settle(graph: Graph, functions: Functions, scale: float, source: int) -> None:
+@kernel_step
+def settle(graph: Graph, functions: PackedFunctions, scale: float, source: int) -> None:
     """Dijkstra from an excess, or backward from a deficit, settling it at the sink or at opposite ones.
 
     One tree serves path after path, until one of its edges fills. Prices then move so that it costs nothing.

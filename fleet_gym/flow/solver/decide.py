@@ -3,14 +3,14 @@
 import numpy as np
 
 from ...base.arrays import Floats, Ints
-from ...base.compiling import inner, kernel
+from ...base.compiling import kernel, kernel_step
 from ...base.limits import MAX_COUNT, MAX_VEHICLES
-from ...env.dynamics import book_moves
+from ...env.ledger import book_moves
 from ...scenario.demand.sparse_path import SparsePath, nonzero_counts
-from ...scenario.kernel_arrays import Tables
+from ...scenario.kernel_arrays import KernelArrays
 from ..network import Network
-from ..problem import Problem, pose
-from ..value_functions import Functions
+from ..problem import Problem, pose_problem
+from ..value_functions import PackedFunctions
 from .graph import Graph
 from .solve import solve
 
@@ -38,7 +38,7 @@ def offered_loads(demand: Ints) -> tuple[Ints, Ints]:
 
 @kernel
 def decide(
-    network: Network, values: Functions, row: int, t: int, state: Ints, demand: Ints, action: Ints
+    network: Network, values: PackedFunctions, row: int, t: int, state: Ints, demand: Ints, action: Ints
 ) -> bool:
     """Write the optimum of (7) under one ``row`` of functions into the zeroed ``action``.
 
@@ -48,7 +48,7 @@ def decide(
     lanes, loads = offered_loads(demand)
     if not in_range(network, t, entries, lanes, loads):
         return False
-    problem = pose(network, values, row, t, entries, lanes, loads)
+    problem = pose_problem(network, values, row, t, entries, lanes, loads)
     graph = solve(network, t, problem)
     for e in range(0, graph.used[0], 2):
         moves[graph.lane[e]] += graph.room[e + 1]
@@ -59,7 +59,13 @@ def decide(
 
 @kernel
 def decide_all(
-    network: Network, values: Functions, rows: Ints, periods: Ints, states: Ints, demand: Ints, actions: Ints
+    network: Network,
+    values: PackedFunctions,
+    rows: Ints,
+    periods: Ints,
+    states: Ints,
+    demand: Ints,
+    actions: Ints,
 ) -> None:
     """``decide`` for each of many episodes that has not ended. Their counts must be in range."""
     for n in range(len(periods)):
@@ -67,7 +73,7 @@ def decide_all(
             decide(network, values, rows[n], periods[n], states[n], demand[n], actions[n])
 
 
-@inner
+@kernel_step
 def _insert(moves: Ints, first: int, size: int, stay: int, lane: int, vehicles: int) -> int:
     """Add a move to an origin's, which begin at ``first``, in the environment's order: staying comes last."""
     m = size
@@ -78,7 +84,7 @@ def _insert(moves: Ints, first: int, size: int, stay: int, lane: int, vehicles: 
     return size + 1
 
 
-@inner
+@kernel_step
 def _list_moves(graph: Graph, problem: Problem, lanes: Ints, modes: int, moves: Ints, size: int) -> int:
     origins, arcs, k = len(graph.listed), problem.arcs, 0
     for i in range(origins):
@@ -99,10 +105,10 @@ def _list_moves(graph: Graph, problem: Problem, lanes: Ints, modes: int, moves: 
 
 
 @kernel
-def play(
+def play_periods(
     network: Network,
-    tables: Tables,
-    values: Functions,
+    tables: KernelArrays,
+    values: PackedFunctions,
     start: int,
     stop: int,
     due: Ints,
@@ -117,7 +123,7 @@ def play(
     offsets, moves = np.zeros(periods + 1, np.int64), np.empty((0, 2), np.int64)
     for t in range(start, stop):
         now, size = slice(path.offsets[t], path.offsets[t + 1]), offsets[t]
-        problem = pose(
+        problem = pose_problem(
             network, values, t + 1, t, due[t : t + longest].ravel(), path.lanes[now], path.counts[now]
         )
         graph = solve(network, t, problem)

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Indices, Ints
-from ...base.compiling import inner, kernel
+from ...base.compiling import kernel, kernel_step
 from ..network import FAR, UNLIMITED, to_integer
-from ..value_functions import Functions
+from ..value_functions import PackedFunctions
 
 UNLINKED = -2
 
@@ -60,7 +60,7 @@ def new_graph(origins: int, nodes: int, senders: int, loads: int) -> Graph:
     )  # fmt: skip
 
 
-@inner
+@kernel_step
 def add_edge(graph: Graph, tail: int, head: int, cost: int, room: int, lane: int) -> int:
     """Add an unlinked pair of edges with no flow, and return the forward one."""
     e = graph.used[0]
@@ -71,7 +71,7 @@ def add_edge(graph: Graph, tail: int, head: int, cost: int, room: int, lane: int
     return e
 
 
-@inner
+@kernel_step
 def link(graph: Graph, e: int) -> None:
     """Let searches use edge ``e``, if it has room and they cannot yet."""
     if graph.next[0, e] == UNLINKED and graph.room[e] > 0:
@@ -80,7 +80,7 @@ def link(graph: Graph, e: int) -> None:
         graph.first[0, tail] = graph.first[1, head] = e
 
 
-@inner
+@kernel_step
 def send(graph: Graph, e: int, vehicles: int) -> None:
     """Put flow on a move's edge, and count it as excess where it arrives."""
     graph.room[e] -= vehicles
@@ -88,8 +88,8 @@ def send(graph: Graph, e: int, vehicles: int) -> None:
     graph.excess[graph.to[e]] += vehicles
 
 
-@inner
-def set_outflow(graph: Graph, functions: Functions, scale: float, node: int, count: int) -> None:
+@kernel_step
+def set_outflow(graph: Graph, functions: PackedFunctions, scale: float, node: int, count: int) -> None:
     """Set a value node's flow to the sink, and price a change from it in each direction."""
     f, starts = node - len(graph.listed), functions.starts
     s, last = graph.segment[node], functions.first[f + 1] - 1

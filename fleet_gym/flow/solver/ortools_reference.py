@@ -9,8 +9,8 @@ from ...base.compiling import kernel
 from ...base.errors import InputError, LibraryClashError
 from ...env.priority import serve
 from ..network import BARRED, Network, to_integer
-from ..problem import pose
-from ..value_functions import Functions
+from ..problem import pose_problem
+from ..value_functions import PackedFunctions
 from .decide import in_range, offered_loads
 
 
@@ -27,11 +27,11 @@ class FlowProblem(NamedTuple):
 
 @kernel
 def write_out(
-    network: Network, values: Functions, row: int, t: int, state: Ints, demand: Ints
+    network: Network, values: PackedFunctions, row: int, t: int, state: Ints, demand: Ints
 ) -> FlowProblem:
     """The arcs of (7), without idle origins, lanes that have no load, or segments that no flow can reach."""
     origins, modes, (lanes, counts) = state.shape[1], demand.shape[2], offered_loads(demand)
-    problem = pose(network, values, row, t, state.ravel(), lanes, counts)
+    problem = pose_problem(network, values, row, t, state.ravel(), lanes, counts)
     loads, supply, functions, sink = problem.arcs, problem.supply, problem.functions, len(problem.supply)
     empty_costs = network.empty_costs[min(t, len(network.empty_costs) - 1)]
     empty_heads = network.empty_heads[min(t, len(network.empty_heads) - 1)]
@@ -106,7 +106,7 @@ def min_cost_flow(tails: Any, heads: Any, capacities: Ints, costs: Ints, supplie
 
 
 def decide_with_ortools(
-    network: Network, values: Functions, row: int, t: int, state: Ints, demand: Ints, action: Ints
+    network: Network, values: PackedFunctions, row: int, t: int, state: Ints, demand: Ints, action: Ints
 ) -> bool:
     """The reference for ``decide``, with the same arguments and result."""
     lanes, loads = offered_loads(demand)

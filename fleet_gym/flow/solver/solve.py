@@ -14,10 +14,10 @@ The result is the exact optimum in integer costs. Nothing is kept from one solve
 import numpy as np
 
 from ...base.arrays import Floats, Ints
-from ...base.compiling import inner, kernel
+from ...base.compiling import kernel, kernel_step
 from ..network import FAR, UNLIMITED, Network, to_integer
 from ..problem import Problem
-from ..value_functions import Functions
+from ..value_functions import PackedFunctions
 from .augmenting_paths import settle
 from .graph import Graph, add_edge, link, new_graph, send, set_outflow
 
@@ -27,8 +27,8 @@ _PILE = 8
 """A node with an excess of so many origins' vehicles shows that the starting prices are poor."""
 
 
-@inner
-def _open_value_nodes(graph: Graph, functions: Functions, scale: float, supply: Ints) -> None:
+@kernel_step
+def _open_value_nodes(graph: Graph, functions: PackedFunctions, scale: float, supply: Ints) -> None:
     origins = len(graph.listed)
     for f in range(len(functions.prices)):
         steepest = functions.slopes[functions.first[f + 1] - 1]
@@ -36,8 +36,8 @@ def _open_value_nodes(graph: Graph, functions: Functions, scale: float, supply: 
         graph.excess[origins + f] = supply[origins + f]
 
 
-@inner
-def _match_counts_to_prices(graph: Graph, functions: Functions, scale: float) -> None:
+@kernel_step
+def _match_counts_to_prices(graph: Graph, functions: PackedFunctions, scale: float) -> None:
     """Give each value node the count nearest its inflow among those that its price supports."""
     origins, starts, slopes = len(graph.listed), functions.starts, functions.slopes
     for f in range(len(functions.prices)):
@@ -55,7 +55,7 @@ def _match_counts_to_prices(graph: Graph, functions: Functions, scale: float) ->
         graph.excess[node] = inflow - count
 
 
-@inner
+@kernel_step
 def _cheapest_empty_move(graph: Graph, network: Network, t: int, i: int) -> int:
     costs = network.empty_costs[min(t, len(network.empty_costs) - 1), i]
     heads = network.empty_heads[min(t, len(network.empty_heads) - 1), i]
@@ -70,12 +70,12 @@ def _cheapest_empty_move(graph: Graph, network: Network, t: int, i: int) -> int:
     return best
 
 
-@inner
+@kernel_step
 def _priced(graph: Graph, e: int) -> int:
     return graph.cost[e] + graph.price[np.uint32(graph.to[e])]
 
 
-@inner
+@kernel_step
 def _list_empty_moves(graph: Graph, network: Network, t: int, i: int, limit: int) -> None:
     costs = network.empty_costs[min(t, len(network.empty_costs) - 1), i]
     heads = network.empty_heads[min(t, len(network.empty_heads) - 1), i]
@@ -86,7 +86,7 @@ def _list_empty_moves(graph: Graph, network: Network, t: int, i: int, limit: int
             link(graph, add_edge(graph, i, heads[j], costs[j], UNLIMITED, lane))
 
 
-@inner
+@kernel_step
 def _take_loads(graph: Graph, first: int, last: int, vehicles: int, price: int) -> tuple[int, int]:
     """Take the best of these loads that beat ``price``. Returns the vehicles left, and the marginal price."""
     for e in range(first, last, 2):
@@ -103,7 +103,7 @@ def _take_loads(graph: Graph, first: int, last: int, vehicles: int, price: int) 
     return vehicles, price
 
 
-@inner
+@kernel_step
 def _dispatch(graph: Graph, network: Network, t: int, i: int, vehicles: int, first: int, last: int) -> None:
     """Send origin i's vehicles anew where the prices make it cheapest. Its loads are edges first to last."""
     empty = _cheapest_empty_move(graph, network, t, i)
@@ -125,7 +125,7 @@ def _dispatch(graph: Graph, network: Network, t: int, i: int, vehicles: int, fir
             link(graph, e + 1)
 
 
-@inner
+@kernel_step
 def _link_wrong_calls(graph: Graph, network: Network, t: int, i: int, first: int, last: int) -> bool:
     """Link origin i's moves whose flow the prices no longer support. Returns whether there were any."""
     wrong = _cheapest_empty_move(graph, network, t, i) < graph.price[i]
@@ -139,8 +139,8 @@ def _link_wrong_calls(graph: Graph, network: Network, t: int, i: int, first: int
     return wrong
 
 
-@inner
-def _start(graph: Graph, network: Network, functions: Functions, t: int, problem: Problem) -> int:
+@kernel_step
+def _start(graph: Graph, network: Network, functions: PackedFunctions, t: int, problem: Problem) -> int:
     """Steps 1 and 2. Returns the largest excess."""
     origins, supply, arcs, first = len(graph.listed), problem.supply, problem.arcs, problem.arcs.first
     _open_value_nodes(graph, functions, network.scale, supply)
@@ -157,7 +157,7 @@ def _start(graph: Graph, network: Network, functions: Functions, t: int, problem
     return most
 
 
-@inner
+@kernel_step
 def _level_prices(network: Network, t: int, problem: Problem, prices: Floats) -> None:
     """Raise ``prices`` until no origin with vehicles gains by an empty move over what staying gave."""
     origins = network.costs.shape[1]
@@ -169,8 +169,8 @@ def _level_prices(network: Network, t: int, problem: Problem, prices: Floats) ->
             prices[heads[j] - origins] = max(prices[heads[j] - origins], staying - costs[j] / network.scale)
 
 
-@inner
-def _optimise(graph: Graph, network: Network, functions: Functions, t: int, problem: Problem) -> None:
+@kernel_step
+def _optimise(graph: Graph, network: Network, functions: PackedFunctions, t: int, problem: Problem) -> None:
     origins, supply, first, optimal = len(graph.listed), problem.supply, problem.arcs.first, False
     while not optimal:
         for node in range(origins, len(supply)):
@@ -195,7 +195,11 @@ def solve(network: Network, t: int, problem: Problem) -> Graph:
         _level_prices(network, t, problem, prices)
         graph = new_graph(origins, len(problem.supply), senders, len(problem.arcs.lane))
         _start(
-            graph, network, Functions(functions.first, functions.starts, functions.slopes, prices), t, problem
+            graph,
+            network,
+            PackedFunctions(functions.first, functions.starts, functions.slopes, prices),
+            t,
+            problem,
         )
     _optimise(graph, network, functions, t, problem)
     return graph

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...base.arrays import Floats, apportion, as_integer, as_real
+from ...base.apportioning import apportion
+from ...base.arrays import Floats, as_integer, as_real
 from ...base.limits import MAX_VEHICLES, check_size
 from ..demand.models import NegativeBinomialDemand
 from ..scenario import Scenario

@@ -25,7 +25,7 @@ def _as_rates(value: Any, name: str) -> Floats:
     return frozen(rates)
 
 
-class Rates:
+class ExpectedLoads:
     """A checked, read-only copy of expected loads, held as one array."""
 
     def __init__(self, mean: Any) -> None:
@@ -62,11 +62,8 @@ class Rates:
         """``by_origin`` with each load counted as its entry of ``table``, (T or 1, I, I, M), or 0 for inf."""
         return np.asarray((self._dense * np.where(np.isinf(table), 0, table)).sum(axis=(2, 3)))
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({k: frozen(v) if isinstance(v, np.ndarray) else v for k, v in state.items()})
 
-
-class FactoredRates(Rates):
+class FactoredLoads(ExpectedLoads):
     """``profile[t, i] * shares[i, j, l]``, plus ``amounts`` in a few ``cells``: rising flat indices."""
 
     def __init__(self, profile: Any, shares: Any, cells: Any = (), amounts: Any = ()) -> None:
@@ -86,9 +83,13 @@ class FactoredRates(Rates):
             raise InputError("the cells of the demand are out of order, out of range or in mode 0")
 
     @classmethod
-    def of_cells(cls, shape: tuple[int, ...], cells: Ints, amounts: Floats) -> "FactoredRates":
+    def of_cells(cls, shape: tuple[int, ...], cells: Ints, amounts: Floats) -> "FactoredLoads":
         """Rates that are zero elsewhere."""
         return cls(np.zeros(shape[:2]), np.zeros(shape[1:]), cells, amounts)
+
+    def factors(self) -> dict[str, Any]:
+        """Return the arguments that build these rates again."""
+        return {"profile": self.profile, "shares": self.shares, "cells": self.cells, "amounts": self.amounts}
 
     @cached_property
     def dense(self) -> Floats:
@@ -120,6 +121,3 @@ class FactoredRates(Rates):
         own = np.bincount(self.cells // self.shares[0].size, terms, self.profile.size)
         sums = np.einsum("tijl,ijl->ti", table, self.shares)
         return np.asarray(self.profile * sums + own.reshape(self.profile.shape))
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "dense"}

@@ -1,16 +1,16 @@
 """Demand models: where the loads D come from."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol, Self, runtime_checkable
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints, as_counts, as_numbers, as_real
+from ...base.arrays import Floats, Ints, as_numbers, as_real
 from ...base.errors import InputError
-from .expected_loads import FactoredRates, Rates, check_demand_shape
+from ...base.pickling import Picklable, State
+from .expected_loads import ExpectedLoads, FactoredLoads, check_demand_shape
 from .poisson_draws import FactoredSampler, PoissonSampler
-from .sparse_path import SparsePath, check_no_empty_demand
+from .sparse_path import SparsePath
 
 
 @runtime_checkable
@@ -29,10 +29,10 @@ class DemandModel(Protocol):
         """One path of loads, (T, I, I, M), with all its randomness taken from ``rng``."""
 
 
-class KnownMean:
+class BuiltInDemand(Picklable):
     """The part that the models here share: read-only expected loads."""
 
-    _expected: Rates
+    _expected: ExpectedLoads
 
     @property
     def mean(self) -> Floats:
@@ -40,27 +40,39 @@ class KnownMean:
         return self._expected.dense
 
     @property
-    def expected(self) -> Rates:
+    def expected(self) -> ExpectedLoads:
         """The same as the library reads them, which need not be one array."""
         return self._expected
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        if "_mean" in state:  # pickled as an array
-            self._expected = Rates(vars(self).pop("_mean"))
+    def _set_up(self, definition: Any) -> None:
+        """Build the model from its mean, (T, I, I, M), or from whatever else ``_definition`` returns."""
+        self._expected = ExpectedLoads(definition)
+
+    def _definition(self) -> Any:
+        """Return the plain data from which ``_set_up`` builds this model again."""
+        return self._expected.dense
+
+    def _pack(self, state: State) -> None:
+        for built in ("_expected", "_rates", "_support", "_sampler", "_paths"):
+            state.pop(built, None)
+        state["definition"] = self._definition()
+
+    def _unpack(self, state: State) -> None:
+        self._set_up(state.pop("definition"))
+        super()._unpack(state)
 
 
-def expected_loads(model: DemandModel) -> Rates:
+def expected_loads(model: DemandModel) -> ExpectedLoads:
     """Any model's mean, checked."""
-    own = isinstance(model, KnownMean) and type(model).mean is KnownMean.mean
-    return model.expected if own else Rates(model.mean)  # type: ignore[attr-defined]
+    own = isinstance(model, BuiltInDemand) and type(model).mean is BuiltInDemand.mean
+    return model.expected if own else ExpectedLoads(model.mean)  # type: ignore[attr-defined]
 
 
-class _IndependentDemand(KnownMean):
+class _IndependentDemand(BuiltInDemand):
     """Loads that are independent across lanes and periods. Only lanes with a positive mean are drawn."""
 
-    def __init__(self, mean: Any) -> None:
-        self._expected = Rates(mean)
+    def _set_up(self, definition: Any) -> None:
+        super()._set_up(definition)
         cells = np.flatnonzero(self._expected.dense)
         self._rates = self._expected.dense.ravel()[cells]
         self._support = SparsePath.from_cells(cells, np.zeros(0, np.int64), self._expected.shape)
@@ -86,12 +98,19 @@ class PoissonDemand(_IndependentDemand):
     """Independent Poisson loads with the given ``mean``, (T, I, I, M)."""
 
     def __init__(self, mean: Any) -> None:
+        self._set_up(mean)
+
+    def _set_up(self, definition: Any) -> None:
         self._sampler: PoissonSampler | FactoredSampler
-        if isinstance(mean, FactoredRates):
+        mean = FactoredLoads(**definition) if isinstance(definition, dict) else definition
+        if isinstance(mean, FactoredLoads):
             self._expected, self._sampler = mean, FactoredSampler(mean)
         else:
-            super().__init__(mean)
+            super()._set_up(mean)
             self._sampler = PoissonSampler(self._rates)
+
+    def _definition(self) -> Any:
+        return self._expected.factors() if isinstance(self._expected, FactoredLoads) else self._expected.dense
 
     @classmethod
     def factored(cls, profile: Any, shares: Any) -> Self:
@@ -99,7 +118,7 @@ class PoissonDemand(_IndependentDemand):
 
         Memory and time then follow the loads. A seed gives another path than with the same mean as an array.
         """
-        return cls(FactoredRates(profile, shares))
+        return cls(FactoredLoads(profile, shares))
 
     def _draw(self, rng: np.random.Generator, first: int, last: int) -> SparsePath:
         if isinstance(self._sampler, FactoredSampler):
@@ -113,7 +132,7 @@ class NegativeBinomialDemand(_IndependentDemand):
     """Independent overdispersed loads, whose variance is ``variance_ratio`` (1 to 1,000) times their mean."""
 
     def __init__(self, mean: Any, variance_ratio: float = 2.0) -> None:
-        super().__init__(mean)
+        self._set_up(mean)
         self._variance_ratio = as_real(variance_ratio, "variance_ratio", 1.0, 1000.0)
 
     @property
@@ -147,18 +166,24 @@ class Recording(NamedTuple):
         return cls([SparsePath.from_demand(path, shape, "recorded demand") for path in dense], shape)
 
 
-class RecordedDemand(KnownMean):
+class RecordedDemand(BuiltInDemand):
     """Replays one of the recorded ``paths``, (n, T, I, I, M), each with the same chance.
 
     A single path, which may be given as (T, I, I, M), is deterministic demand.
     """
 
     def __init__(self, paths: Any) -> None:
-        own, shape = paths if isinstance(paths, Recording) else Recording.of(paths)
-        self._paths = tuple(own)
+        self._set_up(paths if isinstance(paths, Recording) else Recording.of(paths))
+
+    def _definition(self) -> Any:
+        return [tuple(path) for path in self._paths], self._expected.shape
+
+    def _set_up(self, definition: Any) -> None:
+        own, shape = tuple(SparsePath(*path) for path in definition[0]), definition[1]
+        self._paths = own
         cells, which = np.unique(np.concatenate([path.cells(shape) for path in own]), return_inverse=True)
         totals = np.bincount(which, np.concatenate([path.counts for path in own]))
-        self._expected = FactoredRates.of_cells(shape, cells, totals / len(own))
+        self._expected = FactoredLoads.of_cells(shape, cells, totals / len(own))
 
     @property
     def sparse_paths(self) -> tuple[SparsePath, ...]:
@@ -191,11 +216,11 @@ class RecordedDemand(KnownMean):
         return paths[rng.integers(len(paths))].period(len(past), shape)
 
 
-class UnsavedDemand(KnownMean):
+class UnsavedDemand(BuiltInDemand):
     """Stands for a user's own model in a loaded agent or episode: it has the mean, and cannot be drawn."""
 
     def __init__(self, mean: Any) -> None:
-        self._expected = Rates(mean)
+        self._set_up(mean)
 
     def sample(self, rng: np.random.Generator) -> Ints:
         """Raise: the model's code was not in the file."""
@@ -203,71 +228,3 @@ class UnsavedDemand(KnownMean):
             "this scenario's demand model was your own class, which files do not store: "
             "build the scenario again, or use scenario.with_demand(model)"
         )
-
-
-_TRUSTED = (PoissonDemand, NegativeBinomialDemand, RecordedDemand)
-_IGNORES_RNG = (
-    "{}.sample(rng) does not take all its randomness from rng, so a seed does not decide its path, and "
-    "episodes cannot be repeated or told apart. Draw with rng.poisson and the like, not with np.random or a "
-    "generator of its own; for fixed paths, use RecordedDemand"
-)
-
-
-def is_trusted(model: Any) -> bool:
-    """Whether the model is the library's own, whose paths need no check."""
-    return type(model) in _TRUSTED
-
-
-def sample_sparse(model: Any, rng: np.random.Generator, shape: tuple[int, ...]) -> SparsePath:
-    """Draw a path from any model. What a user's model returns is checked."""
-    if is_trusted(model):
-        path: SparsePath = model.sample_sparse(rng)
-        return path
-    path, careless = _sample_own(model, rng, shape)
-    if careless:
-        warnings.warn(_IGNORES_RNG.format(type(model).__name__), stacklevel=2)
-    return path
-
-
-def _sample_own(model: Any, rng: np.random.Generator, shape: tuple[int, ...]) -> tuple[SparsePath, bool]:
-    """A path of a user's model, and whether it left ``rng`` alone although the path is not its mean."""
-
-    def position() -> str:
-        return repr((rng.bit_generator.state, rng.bit_generator.seed_seq))
-
-    before, loads = position(), model.sample(rng)
-    path = SparsePath.from_demand(loads, shape, f"{type(model).__name__}.sample()")
-    return path, position() == before and not np.allclose(loads, model.mean)
-
-
-def check_repeatable(model: Any, shape: tuple[int, ...]) -> None:
-    """Refuse a user's model whose path the seed does not decide: its standard errors would be false."""
-    if is_trusted(model):
-        return
-    for seed in range(2):
-        (first, careless), (again, _) = (_sample_own(model, np.random.default_rng(seed), shape) for _ in "ab")
-        if careless or not all(map(np.array_equal, first, again)):
-            raise InputError(_IGNORES_RNG.format(type(model).__name__))
-
-
-def check_conditional(model: Any, user: str, advice: str = "") -> None:
-    """Refuse a model that cannot be drawn given the past."""
-    for cls in type(model).__mro__:
-        if "sample_period" in vars(cls):
-            return
-        if "sample" in vars(cls):  # a sample_period further up belongs to another law
-            break
-    raise InputError(
-        f"{user} must draw D_t given the past, which may matter to {type(model).__name__}: "
-        f"give it its own method sample_period(rng, past){advice}"
-    )
-
-
-def sample_next(model: Any, rng: np.random.Generator, past: Ints) -> Ints:
-    """Draw the loads of the period after ``past``. What a user's model returns is checked."""
-    loads: Ints = model.sample_period(rng, past)
-    if not is_trusted(model):
-        name = f"{type(model).__name__}.sample_period()"
-        loads = as_counts(loads, name, past.shape[1:])
-        check_no_empty_demand(loads, name)
-    return loads

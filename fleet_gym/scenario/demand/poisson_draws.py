@@ -5,7 +5,7 @@ import numpy as np
 from ...base.arrays import Floats, Ints
 from ...base.compiling import kernel
 from ...base.limits import MAX_FACTORED_LOADS, check_limit
-from .expected_loads import FactoredRates
+from .expected_loads import FactoredLoads
 
 _LARGE = 12.0
 """From this rate on, inversion takes longer than NumPy does."""
@@ -54,17 +54,11 @@ class PoissonSampler:
             counts[large] = rng.poisson(rates[large])
         return indices, counts
 
-    def __reduce__(self) -> tuple[type, tuple[Floats]]:
-        return PoissonSampler, (self._rates,)
-
-    def __setstate__(self, state: dict[str, Floats]) -> None:
-        PoissonSampler.__init__(self, state["_rates"])
-
 
 class FactoredSampler:
     """Draws each origin's count and then the destinations, so that the work follows the loads."""
 
-    def __init__(self, rates: FactoredRates) -> None:
+    def __init__(self, rates: FactoredLoads) -> None:
         check_limit("the expected number of loads", rates.total, MAX_FACTORED_LOADS)
         running = rates.shares.reshape(rates.shape[1], -1).cumsum(axis=1)
         sums = running[:, -1:]

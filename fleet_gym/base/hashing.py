@@ -1,0 +1,16 @@
+"""A fixed hash, for orders that must look random and yet be the same in every run."""
+
+from typing import Any
+
+import numpy as np
+
+from .compiling import kernel_step
+
+
+@kernel_step
+def mix(z: Any) -> Any:
+    """SplitMix64's mixing. Saved agents and episodes depend on these exact values."""
+    z = z + np.uint64(0x9E3779B97F4A7C15)
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))

@@ -1,0 +1,97 @@
+"""Moving the vehicles, and counting a period's money and loads in a ledger, from which ``info`` is made."""
+
+from typing import Any
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints
+from ..base.compiling import kernel_step
+from ..scenario.kernel_arrays import CAPACITY, END_VALUE, OVERFLOW_COST, KernelArrays
+from ..scenario.scenario import Scenario
+
+# The entries of a period's ledger.
+REWARD, REVENUE, EMPTY_COST, LOST_LOAD_COST, OVERFLOW, ENDING, SERVED, LOST, EMPTY_MOVES = range(9)
+EXCESS_LOADS, EXCESS_VEHICLES, FORBIDDEN_MOVES = range(9, 12)
+LEDGER_SIZE = 12
+
+
+@kernel_step
+def _charge_lost_loads(lost: Floats, moves: Ints, lanes: Ints, loads: Ints, ledger: Floats) -> None:
+    """``lost`` is (I, I, M). The loads among ``moves`` are in the order of their lanes."""
+    m, count, modes = 0, lost.shape[1], lost.shape[2]
+    for k in range(len(lanes)):
+        while m < len(moves) and (moves[m, 0] < lanes[k] or moves[m, 0] % modes == 0):
+            m += 1
+        left = loads[k] - (moves[m, 1] if m < len(moves) and moves[m, 0] == lanes[k] else 0)
+        ledger[LOST_LOAD_COST] += (
+            left * lost[lanes[k] // (count * modes), lanes[k] // modes % count, lanes[k] % modes]
+        )
+
+
+@kernel_step
+def _charge_sites(sites: Floats, last: bool, after: Ints, ledger: Floats) -> None:
+    for j in range(after.shape[1]):
+        ledger[OVERFLOW] += max(after[0, j] - sites[CAPACITY, j], 0) * sites[OVERFLOW_COST, j]
+        for k in range(len(after) if last else 0):
+            ledger[ENDING] += after[k, j] * sites[END_VALUE, j]
+
+
+@kernel_step
+def book_moves(
+    tables: KernelArrays, t: int, moves: Ints, lanes: Ints, loads: Ints, after: Ints, ledger: Floats
+) -> None:
+    """Add feasible ``moves`` to the next state (K, I), which has those in transit. Complete the ledger."""
+    costs, times = tables.costs[min(t, len(tables.costs) - 1)], tables.times[min(t, len(tables.times) - 1)]
+    count, modes = costs.shape[1:]
+    for m in range(len(moves)):
+        pair, l = divmod(np.uint32(moves[m, 0]), np.uint32(modes))
+        (i, j), vehicles = divmod(np.uint32(pair), np.uint32(count)), moves[m, 1]
+        after[times[i, j, l] - 1, j] += vehicles
+        if l:
+            ledger[REVENUE] -= costs[i, j, l] * vehicles
+            ledger[SERVED] += vehicles
+        else:
+            ledger[EMPTY_COST] += costs[i, j, l] * vehicles
+            ledger[EMPTY_MOVES] += vehicles if i != j else 0
+    offered = 0
+    for k in range(len(loads)):
+        offered += loads[k]
+    ledger[LOST] = offered - ledger[SERVED]
+    if len(tables.lost):
+        _charge_lost_loads(tables.lost[min(t, len(tables.lost) - 1)], moves, lanes, loads, ledger)
+    if len(tables.sites):
+        _charge_sites(tables.sites[min(t, len(tables.sites) - 1)], t + 1 == tables.periods, after, ledger)
+    ledger[REWARD] = (
+        ledger[REVENUE] - ledger[EMPTY_COST] - ledger[LOST_LOAD_COST] - ledger[OVERFLOW] + ledger[ENDING]
+    )
+
+
+def site_cost(scenario: Scenario, t: int, after: Ints) -> float:
+    """What period ``t`` costs for the state that it leads to: overflow, less any end values."""
+    cost = 0.0
+    if scenario.capacities is not None and scenario.overflow_cost is not None:
+        cost += np.maximum(after[0] - scenario.capacities[t], 0) @ scenario.overflow_cost[t]
+    if scenario.end_values is not None and t + 1 == scenario.n_periods:
+        cost -= after.sum(axis=0) @ scenario.end_values
+    return float(cost)
+
+
+def ledger_info(ledger: Any, whole: Any = int) -> dict[str, Any]:
+    """The ``info`` of a ledger. ``whole`` turns its counts into integers."""
+    _, revenue, empty_cost, lost_cost, overflow, ending, served, lost, empties, loads, vehicles, forbidden = (
+        ledger
+    )
+    return {
+        "revenue": revenue,
+        "empty_cost": empty_cost,
+        "lost_load_cost": lost_cost,
+        "overflow_cost": overflow,
+        "end_value": ending,
+        "loads_served": whole(served),
+        "loads_lost": whole(lost),
+        "empty_moves": whole(empties),
+        "repaired": loads + vehicles + forbidden > 0,
+        "excess_loads": whole(loads),
+        "excess_vehicles": whole(vehicles),
+        "forbidden_moves": whole(forbidden),
+    }

@@ -1,0 +1,140 @@
+"""Making an action feasible, or saying why it is refused."""
+
+from typing import NoReturn
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints, as_counts
+from ..base.compiling import kernel_step
+from ..base.errors import InputError
+from ..base.limits import MAX_COUNT
+from ..scenario.scenario import Scenario
+from .ledger import EXCESS_LOADS, EXCESS_VEHICLES, FORBIDDEN_MOVES
+from .priority import served_by_priority
+
+INVALID = -1
+"""Returned in place of a number of moves when an action holds a negative or oversized count."""
+
+
+@kernel_step
+def _list_lanes(action: Ints, start: int, stop: int, moves: Ints, size: int) -> int:
+    """Append the lanes from ``start`` to ``stop`` that have a count. Returns the new size."""
+    for lane in range(np.uint64(start), np.uint64(stop)):
+        moves[np.uint64(size), 0] = lane  # kept only if the next line moves on: no branch to mispredict
+        size += action[lane] != 0
+    return size
+
+
+@kernel_step
+def _cut_to_vehicles(moves: Ints, first: int, last: int, excess: int, costs: Floats, modes: int) -> int:
+    """Cancel ``excess`` moves: empty ones before loads, the costliest first, then the last lane first.
+
+    Returns the end of the moves that are left.
+    """
+    while excess > 0:
+        worst, worst_key = -1, (False, 0.0)
+        for m in range(first, last):
+            key = (moves[m, 0] % modes == 0, costs[moves[m, 0]])
+            if moves[m, 1] > 0 and (worst < 0 or key >= worst_key):
+                worst, worst_key = m, key
+        cut = min(excess, moves[worst, 1])
+        moves[worst, 1] -= cut
+        excess -= cut
+    size = first
+    for m in range(first, last):
+        moves[size, 0], moves[size, 1] = moves[m, 0], moves[m, 1]
+        size += moves[m, 1] > 0
+    return size
+
+
+@kernel_step
+def _list_served(
+    action: Ints, start: int, stop: int, modes: int, lanes: Ints, served: Ints, k: int, moves: Ints, size: int
+) -> int:
+    """Like ``_list_lanes``, with the loads ``served``, from number ``k`` on, in place of the action's."""
+    for lane in range(start, stop):
+        taken = k < len(lanes) and lanes[k] == lane and served[k] > 0
+        k += k < len(lanes) and lanes[k] == lane
+        moves[size, 0] = lane
+        size += taken or (action[lane] != 0 and (lane % modes == 0 or not 0 < action[lane] <= MAX_COUNT))
+    return size
+
+
+@kernel_step
+def feasible_moves(
+    action: Ints,
+    vehicles: Ints,
+    lanes: Ints,
+    loads: Ints,
+    ruled: bool,
+    costs: Floats,
+    moves: Ints,
+    ledger: Floats,
+) -> int:
+    """Repair a flat ``action`` into rows (lane, vehicles) of ``moves``, and return how many there are.
+
+    ``lanes`` and ``loads`` are the period's sparse demand. If it is ``ruled`` by priority, they are the loads
+    that must be carried. Staying is among the moves.
+    """
+    count = len(vehicles)
+    width = len(action) // count
+    modes = width // count
+    size = cursor = 0
+    ledger[:] = 0
+    for origin in range(count):
+        first, sent, start, stay = size, 0, origin * width, origin * width + origin * modes
+        if ruled:
+            while cursor < len(lanes) and lanes[cursor] < start:
+                cursor += 1
+            last = _list_served(action, start, start + width, modes, lanes, loads, cursor, moves, first)
+        else:
+            last = _list_lanes(action, start, start + width, moves, first)
+        for m in range(first, last):
+            lane = moves[m, 0]
+            wanted = action[lane]
+            if wanted < 0 or wanted > MAX_COUNT:
+                return INVALID
+            if np.uint32(lane) % np.uint32(modes):
+                while cursor < len(lanes) and lanes[cursor] < lane:
+                    cursor += 1
+                offered = loads[cursor] if cursor < len(lanes) and lanes[cursor] == lane else 0
+                wanted = offered if ruled else wanted
+                ledger[EXCESS_LOADS] += max(wanted - offered, 0)
+                wanted = min(wanted, offered)
+            elif costs[lane] == np.inf:
+                ledger[FORBIDDEN_MOVES] += wanted
+                wanted = 0
+            sent += wanted
+            moves[size, 0], moves[size, 1] = lane, wanted
+            size += (wanted > 0) & (lane != stay)
+        idle = vehicles[origin] - (sent - action[stay])
+        # A load may take a vehicle that was meant to stay, which is no fault of the action's.
+        ledger[EXCESS_VEHICLES] += max(-idle if ruled else sent - vehicles[origin], 0)
+        if idle < 0:
+            size = _cut_to_vehicles(moves, first, size, -idle, costs, modes)
+        elif idle > 0:
+            moves[size, 0], moves[size, 1] = stay, idle
+            size += 1
+    return size
+
+
+def refuse_action(scenario: Scenario, t: int, action: Ints, vehicles: Ints, demand: Ints) -> NoReturn:
+    """Name what is wrong with an action that the dynamics turned down."""
+    action, names = as_counts(action, "action"), scenario.locations
+    for i, j in np.argwhere(np.isinf(scenario.costs[t, :, :, 0]) & (action[..., 0] > 0)):
+        raise InputError(f"infeasible action: the empty move from {names[i]!r} to {names[j]!r} is forbidden")
+    if len(scenario.tables.priority):
+        np.fill_diagonal(action[..., 0], 0)
+        action[..., 1:] = served_by_priority(scenario, t, vehicles, demand)[..., 1:]
+    for i, j, l in np.argwhere(action[..., 1:] > demand[..., 1:]) + [0, 0, 1]:
+        raise InputError(
+            f"infeasible action: the demand constraint x <= D fails on lane [{i}, {j}, {l}] "
+            f"from {names[i]!r} to {names[j]!r}, which has {demand[i, j, l]} loads "
+            f"and was given {action[i, j, l]} vehicles"
+        )
+    sent = action.sum(axis=(1, 2))
+    i = np.argmax(sent > vehicles)
+    raise InputError(
+        f"infeasible action: the vehicle constraint (1) fails at location {i} ({names[i]!r}), "
+        f"which has {vehicles[i]} vehicles and sends {sent[i]}"
+    )

@@ -1,0 +1,55 @@
+"""Letting an agent play one whole episode."""
+
+import copy
+from typing import Any
+
+import gymnasium
+
+from ..scenario.same_network import check_same_network
+from ..scenario.scenario import Scenario
+from .episode import Episode
+from .fleet_env import FleetEnv, base_env
+from .recorder import Recorder
+from .simulation import Simulation
+from .sparse_record import SparseRecord
+
+
+class CompiledPlayer:
+    """An agent that may be able to play a bare environment's episode without stepping it."""
+
+    def play_alone(self, simulation: Simulation) -> SparseRecord | None:
+        """The record of an episode that has just begun, or None if it must be stepped."""
+        return None
+
+
+class ForecastReader:
+    """An agent that reads expected demand from its ``scenario``, so that is set to the one it plays."""
+
+    scenario: Scenario
+
+
+def for_scenario(agent: Any, scenario: Scenario) -> Any:
+    """Return ``agent`` itself or, if it reads forecasts, a shallow copy that reads those of ``scenario``."""
+    if isinstance(agent, ForecastReader) and agent.scenario is not scenario:
+        agent = copy.copy(agent)
+        agent.scenario = scenario
+    return agent
+
+
+def record_episode(
+    env: gymnasium.Env[Any, Any], agent: Any, seed: int | None = None, options: dict[str, Any] | None = None
+) -> Episode:
+    """Reset ``env``, let ``agent`` play it to the end, and return the record."""
+    base = base_env(env)
+    check_same_network(base.scenario, agent)
+    obs, _ = env.reset(seed=seed, options=options)
+    bare = type(env) is FleetEnv and base.render_mode != "human" and "step" not in vars(env)
+    if bare and isinstance(agent, CompiledPlayer) and (record := agent.play_alone(base.simulation)):
+        base.simulation.finish(record)
+        return Episode.from_record(base.simulation.scenario, record)
+    agent, recorder, terminated = for_scenario(agent, base.running_scenario), Recorder(base.simulation), False
+    while not terminated:
+        obs, _, terminated, truncated, _ = env.step(agent.act(obs))
+        recorder.record_step(base.simulation)
+        terminated = terminated or truncated
+    return Episode.from_record(base.running_scenario, recorder.record)

@@ -1,0 +1,68 @@
+"""The layout of a saved agent: its scenario, its value functions and, for a learner, its progress."""
+
+import contextlib
+import json
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..base.archives import read_archive, write_archive
+from ..base.arrays import as_real
+from ..base.atomic_files import PathLike
+from ..base.errors import InputError
+from ..scenario.file_format import pack_scenario, scenario_arguments
+from ..scenario.scenario import Scenario
+from .function_store import FunctionStore
+
+_LEARNER = "learner_"
+
+
+class SavedAgent(NamedTuple):
+    """The contents of an agent file."""
+
+    tag: str  # the registered name of the class that reads the file, or "flow"
+    scenario: Scenario
+    solver: str
+    functions: FunctionStore
+    learner: dict[str, Any]  # arrays and JSON values by name; empty for a policy that does not learn
+
+
+def write_agent(path: PathLike, agent: SavedAgent) -> None:
+    """Write an agent file."""
+    scenario, arrays = pack_scenario(agent.scenario.arguments())
+    arrays |= agent.functions.to_arrays()
+    values = {}
+    for name, part in agent.learner.items():
+        if isinstance(part, np.ndarray) and part.dtype.kind in "biuf":
+            arrays[_LEARNER + name] = part
+        else:
+            values[name] = _as_json_value(name, part)
+    header = {"agent": agent.tag, "solver": agent.solver, "unit": agent.functions.unit, "scenario": scenario}
+    write_archive(path, "agent", header | {"learner": values}, arrays)
+
+
+def _as_json_value(name: str, value: Any) -> Any:
+    """Return ``value`` in JSON's types, or refuse it if it would not come back from a file as it is."""
+    with contextlib.suppress(TypeError, ValueError):
+        stored = json.loads(text := json.dumps(value, default=np.generic.item))
+        if stored == value or "NaN" in text:
+            return stored
+    raise InputError(
+        f"cannot save the learner's {name!r}, a {type(value).__name__}: a file holds only arrays of "
+        "numbers, and numbers, text, lists and dicts of those. "
+        "Convert it in saved_state and restore_state"
+    )
+
+
+@contextlib.contextmanager
+def read_agent(path: PathLike) -> Iterator[SavedAgent]:
+    """Give the checked contents of an agent file. An error in the caller's block names the file too."""
+    with read_archive(path, "agent") as (header, arrays):
+        scenario = Scenario(**scenario_arguments(header["scenario"], arrays))
+        functions = FunctionStore(scenario, as_real(header["unit"], "unit", 1e-100, 1e100))
+        functions.read_arrays(arrays)
+        learned = {
+            key.removeprefix(_LEARNER): part for key, part in arrays.items() if key.startswith(_LEARNER)
+        }
+        yield SavedAgent(header["agent"], scenario, header["solver"], functions, header["learner"] | learned)

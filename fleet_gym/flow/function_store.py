@@ -1,0 +1,174 @@
+"""Keeping, checking and editing the value functions of one policy."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from ..base.archives import Arrays
+from ..base.arrays import Floats, Indices, Ints, as_counts, as_integer, as_numbers
+from ..base.errors import InputError
+from ..base.limits import MAX_PERIODS
+from ..scenario.scenario import Scenario
+from .compiled_policy import CompiledPolicy
+from .network import build_network
+from .value_functions import PackedFunctions, as_table, pack, padded
+
+_PACKED_FIELDS = ("sizes", "starts", "slopes", "prices")
+
+
+class FunctionStore:
+    """The value functions V[t, k, j] of a policy, beside the network on which (7) is solved with them.
+
+    Only the functions of *reachable* entries (k, j), at which some move arrives, affect decisions. Any that
+    were set for the other entries are kept apart, just to be read back and saved.
+
+    Attributes:
+        unit: the amount of money that the solver's integer costs are scaled to.
+        version: goes up by one with every change.
+    """
+
+    def __init__(self, scenario: Scenario, unit: float) -> None:
+        self.unit, self.version, self.network = unit, 0, build_network(scenario, unit)
+        self._shape = (scenario.n_periods + 1, scenario.longest_trip, scenario.n_locations)
+        self._compiled = CompiledPolicy(
+            self.network, PackedFunctions.zeros(self._shape[0] * len(self.network.entries))
+        )
+        self._unreachable: PackedFunctions | None = None
+        # Single functions wait here, since putting each in its place at once would copy all the others.
+        self._edits: dict[tuple[bool, int], PackedFunctions] = {}
+
+    @property
+    def limit(self) -> float:
+        """The steepest slope that the solver can hold."""
+        return MAX_PERIODS * self.unit
+
+    @property
+    def compiled(self) -> CompiledPolicy:
+        """The network and the reachable functions, as the kernels take them."""
+        if self._edits:
+            reachable, others = (
+                {f: new for (is_reachable, f), new in self._edits.items() if is_reachable == kind}
+                for kind in (True, False)
+            )
+            if others:
+                zeros = PackedFunctions.zeros(self._shape[0] * len(self._entries(reachable=False)))
+                self._unreachable = (self._unreachable or zeros).replaced(others)
+            self._compiled, self._edits = (
+                CompiledPolicy(self.network, self._compiled.values.replaced(reachable)),
+                {},
+            )
+        return self._compiled
+
+    def set_all(self, slopes: Any, breakpoints: Any, sizes: Any, prices: Any) -> None:
+        """Replace every function. The arguments are those of ``FlowPolicy.set_slopes``."""
+        self._replace(*self.checked(self._shape[:1], slopes, breakpoints, sizes, prices))
+
+    def set_one(self, period: int, location: int, arrival: int, breakpoints: Any, slopes: Any) -> None:
+        """Replace one function."""
+        key, slopes = self._locate(period, location, arrival), as_numbers(slopes, "slopes")
+        if slopes.ndim != 1 or np.shape(breakpoints) != slopes.shape:
+            raise InputError("breakpoints and slopes must be two lists of the same length")
+        self._edits[key] = pack(
+            as_table(slopes, breakpoints, None, None), np.arange(1), self.limit, lambda _: ()
+        )
+        self.version += 1
+
+    def get_one(self, period: int, location: int, arrival: int) -> tuple[Ints, Floats]:
+        """Return one function's breakpoints and slopes."""
+        reachable, f = key = self._locate(period, location, arrival)
+        functions = self._compiled.values if reachable else self._unreachable
+        if key in self._edits or functions is None:
+            return self._edits.get(key, PackedFunctions.zeros(1)).one(0)
+        return functions.one(f)
+
+    def get_all(self, segments: int) -> tuple[Floats, Indices, Indices, Floats]:
+        """Return the reachable functions as ``FlowPolicy.get_slopes`` does."""
+        values = self.compiled.values
+        sizes = np.diff(values.first).astype(np.int32).reshape(self._shape[0], -1)
+        slopes, starts = (padded(sizes, part, segments) for part in (values.slopes, values.starts))
+        return slopes, starts, sizes, values.prices.reshape(sizes.shape).copy()
+
+    def checked(
+        self, leading: tuple[int, ...], slopes: Any, breakpoints: Any, sizes: Any, prices: Any
+    ) -> tuple[PackedFunctions, PackedFunctions | None]:
+        """Check arrays whose first axes are ``leading``, and return the reachable functions and the rest."""
+        entries, slopes = self.network.entries, as_numbers(slopes, "slopes")
+        whole, part = (*leading, *self._shape[1:]), (*leading, len(entries))
+        if slopes.shape[:-1] not in (whole, part):
+            shapes = (", ".join(map(str, shape)) for shape in (whole, part))
+            raise InputError(
+                "slopes must have shape ({}, B) or ({}, B), not ".format(*shapes) + str(slopes.shape)
+            )
+        table = as_table(slopes, breakpoints, sizes, prices)
+
+        def packed(rows: Ints) -> PackedFunctions:
+            return pack(table, rows.ravel(), self.limit, lambda row: np.unravel_index(row, slopes.shape[:-1]))
+
+        rows = np.arange(len(table.sizes))
+        if slopes.shape[:-1] == part or len(entries) == len(self.network.nodes):
+            return packed(rows), None
+        rows = rows.reshape(*leading, -1)
+        return packed(rows[..., entries]), packed(rows[..., self._entries(reachable=False)])
+
+    def frozen_copy(self) -> "FunctionStore":
+        """Return a copy that later changes leave alone. It shares the arrays, which are never written to."""
+        twin = FunctionStore.__new__(FunctionStore)
+        vars(twin).update({"_compiled": self.compiled} | vars(self), _edits={})
+        return twin
+
+    def to_arrays(self) -> Arrays:
+        """Return the functions as the named arrays of an agent file."""
+        arrays: Arrays = {}
+        for prefix, functions in (("", self.compiled.values), ("idle_", self._unreachable)):
+            if functions is not None:
+                parts = np.diff(functions.first), *functions[1:]
+                arrays |= {prefix + key: part for key, part in zip(_PACKED_FIELDS, parts, strict=True)}
+        return arrays
+
+    def read_arrays(self, arrays: Arrays) -> None:
+        """Check what ``to_arrays`` gave, and make those the functions."""
+
+        def read(prefix: str, reachable: bool) -> PackedFunctions:
+            count = len(self._entries(reachable))
+            sizes = as_counts(arrays[f"{prefix}sizes"], "sizes", (self._shape[0] * count,))
+            slopes, starts = (padded(sizes, arrays[prefix + key]) for key in ("slopes", "starts"))
+            table = as_table(slopes, starts, sizes, arrays[f"{prefix}prices"])
+            return pack(table, np.arange(len(sizes)), self.limit, lambda row: divmod(row, count))
+
+        self._replace(read("", True), read("idle_", False) if "idle_sizes" in arrays else None)
+
+    def to_plain(self) -> dict[str, Any]:
+        """Return the store as plain data, which ``from_plain`` takes back without checks."""
+        reachable, others = tuple(self.compiled.values), self._unreachable and tuple(self._unreachable)
+        return {"unit": self.unit, "version": self.version, "reachable": reachable, "unreachable": others}
+
+    @classmethod
+    def from_plain(cls, scenario: Scenario, plain: dict[str, Any]) -> Self:
+        """Return the store that ``to_plain`` described."""
+        store = cls(scenario, plain["unit"])
+        store._replace(
+            PackedFunctions(*plain["reachable"]),
+            plain["unreachable"] and PackedFunctions(*plain["unreachable"]),
+        )  # noqa: SLF001
+        store.version = plain["version"]
+        return store
+
+    def _replace(self, reachable: PackedFunctions, unreachable: PackedFunctions | None) -> None:
+        self._compiled, self._unreachable, self._edits = (
+            CompiledPolicy(self.network, reachable),
+            unreachable,
+            {},
+        )
+        self.version += 1
+
+    def _entries(self, reachable: bool) -> Ints:
+        """Return the flat entries ``k * I + j`` that are reachable, or those that are not."""
+        return self.network.entries if reachable else np.flatnonzero(self.network.nodes < 0)
+
+    def _locate(self, period: int, location: int, arrival: int) -> tuple[bool, int]:
+        """Return whether a function is reachable, and its number among the functions of that kind."""
+        periods, longest, count = self._shape
+        t, k = as_integer(period, "period", 0, periods - 1), as_integer(arrival, "arrival", 0, longest - 1)
+        entry = k * count + as_integer(location, "location", 0, count - 1)
+        entries = self._entries(reachable := bool(self.network.nodes[entry] >= 0))
+        return reachable, t * len(entries) + int(np.searchsorted(entries, entry))

@@ -1,0 +1,38 @@
+"""One step of model predictive control: plan over expected loads, and return the first period's moves."""
+
+import numpy as np
+
+from ...base.apportioning import apportion
+from ...base.arrays import Ints, as_integer
+from ...data.loading import ScenarioLike, load_scenario
+from ...env.observations import Observation, check_observation
+from ...env.priority import served_by_priority
+from .state_time_network import build_horizon, fractional_loads, listed_flow
+
+_PARTS = 1000
+"""The plan counts in thousandths of a vehicle, so that no small mean is rounded away."""
+_COST_BITS = 24
+
+
+def plan_moves(scenario: ScenarioLike, obs: Observation, look_ahead: int) -> Ints:
+    """Return the action x_t, (I, I, M), that begins the best plan for the next ``look_ahead`` periods.
+
+    The plan is a min-cost flow over this period's real loads and the scenario's fractional expected loads
+    in the later ones, among which it may choose even under a priority. Its first period is rounded at each
+    origin by largest remainder. To plan on a forecast of your own, pass ``scenario.with_demand(forecast)``.
+    """
+    scenario = load_scenario(scenario)
+    t, state, demand = check_observation(scenario, obs)
+    action = served_by_priority(scenario, t, state[0], demand)
+    forecast = scenario.expected.window(t, t + as_integer(look_ahead, "look_ahead", 1))
+    forecast[0] = 0 if len(scenario.tables.priority) else demand
+    i, j, l = np.nonzero(action)  # the loads that a priority serves are under way
+    state = np.vstack([state[0] - action.sum(axis=(1, 2)), state[1:], 0 * state[0]])
+    np.add.at(state, (scenario.travel_times[t, i, j, l], j), action[i, j, l])
+    horizon = build_horizon(scenario, fractional_loads(forecast), state, t, every_empty=True)
+    plan = listed_flow(horizon, _PARTS, _COST_BITS)
+    shares, today = np.zeros(demand.shape), np.flatnonzero(horizon.moves.period == t)
+    shares.ravel()[horizon.moves.lane[today]] = plan[today]
+    for origin in np.flatnonzero(state[0]):
+        action[origin] += apportion(shares[origin].ravel(), state[0, origin]).reshape(demand.shape[1:])
+    return action

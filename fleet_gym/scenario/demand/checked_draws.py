@@ -1,0 +1,79 @@
+"""Drawing loads from any demand model, with checks on what a user's own model returns."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from ...base.arrays import Ints, as_counts
+from ...base.errors import InputError
+from .models import NegativeBinomialDemand, PoissonDemand, RecordedDemand
+from .sparse_path import SparsePath, check_no_empty_demand
+
+_TRUSTED = (PoissonDemand, NegativeBinomialDemand, RecordedDemand)
+
+_IGNORES_RNG = (
+    "{}.sample(rng) does not take all its randomness from rng, so a seed does not decide its path, and "
+    "episodes cannot be repeated or told apart. Draw with rng.poisson and the like, not with np.random or a "
+    "generator of its own; for fixed paths, use RecordedDemand"
+)
+
+
+def is_trusted(model: Any) -> bool:
+    """Whether the model is the library's own, whose paths need no check."""
+    return type(model) in _TRUSTED
+
+
+def sample_sparse(model: Any, rng: np.random.Generator, shape: tuple[int, ...]) -> SparsePath:
+    """Draw a path from any model. What a user's model returns is checked."""
+    if is_trusted(model):
+        path: SparsePath = model.sample_sparse(rng)
+        return path
+    path, careless = _sample_own(model, rng, shape)
+    if careless:
+        warnings.warn(_IGNORES_RNG.format(type(model).__name__), stacklevel=2)
+    return path
+
+
+def _sample_own(model: Any, rng: np.random.Generator, shape: tuple[int, ...]) -> tuple[SparsePath, bool]:
+    """A path of a user's model, and whether it left ``rng`` alone although the path is not its mean."""
+
+    def position() -> str:
+        return repr((rng.bit_generator.state, rng.bit_generator.seed_seq))
+
+    before, loads = position(), model.sample(rng)
+    path = SparsePath.from_demand(loads, shape, f"{type(model).__name__}.sample()")
+    return path, position() == before and not np.allclose(loads, model.mean)
+
+
+def check_repeatable(model: Any, shape: tuple[int, ...]) -> None:
+    """Refuse a user's model whose path the seed does not decide: its standard errors would be false."""
+    if is_trusted(model):
+        return
+    for seed in range(2):
+        (first, careless), (again, _) = (_sample_own(model, np.random.default_rng(seed), shape) for _ in "ab")
+        if careless or not all(map(np.array_equal, first, again)):
+            raise InputError(_IGNORES_RNG.format(type(model).__name__))
+
+
+def check_conditional(model: Any, user: str, advice: str = "") -> None:
+    """Refuse a model that cannot be drawn given the past."""
+    for cls in type(model).__mro__:
+        if "sample_period" in vars(cls):
+            return
+        if "sample" in vars(cls):  # a sample_period further up belongs to another law
+            break
+    raise InputError(
+        f"{user} must draw D_t given the past, which may matter to {type(model).__name__}: "
+        f"give it its own method sample_period(rng, past){advice}"
+    )
+
+
+def sample_next(model: Any, rng: np.random.Generator, past: Ints) -> Ints:
+    """Draw the loads of the period after ``past``. What a user's model returns is checked."""
+    loads: Ints = model.sample_period(rng, past)
+    if not is_trusted(model):
+        name = f"{type(model).__name__}.sample_period()"
+        loads = as_counts(loads, name, past.shape[1:])
+        check_no_empty_demand(loads, name)
+    return loads
