@@ -1,33 +1,20 @@
 """The paper's policy: problem (7) with value functions learned from sampled trajectories."""
 
-import functools
-from typing import Any, Self
+from typing import Any
 
-import gymnasium
-import numpy as np
+from fleet_gym import Episode, FlowPolicy, Learner, MarginalCosts, RecordedDemand, ScenarioLike, check_number
 
-from fleet_gym import Episode, FlowPolicy, InputError, MarginalCosts, Scenario, record_episode
-from fleet_gym.base.archives import Arrays
-from fleet_gym.base.arrays import Floats, as_floats, as_integer, as_real
-from fleet_gym.base.interrupts import interrupts_held
-from fleet_gym.base.progress import progress_bar
-from fleet_gym.base.seeds import Stream, derive_seed, keeps_test_paths_unseen
-from fleet_gym.data.loading import ScenarioLike
-from fleet_gym.evaluation.trials import recorded_days
+from .cave import Smoothing, Table, smooth_in
+from .fixed_fleet import correct_right_slopes
+from .race import ENVELOPE_EPISODES, Race
+from .slope_table import Training
 
-from .cave import Smoothing, smooth_in
-from .fixed_fleet import Replays, with_one_fewer
-from .slope_table import Table
-
-_NARROWING = 100
-"""The episodes after which the reach has halved."""
-_SCOUTING = 100
-"""Under a priority, so many episodes learn from the convex envelope of each queue, then from true slopes."""
-_SETTLING = 100
-"""The fewest episodes after which a policy for certain demand may be left as it is."""
+_REACH_HALVED_AFTER = 100
+_FEWEST_TO_SETTLE = 100
+"""With deterministic demand, learning may stop after so many episodes."""
 
 
-class ADPAgent(FlowPolicy):
+class ADPAgent(Learner):
     """Approximate dynamic programming with separable, convex, piecewise-linear value functions.
 
     docs/agents.md describes how it learns.
@@ -46,8 +33,8 @@ class ADPAgent(FlowPolicy):
         (20,)
     """
 
-    _file_tag = "adp"
-    _replays = Replays()
+    file_tag = "adp"
+    trains_in_threads = True
 
     def __init__(
         self,
@@ -58,131 +45,87 @@ class ADPAgent(FlowPolicy):
         patience: float = 5.0,
         reach: float = 1.5,
     ) -> None:
-        super().__init__(scenario, solver)
-        self._settings = {
-            "trace": as_real(trace, "trace", 0, 1),
-            "patience": as_real(patience, "patience", 1e-3, 1e9),
-            "reach": as_real(reach, "reach", 0, 1000),
-        }
-        self._table: Table | None = None  # made when it is first needed
-        self._profits: list[float] = []
-        self._seed = 0
+        super().__init__(
+            scenario,
+            solver,
+            trace=check_number(trace, "trace", 0, 1),
+            patience=check_number(patience, "patience", 1e-3, 1e9),
+            reach=check_number(reach, "reach", 0, 1000),
+        )
+        self._training: Training | None = None  # made when it is first needed
+        self._race: Race | None = None
+        self._packed: dict[str, Any] | None = None  # a copy's saved_state, until it learns
+        self._known_version = -1  # the slopes_version to which all these belong
 
-    @property
-    def episodes_trained(self) -> int:
-        """How many episodes it has learned from."""
-        return len(self._profits)
+    def learn_from(self, episode: Episode) -> None:
+        """Sample the slopes at the counts that the episode visited, and smooth them into the functions."""
+        training = self._current_training()
+        if self.episodes_trained == 0 and "priority" in self.scenario.rules:
+            self._race = Race.start(self)
+        if self._race is not None:
+            self._training = training = self._race.run(training, episode, self._step)
+            self._race = None if self._race.is_over(self.episodes_trained) else self._race
+        elif not self._has_settled(episode):
+            self._step(self.snapshot(), training, episode, False)
+        training.publish(self)
+        self._known_version = self.slopes_version
 
-    @property
-    def learning_curve(self) -> Floats:
-        """The profit of every episode that it has learned from."""
-        return np.array(self._profits)
-
-    @keeps_test_paths_unseen
-    def learn(
-        self,
-        env: gymnasium.Env[Any, Any],
-        episodes: int = 500,
-        seed: int | None = None,
-        progress: bool | None = None,
-    ) -> Floats:
-        """Play and learn from ``episodes`` more episodes of ``env``, and return their profits.
-
-        Two calls give the same agent as one call for the sum. Ctrl-C stops after a whole episode.
-
-        Args:
-            env: a FleetEnv, or a wrapper of one that keeps its observations and actions.
-            episodes: how many to add.
-            seed: fixes the demand paths, which are not those of any evaluation. The default is the last
-                call's seed, at first 0.
-            progress: show a bar. By default it shows on a terminal only.
-        """
-        first, episodes = len(self._profits), as_integer(episodes, "episodes")
-        self._seed = self._seed if seed is None else as_integer(seed, "seed")
-        with progress_bar("Training", episodes, progress) as advance, interrupts_held() as allow_interrupt:
-            for n in range(first, first + episodes):
-                self._learn_from(record_episode(env, self, derive_seed(self._seed, Stream.TRAINING, n)))
-                advance()
-                allow_interrupt()
-        return np.array(self._profits[first:])
-
-    def update(self, episode: Episode) -> None:
-        """Learn from one episode, such as one from ``record_episode``. Any policy may have played it."""
-        with interrupts_held():
-            self._learn_from(episode)
-
-    def _learn_from(self, episode: Episode) -> None:
-        trace, n = self._settings["trace"], len(self._profits)
-        scouting = n < _SCOUTING and "priority" in self.scenario.rules
-        trace = 0.0 if scouting else trace  # Φ follows the true slopes
-        samples = self.snapshot().marginal_costs(episode, trace, reachable=True, envelope=scouting)
-        if not self._has_settled(episode):
-            if self._replays.due(n) and not scouting:
-                samples, effect = with_one_fewer(self, episode, samples, trace, n)
-                self._replays = self._replays.after(n, effect)
-            table = self._current_table()
-            self._smooth(table, max(episode.start, 1), samples, self._smoothing(n))
-            table.publish(self)
-        self._profits.append(episode.profit)
+    def _step(self, policy: FlowPolicy, training: Training, episode: Episode, envelope: bool) -> None:
+        """Update ``training``'s table from an episode of ``policy``, which has that table's functions."""
+        trace, n = self.hyperparameters["trace"], self.episodes_trained
+        if envelope and n < ENVELOPE_EPISODES:  # without a trace, which would mix in the true slopes
+            samples = policy.marginal_costs(episode, 0, reachable=True, envelope=True)
+        else:
+            samples = policy.marginal_costs(episode, trace, reachable=True)
+            if training.replays.due(n):
+                samples, effect = correct_right_slopes(policy, episode, samples, trace, n)
+                training.replays = training.replays.after(n, effect)
+        self._smooth(training.table, max(episode.start, 1), samples, self._smoothing())
 
     def _has_settled(self, episode: Episode) -> bool:
-        """With certain demand a profit is exact, so a policy that is back at a long-standing best stays."""
-        n = len(self._profits)
-        if n < _SETTLING or recorded_days(episode.scenario) != 1 or episode.profit != max(self._profits):
-            return False
-        first = self._profits.index(episode.profit)
-        return first < n / 2 and min(self._profits[first:]) < episode.profit
+        """Return whether demand is deterministic and the policy is back at a best that has long stood.
 
-    def _current_table(self) -> Table:
-        """Functions that were set from outside are a start, which each sample can outweigh."""
-        if self._table is None or not self._table.published(self):
-            self._table = Table(self)
-        return self._table
+        A profit is exact then, so further smoothing could only move the policy away from that best.
+        """
+        demand, n = episode.scenario.demand, self.episodes_trained
+        if n < _FEWEST_TO_SETTLE or not isinstance(demand, RecordedDemand) or len(demand) != 1:
+            return False
+        curve = self.learning_curve
+        first = int(curve.argmax())
+        return bool(episode.profit == curve[first] and first < n / 2 and curve[first:].min() < episode.profit)
+
+    def _current_training(self) -> Training:
+        """Return the learner's table. If the user has set the slopes since, rebuild it from those."""
+        if self._packed is not None:
+            known = self._known_version
+            ADPAgent.restore_state(
+                self, self._packed if known == self.slopes_version else {**self._packed, "visits": None}
+            )
+            self._known_version = known
+        if self._training is None or self._known_version != self.slopes_version:
+            replays = None if self._training is None else self._training.replays
+            self._training, self._race = Training.of(self, None, replays), None
+            self._known_version = self.slopes_version
+        return self._training
 
     def _smooth(self, table: Table, start: int, samples: MarginalCosts, smoothing: Smoothing) -> None:
-        smooth_in(table.values, table.visits, start, samples, smoothing)
+        smooth_in(table, start, samples, smoothing)
 
-    def _smoothing(self, episodes: int) -> Smoothing:
-        reach = self._settings["reach"] / (1 + episodes / _NARROWING)
-        price_step, level_step = max(0.05, 5 / (5 + episodes)), max(0.2, 10 / (10 + episodes))
-        return Smoothing(self._settings["patience"], reach, price_step, self._steepest, level_step)
+    def _smoothing(self) -> Smoothing:
+        n = self.episodes_trained
+        reach = self.hyperparameters["reach"] / (1 + n / _REACH_HALVED_AFTER)
+        price_step, level_step = max(0.05, 5 / (5 + n)), max(0.2, 10 / (10 + n))
+        return Smoothing(self.hyperparameters["patience"], reach, price_step, self.steepest_slope, level_step)
 
-    @functools.cached_property
-    def _steepest(self) -> float:
-        steepest = self.scenario.n_periods * max(self._unit, -float(self.program.network.costs.min()))
-        steepest *= 3 if self.scenario.rules else 1  # a vehicle may earn, overflow and end well
-        return min(steepest, self._limit)
+    def saved_state(self) -> dict[str, Any]:
+        """Return the visits of each segment, the schedule of replays, and any race that is under way."""
+        return self._current_training().packed() | ({} if self._race is None else self._race.packed())
 
-    def _stored(self) -> tuple[dict[str, Any], Arrays]:
-        header, arrays = super()._stored()
-        header |= {"settings": self._settings, "seed": self._seed, "replays": self._replays._asdict()}
-        return header, {
-            **arrays,
-            "visits": self._current_table().packed_visits(),
-            "curve": self.learning_curve,
-        }
-
-    @classmethod
-    def _blank(cls, scenario: Scenario, header: dict[str, Any]) -> Self:
-        return cls(scenario, header["solver"], **header["settings"])
-
-    def _restore(self, header: dict[str, Any], arrays: Arrays) -> None:
-        super()._restore(header, arrays)
-        curve = as_floats(arrays["curve"], "curve")
-        if curve.ndim != 1:
-            raise InputError("its learning curve is not a list of profits")
-        self._table = Table(self, as_floats(arrays["visits"], "visits"))
-        self._profits, self._seed = curve.tolist(), as_integer(header["seed"], "seed")
-        replays = Replays(**header.get("replays", {}))
-        self._replays = Replays(
-            as_integer(replays.last, "the last replay", Replays().last),
-            as_real(replays.effect, "effect", 0, 1),
-        )
+    def restore_state(self, state: dict[str, Any]) -> None:
+        """Check and take back what ``saved_state`` returned."""
+        self._training, self._race = Training.unpacked(self, state), Race.unpacked(self, state)
+        self._packed, self._known_version = None, self.slopes_version
 
     def __getstate__(self) -> dict[str, Any]:
-        visits = None if self._table is None else self._current_table().packed_visits()
-        return {**super().__getstate__(), "_table": None, "_visits": visits}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__({key: own for key, own in state.items() if key not in ("_visits", "_steepest")})
-        self._table = None if state["_visits"] is None else Table(self, state["_visits"])
+        packed = self._packed if self._training is None else ADPAgent.saved_state(self)
+        return {**super().__getstate__(), "_training": None, "_race": None, "_packed": packed}

@@ -14,15 +14,24 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fleet_gym import MarginalCosts
-from fleet_gym.base.arrays import Floats, Indices
-from fleet_gym.base.compiling import inner, kernel
-from fleet_gym.flow.value_functions import ValueFunctions
+from fleet_gym import MarginalCosts, kernel, kernel_step
 
 MAX_SEGMENTS = 24
 SPARE = 3
 """An update of a full function adds up to three breakpoints before it merges segments."""
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int32]
 Visits = NDArray[np.float32]
+
+
+class Table(NamedTuple):
+    """All the value functions, (T + 1, n, B), as ``FlowPolicy.get_slopes`` gives them, with their visits."""
+
+    slopes: Floats
+    starts: Indices  # the count from which each segment's slope holds
+    sizes: Indices  # (T + 1, n): the segments in use
+    prices: Floats  # (T + 1, n)
+    visits: Visits  # how many samples each segment has had
 
 
 class Smoothing(NamedTuple):
@@ -43,7 +52,7 @@ class Function(NamedTuple):
     visits: Visits
 
 
-@inner
+@kernel_step
 def _split(f: Function, size: int, s: int, count: int) -> tuple[int, int]:
     """Make ``count`` a breakpoint, looking from segment ``s`` on. Returns its segment and the new size."""
     while s + 1 < size and f.starts[s + 1] <= count:
@@ -56,14 +65,14 @@ def _split(f: Function, size: int, s: int, count: int) -> tuple[int, int]:
     return s + 1, size + 1
 
 
-@inner
+@kernel_step
 def _smooth(f: Function, first: int, last: int, slope: float, patience: float) -> None:
     for s in range(first, last):
         f.slopes[s] += patience / (patience + f.visits[s]) * (slope - f.slopes[s])
         f.visits[s] += 1
 
 
-@inner
+@kernel_step
 def _level(f: Function, size: int, first: int, middle: int, last: int) -> None:
     """Restore convexity outwards from segment ``middle``, after those from ``first`` to ``last`` changed."""
     if middle > 0 and f.slopes[middle - 1] > f.slopes[middle]:
@@ -78,7 +87,7 @@ def _level(f: Function, size: int, first: int, middle: int, last: int) -> None:
         f.slopes[s] = max(f.slopes[s], f.slopes[s - 1])
 
 
-@inner
+@kernel_step
 def _merge(f: Function, size: int, count: int) -> None:
     """Drop the breakpoint that matters least: a slight bend between short segments, far from ``count``."""
     drop, least = 1, np.inf
@@ -97,7 +106,7 @@ def _merge(f: Function, size: int, count: int) -> None:
         f.starts[s], f.slopes[s], f.visits[s] = f.starts[s + 1], f.slopes[s + 1], f.visits[s + 1]
 
 
-@inner
+@kernel_step
 def _shift(f: Function, size: int, horizon: int, shift: float, smoothing: Smoothing) -> int:
     """Shift the slopes up to at least ``horizon`` vehicles. Far more stay worth nothing."""
     if size == 1:
@@ -109,7 +118,7 @@ def _shift(f: Function, size: int, horizon: int, shift: float, smoothing: Smooth
     return size
 
 
-@inner
+@kernel_step
 def _update(
     f: Function, size: int, count: int, left: float, right: float, shift: float, smoothing: Smoothing
 ) -> int:
@@ -128,45 +137,41 @@ def _update(
 
 
 @kernel
-def smooth_in(
-    values: ValueFunctions, visits: Visits, start: int, samples: MarginalCosts, smoothing: Smoothing
-) -> None:
+def smooth_in(table: Table, start: int, samples: MarginalCosts, smoothing: Smoothing) -> None:
     """Smooth a trajectory's ``samples`` into the functions of the periods from ``start`` on."""
-    for t in range(start, len(visits) - 1):
-        _update_period(values, visits, t, samples, smoothing)
+    for t in range(start, len(table.sizes) - 1):
+        _update_period(table, t, samples, smoothing)
 
 
-@inner
+@kernel_step
 def _clip(slope: float, smoothing: Smoothing) -> float:
     return min(max(slope, -smoothing.limit), smoothing.limit)
 
 
-@inner
-def _common_error(values: ValueFunctions, t: int, samples: MarginalCosts, smoothing: Smoothing) -> float:
+@kernel_step
+def _common_error(table: Table, t: int, samples: MarginalCosts, smoothing: Smoothing) -> float:
     """The mean of a period's samples less the slopes that they sample."""
     total, terms = 0.0, 0
-    for v in range(values.sizes.shape[1]):
+    for v in range(table.sizes.shape[1]):
         count, s = samples.counts[t, v], 0
-        while s + 1 < values.sizes[t, v] and values.starts[t, v, s + 1] <= count:
+        while s + 1 < table.sizes[t, v] and table.starts[t, v, s + 1] <= count:
             s += 1
-        total += _clip(samples.right[t, v], smoothing) - values.slopes[t, v, s]
+        total += _clip(samples.right[t, v], smoothing) - table.slopes[t, v, s]
         if count:
-            below = s - (values.starts[t, v, s] == count)
-            total += _clip(samples.left[t, v], smoothing) - values.slopes[t, v, below]
+            below = s - (table.starts[t, v, s] == count)
+            total += _clip(samples.left[t, v], smoothing) - table.slopes[t, v, below]
         terms += 1 + (count > 0)
     return total / terms
 
 
-@inner
-def _update_period(
-    values: ValueFunctions, visits: Visits, t: int, samples: MarginalCosts, smoothing: Smoothing
-) -> None:
-    error = _common_error(values, t, samples, smoothing)
+@kernel_step
+def _update_period(table: Table, t: int, samples: MarginalCosts, smoothing: Smoothing) -> None:
+    error = _common_error(table, t, samples, smoothing)
     shift = error * smoothing.level_step
-    for v in range(visits.shape[1]):
+    for v in range(table.sizes.shape[1]):
         count, right = samples.counts[t, v], _clip(samples.right[t, v] - error + shift, smoothing)
         left = _clip(samples.left[t, v] - error + shift, smoothing) if count else right
-        f = Function(values.starts[t, v], values.slopes[t, v], visits[t, v])
-        values.sizes[t, v] = _update(f, values.sizes[t, v], count, left, right, shift, smoothing)
-        gap = samples.prices[t, v] - values.prices[t, v]
-        values.prices[t, v] = _clip(values.prices[t, v] + shift + smoothing.price_step * gap, smoothing)
+        f = Function(table.starts[t, v], table.slopes[t, v], table.visits[t, v])
+        table.sizes[t, v] = _update(f, table.sizes[t, v], count, left, right, shift, smoothing)
+        gap = samples.prices[t, v] - table.prices[t, v]
+        table.prices[t, v] = _clip(table.prices[t, v] + shift + smoothing.price_step * gap, smoothing)

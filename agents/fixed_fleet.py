@@ -1,8 +1,9 @@
-"""Right slopes for a fleet of fixed size.
+"""Correcting right slopes for the fact that the fleet's size is fixed.
 
-A right slope prices one vehicle more, but a move brings a vehicle that then is nowhere else. In a small
-fleet the difference is large: a lone shuttle would compete with itself. So the episode's loads are played
-again without one vehicle, and the slopes are taken there.
+A right slope prices one vehicle more in the fleet. But a vehicle that is sent somewhere is not an extra one:
+it is then missing elsewhere. In a small fleet the difference is large, since a lone shuttle would be priced
+as if it competed with itself. So the episode's loads are played again without one vehicle, and the right
+slopes are taken from that replay.
 """
 
 from typing import NamedTuple
@@ -10,39 +11,41 @@ from typing import NamedTuple
 import numpy as np
 
 from fleet_gym import Episode, FlowPolicy, MarginalCosts
-from fleet_gym.env.simulation import Simulation
 
+_LONGEST_PAUSE = 50
+"""A replay is made at least once in so many episodes."""
 _NOTABLE = 0.03
 """While replays change the slopes by this share of their size, every episode gets one."""
-_LONGEST_PAUSE = 50
 
 
-class Replays(NamedTuple):
-    """The schedule of replays: the less they change, the more seldom they are worth their time."""
+class ReplaySchedule(NamedTuple):
+    """When to replay. The less that replays change the slopes, the more seldom they are worth their time."""
 
     last: int = -_LONGEST_PAUSE  # the episode that was last replayed
-    effect: float = 0.0  # the running mean of the share by which they changed the slopes
+    effect: float = 0.0  # the running mean of the share by which replays changed the slopes
 
     def due(self, n: int) -> bool:
-        """Whether episode ``n`` is to be replayed."""
+        """Return whether episode ``n`` is to be replayed."""
         return n - self.last >= _LONGEST_PAUSE or (n - self.last) * self.effect**2 >= _NOTABLE**2
 
-    def after(self, n: int, effect: float) -> "Replays":
-        """The schedule after replaying episode ``n``. One effect may be 0 where their mean is large."""
-        return Replays(n, self.effect + (0.1 if self.last >= 0 else 1) * (effect - self.effect))
+    def after(self, n: int, effect: float) -> "ReplaySchedule":
+        """Return the schedule after replaying episode ``n``. One effect may be 0 where the mean is large."""
+        return ReplaySchedule(n, self.effect + (0.1 if self.last >= 0 else 1) * (effect - self.effect))
 
 
-def with_one_fewer(
+def correct_right_slopes(
     policy: FlowPolicy, episode: Episode, samples: MarginalCosts, trace: float, seed: int
 ) -> tuple[MarginalCosts, float]:
-    """The reachable ``samples``, corrected, and by what share of their size."""
-    state, program = episode.record.state.copy(), policy.program
+    """Return ``samples`` with right slopes from a replay, and the share of their size by which those changed.
+
+    A slope is replaced wherever the replay, which lacks one vehicle chosen at random, has the same count.
+    """
+    state = episode.first_state
     if not state.any():
         return samples, 0.0
     vehicle = np.random.default_rng(seed).integers(state.sum())
     state.ravel()[np.searchsorted(np.cumsum(state), vehicle, "right")] -= 1
-    record = program.play(Simulation(episode.scenario, episode.start, state, episode.record.loads))
-    fewer = program.margins(record, program.network.entries, trace)
+    fewer = policy.marginal_costs(policy.replay_from(episode, state), trace, reachable=True)
     right = np.where(fewer.counts == samples.counts, fewer.right, samples.right)
-    change, size = (float(np.abs(own[episode.start :]).sum()) for own in (right - samples.right, right))
+    change, size = (float(np.abs(slopes[episode.start :]).sum()) for slopes in (right - samples.right, right))
     return samples._replace(right=right), change and change / max(size, change)

@@ -4,12 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from fleet_gym import MarginalCosts
-from fleet_gym.data.loading import ScenarioLike
+from fleet_gym import MarginalCosts, ScenarioLike
 
 from .adp import ADPAgent
-from .cave import Smoothing
-from .slope_table import Table
+from .cave import Smoothing, Table
 
 
 class LinearADPAgent(ADPAgent):
@@ -18,7 +16,8 @@ class LinearADPAgent(ADPAgent):
     It therefore sends all of a location's spare vehicles to one place, or none. ``reach`` has no effect.
     """
 
-    _file_tag = "linear-adp"
+    file_tag = "linear-adp"
+    trains_in_threads = True
 
     def __init__(
         self,
@@ -33,9 +32,9 @@ class LinearADPAgent(ADPAgent):
 
     def _smooth(self, table: Table, start: int, samples: MarginalCosts, smoothing: Smoothing) -> None:
         seen = slice(start, -1)
-        slopes, visits = table.values.slopes[seen, :, 0], table.visits[seen, :, 0]
+        slopes, visits = table.slopes[seen, :, 0], table.visits[seen, :, 0]
         right, left = samples.right[seen], samples.left[seen]
         sample = np.where(np.isnan(left), right, (left + right) / 2).clip(-smoothing.limit, smoothing.limit)
         slopes += smoothing.patience / (smoothing.patience + visits) * (sample - slopes)
         visits += 1
-        table.values.prices[seen], table.values.sizes[:] = slopes, 1
+        table.prices[seen], table.sizes[:] = slopes, 1

@@ -1,10 +1,11 @@
 """The floor of any comparison."""
 
+import functools
+from typing import Any
+
 import numpy as np
 
-from fleet_gym.base.arrays import Ints
-from fleet_gym.data.loading import ScenarioLike, load_scenario
-from fleet_gym.env.observations import Observation, check_observation, served_by_priority
+from fleet_gym import ScenarioLike, load_scenario, priority_loads
 
 
 class RandomAgent:
@@ -17,13 +18,16 @@ class RandomAgent:
         self.scenario = load_scenario(scenario)
         self._rng = np.random.default_rng(seed)
 
-    def act(self, obs: Observation) -> Ints:
+    @functools.cached_property
+    def _chooses_loads(self) -> bool:
+        return "priority" not in self.scenario.rules
+
+    def act(self, obs: dict[str, Any]) -> np.ndarray:
         """A random x_t, in which each load is as likely a choice as each empty move."""
-        t, state, demand = check_observation(self.scenario, obs)
-        count, served = len(demand), served_by_priority(self.scenario, t, state[0], demand)
-        vehicles = state[0] - served.sum(axis=(1, 2))
-        if len(self.scenario.tables.priority):
-            demand = 0 * demand
+        served = priority_loads(self.scenario, obs)  # which also checks the observation
+        t, count = int(obs["period"]), len(served)
+        vehicles = np.asarray(obs["vehicles"], np.int64) - served.sum(axis=(1, 2))
+        demand = np.asarray(obs["demand"], np.int64) * self._chooses_loads
         weights = (1 - self._rng.random(demand.shape)) * np.isfinite(self.scenario.costs[t])
         weights[..., 1:] *= demand[..., 1:]
         totals = np.cumsum(weights.reshape(count, -1), axis=1)

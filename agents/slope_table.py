@@ -1,48 +1,57 @@
-"""A learner's working copy of its policy's value functions."""
+"""The learner's working copy of a policy's value functions, and its compact form for files."""
+
+import dataclasses
+from typing import Any, Self
 
 import numpy as np
 
-from fleet_gym import FlowPolicy, InputError
-from fleet_gym.base.arrays import Floats
-from fleet_gym.flow.value_functions import ValueFunctions, padded
+from fleet_gym import FlowPolicy, InputError, check_number
 
-from .cave import MAX_SEGMENTS, SPARE, Visits
+from .cave import MAX_SEGMENTS, SPARE, Table
+from .fixed_fleet import ReplaySchedule
 
 
-class Table:
-    """The reachable functions, (T + 1, n, B), with room to split their segments, and each segment's visits.
+@dataclasses.dataclass
+class Training:
+    """One set of value functions while it is being learned: its table, and when it is next replayed."""
 
-    Args:
-        policy: whose functions to copy.
-        visits: from ``packed_visits``, or for every entry as version 1 stored them. By default, one for
-            each slope that is not zero.
-    """
+    table: Table
+    replays: ReplaySchedule
 
-    def __init__(self, policy: FlowPolicy, visits: Floats | None = None) -> None:
-        self._published = functions = policy.program.values
-        sizes = np.diff(functions.first).astype(np.int32).reshape(-1, len(policy.reachable))
-        room = max(int(sizes.max()), MAX_SEGMENTS) + SPARE
-        starts, slopes = (padded(sizes, own, room) for own in (functions.starts, functions.slopes))
-        self.values = ValueFunctions(starts, slopes, sizes, functions.prices.reshape(sizes.shape).copy())
-        if visits is None:
-            visits = 1.0 * (functions.slopes != 0)
-        elif visits.ndim == 3:
-            visits = visits[:, policy.program.network.entries]
-            visits = visits[np.arange(visits.shape[2]) < sizes[..., None]]
-        if visits.min() < 0:
-            raise InputError("its record of training does not fit its value functions")
-        self.visits: Visits = padded(sizes, visits.astype(np.float32), room)
+    @classmethod
+    def of(cls, policy: FlowPolicy, visits: Any = None, replays: ReplaySchedule | None = None) -> Self:
+        """Copy the policy's functions, with room to split their segments.
+
+        ``visits`` has a number for each segment in use. By default, each slope that is not zero has had one.
+        """
+        slopes, starts, sizes, prices = policy.get_slopes(MAX_SEGMENTS + SPARE)
+        if sizes.max() > MAX_SEGMENTS:
+            slopes, starts, sizes, prices = policy.get_slopes(int(sizes.max()) + SPARE)
+        table = Table(slopes, starts, sizes, prices, (slopes != 0).astype(np.float32))
+        if visits is not None:
+            if np.shape(visits) != (sizes.sum(),) or not (np.isfinite(visits) & (visits >= 0)).all():
+                raise InputError("its record of training does not fit its value functions")
+            table.visits[in_use(sizes, slopes.shape[2])] = visits
+        return cls(table, replays or ReplaySchedule())
 
     def publish(self, policy: FlowPolicy) -> None:
-        """Make these the policy's functions."""
-        starts, slopes, sizes, prices = self.values
+        """Make the table's functions those of ``policy``."""
+        slopes, starts, sizes, prices, _ = self.table
         policy.set_slopes(slopes, starts, sizes=sizes, prices=prices)
-        self._published = policy.program.values
 
-    def published(self, policy: FlowPolicy) -> bool:
-        """Whether these are still the policy's functions."""
-        return policy.program.values is self._published
+    def packed(self) -> dict[str, Any]:
+        """Return what a policy's functions do not tell: the visits, and the schedule of replays."""
+        visits = self.table.visits[in_use(self.table.sizes, self.table.visits.shape[2])]
+        return {"visits": visits, "last_replay": self.replays.last, "replay_effect": self.replays.effect}
 
-    def packed_visits(self) -> Visits:
-        """The visits of the segments in use."""
-        return self.visits[np.arange(self.visits.shape[2]) < self.values.sizes[..., None]]
+    @classmethod
+    def unpacked(cls, policy: FlowPolicy, packed: dict[str, Any]) -> Self:
+        """Return the training of the policy's functions that ``packed`` described."""
+        last = check_number(packed["last_replay"], "the last replay", ReplaySchedule().last, whole=True)
+        effect = check_number(packed["replay_effect"], "the replays' effect", 0, 1)
+        return cls.of(policy, packed["visits"], ReplaySchedule(last, effect))
+
+
+def in_use(sizes: np.ndarray, width: int) -> np.ndarray:
+    """Return a mask of the segments in use, in a table with room for ``width`` of them."""
+    return np.arange(width) < sizes[..., None]

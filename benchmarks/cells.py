@@ -14,11 +14,11 @@ from fleet_gym import (
     load_scenario,
     scenario_names,
 )
-from fleet_gym.base.archives import atomic_write
-from fleet_gym.bounds import trials as bounds
+from fleet_gym.base.atomic_files import atomic_write
 from fleet_gym.evaluation.agent import build_agent
 from fleet_gym.evaluation.finding_agents import find_agent
-from fleet_gym.evaluation.penalized_bound import SAMPLES, penalty_weight
+from fleet_gym.evaluation.hindsight_bound import hindsight_by_trial
+from fleet_gym.evaluation.penalized_bound import SAMPLES, penalized_by_trial, penalty_weight
 from fleet_gym.evaluation.playing import measure
 from fleet_gym.evaluation.trials import Trial, distinct_trials, held_out
 
@@ -71,7 +71,7 @@ class Cells:
     def hindsight(self, problem: Problem) -> np.ndarray:
         """The bound of each path."""
         return self._kept(
-            (problem.name, "hindsight"), lambda: bounds.hindsight(problem.judged, problem.trials)
+            (problem.name, "hindsight"), lambda: hindsight_by_trial(problem.judged, problem.trials)
         )
 
     def penalized(self, problem: Problem) -> np.ndarray:
@@ -80,7 +80,7 @@ class Cells:
         def work() -> np.ndarray:
             agent = build_agent(find_agent("adp", problem.source), problem.source, 500, 0, False)
             weight = penalty_weight(problem.judged, agent, 0, SAMPLES)
-            return bounds.penalized(problem.judged, agent, weight, problem.trials)
+            return penalized_by_trial(problem.judged, agent, weight, problem.trials)
 
         return self._kept((problem.name, "penalized"), work)
 

@@ -9,7 +9,7 @@ from timing import markdown
 
 from fleet_agents import ADPAgent
 from fleet_gym import FleetEnv, Scenario, generate_freight
-from fleet_gym.bounds.trials import hindsight
+from fleet_gym.evaluation.hindsight_bound import hindsight_by_trial
 from fleet_gym.evaluation.playing import measure
 from fleet_gym.evaluation.trials import distinct_trials
 
@@ -43,7 +43,7 @@ def row(seed: int) -> list[str]:
     """The settings are chosen on one training seed and set of paths, and judged on others."""
     scenario = thin_day(seed)
     best = max(GRID, key=lambda settings: profits(scenario, settings, 0, 0).mean())
-    bound = hindsight(scenario, distinct_trials(scenario, 1, PATHS))
+    bound = hindsight_by_trial(scenario, distinct_trials(scenario, 1, PATHS))
     default, picked = (np.array([profits(scenario, own, k, 1) for k in (1, 2, 3)]) for own in ({}, best))
     return [
         f"{scenario.n_locations}, {scenario.fleet.sum()}, {scenario.expected.total / 288:.1f}",

@@ -11,7 +11,7 @@ from intervals import figure
 from ppo import WRAPPERS
 from timing import markdown
 
-from fleet_gym.base.archives import atomic_write
+from fleet_gym.base.atomic_files import atomic_write
 from fleet_gym.base.text_tables import amount
 
 PAGE = Path(__file__).parents[1] / "docs" / "results.md"

@@ -32,7 +32,7 @@ def test_the_sensitivity_example_follows_a_vehicle_to_the_end(run):
 
 
 def test_another_learner_comes_close_to_adp_and_gets_exact_values(run):
-    names, output = run("own_value_functions.py", "freight-20", "80")
+    names, output = run("custom_learner.py", "freight-20", "80")
     assert names["result"].profit("spar").mean > 0.99 * names["result"].profit("adp").mean
     assert (
         names["project"](np.array([1.0, 5, 3, -2, 7])).tolist() == [1, 2, 2, 2, 7]

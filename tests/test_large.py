@@ -34,7 +34,7 @@ from fleet_gym.env.observations import starting_state
 from fleet_gym.evaluation.parallel import build_agents
 from fleet_gym.flow.horizon.optimal_flow import best_flow
 from fleet_gym.flow.horizon.state_time_network import build_horizon, fractional_loads, listed_flow
-from fleet_gym.scenario.demand.expected_loads import FactoredRates, Rates
+from fleet_gym.scenario.demand.expected_loads import ExpectedLoads, FactoredLoads
 
 
 def network(count, periods, loads, seed=0):
@@ -54,7 +54,7 @@ def test_factored_rates_sum_and_draw_as_their_array_does():
     profile, shares = rng.uniform(0, 3, (4, 3)), rng.uniform(0, 1, (3, 3, 3)) * [0, 1, 1]
     shares[1], shares[2, 2] = 0, 0
     rates, mean = (
-        FactoredRates(profile, shares, [1, 40], [0.5, 20]),
+        FactoredLoads(profile, shares, [1, 40], [0.5, 20]),
         np.einsum("ti,ijl->tijl", profile, shares),
     )
     mean.ravel()[[1, 40]] += [0.5, 20]
@@ -67,7 +67,9 @@ def test_factored_rates_sum_and_draw_as_their_array_does():
         "r.weighted(x)",
         "r.weighted(x[:1])",
     ):
-        assert np.allclose(*(eval(read, {"r": own, "x": table}) for own in (rates, Rates(mean)))), read
+        assert np.allclose(*(eval(read, {"r": own, "x": table}) for own in (rates, ExpectedLoads(mean)))), (
+            read
+        )
     model = PoissonDemand(rates)
     whole = np.array([model.sample(rng) for _ in range(1500)])
     single = np.array([model.sample_period(rng, whole[0, :1]) for _ in range(1500)])
@@ -189,7 +191,7 @@ def test_agents_that_threads_could_disturb_train_as_on_one_core():
 def test_no_penalty_is_computed_for_days_that_differ_at_once(monkeypatch):
     scenario = generate_freight(4, 6, seed=1)
     days = scenario.with_demand(RecordedDemand([scenario.sample_demand(k) for k in range(3)]))
-    monkeypatch.setattr("fleet_gym.flow.program.Program.duals", None)
+    monkeypatch.setattr("fleet_gym.flow.compiled_policy.CompiledPolicy.duals", None)
     result = compare(days, ["adp"], train_on=scenario, train_episodes=5)
     assert np.array_equal(result.bounds["penalized"], result.bounds["hindsight"])
     assert any("No penalty" in note for note in result.notes)

@@ -1,28 +1,71 @@
 import ast
 import graphlib
+import re
 import subprocess
 import sys
+from importlib import import_module
 from importlib.util import resolve_name
 from pathlib import Path
+
+import pytest
+
+from fleet_gym import Learner
 
 ROOT = Path(__file__).parents[1]
 
 
+LAYERS = [
+    "base",
+    "scenario",
+    "data",
+    "env",
+    "flow",
+    "rl",
+    "evaluation",
+    "sensitivity",
+    "sizing",
+    "plots",
+    "cli",
+    "compat",
+]
+"""Each package may import only those before it, as docs/architecture.md says."""
+THE_LIBRARYS_OWN = {"tables", "expected", "simulation", "record", "program"}
+
+
+def nodes(path, kind):
+    return [node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, kind)]
+
+
 def test_imports_point_one_way():
     graph = {}
-    for path in (ROOT / "fleet_gym").rglob("*.py"):
+    for path in (ROOT / "fleet_gym").glob("*/**/*.py"):
         *package, module = path.relative_to(ROOT).with_suffix("").parts
+        names = {
+            resolve_name("." * n.level + (n.module or ""), ".".join(package))
+            for n in nodes(path, ast.ImportFrom)
+        }
+        assert not any(name.startswith("fleet_agents") for name in names), path
+        used = {name.split(".")[1] for name in names if name.startswith("fleet_gym.")}
+        assert used <= set(LAYERS[: LAYERS.index(package[1]) + 1]), path
         if module not in ("__init__", "__main__"):
-            imports = [
-                node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)
-            ]
-            names = {
-                resolve_name("." * node.level + (node.module or ""), ".".join(package)) for node in imports
-            }
             graph[".".join([*package, module])] = names
     graphlib.TopologicalSorter(graph).prepare()  # raises on a circle
-    assert "fleet_gym.scenario.packing" in graph["fleet_gym.scenario.core"]
-    assert not any(name.startswith("fleet_agents") for names in graph.values() for name in names)
+    assert "fleet_gym.scenario.file_format" in graph["fleet_gym.scenario.scenario"]
+
+
+@pytest.mark.parametrize("folder", ["agents", "examples"])
+def test_agents_and_examples_use_only_what_users_get(folder):
+    for path in (ROOT / folder).glob("*.py"):
+        for node in nodes(path, ast.ImportFrom):
+            if not node.level and node.module.startswith("fleet_"):
+                assert node.module in ("fleet_gym", "fleet_gym.plots", "fleet_agents"), path
+                assert {alias.name for alias in node.names} <= {
+                    "plots",
+                    *import_module(node.module).__all__,
+                }, path
+        attributes = {node.attr for node in nodes(path, ast.Attribute)}
+        private = {name for name in (*dir(Learner), *vars(Learner("tiny"))) if re.match("_[a-z]", name)}
+        assert not attributes & (THE_LIBRARYS_OWN | private), path
 
 
 def test_importing_loads_no_plotting_table_or_command_line_code():

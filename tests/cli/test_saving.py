@@ -10,13 +10,13 @@ from fleet_agents import ADPAgent
 from fleet_gym import FleetEnv, load_scenario
 
 
-def before_episode(monkeypatch, number, happen, learn_from=ADPAgent._learn_from):
+def before_episode(monkeypatch, number, happen, learn_from=ADPAgent.learn_from):
     def hooked(self, *arguments):
         if self.episodes_trained == number:
             happen()
         learn_from(self, *arguments)
 
-    monkeypatch.setattr(ADPAgent, "_learn_from", hooked)
+    monkeypatch.setattr(ADPAgent, "learn_from", hooked)
 
 
 def assert_resumes_to_one_long_run(cli):

@@ -94,7 +94,7 @@ def objective(agent, obs, action):
     return period_cost(scenario, t, state_of(obs), obs["demand"], action) + future
 
 
-class Program:
+class CompiledPolicy:
     """A linear program in equality form, built one variable at a time."""
 
     def __init__(self, supplies):
@@ -125,7 +125,7 @@ def lp_optimum(agent, obs, unit):
     """(7) as a linear program with one variable for each move and for each vehicle of each function."""
     scenario, t, state = agent.scenario, int(obs["period"]), state_of(obs)
     count, lost = scenario.n_locations, rule(scenario, "lost_load_cost", 0)[t]
-    program = Program(np.concatenate([state.ravel(), np.zeros(count)]))
+    program = CompiledPolicy(np.concatenate([state.ravel(), np.zeros(count)]))
     least, most = 0 * obs["demand"], obs["demand"]
     if scenario.priority is not None:
         least = most = by_priority(scenario, t, state[0], obs["demand"])
@@ -147,10 +147,11 @@ def lp_plan(scenario, demand, unit=1.0, lease=None):
 
     Row ``2 * (t * I + i)`` balances the arrivals at a place and time, and the next its departures.
     """
+    room = np.full(scenario.n_locations, np.inf) if scenario.capacities is None else scenario.capacities[0]
     periods, count = scenario.shape[:2]
     supplies = np.zeros((periods + scenario.longest_trip, count, 2))
     supplies[1 : scenario.longest_trip, :, 0] = scenario.in_transit
-    program, lost = Program(supplies.ravel()), rule(scenario, "lost_load_cost", 0)
+    program, lost = CompiledPolicy(supplies.ravel()), rule(scenario, "lost_load_cost", 0)
     for (t, i, j, l), cost in np.ndenumerate(scenario.costs - lost):
         head = 2 * ((t + scenario.travel_times[t, i, j, l]) * count + j)
         program.add(cost, 0, demand[t, i, j, l] if l else None, 2 * (t * count + i) + 1, head)
@@ -162,7 +163,7 @@ def lp_plan(scenario, demand, unit=1.0, lease=None):
         if t >= periods:
             program.add(-rule(scenario, "end_values", 0)[i], 0, None, row + 1)
         if t == 0:
-            program.add(lease or 0, *((scenario.fleet[i],) * 2 if lease is None else (0, None)), None, row)
+            program.add(lease or 0, *((scenario.fleet[i],) * 2 if lease is None else (0, room[i])), None, row)
     return -program.minimum(unit) - (lost * demand).sum()
 
 
