@@ -1,1 +1,8 @@
-"""Finding, training and playing agents fairly; bounds on their profit; comparisons and what-if."""
+"""Training agents, playing them on the same demand, and comparing their profits with upper bounds.
+
+- ``compare`` and ``what_if`` are the entry points. ``comparison`` holds the result of the first.
+- ``agent`` says what an agent is, and builds and trains one. ``finding_agents`` finds one by name.
+- ``trials`` chooses the test episodes, ``playing`` plays them, and ``seeding_agents`` makes that repeatable.
+- ``hindsight_bound`` and ``penalized_bound`` bound the profit that any policy can earn.
+- ``parallel`` spreads work over cores, and ``compile_ahead`` spares worker processes from compiling.
+"""

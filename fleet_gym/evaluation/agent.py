@@ -1,4 +1,4 @@
-"""What the library asks of an agent."""
+"""The interface of an agent, and functions that check, build and train one."""
 
 import inspect
 from collections.abc import Callable
@@ -15,17 +15,29 @@ from ..scenario.scenario import Scenario
 
 
 class Agent(Protocol):
-    """Anything with ``act``. An agent that learns also has ``learn(env, episodes=, seed=)``."""
+    """The interface of an agent: any object with an ``act`` method. It need not inherit from this class.
+
+    An agent that learns also has a method ``learn(env, episodes=..., seed=...)``, which functions such as
+    :func:`compare` call to train it.
+    """
 
     def act(self, obs: Observation, /) -> Any:
-        """The action x_t, whole numbers (I, I, M)."""
+        """Return the action to take in this period.
+
+        Args:
+            obs: The observation from a :class:`FleetEnv`.
+
+        Returns:
+            Whole numbers of shape (I, I, M), for I locations and M modes. Entry ``[i, j, l]`` is the number
+            of vehicles to send from i to j, empty if l is 0, and otherwise with a load of type l.
+        """
 
 
 AgentFactory = Callable[[Scenario], Agent]
 
 
 def check_agent(scenario: Scenario, agent: Any) -> None:
-    """Refuse what is not an agent, or is one for another scenario."""
+    """Raise InputError unless ``agent`` has an ``act`` method and fits the scenario's network."""
     if isinstance(agent, type):
         raise InputError(f"an agent is needed, not the class {agent.__name__}: call it with the scenario")
     if not callable(getattr(agent, "act", None)):
@@ -41,8 +53,9 @@ def uses_learner_loop(agent: Any) -> bool:
 def _seed_for(agent: Any, seed: int | None) -> int | None:
     """Return the seed to hand to the agent's ``learn``.
 
-    Any ``learn`` but the library's gets a derived seed, since with the user's own it could validate on the
-    test paths unawares. That has 31 bits, which every library accepts.
+    ``Learner.learn`` avoids the test paths by itself, so it gets the user's seed. Any other ``learn`` gets a
+    derived seed, since with the user's it might train or validate on the test paths. The derived seed has 31
+    bits, which every library accepts.
     """
     return seed if seed is None or uses_learner_loop(agent) else derive_seed(seed, Stream.LEARNER, 0) >> 32
 
@@ -50,7 +63,7 @@ def _seed_for(agent: Any, seed: int | None) -> int | None:
 def train(
     agent: Any, scenario: Scenario, episodes: int, seed: int | None, progress: bool | None = False
 ) -> None:
-    """Let ``agent`` learn on ``scenario``, if it is one that learns."""
+    """Train ``agent`` on ``scenario`` for so many episodes. Do nothing if it has no ``learn`` method."""
     if episodes > 0 and hasattr(agent, "learn"):
         accepted = inspect.signature(agent.learn).parameters
         options = {"progress": progress} if "progress" in accepted else {}
@@ -65,7 +78,11 @@ def build_agent(
     progress: bool | None,
     trained_later: Callable[[Any], bool] | None = None,
 ) -> Any:
-    """A new agent, trained if it learns. The global generators are seeded meanwhile, so it is repeatable."""
+    """Return a new agent from ``factory``, trained if it has a ``learn`` method.
+
+    The global random generators are seeded meanwhile, so the result is repeatable. If
+    ``trained_later(agent)`` is true, the training is left to the caller.
+    """
     with globals_seeded(derive_seed(seed, Stream.AGENT, 1)):
         agent = factory(scenario)
         check_agent(scenario, agent)

@@ -24,16 +24,20 @@ _CHARGES = ("lost_load_cost", "overflow_cost", "end_value")
 
 @dataclass(frozen=True, eq=False)
 class Comparison(Picklable):
-    """Agents on the same episodes. Print it for a table.
+    """The result of :func:`compare`: how several agents did on the same episodes. Print it for a table.
 
     Attributes:
-        agents: by label, trained where ``compare`` built them.
-        measures: by label, each episode's ``profit``, ``loads_served``, ``loads_lost``, ``empty_moves``,
-            ``repaired`` actions, ``seconds`` spent deciding, and the parts of profit that rules add:
-            ``lost_load_cost``, ``overflow_cost`` and ``end_value``.
-        bounds: each episode's ``"hindsight"`` and ``"penalized"`` bound, where computed.
-        failures: the agents that raised, with ``episode``, ``message`` and ``traceback``.
-        notes: what a reader of the numbers must know.
+        scenario: The problem on which the agents were judged.
+        seed: The seed that fixed the episodes and the training.
+        episodes: The number of episodes that each agent played.
+        agents: The agents by label. Those that ``compare`` built have been trained.
+        measures: For each label, a dict of arrays with one entry for each episode: ``profit``,
+            ``loads_served``, ``loads_lost``, ``empty_moves``, ``repaired`` (actions that the environment had
+            to correct), ``seconds`` spent deciding, and the parts of the profit that come from the scenario's
+            rules: ``lost_load_cost``, ``overflow_cost`` and ``end_value``.
+        bounds: Each episode's ``"hindsight"`` and ``"penalized"`` bound, if they were computed.
+        failures: A :class:`Failure` for each agent that raised an exception, by label.
+        notes: Caveats that a reader of the numbers must know.
     """
 
     scenario: Scenario
@@ -47,19 +51,42 @@ class Comparison(Picklable):
 
     @property
     def profits(self) -> dict[str, Floats]:
-        """Each episode's profit, (episodes,), for every agent that finished."""
-        return {name: own["profit"] for name, own in self.measures.items()}
+        """An array of each episode's profit for every agent that finished, by label."""
+        return {name: measures["profit"] for name, measures in self.measures.items()}
 
     def profit(self, name: str) -> Estimate:
-        """An agent's mean profit."""
+        """Return an agent's mean profit, with its standard error.
+
+        Args:
+            name: The agent's label.
+
+        Raises:
+            InputError: No agent has that label, or the agent failed.
+        """
         return Estimate.of(self._profits_of(name))
 
     def difference(self, name: str, other: str) -> Estimate:
-        """How much more ``name`` earns than ``other``, paired by episode."""
+        """Return how much more one agent earns than another, paired by episode.
+
+        Args:
+            name: The label of the first agent.
+            other: The label of the agent whose profit is subtracted.
+
+        Raises:
+            InputError: A label is unknown, or its agent failed.
+        """
         return Estimate.of(self._profits_of(name) - self._profits_of(other))
 
     def share(self, name: str, bound: str = "hindsight") -> Estimate:
-        """An agent's mean profit over a bound's mean. NaN unless the bound is positive."""
+        """Return an agent's mean profit divided by a bound's mean, or NaN unless that is positive.
+
+        Args:
+            name: The agent's label.
+            bound: ``"hindsight"`` or ``"penalized"``.
+
+        Raises:
+            InputError: The bound was not computed, the label is unknown, or its agent failed.
+        """
         if bound not in self.bounds:
             raise InputError(f"the {bound} bound was not computed")
         return Estimate.ratio(self._profits_of(name), self.bounds[bound] * (self.bounds[bound].mean() > 0))
@@ -72,20 +99,22 @@ class Comparison(Picklable):
         return self.measures[name]["profit"]
 
     def _summary(self, name: str) -> dict[str, Any]:
-        own, first = self.measures[name], next(iter(self.measures))
-        served, empty = own["loads_served"], own["empty_moves"]
+        """Return the figures that are reported for one agent. ``difference`` is from the first agent."""
+        measures, first = self.measures[name], next(iter(self.measures))
+        served, empty = measures["loads_served"], measures["empty_moves"]
         return {
             "profit": self.profit(name),
             "difference": self.difference(name, first),
             **{f"share_of_{bound}": self.share(name, bound) for bound in self.bounds},
             "loads_served": float(served.mean()),
-            "served_share": Estimate.ratio(served, served + own["loads_lost"]).mean,
+            "served_share": Estimate.ratio(served, served + measures["loads_lost"]).mean,
             "empty_share": Estimate.ratio(empty, empty + served).mean,
-            "repaired_share": float(own["repaired"].mean()) / self.scenario.n_periods,
-            "seconds_per_decision": float(np.median(own["seconds"])) / self.scenario.n_periods,
+            "repaired_share": float(measures["repaired"].mean()) / self.scenario.n_periods,
+            "seconds_per_decision": float(np.median(measures["seconds"])) / self.scenario.n_periods,
         }
 
     def _records(self) -> list[dict[str, Any]]:
+        """Return one flat row for each agent, with every Estimate split into its mean and 95% limits."""
         records = []
         for name in self.measures:
             record: dict[str, Any] = {"agent": name}
@@ -97,13 +126,17 @@ class Comparison(Picklable):
         return records + [{"agent": name, "failure": str(failure)} for name, failure in self.failures.items()]
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row for each agent. ``difference`` is from the first; ``_low`` and ``_high`` are 95% limits."""
+        """Return a DataFrame with one row for each agent.
+
+        ``difference`` is the agent's profit less that of the first agent. Columns that end in ``_low`` and
+        ``_high`` are the limits of 95% intervals.
+        """
         import pandas as pd
 
         return pd.DataFrame(self._records()).set_index("agent")
 
     def to_dict(self) -> dict[str, Any]:
-        """The summaries and each episode's profit, in JSON's types."""
+        """Return the summaries and each episode's profit, as a dict that can be written as JSON."""
         content = {
             "scenario": self.scenario.name,
             "seed": self.seed,
@@ -121,15 +154,26 @@ class Comparison(Picklable):
         return dict(plain(content))
 
     def to_json(self, path: PathLike) -> None:
-        """Write ``to_dict`` as JSON."""
+        """Write the content of :meth:`to_dict` to a JSON file.
+
+        Args:
+            path: The file to write.
+        """
         write_text(path, json_text(self.to_dict()))
 
     def to_csv(self, path: PathLike) -> None:
-        """Write the rows of ``to_frame`` as CSV."""
+        """Write the rows of :meth:`to_frame` to a CSV file.
+
+        Args:
+            path: The file to write.
+        """
         write_text(path, csv_text(self._records()))
 
     def blocks(self) -> "list[Table | str]":
-        """The tables and paragraphs that printing shows."""
+        """Return the tables and paragraphs that printing shows.
+
+        :meta private:
+        """
         from ..base.text_tables import Table, amount, interval, percent
 
         rows = {name: self._summary(name) for name in self.measures}
@@ -145,7 +189,7 @@ class Comparison(Picklable):
         ]
         blank = [""] * (1 + len(self.bounds))
         profits += [
-            [f"{name} bound", interval(Estimate.of(own)), *blank] for name, own in self.bounds.items()
+            [f"{name} bound", interval(Estimate.of(values)), *blank] for name, values in self.bounds.items()
         ]
         shares = ("served_share", "empty_share", "repaired_share")
         operations = [
@@ -154,9 +198,13 @@ class Comparison(Picklable):
             for name, row in rows.items()
         ]
         charges = [
-            [name, *(amount(own[key].mean()) for key in _CHARGES)] for name, own in self.measures.items()
+            [name, *(amount(measures[key].mean()) for key in _CHARGES)]
+            for name, measures in self.measures.items()
         ]
-        charged = any(own[key].any() for own in self.measures.values() for key in _CHARGES)
+        charged = any(measures[key].any() for measures in self.measures.values() for key in _CHARGES)
+        rules = Table(
+            "Rules, in the mean episode", ["agent", *(key.replace("_", " ") for key in _CHARGES)], charges
+        )
         return [
             Table(
                 f"Profit on {self.scenario.name}, over the same {self.episodes} episodes",
@@ -169,14 +217,7 @@ class Comparison(Picklable):
                 ["agent", "loads served", "of all loads", "moves empty", "actions repaired", "ms a decision"],
                 operations,
             ),
-            *[
-                Table(
-                    "Rules, in the mean episode",
-                    ["agent", *(key.replace("_", " ") for key in _CHARGES)],
-                    charges,
-                )
-            ]
-            * charged,
+            *([rules] if charged else []),
             *(f"{name} {failure}" for name, failure in self.failures.items()),
             *self.notes,
         ]

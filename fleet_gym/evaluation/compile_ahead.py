@@ -15,13 +15,13 @@ from .hindsight_bound import hindsight_bound
 from .penalized_bound import penalized_bound
 
 
-def _problem() -> Scenario:
-    """Return a tiny scenario with a priority and capacities. Its types are those of any other."""
+def _tiny_scenario() -> Scenario:
+    """Return a tiny scenario with a priority and capacities. Kernels compiled for it serve any other."""
     return load_scenario("tiny").replace(priority="first-come", capacities=1, overflow_cost=1)
 
 
-def _episodes() -> None:
-    scenario = _problem()
+def _compile_episodes() -> None:
+    scenario = _tiny_scenario()
     env = FleetEnv(scenario)
     obs, _ = env.reset(seed=0)
     priority_loads(scenario, obs)
@@ -31,36 +31,37 @@ def _episodes() -> None:
 
 
 def _learners(base: type[Learner] = Learner) -> Iterator[type[Learner]]:
-    """Yield the imported learners that can be tried without side effects."""
+    """Yield the imported subclasses of Learner that set ``trains_in_threads``, so have no side effects."""
     for cls in base.__subclasses__():
-        yield from [cls] * bool(vars(cls).get("trains_in_threads"))
+        if vars(cls).get("trains_in_threads"):
+            yield cls
         yield from _learners(cls)
 
 
-def _training() -> None:
+def _compile_training() -> None:
     prepare_backward_passes()
-    env = FleetEnv(_problem())
+    env = FleetEnv(_tiny_scenario())
     FlowPolicy(env.scenario).marginal_costs(record_episode(env, FlowPolicy(env.scenario), 0), envelope=True)
     for learner in _learners():
         with contextlib.suppress(TypeError):  # its constructor needs more than a scenario
             learner(env.scenario).learn(env, 1, progress=False)
 
 
-def _hindsight() -> None:
-    hindsight_bound(scenario := _problem(), scenario.sample_demand(0))
+def _compile_hindsight() -> None:
+    hindsight_bound(scenario := _tiny_scenario(), scenario.sample_demand(0))
 
 
-def _penalty() -> None:
+def _compile_penalized() -> None:
     penalized_bound("tiny", FlowPolicy("tiny"), 1, samples=1, progress=False)
 
 
 USES: dict[str, Callable[[], None]] = {
-    "training": _training,
-    "episodes": _episodes,
-    "hindsight": _hindsight,
-    "penalized": _penalty,
+    "training": _compile_training,
+    "episodes": _compile_episodes,
+    "hindsight": _compile_hindsight,
+    "penalized": _compile_penalized,
 }
-"""By what a worker process may have to do: a function that compiles the kernels for it."""
+"""For each kind of work that a worker process may get, a function that compiles the kernels it needs."""
 
 
 def compile_for_workers(*uses: str) -> None:

@@ -20,12 +20,12 @@ GROUP = "fleet_gym.agents"
 
 
 def agent_names() -> list[str]:
-    """The names in the entry-point group ``fleet_gym.agents``."""
+    """Return the names of the agents that are registered in the entry-point group ``fleet_gym.agents``."""
     return sorted(entry_points(group=GROUP).names)
 
 
 def find_agent(name: str, scenario: Scenario) -> Any:
-    """The agent in a saved file, or the factory that a registered name or ``module:Class`` means."""
+    """Return the agent in a saved file, or the factory that a registered name or ``module:Class`` means."""
     registered = entry_points(group=GROUP)
     if name in registered.names:
         return registered[name].load()
@@ -80,5 +80,5 @@ def _import(source: str) -> ModuleType:
 
 
 def is_factory(candidate: Any) -> bool:
-    """Whether ``candidate`` builds an agent from a scenario, as opposed to being one."""
+    """Return whether ``candidate`` builds an agent from a scenario, as opposed to being an agent."""
     return isinstance(candidate, type) or (callable(candidate) and not hasattr(candidate, "act"))

@@ -16,10 +16,19 @@ from .trials import Trial
 
 
 def hindsight_bound(scenario: ScenarioLike, demand: Any) -> float:
-    """The most that the scenario's fleet can earn on the path ``demand``, (T, I, I, M).
+    """Return the most that the scenario's fleet could earn if it knew an episode's demand in advance.
 
-    No policy earns more on that path, so the mean over paths bounds every policy's expected profit.
-    The plan may choose its loads even under a priority, which makes the bound looser there.
+    No policy earns more on that demand, so the mean over many paths is an upper bound on every policy's
+    expected profit. The plan may choose its loads even if the scenario has a priority rule, which makes the
+    bound looser there.
+
+    Args:
+        scenario: The problem: a Scenario, a built-in name or a file.
+        demand: The loads of one episode, as ``scenario.sample_demand`` returns them. The shape is (T, I, I,
+            M), for period, origin, destination and mode.
+
+    Raises:
+        InputError: ``demand`` is not a valid demand path for this scenario.
     """
     scenario = load_scenario(scenario)
     path = SparsePath.from_demand(demand, scenario.shape, "demand")
@@ -28,10 +37,10 @@ def hindsight_bound(scenario: ScenarioLike, demand: Any) -> float:
 
 
 def best_profit(scenario: Scenario, path: SparsePath) -> float:
-    """The same for a path that has been checked."""
+    """Return the hindsight bound of a demand path that has already been checked."""
     return 0.0 - best_flow(build_horizon(scenario, path, starting_state(scenario)))[1]
 
 
 def hindsight_by_trial(scenario: Scenario, trials: Sequence[Trial]) -> Floats:
-    """Each trial's hindsight bound."""
+    """Return each trial's hindsight bound."""
     return np.array([best_profit(scenario, trial.path(scenario)) for trial in trials])

@@ -1,4 +1,4 @@
-"""Trials and training on several cores, with the results of one."""
+"""Playing trials and training agents on several cores, with the same results as on one."""
 
 import collections
 from collections.abc import Callable, Iterator, Sequence
@@ -14,16 +14,21 @@ from .compile_ahead import compile_for_workers
 from .trials import Trial
 
 Result = TypeVar("Result")
-_SPELL = 25
+_BATCH_EPISODES = 25
 """Threads train for so many episodes at a time, which is how long Ctrl-C may wait."""
 
 
 def _releases_gil(agent: Any) -> bool:
+    """Return whether the agent decides wholly in compiled code, which lets other threads run meanwhile."""
     return decides_by_stored_slopes(agent) and agent.solver == "numba"
 
 
 def _trains_in_threads(agent: Any) -> bool:
-    """Return whether the agent's very class says that it may learn in a thread, and it would gain by that."""
+    """Return whether the agent may be trained in a thread, and would gain by it.
+
+    The class must set ``trains_in_threads`` itself. An inherited setting does not count, since a subclass may
+    add code that is not safe in threads.
+    """
     return (
         bool(vars(type(agent)).get("trains_in_threads")) and _releases_gil(agent) and uses_learner_loop(agent)
     )
@@ -32,10 +37,10 @@ def _trains_in_threads(agent: Any) -> bool:
 def map_trials(
     work: Callable[[Trial], Result], trials: Sequence[Trial], agent: Any, jobs: int
 ) -> Iterator[Result]:
-    """``work`` for each trial, in order.
+    """Yield ``work(trial)`` for each trial, in order, using ``jobs`` cores.
 
-    An agent that decides by (7) plays in kernels that release the GIL, so threads serve, and share its
-    memory. Any other may use the global generators, and gets processes.
+    An agent that decides in compiled code releases the GIL, so it is played in threads, which share its
+    memory. Any other agent may use the global random generators, so it is played in separate processes.
     """
     if (cores := count_cores(jobs)) == 1 or len(trials) == 1:
         yield from map(work, trials)
@@ -56,14 +61,16 @@ def map_trials(
 def build_agents(
     factory: AgentFactory, scenarios: Sequence[Scenario], episodes: int, seed: int, jobs: int
 ) -> list[Any]:
-    """``build_agent`` for each scenario, side by side where that changes no result."""
-    agents = [build_agent(factory, own, episodes, seed, False, _trains_in_threads) for own in scenarios]
+    """Return a trained agent for each scenario. They train in parallel where that changes no result."""
+    agents = [
+        build_agent(factory, scenario, episodes, seed, False, _trains_in_threads) for scenario in scenarios
+    ]
     waiting = [pair for pair in zip(agents, scenarios, strict=True) if _trains_in_threads(pair[0])]
     if jobs != 1 and len({id(agent) for agent, _ in waiting}) == len(waiting) > 1:
         with ThreadPoolExecutor(count_cores(jobs)) as pool:
-            for done in range(0, episodes, _SPELL):
-                spell = min(_SPELL, episodes - done)
-                for future in [pool.submit(train, *pair, spell, seed) for pair in waiting]:
+            for done in range(0, episodes, _BATCH_EPISODES):
+                batch = min(_BATCH_EPISODES, episodes - done)
+                for future in [pool.submit(train, *pair, batch, seed) for pair in waiting]:
                     future.result()
     else:
         for pair in waiting:

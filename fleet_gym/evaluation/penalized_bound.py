@@ -25,9 +25,13 @@ from .agent import check_agent
 from .trials import Trial, drawn_trials
 
 SAMPLES = 100
-_LITTLE = 0.05
-"""A recorded day has no surprise once its past singles it out. With so few loads before, none is charged."""
-_WEIGHTS, _PILOT_PATHS = (0.0, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 1.0), 6
+_LEAST_UNCERTAIN_SHARE = 0.05
+"""Recorded demand gets no penalty unless more than this share of its loads is uncertain.
+
+Once the loads so far show which recorded day it is, the rest of the day is known, and foresight adds nothing.
+"""
+_WEIGHTS = (0.0, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 1.0)
+_PILOT_PATHS = 6
 
 
 def penalized_bound(
@@ -39,10 +43,29 @@ def penalized_bound(
     samples: int = SAMPLES,
     progress: bool | None = None,
 ) -> Estimate:
-    """An upper bound on every policy's expected profit, from the value functions of ``agent``.
+    """Return an upper bound on every policy's expected profit, usually below the hindsight bound.
 
-    It is valid for any value functions and any number of ``samples``, the fresh draws behind each E g_t.
-    Better functions and more draws make it tighter. The paths are those of ``compare`` with this ``seed``.
+    Like :func:`hindsight_bound`, it plans each episode with all demand known. But the plan is charged for
+    using that knowledge, by a penalty whose mean is zero for any policy that does not see ahead. The penalty
+    comes from the agent's value functions. The bound is valid for any value functions and any number of
+    ``samples``; better functions and more samples make it tighter.
+
+    Args:
+        scenario: The problem: a Scenario, a built-in name or a file.
+        agent: A :class:`FlowPolicy`, such as a trained ``ADPAgent``.
+        episodes: The number of demand paths. They are those of :func:`compare` with the same ``seed`` and
+            ``episodes``.
+        seed: Fixes the paths and the samples.
+        samples: How many times each period's demand is drawn afresh, to estimate the expected marginal value
+            of a vehicle.
+        progress: Whether to show a progress bar. By default it shows on a terminal only.
+
+    Returns:
+        The mean of the bound over the paths, with its standard error.
+
+    Raises:
+        InputError: The agent does not decide by stored value functions, the demand model cannot draw a period
+            given the earlier ones, or the scenario is too large.
     """
     scenario, samples = load_scenario(scenario), as_integer(samples, "samples", 1)
     check_penalty_inputs(scenario, agent)
@@ -50,9 +73,9 @@ def penalized_bound(
     bounds: list[float] = []
     weight = penalty_weight(scenario, agent.snapshot(), seed, samples)
     with progress_bar("Penalized bound", episodes, progress) as advance:
-        for own in seeds:
-            demand = scenario.sample_demand(own)
-            bounds += penalized_path(scenario, agent.snapshot(), demand, own, samples, [weight])
+        for path_seed in seeds:
+            demand = scenario.sample_demand(path_seed)
+            bounds += penalized_path(scenario, agent.snapshot(), demand, path_seed, samples, [weight])
             advance()
     return Estimate.of(bounds)
 
@@ -70,8 +93,16 @@ def check_penalty_inputs(scenario: Scenario, agent: Any) -> None:
 
 
 def penalty_weight(scenario: Scenario, policy: FlowPolicy, seed: int, samples: int) -> float:
-    """Any weight on the penalty is valid. With long trips or a priority, other paths choose it."""
-    if isinstance(scenario.demand, RecordedDemand) and _shared_loads(scenario.demand) <= _LITTLE:
+    """Return the factor, from 0 to 1, by which to multiply the penalty. Any factor gives a valid bound.
+
+    It is 0 for recorded demand that holds almost no uncertainty, and 1 if all trips take one period and there
+    is no priority. Otherwise it is the one of ``_WEIGHTS`` that gives the lowest bound on a few pilot paths.
+    Those are not the test paths, so the choice does not bias the bound.
+    """
+    if (
+        isinstance(scenario.demand, RecordedDemand)
+        and _share_of_uncertain_loads(scenario.demand) <= _LEAST_UNCERTAIN_SHARE
+    ):
         return 0.0
     if scenario.longest_trip == 1 and not len(scenario.tables.priority):
         return 1.0
@@ -82,12 +113,15 @@ def penalty_weight(scenario: Scenario, policy: FlowPolicy, seed: int, samples: i
     return _WEIGHTS[np.argmin(np.sum(bounds, axis=0))]
 
 
-def _shared_loads(days: RecordedDemand) -> float:
-    """The share of the loads that come after period 0 and while their day's past is another day's too."""
+def _share_of_uncertain_loads(days: RecordedDemand) -> float:
+    """Return the share of all recorded loads that come while it is still unclear which day it is.
+
+    These are the loads after period 0 whose day has so far had exactly the same loads as some other day.
+    """
     alike, shared = [list(days.sparse_paths)], 0
     for t in range(days.expected.shape[0]):
         pasts: dict[tuple[int, bytes], list[SparsePath]] = {}
-        for k, group in enumerate(own for own in alike if len(own) > 1):
+        for k, group in enumerate(paths for paths in alike if len(paths) > 1):
             for path in group:
                 shared += int(path.entries_of(t)[1].sum()) * (t > 0)
                 pasts.setdefault((k, np.array(path.entries_of(t)).tobytes()), []).append(path)
@@ -98,12 +132,16 @@ def _shared_loads(days: RecordedDemand) -> float:
 def penalized_path(
     scenario: Scenario, policy: FlowPolicy, demand: Ints, seed: int, samples: int, weights: Sequence[float]
 ) -> list[float]:
-    """The best penalized profit on one path, for each weight. It is never below the policy's own."""
+    """Return the best profit on one demand path after the penalty, for each of the penalty's ``weights``.
+
+    It is never below the profit that ``policy`` earns on that path.
+    """
     episode = record_episode(FleetEnv(scenario), policy, options={"demand": demand})
     states = episode.states
     periods, longest, count = scenario.n_periods, scenario.longest_trip, scenario.n_locations
     rng = np.random.default_rng(derive_seed(seed, Stream.PENALTY, 0))
     program, surprise = policy.program, np.zeros((periods + longest, longest, count))
+    # The surprise is a vehicle's marginal value under the loads that came, less its mean over fresh draws.
     for t in range(1, periods):
         surprise[t] = program.duals(t, states[t], demand[t])
         for _ in range(samples):
@@ -114,18 +152,18 @@ def penalized_path(
     horizon = build_horizon(scenario, episode.record.loads, states[0])
     credits = np.stack([en_route[k, k + 1 : k + 1 + periods] for k in range(longest)], axis=1)
     # The vehicles under way at the start earn their credits in any plan.
-    own_credit = np.sum(surprise[:periods] * states[:periods]) - sum(
+    policy_credit = np.sum(surprise[:periods] * states[:periods]) - sum(
         en_route[k - 1, k] @ states[0, k] for k in range(1, longest)
     )
     return [
-        0.0 - float(best_flow(horizon, 1, weight * credits)[1] + weight * own_credit) for weight in weights
+        0.0 - float(best_flow(horizon, 1, weight * credits)[1] + weight * policy_credit) for weight in weights
     ]
 
 
 def penalized_by_trial(
     scenario: Scenario, policy: FlowPolicy, weight: float, trials: Sequence[Trial]
 ) -> Floats:
-    """Each trial's penalized bound."""
+    """Return each trial's penalized bound."""
     return np.ravel(
         [penalized_path(scenario, policy, t.demand(scenario), t.seed, SAMPLES, [weight]) for t in trials]
     )

@@ -1,4 +1,4 @@
-"""Playing any agent through some trials."""
+"""Playing an agent through a list of trials, and measuring how it did in each."""
 
 import time
 import traceback
@@ -40,7 +40,14 @@ MEASURES = ("profit", *COUNTS, "seconds")
 
 @versioned_tuple
 class Failure(NamedTuple):
-    """Why an agent has no result. ``episode`` is None if it failed while it was built or trained."""
+    """The exception that kept an agent from having a result in a :class:`Comparison`.
+
+    Attributes:
+        episode: The number of the episode in which it failed, or None if it failed while it was being built
+            or trained.
+        message: The exception's type and text.
+        traceback: The full traceback, as text.
+    """
 
     episode: int | None
     message: str
@@ -48,7 +55,10 @@ class Failure(NamedTuple):
 
     @classmethod
     def of(cls, error: BaseException, episode: int | None = None) -> "Failure":
-        """The record of an exception."""
+        """Return the Failure that describes an exception.
+
+        :meta private:
+        """
         place = traceback.extract_tb(error.__traceback__)[-1]
         where = "" if isinstance(error, InputError) else f" (in {place.name}, line {place.lineno})"
         return cls(
@@ -63,7 +73,7 @@ class Failure(NamedTuple):
 def prepare(
     factory: AgentFactory, scenario: Scenario, episodes: int, seed: int, progress: bool | None
 ) -> Any:
-    """A trained agent, or a Failure."""
+    """Return a new trained agent, or a Failure if building or training it raises an exception."""
     try:
         return build_agent(factory, scenario, episodes, seed, progress)
     except (Exception, SystemExit) as error:
@@ -71,19 +81,23 @@ def prepare(
 
 
 def play(scenario: Scenario, agent: Any, trials: Sequence[Trial], copy: bool = True) -> Floats | Failure:
-    """A row of ``MEASURES`` for each trial, played by a fresh copy of the agent, or the first Failure."""
+    """Return a row of ``MEASURES`` for each trial, or a Failure for the first in which the agent raises.
+
+    Each trial is played by a fresh copy of the agent, unless ``copy`` is False.
+    """
     env, rows = FleetEnv(scenario), np.zeros((len(trials), len(MEASURES)))
     for row, trial in zip(rows, trials, strict=True):
         obs, _ = env.reset(**trial.reset_arguments(scenario))
         try:
             with seeded_agent(agent, derive_seed(trial.seed, Stream.AGENT, 0), copy) as player:
-                row[:] = _play(env, obs, for_scenario(player, scenario))
+                row[:] = _play_episode(env, obs, for_scenario(player, scenario))
         except (Exception, SystemExit) as error:
             return Failure.of(error, trial.episode)
     return rows
 
 
-def _play(env: FleetEnv, obs: Any, agent: Any) -> Floats:
+def _play_episode(env: FleetEnv, obs: Any, agent: Any) -> Floats:
+    """Play from ``obs`` to the end of the episode, and return the totals of ``MEASURES``."""
     steps, terminated = [], False
     while not terminated:
         start = time.perf_counter()
@@ -95,7 +109,10 @@ def _play(env: FleetEnv, obs: Any, agent: Any) -> Floats:
 
 
 def record_trial(scenario: Scenario, policy: FlowPolicy, trial: Trial) -> Episode:
-    """The episode of ``record_episode``. Making no environment leaves little that holds up other threads."""
+    """Play one trial, and return the same Episode as ``record_episode`` would.
+
+    Where it can, it plays in one compiled loop without an environment, so other threads are hardly held up.
+    """
     record = policy.play_alone(Simulation(scenario, 0, starting_state(scenario), trial.path(scenario)))
     if record is None:
         return record_episode(FleetEnv(scenario), policy, **trial.reset_arguments(scenario))
@@ -103,7 +120,8 @@ def record_trial(scenario: Scenario, policy: FlowPolicy, trial: Trial) -> Episod
 
 
 def _measure_one(scenario: Scenario, agent: Any, trial: Trial) -> Any:
-    if decides_by_stored_slopes(agent):  # in one compiled loop, which has no time for each decision
+    """Return one trial's row of ``MEASURES``. If the agent fails, raise InputError."""
+    if decides_by_stored_slopes(agent):  # played in one compiled loop, so decisions are not timed
         ledgers = record_trial(scenario, agent, trial).record.ledgers
         info = ledger_info(totals := ledgers.sum(axis=0).tolist())
         return [totals[REWARD], *(info[key] for key in COUNTS), np.nan]
@@ -114,13 +132,13 @@ def _measure_one(scenario: Scenario, agent: Any, trial: Trial) -> Any:
 
 
 def measure(scenario: Scenario, agent: Any, trials: Sequence[Trial], jobs: int = 1) -> dict[str, Floats]:
-    """Each trial's ``MEASURES``, by name."""
+    """Play the trials, and return each of ``MEASURES`` by name, as an array with an entry for each trial."""
     rows = np.array(list(map_trials(partial(_measure_one, scenario, agent), trials, agent, jobs)), np.float64)
     return dict(zip(MEASURES, rows.T, strict=True))
 
 
 def served_share(measures: dict[str, Floats]) -> Estimate:
-    """The share of loads served. With no loads at all, it is 1."""
+    """Return the share of all loads that were served, or 1 if there were no loads."""
     offered = measures["loads_served"] + measures["loads_lost"]
     return (
         Estimate.ratio(measures["loads_served"], offered)

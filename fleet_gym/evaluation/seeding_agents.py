@@ -35,11 +35,12 @@ def copy_agent(agent: Any, copies: dict[int, Any] | None = None) -> Any:
 
 @contextlib.contextmanager
 def seeded_agent(agent: Any, seed: int, copied: bool = True) -> Iterator[Any]:
-    """Give the agent that plays one episode: its generators and the global ones all start from ``seed``.
+    """Provide an agent for one episode, with its random generators and the global ones set by ``seed``.
 
-    Unseeded copies would draw the same numbers in every episode, and intervals would come out too narrow.
-    Generators that the player shares with ``agent`` (all of them, unless it is ``copied``) are seeded in
-    place, and get their states back afterwards.
+    The agent provided is a deep copy, unless ``copied`` is False or it decides by stored slopes and so draws
+    nothing. Unseeded copies would draw the same numbers in every episode, and intervals would come out too
+    narrow. Generators that are shared with the original agent are seeded in place, and get their states back
+    afterwards.
     """
     if decides_by_stored_slopes(agent):
         yield agent
@@ -58,6 +59,7 @@ def seeded_agent(agent: Any, seed: int, copied: bool = True) -> Iterator[Any]:
 
 
 def _is_generator(part: Any) -> bool:
+    """Return whether ``part`` is a seedable generator of Python, NumPy or PyTorch, or a Gymnasium space."""
     torch = getattr(sys.modules.get("torch"), "Generator", np.random.Generator)
     kinds = np.random.Generator, np.random.RandomState, random.Random, gymnasium.Space, torch
     return isinstance(part, kinds) and not isinstance(part, random.SystemRandom)
@@ -99,7 +101,11 @@ def _generators_in(agent: Any) -> Iterator[Any]:
 
 
 def _parts(holder: Any) -> Iterator[Any]:
-    """Yield what an object holds: items, attributes of its own and of its class, and what its code names."""
+    """Yield the objects that ``holder`` refers to, in which a random generator might be found.
+
+    These are a container's items, an object's attributes and class, and a function's closure, defaults and
+    the global generators that it names.
+    """
     if isinstance(holder, dict | list | tuple | collections.deque):
         yield from list(holder.values() if isinstance(holder, dict) else holder)
     if isinstance(holder, types.FunctionType):

@@ -1,4 +1,4 @@
-"""The episodes behind an estimate: fresh draws, or recorded days, each played once."""
+"""Choosing the episodes on which agents are tested: fresh draws of demand, or recorded days."""
 
 from typing import Any, NamedTuple
 
@@ -14,36 +14,42 @@ from ..scenario.scenario import Scenario
 
 
 class Trial(NamedTuple):
-    """One episode: its number, its seed and, if it replays a given recorded path, that path's number."""
+    """One test episode, described so that every agent can be given the same demand.
+
+    Attributes:
+        episode: Its number.
+        seed: The seed of its demand and of the agent's randomness.
+        day: The index of the recorded day that it replays, or None if its demand is drawn from the seed.
+    """
 
     episode: int
     seed: int
     day: int | None = None
 
     def path(self, scenario: Scenario) -> SparsePath:
-        """The path that every agent meets in this episode."""
+        """Return this episode's loads, in sparse form."""
         if self.day is not None and isinstance(scenario.demand, RecordedDemand):
             return scenario.demand.sparse_paths[self.day]
         return scenario.draw_path(np.random.default_rng(self.seed))
 
     def demand(self, scenario: Scenario) -> Ints:
-        """The same as an array, (T, I, I, M)."""
+        """Return this episode's loads as a dense array, (T, I, I, M)."""
         return self.path(scenario).dense(scenario.shape)
 
     def reset_arguments(self, scenario: Scenario) -> dict[str, Any]:
-        """The keywords with which ``env.reset`` starts this episode."""
+        """Return the keywords with which ``env.reset`` starts this episode."""
         return {"seed": self.seed, "options": None if self.day is None else {"demand": self.path(scenario)}}
 
 
 def recorded_days(scenario: Scenario) -> int | None:
-    """How many paths the demand replays, if it is recorded."""
+    """Return the number of days in the scenario's recorded demand, or None if it is not recorded."""
     return len(scenario.demand) if isinstance(scenario.demand, RecordedDemand) else None
 
 
 def drawn_trials(
     scenario: Scenario, seed: int, episodes: int, stream: Stream = Stream.EVALUATION
 ) -> list[Trial]:
-    """Independent draws from the demand model."""
+    """Return trials that are independent draws from the demand model. A recorded day may come twice."""
     count = as_integer(episodes, "episodes", 1)
     check_repeatable(scenario.demand, scenario.shape)
     return [Trial(k, derive_seed(seed, stream, k)) for k in range(count)]
@@ -52,7 +58,10 @@ def drawn_trials(
 def distinct_trials(
     scenario: Scenario, seed: int, episodes: int, stream: Stream = Stream.EVALUATION
 ) -> list[Trial]:
-    """Like ``drawn_trials``, but no recorded day comes twice, which would narrow an interval falsely."""
+    """Return trials as ``drawn_trials`` does, but with each recorded day at most once.
+
+    There may thus be fewer than ``episodes``. Repeating a day would make an interval falsely narrow.
+    """
     days = recorded_days(scenario)
     if days is None:
         return drawn_trials(scenario, seed, episodes, stream)
@@ -62,7 +71,7 @@ def distinct_trials(
 
 
 def held_out(scenario: Scenario, holdout: Scenario) -> Scenario:
-    """The demand of ``holdout``, to be met by the fleet of ``scenario``."""
+    """Return ``holdout`` with the fleet of ``scenario``, after checking that their networks match."""
     if holdout.differs_from(scenario):
         raise InputError(f"the holdout must have the costs and travel times of {scenario}, but is {holdout}")
     return holdout.with_fleet(scenario.fleet)

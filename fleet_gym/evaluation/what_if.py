@@ -30,13 +30,14 @@ BASE = "as it is"
 
 @dataclass(frozen=True, eq=False)
 class WhatIf(Picklable):
-    """A scenario and its changes, on the same seeds. Print it for a table.
+    """The result of :func:`what_if`: the profit of a scenario and of each change. Print it for a table.
 
     Attributes:
-        profits: each episode's, by label. The unchanged scenario is ``"as it is"``.
-        served: the share of loads served, by label.
-        retrained: by label, whether an agent was trained for that change.
-        notes: what a reader of the numbers must know.
+        scenario: The unchanged scenario.
+        profits: Each episode's profit, by the change's label. The unchanged scenario is ``"as it is"``.
+        served: The share of loads served, by label.
+        retrained: Whether a new agent was trained for the change, by label.
+        notes: Caveats that a reader of the numbers must know.
     """
 
     scenario: Scenario
@@ -46,7 +47,14 @@ class WhatIf(Picklable):
     notes: tuple[str, ...]
 
     def difference(self, label: str) -> Estimate:
-        """How much more is earned with a change, paired by episode."""
+        """Return how much more is earned with a change than without it, paired by episode.
+
+        Args:
+            label: The change's label.
+
+        Raises:
+            InputError: No change has that label.
+        """
         if label not in self.profits:
             raise InputError(f"{label!r} is not among {', '.join(self.profits)}")
         return Estimate.of(self.profits[label] - self.profits[BASE])
@@ -56,8 +64,11 @@ class WhatIf(Picklable):
         return {"profit": profit, "difference": self.difference(label), "served_share": self.served[label]}
 
     def to_dict(self) -> dict[str, Any]:
-        """The summaries in JSON's types."""
-        changes = {label: {**self._summary(label), "retrained": own} for label, own in self.retrained.items()}
+        """Return the summaries as a dict that can be written as JSON."""
+        changes = {
+            label: {**self._summary(label), "retrained": retrained}
+            for label, retrained in self.retrained.items()
+        }
         content = {
             "scenario": self.scenario.name,
             "episodes": len(self.profits[BASE]),
@@ -66,25 +77,31 @@ class WhatIf(Picklable):
         return dict(plain({**content, "changes": changes, "notes": self.notes}))
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row for each label. ``_low`` and ``_high`` are 95% limits."""
+        """Return a DataFrame with one row for the unchanged scenario and one for each change.
+
+        Columns that end in ``_low`` and ``_high`` are the limits of 95% intervals.
+        """
         import pandas as pd
 
         rows: dict[str, dict[str, Any]] = {}
         for label in self.profits:
             rows[label] = {"retrained": self.retrained.get(label, False)}
-            for key, own in self._summary(label).items():
+            for key, estimate in self._summary(label).items():
                 rows[label] |= dict(
-                    zip((key, f"{key}_low", f"{key}_high"), (own.mean, *own.interval), strict=True)
+                    zip((key, f"{key}_low", f"{key}_high"), (estimate.mean, *estimate.interval), strict=True)
                 )
         return pd.DataFrame.from_dict(rows, "index").rename_axis("change")
 
     def blocks(self) -> list[Table | str]:
-        """The table and paragraphs that printing shows."""
+        """Return the table and paragraphs that printing shows.
+
+        :meta private:
+        """
         rows = [
             [label, "" if label == BASE else "retrained" if self.retrained[label] else "not retrained"]
-            + [interval(Estimate.of(own)), "" if label == BASE else interval(self.difference(label))]
+            + [interval(Estimate.of(profits)), "" if label == BASE else interval(self.difference(label))]
             + [percent(self.served[label])]
-            for label, own in self.profits.items()
+            for label, profits in self.profits.items()
         ]
         title = (
             f"Changes to {self.scenario.name}, over {len(self.profits[BASE])} episodes with the same seeds"
@@ -107,69 +124,88 @@ def what_if(
     train_episodes: int = 500,
     progress: bool | None = None,
 ) -> WhatIf:
-    """What each changed scenario earns beyond ``scenario``, with paired intervals.
+    """Estimate how much each of several changes to a scenario adds to its profit.
+
+    All scenarios are played with the same seeds, so the differences are paired by episode.
 
     Args:
-        scenario: the problem as it is.
-        changes: by label, such as ``{"more docks": scenario.replace(capacities=...)}``.
-        agent: a class or name, from which each scenario gets an agent of its own; or an agent or saved file,
-            which is not retrained. One that solves (7) then keeps its value functions, under the new rules.
-        episodes: how many paths. Recorded days are played once each.
-        seed: fixes the paths and the training.
-        retrain: if False, an agent that is built here learns on ``scenario`` alone.
-        train_episodes: the budget of each agent that is built here.
-        progress: show a bar. By default it shows on a terminal only.
+        scenario: The unchanged problem: a Scenario, a built-in name or a file.
+        changes: The changed scenarios by label, such as ``{"more docks": scenario.replace(capacities=9)}``.
+        agent: A class or registered name, from which an agent is built for each scenario. Or an agent or
+            saved file, which is not retrained: a :class:`FlowPolicy` then keeps its value functions, but
+            decides under the changed costs and rules.
+        episodes: The number of test episodes. Recorded days are played at most once each.
+        seed: Fixes the demand and the training.
+        retrain: If False, an agent that is built here is trained on ``scenario`` alone.
+        train_episodes: The number of training episodes for each agent that is built here.
+        progress: Whether to show a progress bar. By default it shows on a terminal only.
+
+    Returns:
+        A :class:`WhatIf`.
+
+    Raises:
+        InputError: A change cannot be paired, since it has the locations in another order or another number
+            of recorded days; or an agent that is not retrained does not fit a changed scenario.
     """
     scenario, budget = load_scenario(scenario), as_integer(train_episodes, "train_episodes")
     if not isinstance(changes, Mapping) or not changes or BASE in changes:
         raise InputError(f"changes must be a dict of scenarios, with some labels other than {BASE!r}")
-    scenarios = {BASE: scenario, **{str(label): load_scenario(own) for label, own in changes.items()}}
-    for label, own in scenarios.items():
-        if own.locations != scenario.locations and sorted(own.locations) == sorted(scenario.locations):
+    scenarios = {BASE: scenario, **{str(label): load_scenario(variant) for label, variant in changes.items()}}
+    for label, variant in scenarios.items():
+        if variant.locations != scenario.locations and sorted(variant.locations) == sorted(
+            scenario.locations
+        ):
             raise InputError(f"{label!r} cannot be paired: it has the same locations in another order")
-        if recorded_days(own) != recorded_days(scenario):
+        if recorded_days(variant) != recorded_days(scenario):
             raise InputError(f"{label!r} cannot be paired: recorded demand needs as many days on both sides")
-    trials = {label: distinct_trials(own, seed, episodes) for label, own in scenarios.items()}
+    trials = {label: distinct_trials(variant, seed, episodes) for label, variant in scenarios.items()}
     agent = find_agent(agent, scenario) if isinstance(agent, str) else agent
-    first = build_agent(agent, scenario, budget, seed, False) if is_factory(agent) else agent
-    check_agent(scenario, first)
-    learns = hasattr(first, "learn") and budget > 0
-    anew = is_factory(agent) and (retrain or not learns)
-    kept = {} if anew else {label: _carried(first, own, label) for label, own in scenarios.items()}
+    base_agent = build_agent(agent, scenario, budget, seed, False) if is_factory(agent) else agent
+    check_agent(scenario, base_agent)
+    learns = hasattr(base_agent, "learn") and budget > 0
+    rebuilds = is_factory(agent) and (retrain or not learns)
+    kept = (
+        {}
+        if rebuilds
+        else {label: _reused_agent(base_agent, variant, label) for label, variant in scenarios.items()}
+    )
     measures = {}
     with progress_bar("Changes", len(scenarios), progress) as advance:
-        for label, own in scenarios.items():
-            player = (
-                first
-                if label == BASE
-                else build_agent(agent, own, budget, seed, False)
-                if anew
-                else kept[label]
-            )
-            measures[label] = measure(_coupled(scenario, own), player, trials[label])
+        for label, variant in scenarios.items():
+            if label == BASE:
+                player = base_agent
+            elif rebuilds:
+                player = build_agent(agent, variant, budget, seed, False)
+            else:
+                player = kept[label]
+            measures[label] = measure(_with_coupled_demand(scenario, variant), player, trials[label])
             advance()
     notes = []
     if learns:
         notes.append(
             "The agent was retrained for each change. Intervals leave out training's luck: try other seeds."
-            if anew
+            if rebuilds
             else "The agent was not retrained, which understates a change that it could adapt to."
         )
-    if loose := [label for label, own in scenarios.items() if not _pairs_closely(scenario, own)]:
+    if loose := [label for label, variant in scenarios.items() if not _pairs_closely(scenario, variant)]:
         notes.append(
             f"The loads of {', '.join(loose)} share only their seeds with the base, which widens intervals."
         )
     if recorded_days(scenario):
         notes.append("Each recorded day was played once. Agents built here were trained on those days.")
-    profits = {label: own["profit"] for label, own in measures.items()}
-    served = {label: served_share(own) for label, own in measures.items()}
+    profits = {label: measured["profit"] for label, measured in measures.items()}
+    served = {label: served_share(measured) for label, measured in measures.items()}
     return WhatIf(
-        scenario, profits, served, dict.fromkeys(list(scenarios)[1:], anew and learns), tuple(notes)
+        scenario, profits, served, dict.fromkeys(list(scenarios)[1:], rebuilds and learns), tuple(notes)
     )
 
 
-class _Thinned:
-    """Poisson loads of another ``mean``: those of the base's path, less some, plus some."""
+class _CoupledPoissonDemand:
+    """Poisson demand with a new ``mean``, whose paths share as many loads as possible with the base's.
+
+    It draws the base scenario's path, drops loads at random where the mean is lower, and adds Poisson loads
+    where it is higher. The shared loads make the paired difference in profit less noisy.
+    """
 
     def __init__(self, base: Scenario, mean: Floats) -> None:
         self._base, self.mean = base, mean
@@ -182,15 +218,16 @@ class _Thinned:
         return loads + self._extra.sample(rng)
 
 
-def _coupled(base: Scenario, changed: Scenario) -> Scenario:
-    """``changed``, with each seed's path as near to the base's as its law allows."""
+def _with_coupled_demand(base: Scenario, changed: Scenario) -> Scenario:
+    """Return ``changed``, with its demand coupled to that of ``base`` if both are Poisson of one shape."""
     poisson = type(base.demand) is type(changed.demand) is PoissonDemand and base.shape == changed.shape
     if changed.demand is base.demand or not poisson:
         return changed
-    return changed.with_demand(_Thinned(base, changed.mean_demand))
+    return changed.with_demand(_CoupledPoissonDemand(base, changed.mean_demand))
 
 
 def _pairs_closely(base: Scenario, changed: Scenario) -> bool:
+    """Return whether one seed gives the two scenarios the same or closely related loads."""
     if recorded_days(base) or changed.demand is base.demand:
         return True
     same = type(base.demand) is type(changed.demand) and base.shape == changed.shape
@@ -199,8 +236,8 @@ def _pairs_closely(base: Scenario, changed: Scenario) -> bool:
     )
 
 
-def _carried(agent: Any, scenario: Scenario, label: str) -> Any:
-    """``agent``, to play a changed scenario without learning more."""
+def _reused_agent(agent: Any, scenario: Scenario, label: str) -> Any:
+    """Return ``agent``, made ready to play a changed scenario without more training."""
     try:
         if decides_by_stored_slopes(agent) and scenario.differs_from(agent.scenario):
             return agent.moved_to(scenario)

@@ -24,7 +24,7 @@ from ..flow.policy import decides_by_stored_slopes
 from ..scenario.same_network import check_same_network
 from ..scenario.scenario import Scenario
 from .chosen_periods import ChosenPeriods, PeriodRows, as_periods
-from .dataframes import frame
+from .dataframes import to_frame
 from .resimulation import Entries, check_entries
 from .result import QUANTITIES, Sensitivity
 from .wrapper import SensitivityWrapper, analyze_episode
@@ -35,9 +35,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class ArrayEstimate(ChosenPeriods):
-    """Entry-wise means, their standard errors, and the number of episodes behind each.
+    """The mean of an array over episodes, with a standard error for each entry.
 
-    An entry that is NaN in some episodes, such as Φ- where vehicles run out, is the mean of the others.
+    An entry that is NaN in some episodes is the mean of the others. For example, the cost of one vehicle
+    fewer is averaged over the episodes in which there is a vehicle to take away.
+
+    Attributes:
+        mean: Each entry's mean.
+        stderr: The standard error of each mean.
+        count: The number of episodes behind each mean.
     """
 
     mean: Floats
@@ -45,19 +51,43 @@ class ArrayEstimate(ChosenPeriods):
     count: Indices
 
     def at(self, period: int) -> "ArrayEstimate":
-        """One period's part. On a large network, that spares the memory of the whole arrays."""
+        """Return the estimate for one period, without making the whole arrays, which may be large.
+
+        Args:
+            period: The index along the first axis.
+
+        Raises:
+            InputError: There is no such period.
+        """
         t = as_integer(period, "period", 0, self.rows("mean").horizon - 1)
         return ArrayEstimate(*(self.rows(name).at(t) for name in ("mean", "stderr", "count")))
 
 
 def _unknown(shape: tuple[int, ...]) -> ArrayEstimate:
+    """Return an estimate that rests on no episodes: NaN, with counts of 0."""
     unknown = np.broadcast_to(np.nan, shape)
     return ArrayEstimate(unknown, unknown, np.broadcast_to(np.int32(0), shape))
 
 
 @dataclass(frozen=True, eq=False)
 class SensitivityAverage(Picklable):
-    """Each array of :class:`Sensitivity` as an :class:`ArrayEstimate`, and the episodes' ``profit``."""
+    """Sensitivities averaged over episodes. They are changes in cost, so negative is a gain.
+
+    Each array of :class:`Sensitivity`, which describes it in full, is here an :class:`ArrayEstimate`.
+
+    Attributes:
+        scenario: The problem that was analysed.
+        profit: The mean profit of the episodes.
+        phi_plus: One vehicle more.
+        phi_minus: One vehicle fewer.
+        psi_plus: One load more.
+        psi_minus: One load fewer.
+        psi_separable: The paper's approximation of ``psi_plus``.
+        theta: A vehicle at one location in place of another.
+        psi_forced: One load more that must be carried.
+        capacity_plus: One more slot for one period.
+        capacity_plus_all_day: One more slot in every period.
+    """
 
     scenario: Scenario
     profit: Estimate
@@ -72,13 +102,17 @@ class SensitivityAverage(Picklable):
     capacity_plus_all_day: ArrayEstimate = field(default_factory=lambda: _unknown(()), repr=False)
 
     def to_frame(self, kind: str = "phi") -> "pd.DataFrame":
-        """Like :meth:`Sensitivity.to_frame`, with a ``_stderr`` and a ``_count`` column beside each mean."""
+        """Return a DataFrame of the means, with a ``_stderr`` and a ``_count`` column beside each.
+
+        Args:
+            kind: Which quantities to list, as in :meth:`Sensitivity.to_frame`.
+        """
 
         def columns(name: str) -> dict[str, Any]:
             rows = getattr(self, name).rows
             return {name: rows("mean"), f"{name}_stderr": rows("stderr"), f"{name}_count": rows("count")}
 
-        return frame(self.scenario, kind, columns)
+        return to_frame(self.scenario, kind, columns)
 
 
 Sample = tuple[float, dict[str, PeriodRows]]
@@ -90,14 +124,25 @@ def _sample(result: Sensitivity) -> Sample:
 
 
 def average_sensitivities(results: Iterable[Sensitivity]) -> SensitivityAverage:
-    """Average the results of independent episodes. Pass a generator, and only one is in memory at a time."""
+    """Average the sensitivities of independent episodes.
+
+    Args:
+        results: One :class:`Sensitivity` for each episode. With a generator, only one is in memory at a time.
+
+    Returns:
+        The means, with their standard errors.
+
+    Raises:
+        InputError: There are no results, or they are for different networks or different periods.
+    """
     scenarios: list[Scenario] = []
 
     def samples() -> Iterator[Sample]:
         for result in results:
             if not isinstance(result, Sensitivity):
                 raise InputError(f"only Sensitivity results can be averaged, not {type(result).__name__}")
-            scenarios[:] = scenarios or [result.episode.scenario]
+            if not scenarios:
+                scenarios.append(result.episode.scenario)
             check_same_network(scenarios[0], result.episode, "episode")
             yield _sample(result)
         if not scenarios:
@@ -108,6 +153,7 @@ def average_sensitivities(results: Iterable[Sensitivity]) -> SensitivityAverage:
 
 
 def _average(samples: Iterable[Sample]) -> dict[str, Any]:
+    """Return the fields of a SensitivityAverage, apart from its scenario, keeping only running means."""
     means: dict[str, tuple[Ints, int, RunningMean]] = {}
     profits = []
     for profit, quantities in samples:
@@ -129,7 +175,8 @@ def _average(samples: Iterable[Sample]) -> dict[str, Any]:
     return {"profit": Estimate.of(profits), **{name: estimate(*means.pop(name)) for name in QUANTITIES}}
 
 
-def _analysed(scenario: Scenario, agent: Any, options: dict[str, Any], trial: Trial) -> Sample:
+def _analyze_trial(scenario: Scenario, agent: Any, options: dict[str, Any], trial: Trial) -> Sample:
+    """Play one trial, and return its profit and sensitivities."""
     if decides_by_stored_slopes(agent):
         return _sample(analyze_episode(record_trial(scenario, agent, trial), agent, **options))
     with seeded_agent(agent, derive_seed(trial.seed, Stream.AGENT, 0)) as player:
@@ -152,16 +199,35 @@ def expected_sensitivity(
     periods: Sequence[int] | None = None,
     jobs: int = 1,
 ) -> SensitivityAverage:
-    """E Φ, E Ψ and E Θ over fresh episodes. The options are those of :class:`SensitivityWrapper`.
+    """Estimate how one vehicle, load or slot more or fewer changes an agent's expected cost.
 
-    Recorded demand gives no more episodes than it has paths. ``jobs`` cores, or -1 for all, give the same
-    result as one.
+    It plays fresh episodes, computes the :class:`Sensitivity` of each, and averages them.
+
+    Args:
+        scenario: The problem: a Scenario, a built-in name or a file.
+        agent: The agent, already trained. It does not learn here.
+        episodes: The number of episodes. Recorded days are played at most once each.
+        seed: Fixes the demand and the agent's randomness.
+        phi_only: Compute only the values of vehicles, which is much cheaper.
+        entries: Which entries to re-simulate, as in :class:`SensitivityWrapper`.
+        progress: Whether to show a progress bar. By default it shows on a terminal only.
+        periods: The periods for which loads and relocations are valued. The default is all.
+        jobs: The number of cores, or -1 for all. The result does not depend on it.
+
+    Returns:
+        The means, with their standard errors.
+
+    Raises:
+        InputError: The agent does not fit the scenario, an entry or period is out of range, or the arrays
+            would be too large, in which case use ``periods`` or ``phi_only``.
     """
     scenario = load_scenario(scenario)
     check_agent(scenario, agent)
     checked = None if entries is None else check_entries(entries, scenario.shape)
     chosen, trials = as_periods(periods, scenario.n_periods), distinct_trials(scenario, seed, episodes)
-    work = partial(_analysed, scenario, agent, {"phi_only": phi_only, "entries": checked, "periods": chosen})
+    work = partial(
+        _analyze_trial, scenario, agent, {"phi_only": phi_only, "entries": checked, "periods": chosen}
+    )
     with progress_bar("Sensitivities", len(trials), progress) as advance:
 
         def samples() -> Iterator[Sample]:

@@ -10,18 +10,28 @@ from ..base.pickling import Picklable
 
 
 class PeriodRows(NamedTuple):
-    """An array with a first axis of ``horizon`` periods, of which ``values`` has the rising ``periods``."""
+    """An array over periods, of which only some periods are stored.
+
+    Attributes:
+        periods: The stored periods, in rising order.
+        values: One row for each of those periods.
+        horizon: The number of periods in the whole array.
+    """
 
     periods: Ints
     values: Any
     horizon: int
 
     def _blank(self, length: int) -> Any:
+        """Return so many read-only rows that stand for "not computed": NaN, or 0 for counts."""
         unknown = np.array(np.nan if self.values.dtype.kind == "f" else 0, self.values.dtype)
         return np.broadcast_to(unknown, (length, *self.values.shape[1:]))
 
     def whole(self) -> Any:
-        """The array, with NaN, or a count of 0, in the other periods. With no periods it is read-only."""
+        """Return the whole array, with NaN or a count of 0 in the periods that are not stored.
+
+        If no period is stored, the array is read-only.
+        """
         if len(self.periods) in (0, self.horizon):
             return self.values if len(self.periods) else self._blank(self.horizon)
         array = self._blank(self.horizon).copy()
@@ -29,36 +39,43 @@ class PeriodRows(NamedTuple):
         return array
 
     def at(self, t: int) -> Any:
-        """One period of it."""
+        """Return the row of period ``t``, which is NaN or 0 if that period is not stored."""
         return next(iter(self.values[self.periods == t]), self._blank(1)[0])
 
 
 class ChosenPeriods(Picklable):
-    """A dataclass whose array fields may be given as ``PeriodRows``."""
+    """A base for dataclasses whose array fields may be given as ``PeriodRows``, to save memory.
+
+    Such a field is expanded to the whole array when it is first read.
+    """
 
     def __post_init__(self) -> None:
-        given = [name for name, own in vars(self).items() if isinstance(own, PeriodRows)]
+        given = [name for name, value in vars(self).items() if isinstance(value, PeriodRows)]
         vars(self)["_rows"] = {name: tuple(vars(self).pop(name)) for name in given}
 
     def rows(self, name: str) -> PeriodRows:
-        """What was computed of a field, without making its whole array."""
+        """Return the computed periods of a field, without making its whole array.
+
+        :meta private:
+        """
         if name in vars(self).get("_rows", ()):
             return PeriodRows(*vars(self)["_rows"][name])
         array = np.atleast_1d(vars(self)[name])
         kept = len(array) if any(array.strides) and np.ndim(vars(self)[name]) else 0  # else a broadcast NaN
         return PeriodRows(np.arange(kept), array[:kept], len(array))
 
-    def _make(self, name: str) -> Any:
+    def _expand_field(self, name: str) -> Any:
+        """Return the whole array of a field that was given as ``PeriodRows``, and keep it for later."""
         if name not in vars(self).get("_rows", ()):
             raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
         return vars(self).setdefault(name, self.rows(name).whole())
 
     if not TYPE_CHECKING:
-        __getattr__ = _make
+        __getattr__ = _expand_field
 
 
 def as_periods(periods: Any, horizon: int) -> Ints:
-    """Rising and distinct. None stands for all."""
+    """Return the user's ``periods`` checked, sorted and without repeats. None stands for all."""
     if periods is None:
         return np.arange(horizon)
     if isinstance(periods, str) or not np.iterable(periods) or not len(chosen := list(periods)):

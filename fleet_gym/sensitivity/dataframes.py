@@ -18,9 +18,11 @@ _KINDS = {
 }
 
 
-def frame(scenario: Scenario, kind: str, columns_of: Callable[[str], dict[str, PeriodRows]]) -> Any:
-    """``columns_of`` gives a quantity's arrays by column. Empty moves, forbidden lanes and periods that
-    were not chosen get no row.
+def to_frame(scenario: Scenario, kind: str, columns_of: Callable[[str], dict[str, PeriodRows]]) -> Any:
+    """Return a DataFrame of the quantities of one ``kind``, with a row for each period and place.
+
+    ``columns_of(quantity)`` returns that quantity's arrays by column name. Empty moves, forbidden lanes and
+    periods that were not computed get no row.
     """
     import pandas as pd
 
@@ -38,8 +40,8 @@ def frame(scenario: Scenario, kind: str, columns_of: Callable[[str], dict[str, P
         kept = np.isfinite(scenario.costs[chosen]) & (np.arange(scenario.n_modes) > 0)
     steps, *indices = np.nonzero(kept)
     table = {"period": chosen[steps]}
-    for axis, own in zip(axes, indices, strict=True):
-        table[axis] = own if axis == "type" else pd.Categorical.from_codes(own, scenario.locations)
+    for axis, index in zip(axes, indices, strict=True):
+        table[axis] = index if axis == "type" else pd.Categorical.from_codes(index, scenario.locations)
     for column, rows in columns.items():
         table[column] = np.stack([np.broadcast_to(rows.at(t), kept.shape[1:]) for t in chosen])[kept]
     return pd.DataFrame(table)

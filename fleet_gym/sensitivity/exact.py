@@ -1,4 +1,4 @@
-"""Exact sensitivities of a policy that solves (7), from the one recorded rollout."""
+"""Exact sensitivities of a FlowPolicy, computed from one recorded episode without playing it again."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,9 +13,9 @@ from ..flow.marginals.vehicle_pass import Score
 from ..flow.policy import FlowPolicy
 from .chosen_periods import PeriodRows, as_periods
 from .replay import all_day_slot_values
-from .result import ALL_DAY, Sensitivity, complete
+from .result import ALL_DAY, Sensitivity, fill_missing
 
-_LOADS = ("psi_plus", "psi_minus", "psi_separable", "psi_forced")
+_LOAD_QUANTITIES = ("psi_plus", "psi_minus", "psi_separable", "psi_forced")
 
 
 def exact_sensitivity(
@@ -26,27 +26,35 @@ def exact_sensitivity(
     periods: Any = None,
     docks: Sequence[int] = (),
 ) -> Sensitivity:
-    """Φ from two trees a period, or everything from I + 2 of them, with Ψ and Θ for the chosen ``periods``.
+    """Return the sensitivities of an episode that ``policy`` played.
 
-    A ``score`` is added up in place of the costs. The decisions stay the same. ``docks`` are the locations
-    for which ``capacity_plus_all_day`` is wanted.
+    Args:
+        episode: The recorded episode.
+        policy: The policy that played it.
+        phi_only: Compute only Φ, the values of vehicles. That takes two shortest-path trees a period, where Ψ
+            and Θ take one more for each location.
+        score: What to add up in place of the costs, such as loads served. The decisions stay the same.
+        periods: The periods for which Ψ and Θ are wanted, or None for all.
+        docks: The locations for which ``capacity_plus_all_day`` is wanted.
     """
     program, chosen = policy.program, as_periods(periods, episode.scenario.n_periods)
     score = score or program.costs
     computed = (
-        _vehicles(episode, program, score) if phi_only else _everything(episode, program, score, chosen)
+        _vehicle_values(episode, program, score) if phi_only else _all_values(episode, program, score, chosen)
     )
     if len(docks):
         computed[ALL_DAY] = all_day_slot_values(episode, program, docks)
-    return Sensitivity(episode, "exact", _policy=policy, **complete(episode, computed))
+    return Sensitivity(episode, "exact", _policy=policy, **fill_missing(episode, computed))
 
 
-def _vehicles(episode: Episode, program: CompiledPolicy, score: Score) -> dict[str, Floats]:
+def _vehicle_values(episode: Episode, program: CompiledPolicy, score: Score) -> dict[str, Floats]:
+    """Return the change in cost from one vehicle more and from one fewer, by period and location."""
     found = program.margins(episode.record, np.arange(episode.scenario.n_locations), 1.0, score)
     return {"phi_plus": found.right[:-1], "phi_minus": -found.left[:-1]}
 
 
-def _everything(episode: Episode, program: CompiledPolicy, score: Score, chosen: Ints) -> dict[str, Any]:
+def _all_values(episode: Episode, program: CompiledPolicy, score: Score, chosen: Ints) -> dict[str, Any]:
+    """Return all quantities but the all-day slots, by name. Ψ and Θ cover the ``chosen`` periods only."""
     scenario, record = episode.scenario, episode.record
     lanes, entries = scenario.tables.costs[0].size, record.state.size
     check_limit(
@@ -55,8 +63,8 @@ def _everything(episode: Episode, program: CompiledPolicy, score: Score, chosen:
     pairs = entries * min(entries, int(record.state.sum()))
     check_limit("the number of pairs for Ψ and Θ", pairs, MAX_PAIRS, "choose phi_only")
     out, every = program.pairs(record, chosen, score)._asdict(), np.arange(scenario.n_periods)
-    if scenario.lost_load_cost is not None:  # the kernels count what carrying a load saves of it
-        for name in _LOADS:
+    if scenario.lost_load_cost is not None:  # the kernels count only what carrying a load saves of this cost
+        for name in _LOAD_QUANTITIES:
             out[name] += (-1 if name == "psi_minus" else 1) * scenario.lost_load_cost[chosen]
     return {
         name: PeriodRows(chosen if array.ndim > 2 else every, array, len(every))

@@ -8,13 +8,19 @@ from .average import ArrayEstimate, SensitivityAverage
 
 
 def break_even_prices(average: SensitivityAverage, *, may_refuse: bool = False) -> ArrayEstimate:
-    """The lowest price (T, I, I, M) at which having to carry one more load loses nothing.
+    """Return the lowest price at which having to carry one more load loses nothing.
 
-    Like the rate -c, it is net of the cost of driving. It is a mean over the episodes in which the origin has
-    a vehicle, and NaN if there are none, as in mode 0.
+    The price is the lane's rate (its cost, negated) plus the mean of ``psi_forced``. Like the rate, it is net
+    of the cost of driving. It is a mean over the episodes in which the origin has a vehicle.
 
-    With ``may_refuse`` it is the rate plus E Ψ+: in the episodes where the policy would not carry the load,
-    that is taken to be passed to another carrier at the rate.
+    Args:
+        average: The result of :func:`expected_sensitivity` or :func:`average_sensitivities`.
+        may_refuse: Use ``psi_plus`` in place of ``psi_forced``. In episodes where the policy would not carry
+            the load, it is then taken to be passed to another carrier at the lane's rate.
+
+    Returns:
+        Prices of shape (T, I, I, M), for period, origin, destination and mode. They are NaN where no episode
+        gives a value, and in mode 0, which is for empty moves.
     """
     psi = average.psi_plus if may_refuse else average.psi_forced
     mean, stderr, count = (psi.rows(name) for name in ("mean", "stderr", "count"))

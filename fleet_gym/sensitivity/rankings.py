@@ -10,6 +10,7 @@ from .prices import break_even_prices
 
 
 def _gain(estimate: ArrayEstimate, index: tuple[int, ...], name: str, sign: int = -1) -> dict[str, Any]:
+    """Return one entry's mean and standard error as fields. By default a cost is negated into a gain."""
     return {
         name: 0.0 + sign * float(estimate.mean[index]),
         f"{name}_stderr": float(estimate.stderr[index]),
@@ -17,7 +18,7 @@ def _gain(estimate: ArrayEstimate, index: tuple[int, ...], name: str, sign: int 
 
 
 def rank_locations(average: SensitivityAverage, period: int = 0) -> list[dict[str, Any]]:
-    """Every location, best first: the ``gain`` from one more vehicle, and the ``loss`` from one fewer."""
+    """Return all locations, best first, with the ``gain`` from a vehicle more and ``loss`` from one fewer."""
     scenario = average.scenario
     t = as_integer(period, "period", 0, scenario.n_periods - 1)
     return [
@@ -33,7 +34,10 @@ def rank_locations(average: SensitivityAverage, period: int = 0) -> list[dict[st
 def rank_lanes(
     average: SensitivityAverage, period: int = 0, top: int | None = None, may_refuse: bool = False
 ) -> list[dict[str, Any]]:
-    """The lanes that ever have demand, best first: the ``gain`` from one more load, and its own ``rate``."""
+    """Return the lanes that ever have demand, best first by the ``gain`` from one more load.
+
+    Each record also has the lane's present ``rate`` and its ``break_even_price``.
+    """
     scenario = average.scenario
     t = as_integer(period, "period", 0, scenario.n_periods - 1)
     psi, prices = average.psi_plus.at(t), break_even_prices(average, may_refuse=may_refuse).at(t)

@@ -39,11 +39,11 @@ def replayed_cost_change(
 
 
 def all_day_slot_values(episode: Episode, program: CompiledPolicy, locations: Sequence[int]) -> Floats:
-    """Return the change in cost from one more slot in every period, (I,), with NaN but at ``locations``.
+    """Return the change in cost from one more slot in every period, (I,). It is NaN outside ``locations``.
 
-    A slot matters only in a period that ends with the location full. In any other, it lowers costs only at
-    counts that the optimum of the convex problem (7) does not border on. So a location that never fills is
-    worth exactly 0, and is not replayed.
+    A slot matters only in a period that ends with the location full. In any other period it makes cheaper
+    only decisions that are not next to the optimal one, and since the period's problem is convex, the optimum
+    stays. So a location that never fills is worth exactly 0, and is not replayed.
     """
     scenario, values = episode.scenario, np.full(episode.scenario.n_locations, np.nan)
     values[list(locations)] = 0.0

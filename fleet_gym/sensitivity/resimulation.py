@@ -14,14 +14,17 @@ from ..env.ledger import site_cost
 from ..env.rollout import for_scenario
 from ..evaluation.seeding_agents import copy_agent
 from ..flow.compiled_policy import mismatch
-from .result import ALL_DAY, Sensitivity, complete, quantity_shapes
+from .result import ALL_DAY, Sensitivity, fill_missing, quantity_shapes
 
 Entries = Mapping[str, Iterable[tuple[int, ...]]]
 """Which entries of which quantities to compute, as in ``{"psi_plus": [(t, i, j, l)]}``."""
 
 
 def check_entries(entries: Entries, shape: tuple[int, ...]) -> dict[str, list[tuple[int, ...]]]:
-    """The selection as lists of valid indices."""
+    """Return ``entries`` as lists of index tuples, or raise InputError for an unknown name or index.
+
+    Entries of ``psi_plus`` are also asked of ``psi_forced``, unless that has a list already.
+    """
     axes = {
         "phi_plus": 2,
         "phi_minus": 2,
@@ -52,10 +55,11 @@ def check_entries(entries: Entries, shape: tuple[int, ...]) -> dict[str, list[tu
 
 
 def resimulate(episode: Episode, agent: Any, entries: Entries | None, randomness: GlobalState) -> Sensitivity:
-    """Compute ``entries``, by default the first period's Φ±.
+    """Return the chosen ``entries`` of an episode's sensitivities, playing it again once for each.
 
-    ``agent`` and ``randomness`` are as they were before the first action. Every run starts from a copy
-    of the agent and of the global generators as they were in the period that it perturbs.
+    The default is one vehicle more and one fewer at each location in the first period. ``agent`` and
+    ``randomness``, the state of the global generators, must be as they were before the first action. Every
+    run starts from a copy of both as they were in the period that it changes.
     """
     if entries is None:
         first = [(episode.start, i) for i in range(episode.scenario.n_locations)]
@@ -69,17 +73,20 @@ def resimulate(episode: Episode, agent: Any, entries: Entries | None, randomness
         for index in wanted[name]
     ]
     with global_state_kept():
-        checkpoints = _replay(env, episode, agent, randomness, {t for _, _, t in runs})
+        checkpoints = _checkpoints(env, episode, agent, randomness, {t for _, _, t in runs})
         for name, index, t in runs:
             if t in checkpoints:
                 computed[name][index] = _cost_change(env, episode, *checkpoints[t], t, name, index)
-    return Sensitivity(episode, "resimulation", _policy=None, **complete(episode, computed))
+    return Sensitivity(episode, "resimulation", _policy=None, **fill_missing(episode, computed))
 
 
-def _replay(
+def _checkpoints(
     env: FleetEnv, episode: Episode, agent: Any, randomness: GlobalState, periods: set[int]
 ) -> dict[int, tuple[Any, GlobalState]]:
-    """Check that the agent repeats the recorded actions, and keep its state at the start of ``periods``."""
+    """Replay the episode, and return the agent and the global generators at the start of ``periods``.
+
+    Raise PolicyMismatchError if the agent does not repeat the recorded actions.
+    """
     agent, checkpoints = copy_agent(agent), {}
     randomness.restore()
     obs, _ = env.reset(options={"demand": episode.demand, "start": episode.observation(episode.start)})
@@ -101,6 +108,11 @@ def _cost_change(
     name: str,
     index: tuple[int, ...],
 ) -> float:
+    """Return one entry of the quantity ``name``, by making its change in period ``t`` and playing on.
+
+    The result is the new cost less the recorded one. It is NaN if the change is impossible, as when there is
+    no vehicle to take away.
+    """
     sign = -1 if name.endswith("minus") else 1
     start, demand = episode.observation(t), episode.demand
     scenario = episode.scenario

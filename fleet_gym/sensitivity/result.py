@@ -13,7 +13,7 @@ from ..env.episode import Episode
 from ..env.ledger import site_cost
 from ..flow.policy import FlowPolicy
 from .chosen_periods import ChosenPeriods
-from .dataframes import frame
+from .dataframes import to_frame
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,14 +34,15 @@ QUANTITIES = (
 
 @versioned_tuple
 class Change(NamedTuple):
-    """How one period's decision answers a perturbation.
+    """How one period's decision, next state and cost change with a vehicle or load more or fewer.
 
     Attributes:
-        period: t.
-        moves: the change in x_t, (I, I, M): the paper's ξ for a vehicle, and ζ for a load.
-        state: the change in the next state, (K, I): δ for a vehicle, and η for a load.
-            Row k is vehicles that are k periods from a location; the paper has only row 0.
-        cost: the change in the period's cost.
+        period: The period of the decision.
+        moves: The change in the action, (I, I, M). The paper calls it ξ for a vehicle, and ζ for a load.
+        state: The change in the next state, (K, I), where K is the longest travel time. Row k is the vehicles
+            that are k periods from each location. The paper has only row 0, and calls it δ for a vehicle, and
+            η for a load.
+        cost: The change in the period's cost.
     """
 
     period: int
@@ -52,21 +53,25 @@ class Change(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Sensitivity(ChosenPeriods):
-    """Changes in an episode's total cost, with its demand and its policy held fixed. Negative is a gain.
+    """How one episode's total cost would change with one vehicle, load or slot more or fewer.
 
-    An entry is NaN where there is nothing to take away, in periods before the episode's start, and where
-    it was not computed.
+    The rest of the demand and the policy are held fixed. These are changes in cost, so negative is a gain. An
+    entry is NaN where there is nothing to take away, in periods before the episode's start, and where it was
+    not computed. Shapes are given for T periods, I locations and M modes.
 
     Attributes:
-        episode: what was analysed.
-        method: ``"exact"`` from one rollout, or ``"resimulation"``.
-        phi_plus, phi_minus: Φ for one vehicle more and one fewer, (T, I).
-        psi_plus, psi_minus: Ψ for one load more and one fewer, (T, I, I, M).
-        psi_separable: the paper's approximation (11) of ``psi_plus``.
-        theta: Θ, (T, I, I). ``theta[t, a, b]`` is for having a vehicle at a in place of b.
-        psi_forced: one load more that must be carried, whether the policy wants it or not, (T, I, I, M).
-        capacity_plus: one more slot at a location, in that period alone, (T, I).
-        capacity_plus_all_day: one more slot at a location in every period, (I,). This is what a dock is
+        episode: The episode that was analysed.
+        method: ``"exact"`` if computed from the one rollout, or ``"resimulation"``.
+        phi_plus: One vehicle more, by period and location, (T, I). The paper calls this Φ.
+        phi_minus: One vehicle fewer, (T, I).
+        psi_plus: One load more, by period, origin, destination and mode, (T, I, I, M). The paper calls this
+            Ψ.
+        psi_minus: One load fewer, (T, I, I, M).
+        psi_separable: The paper's approximation of ``psi_plus``, its equation (11).
+        theta: A relocation, called Θ, (T, I, I). ``theta[t, a, b]`` is for a vehicle at a in place of b.
+        psi_forced: One load more that must be carried, whether the policy wants it or not, (T, I, I, M).
+        capacity_plus: One more slot at a location, in that period alone, (T, I).
+        capacity_plus_all_day: One more slot at a location in every period, (I,). This is what a dock is
             worth. It is not the sum of ``capacity_plus`` over the periods.
     """
 
@@ -86,44 +91,77 @@ class Sensitivity(ChosenPeriods):
     def to_frame(self, kind: str = "phi") -> "pd.DataFrame":
         """Return a DataFrame with a row for each period and location, lane or pair of locations, by name.
 
-        ``kind`` is ``"phi"``, ``"psi"``, ``"theta"`` or ``"slots"``; or ``"all_day_slots"``, which has no
-        periods.
+        Args:
+            kind: ``"phi"`` for vehicles, ``"psi"`` for loads, ``"theta"`` for relocations, ``"slots"`` for
+                one period's slots, or ``"all_day_slots"``, which has no periods.
+
+        Raises:
+            InputError: ``kind`` is none of these.
         """
-        return frame(self.episode.scenario, kind, lambda name: {name: self.rows(name)})
+        return to_frame(self.episode.scenario, kind, lambda name: {name: self.rows(name)})
 
     def vehicle_change(self, period: int, location: int, sign: int = 1) -> Change:
-        """ξ and δ of Proposition 1, for one vehicle more or, with ``sign=-1``, one fewer."""
-        t, state, demand = self._inputs(period)
+        """Return how one period's decision changes with one vehicle more or fewer (Proposition 1).
+
+        Args:
+            period: The period in which the vehicle is added or taken away.
+            location: The location's index.
+            sign: 1 for one vehicle more, or -1 for one fewer.
+
+        Raises:
+            InputError: There is no vehicle to take away, or ``method`` is not ``"exact"``.
+        """
+        t, state, demand = self._period_inputs(period)
         _perturb(state[0], (location,), sign, "vehicle")
         return self._change(t, state, demand)
 
     def load_change(self, period: int, origin: int, destination: int, mode: int = 1, sign: int = 1) -> Change:
-        """ζ and η of Proposition 3, for one load more or, with ``sign=-1``, one fewer."""
-        t, state, demand = self._inputs(period)
+        """Return how one period's decision changes with one load more or fewer (Proposition 3).
+
+        Args:
+            period: The load's period.
+            origin: The index of its origin.
+            destination: The index of its destination.
+            mode: Its type, counted from 1.
+            sign: 1 for one load more, or -1 for one fewer.
+
+        Raises:
+            InputError: The lane is forbidden, there is no load to take away, or ``method`` is not
+                ``"exact"``.
+        """
+        t, state, demand = self._period_inputs(period)
         _perturb(demand, (origin, destination, as_integer(mode, "a load's mode", 1)), sign, "load")
         if np.isinf(self.episode.scenario.costs[t, origin, destination, mode]):
             raise InputError("that lane is forbidden, so it can have no load")
         return self._change(t, state, demand)
 
     def follow(self, change: Change) -> list[Change]:
-        """``change`` and its effect in every later period. The costs add up to Φ or Ψ."""
-        if not self._can_have(change):
+        """Return a change, followed by the changes that it causes in every later period.
+
+        Their costs add up to the matching sensitivity, such as an entry of ``phi_plus``.
+
+        Args:
+            change: A result of this object's :meth:`vehicle_change` or :meth:`load_change`.
+
+        Raises:
+            InputError: The change cannot have come from this episode and policy.
+        """
+        if not self._is_possible(change):
             raise InputError("the change is not one of this episode and policy: take it from this result")
         changes, episode = [change], self.episode
         for t in range(change.period + 1, episode.scenario.n_periods):
-            changes.append(self._change(t, episode.states[t] + changes[-1].state, self._inputs(t)[2]))
+            changes.append(self._change(t, episode.states[t] + changes[-1].state, self._period_inputs(t)[2]))
         return changes
 
-    def _can_have(self, change: Any) -> bool:
-        """Whether some perturbation of this episode, by vehicles or by one load, has this effect."""
+    def _is_possible(self, change: Any) -> bool:
+        """Return whether changing this episode's vehicles, or one of its loads, could cause ``change``."""
         if not isinstance(change, Change):
             return False
-        t, state, demand = self._inputs(change.period)
+        t, state, demand = self._period_inputs(change.period)
         moves, after = np.asarray(change.moves), np.asarray(change.state)
-        if (moves.shape, after.shape) != (demand.shape, state.shape) or {
-            moves.dtype.kind,
-            after.dtype.kind,
-        } != {"i"}:
+        if moves.shape != demand.shape or after.shape != state.shape:
+            return False
+        if moves.dtype.kind != "i" or after.dtype.kind != "i":
             return False
         state[0] += moves.sum(axis=(1, 2))
         state[1:] += (after - self._arrivals(t, moves))[:-1]
@@ -139,14 +177,16 @@ class Sensitivity(ChosenPeriods):
         lost = self.episode.scenario.lost_load_cost
         if lost is not None and not moves.any() and not after.any():  # a load that stays unserved
             return bool(np.isclose(abs(change.cost), np.append(lost[t], 0), rtol=1e-9, atol=0).any())
-        return any(_same(self._change(t, state, own), change) for own in demands if own.min() >= 0)
+        return any(_same(self._change(t, state, loads), change) for loads in demands if loads.min() >= 0)
 
     def _arrivals(self, t: int, moves: Ints) -> Ints:
+        """Return how many of period ``t``'s moves join each entry of the next state, (K, I)."""
         arrivals, (i, j, l) = np.zeros_like(self.episode.states[t]), np.nonzero(moves)
         np.add.at(arrivals, (self.episode.scenario.travel_times[t, i, j, l] - 1, j), moves[i, j, l])
         return arrivals
 
-    def _inputs(self, period: int) -> tuple[int, Ints, Ints]:
+    def _period_inputs(self, period: int) -> tuple[int, Ints, Ints]:
+        """Return the checked period, and copies of its recorded state and loads."""
         t = as_integer(period, "period", self.episode.start, self.episode.scenario.n_periods - 1)
         return (
             t,
@@ -155,6 +195,7 @@ class Sensitivity(ChosenPeriods):
         )
 
     def _change(self, t: int, state: Ints, demand: Ints) -> Change:
+        """Return how the policy's decision for this state and demand differs from the recorded one."""
         if self._policy is None:
             raise InputError("changes can be inspected only for an agent that decides by problem (7)")
         check_limit("the number of vehicles", int(state.sum()), MAX_VEHICLES)
@@ -170,7 +211,7 @@ class Sensitivity(ChosenPeriods):
             - site_cost(scenario, t, after)
         )
         if scenario.lost_load_cost is not None:
-            cost += np.sum(scenario.lost_load_cost[t] * (demand - self._inputs(t)[2] - moves))
+            cost += np.sum(scenario.lost_load_cost[t] * (demand - self._period_inputs(t)[2] - moves))
         return Change(t, moves, arrivals, float(cost))
 
 
@@ -179,6 +220,7 @@ def _same(first: Any, second: Any) -> bool:
 
 
 def _perturb(counts: Ints, index: tuple[int, ...], sign: int, what: str) -> None:
+    """Add ``sign`` to one of the ``counts`` in place, after checks. ``what`` names it in errors."""
     if sign not in (1, -1):
         raise InputError(f"sign must be 1 or -1, not {sign!r}")
     index = tuple(
@@ -190,14 +232,14 @@ def _perturb(counts: Ints, index: tuple[int, ...], sign: int, what: str) -> None
 
 
 def quantity_shapes(episode: Episode) -> dict[str, tuple[int, ...]]:
-    """The shape of each quantity."""
+    """Return the shape of each of ``QUANTITIES``, by name."""
     shape = episode.scenario.shape
     special = {"theta": shape[:3], ALL_DAY: shape[1:2]}
     return {name: special.get(name, shape if name.startswith("psi") else shape[:2]) for name in QUANTITIES}
 
 
-def complete(episode: Episode, computed: dict[str, Any]) -> dict[str, Any]:
-    """Add the quantities that were not computed, as read-only NaN that takes no memory."""
+def fill_missing(episode: Episode, computed: dict[str, Any]) -> dict[str, Any]:
+    """Return all of ``QUANTITIES``. Those not ``computed`` are read-only NaN, which takes no memory."""
     shapes = quantity_shapes(episode)
     return {
         name: computed[name] if name in computed else np.broadcast_to(np.nan, shapes[name]) for name in shapes

@@ -1,4 +1,4 @@
-"""Sensitivities with each rollout, or later from its record."""
+"""Computing an episode's sensitivities: in a Gymnasium wrapper as it ends, or later from its record."""
 
 import warnings
 from collections.abc import Sequence
@@ -32,12 +32,18 @@ def analyze_episode(
     entries: Entries | None = None,
     periods: Sequence[int] | None = None,
 ) -> Sensitivity:
-    """The sensitivities of a recorded episode. The options are those of :class:`SensitivityWrapper`.
+    """Return the sensitivities of a recorded episode.
 
-    ``agent`` must be as it was before the episode, generators included; it is not changed.
+    Args:
+        episode: The episode.
+        agent: The agent that played it, as it was before the episode, random generators included. It is not
+            changed.
+        phi_only: Compute only the values of vehicles, which is much cheaper.
+        entries: Which entries to re-simulate, as in :class:`SensitivityWrapper`.
+        periods: The periods for which loads and relocations are valued. The default is all.
 
     Raises:
-        PolicyMismatchError: the agent does not take the recorded actions.
+        PolicyMismatchError: The agent does not take the recorded actions.
     """
     check_episode(episode)
     check_agent(episode.scenario, agent)
@@ -49,6 +55,7 @@ def analyze_episode(
 def _exact(
     episode: Episode, policy: Any, phi_only: bool, entries: Entries | None, periods: Any
 ) -> Sensitivity:
+    """Return a FlowPolicy's exact sensitivities. Of ``entries``, only the choice of docks matters here."""
     docks: Sequence[int] = [] if phi_only else range(episode.scenario.n_locations)
     if entries is not None and ALL_DAY in entries:
         docks = [location for (location,) in check_entries(entries, episode.scenario.shape)[ALL_DAY]]
@@ -56,29 +63,35 @@ def _exact(
 
 
 class SensitivityWrapper(ScenarioWrapper, RecordConstructorArgs):
-    """Records each episode, and puts its :class:`Sensitivity` in the last ``info["sensitivity"]``.
+    """A wrapper that puts each episode's :class:`Sensitivity` in the last step's ``info["sensitivity"]``.
 
-    An agent that decides by problem (7) gets every entry, exactly, from the one rollout. Any other agent
-    is copied at ``reset`` and simulated again once for each entry, with its randomness held fixed.
+    A :class:`FlowPolicy` that decides by its stored value functions gets every entry, exactly, from the one
+    rollout. Any other agent is copied at ``reset``, and the episode is simulated again once for each entry,
+    with the agent's randomness held fixed.
 
     Args:
-        env: a FleetEnv, or a wrapper of one that keeps its observations and actions.
-        agent: the agent whose actions will be passed to ``step``.
-        phi_only: compute Φ± alone, which is much cheaper than Ψ and Θ.
-        entries: what to re-simulate, such as ``{"phi_plus": [(t, i)], "theta": [(t, a, b)],
-            "psi_minus": [(t, i, j, l)], "capacity_plus": [(t, i)]}``.
-            The default is Φ± of the first period. For any agent, ``{"capacity_plus_all_day": [i, j]}``
-            limits that quantity, which takes a replay for each location that fills, to those locations.
-        periods: compute Ψ and Θ for these alone, to save time and memory. Re-simulation follows ``entries``.
-        on_mismatch: if the actions were not the agent's, the last ``step`` raises PolicyMismatchError.
-            With ``"warn"`` it warns, and the sensitivity is None.
+        env: A FleetEnv, or a wrapper of one that keeps its observations and actions.
+        agent: The agent whose actions will be passed to ``step``.
+        phi_only: Compute only the values of vehicles, ``phi_plus`` and ``phi_minus``. That is much cheaper
+            than valuing loads and relocations.
+        entries: Which entries to re-simulate, as indices into the arrays of :class:`Sensitivity`, such as
+            ``{"phi_plus": [(t, i)], "theta": [(t, a, b)], "psi_minus": [(t, i, j, l)]}``. The default is
+            ``phi_plus`` and ``phi_minus`` in the first period. For any agent, ``{"capacity_plus_all_day": [i,
+            j]}`` limits that quantity to those locations; it takes a replay for each location that fills.
+        on_mismatch: What the last ``step`` does if the actions were not the agent's. With ``"raise"`` it
+            raises PolicyMismatchError. With ``"warn"`` it warns, and the sensitivity is None.
+        periods: Value loads and relocations in these periods only, to save time and memory. Re-simulation
+            ignores this, and follows ``entries``.
 
     Attributes:
-        agent: assign another between episodes, as a scenario with other costs or travel times needs.
-        episode: the last finished episode.
+        agent: The agent. Assign another between episodes if the scenario's costs or travel times change.
+        episode: The last finished episode, or None.
+
+    Raises:
+        InputError: The agent does not fit the scenario, or an entry or period is out of range.
     """
 
-    left_out_of_forks = True  # its record holds the true future, and a planner's moves are not the agent's
+    left_out_of_forks = True  # its record reveals future demand, and a fork's moves are not the agent's
 
     def __init__(
         self,
@@ -116,7 +129,15 @@ class SensitivityWrapper(ScenarioWrapper, RecordConstructorArgs):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
-        """Start recording, and note the agent as it is now."""
+        """Start an episode, and keep a copy of the agent as it is now.
+
+        Args:
+            seed: Passed to the wrapped environment.
+            options: Passed to the wrapped environment.
+
+        Returns:
+            The wrapped environment's observation and info.
+        """
         check_agent(self.scenario, self.agent)
         if isinstance(self.agent, ForecastReader):
             self.agent.scenario = self.scenario
@@ -129,12 +150,23 @@ class SensitivityWrapper(ScenarioWrapper, RecordConstructorArgs):
         return result
 
     def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:
-        """Take a step. After the last one, analyse the episode."""
+        """Take a step and record it. After the last step, analyse the episode.
+
+        Args:
+            action: The agent's action.
+
+        Returns:
+            What the wrapped environment returns, with ``info["sensitivity"]`` added at the last step. That is
+            None, with a warning, if another wrapper cut the episode short.
+
+        Raises:
+            PolicyMismatchError: The actions were not the agent's, and ``on_mismatch`` is ``"raise"``.
+        """
         obs, reward, terminated, truncated, info = self.env.step(action)
         if self._recorder is None:
             raise InputError("call reset() on the SensitivityWrapper, not on the environment inside it")
         self._recorder.record_step(self._base.simulation)
-        info = dict(info)  # a collector further in may keep its own
+        info = dict(info)  # an inner wrapper may have kept the original
         if terminated:
             self.episode = Episode.from_record(self._base.running_scenario, self._recorder.record)
             try:

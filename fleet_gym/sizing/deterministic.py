@@ -16,6 +16,7 @@ from ..scenario.scenario import Scenario
 from .plan import as_lease, starting_room
 
 _PARTS = 10_000
+"""The flow solver needs whole numbers, so each vehicle and load is split into this many parts."""
 _MOST_LOADS = 200_000
 """With more lanes and periods of demand than this, vehicles are split into fewer parts."""
 
@@ -23,11 +24,24 @@ _MOST_LOADS = 200_000
 def deterministic_fleet(
     scenario: ScenarioLike, lease_cost: Any, *, rounded: bool = False, overfill: bool = False
 ) -> Ints:
-    """The starting fleet (I,) that would be best if every lane had exactly its mean demand.
+    """Return the starting fleet that would be best if every lane had exactly its mean demand.
 
-    The plan is fractional, and only its fleet is rounded. Of equally good fleets it takes the smallest.
-    ``rounded=True`` first rounds each mean to whole loads, which loses the small ones. The plan may
-    choose its loads even under a priority. No location starts above its capacity, unless ``overfill``.
+    This is the paper's benchmark. It solves one flow problem over the whole horizon, with fractions of
+    vehicles and loads, and rounds only the fleet. Of equally good fleets it takes the smallest. The plan may
+    choose its loads even if the scenario has a priority rule.
+
+    Args:
+        scenario: The problem: a Scenario, a built-in name or a file.
+        lease_cost: The cost of one vehicle for the whole horizon: one number, or one for each location.
+        rounded: First round each mean to whole loads, which loses the lanes with little demand.
+        overfill: Let a location start with more vehicles than its capacity.
+
+    Returns:
+        The number of vehicles at each location.
+
+    Raises:
+        InputError: A lease is negative, or any number of vehicles could earn more than their leases without
+            carrying a load.
     """
     scenario = load_scenario(scenario)
     lease = as_lease(lease_cost, scenario)
@@ -36,7 +50,10 @@ def deterministic_fleet(
 
 
 def _mean_loads(scenario: Scenario, rounded: bool) -> tuple[SparsePath, int]:
-    """The means, rounded along their running total to parts of a load, and how many parts that has."""
+    """Return the mean demand as a path of fractional loads, and the number of parts in a whole load.
+
+    The running total is rounded to whole parts, and not each mean, so that small means are not all lost.
+    """
     expected = scenario.expected
 
     def means(t: int) -> Floats:
@@ -51,21 +68,24 @@ def _mean_loads(scenario: Scenario, rounded: bool) -> tuple[SparsePath, int]:
         periods.append(fractional_loads(np.diff(np.rint(running)).reshape(1, *scenario.shape[1:]) / parts))
         carried = running[-1] - np.rint(running[-1])
     _, lanes, amounts = map(np.concatenate, zip(*periods, strict=True))
-    return SparsePath(np.cumsum([0, *(len(own.lanes) for own in periods)]), lanes, amounts), parts
+    return SparsePath(np.cumsum([0, *(len(period.lanes) for period in periods)]), lanes, amounts), parts
 
 
 def fleet_for_mean_demand(
     scenario: Scenario, lease: Floats, room: Floats, vehicles: int | None, rounded: bool = False
 ) -> Ints:
-    """The best fleet of any size, or of so many ``vehicles``, within each location's ``room``."""
+    """Return the best fleet for the mean demand, with at most ``room`` vehicles at each location.
+
+    It has exactly so many ``vehicles``, or the best number if that is None. All vehicles flow from an extra
+    node, the depot, either to a location at the cost of its lease, or unused to the end.
+    """
     demand, parts = _mean_loads(scenario, rounded)
     count, unit = scenario.n_locations, scenario.cost_scale.unit
     lease = (lease if vehicles is None else lease - lease.min()).clip(
         1e-6 * unit, (scenario.n_periods + 2) * unit
     )
-    unplaced = (
-        4 * scenario.n_periods + 8
-    ) * unit  # the cost of leaving a vehicle out: more than any can lose
+    # Leaving a vehicle out costs more than any vehicle can lose, so all that have room are placed.
+    unplaced = (4 * scenario.n_periods + 8) * unit
     horizon = build_horizon(scenario, demand, starting_state(scenario.with_fleet(0 * scenario.fleet)))
     depot, supplies = len(horizon.supplies), np.append(horizon.supplies, 0)
     supplies[depot] = np.ceil(demand.counts.sum()) + 1 if vehicles is None else vehicles
@@ -82,7 +102,11 @@ def fleet_for_mean_demand(
 
 
 def refuse_endless_gain(scenario: Scenario, lease: Floats) -> None:
-    """A vehicle that carries no load must not earn more than its lease, however many others there are."""
+    """Raise InputError if more vehicles always mean more profit, so that no fleet is best.
+
+    That is so if end values and empty moves alone earn a vehicle more than its lease, even after overflow
+    costs.
+    """
     if scenario.end_values is None and scenario.tables.costs[..., 0].min() >= 0:
         return
     periods, count = scenario.shape[:2]

@@ -1,4 +1,4 @@
-"""The agents and paths with which a search tries fleets, and its record of them."""
+"""Training and playing an agent for each fleet that a search tries, and remembering the results."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -14,17 +14,25 @@ from ..evaluation.parallel import build_agents
 from ..evaluation.playing import measure
 from ..evaluation.trials import Trial, distinct_trials, recorded_days
 from ..scenario.scenario import Scenario
-from .gains import Gains, Goal, pair_count
+from .gains import MoveGains, Objective, pair_count
 from .plan import SearchStep
 
-_DRIFT = 0.15
+_REBUILD_SHARE = 0.15
 """Once this share of the fleet has changed, a new agent learns faster than the old one unlearns."""
 _MOST_WORK, _STEP_WORK = 20_000_000, 1500
-"""The most that a sample may take, and what a step takes, in pairs of state entries."""
+"""The work allowed for one pass over the trials, and the work of one period, in units of ``pair_count``."""
 
 
 class Budget(NamedTuple):
-    """How each fleet gets its agent, and how many episodes judge the answer, on how many cores."""
+    """How a search builds its agents, and how much it may compute.
+
+    Attributes:
+        factory: Builds an agent from a scenario.
+        seed: Fixes the training and the demand.
+        training: The number of episodes that train an agent fully.
+        episodes: The number of episodes that judge the answer.
+        jobs: The number of cores.
+    """
 
     factory: AgentFactory
     seed: int
@@ -34,69 +42,89 @@ class Budget(NamedTuple):
 
 
 class FleetTester:
-    """Tries fleets, every one on the same paths, which no final judging sees unless they are recorded.
+    """Measures fleets for a search, all on the same demand paths, so that they can be compared in pairs.
+
+    The final judging uses other paths, unless the demand is recorded. The ``phase`` that methods take is only
+    a label for the entry that they add to ``path``.
 
     Attributes:
-        path: the fleets tried so far.
+        trials: The episodes on which fleets are measured.
+        path: The fleets tried so far, in order.
     """
 
     def __init__(
-        self, scenario: Scenario, goal: Goal, lease: Floats, budget: Budget, tick: Callable[[], None]
+        self,
+        scenario: Scenario,
+        objective: Objective,
+        lease: Floats,
+        budget: Budget,
+        tick: Callable[[], None],
     ) -> None:
-        self.scenario, self.goal, self.lease, self.budget = scenario, goal, lease, budget
+        self.scenario, self.objective, self.lease, self.budget = scenario, objective, lease, budget
         self.path: list[SearchStep] = []
         # Small problems are cheap to sample, and one vehicle is more of their profit.
         work = pair_count(scenario) + _STEP_WORK * scenario.n_periods
-        self._most = min(_MOST_WORK // work, 20 * budget.episodes)
-        self.trials = self._draw(max(budget.episodes, self._most // 4))
+        self._most_trials = min(_MOST_WORK // work, 20 * budget.episodes)
+        self.trials = self._draw_trials(max(budget.episodes, self._most_trials // 4))
         self._tick = tick
-        self._follower: Any = None
+        self._exploring_agent: Any = None
         self._built_for = scenario.fleet
         self._trained: dict[bytes, Any] = {}
         self._measures: dict[bytes, dict[str, Floats]] = {}
 
-    def _draw(self, episodes: int) -> list[Trial]:
+    def _draw_trials(self, episodes: int) -> list[Trial]:
+        """Return the search's trials. Recorded days are shuffled, as ``quick_gains`` uses only a few."""
         trials = distinct_trials(self.scenario, self.budget.seed, episodes, Stream.SEARCH)
         if trials[0].day is None:
             return trials
-        return [trials[k] for k in np.random.default_rng(0).permutation(len(trials))]  # not one season first
+        return [trials[k] for k in np.random.default_rng(0).permutation(len(trials))]  # mix the seasons
 
-    def widen(self) -> bool:
-        """Go on with more paths, if the problem is small enough for that. Returns whether there are more."""
-        most = min(self._most, recorded_days(self.scenario) or self._most)
+    def add_trials(self) -> bool:
+        """Use more trials from now on, if the problem is small enough, and return whether it is.
+
+        Fleets that were measured on the old trials will be measured again.
+        """
+        most = min(self._most_trials, recorded_days(self.scenario) or self._most_trials)
         if most < 1.5 * len(self.trials):
             return False
-        self.trials, self._measures = self._draw(most), {}
+        self.trials, self._measures = self._draw_trials(most), {}
         return True
 
-    def explore(self, fleet: Ints, phase: str, episodes: int, relocations: bool = False) -> Gains:
-        """The gains at ``fleet``, under a policy that follows the search with a little training."""
+    def quick_gains(self, fleet: Ints, phase: str, episodes: int, relocations: bool = False) -> MoveGains:
+        """Return the gains of moves from ``fleet``, estimated cheaply on the first ``episodes`` trials.
+
+        One agent is carried from fleet to fleet, and gets a tenth of the full training at each. Once the
+        fleet has changed much, a new agent replaces it, with a third of the full training.
+        """
         scenario, (factory, seed, training, *_) = self.scenario.with_fleet(fleet), self.budget
         seed = derive_seed(seed, Stream.SEARCH_TRAINING, len(self.path))
         drift = abs(fleet.sum() - self._built_for.sum()), np.abs(fleet - self._built_for).sum() / 4
-        if not hasattr(self._follower, "learn") or max(drift) > _DRIFT * self._built_for.sum() + 1:
-            self._follower = build_agent(factory, scenario, -(-training // 3), seed, False)
+        if (
+            not hasattr(self._exploring_agent, "learn")
+            or max(drift) > _REBUILD_SHARE * self._built_for.sum() + 1
+        ):
+            self._exploring_agent = build_agent(factory, scenario, -(-training // 3), seed, False)
             self._built_for = fleet
         else:
             with globals_seeded(seed):
-                train(self._follower, scenario, -(-training // 10), seed)
-        gains = Gains(scenario, self._follower, self.goal, relocations)
+                train(self._exploring_agent, scenario, -(-training // 10), seed)
+        gains = MoveGains(scenario, self._exploring_agent, self.objective, relocations)
         gains.sample(self.trials[:episodes], self.budget.jobs)
-        self._note(phase, scenario.fleet, np.array(gains.profits))
+        self._record_step(phase, scenario.fleet, np.array(gains.profits))
         return gains
 
     def agent_for(self, fleet: Ints) -> Any:
-        """The agent that would be judged with ``fleet``."""
+        """Return a fully trained agent for ``fleet``: the one to be judged, if this fleet is chosen."""
         self._train([fleet])
         return self._trained[fleet.tobytes()]
 
-    def expect(self, *fleets: Ints) -> None:
-        """Get ready to measure several fleets, whose agents can then train side by side."""
-        self._train([own for own in fleets if own.tobytes() not in self._measures])
+    def train_ahead(self, *fleets: Ints) -> None:
+        """Train the agents for fleets that are about to be measured, so that they can train in parallel."""
+        self._train([fleet for fleet in fleets if fleet.tobytes() not in self._measures])
 
     def _train(self, fleets: list[Ints]) -> None:
-        """Of the agents for other fleets, only the last is kept."""
-        wanted, (factory, seed, training, _, jobs) = {own.tobytes(): own for own in fleets}, self.budget
+        """Train an agent for each fleet that lacks one. Of other fleets' agents, keep only the latest."""
+        wanted, (factory, seed, training, _, jobs) = {fleet.tobytes(): fleet for fleet in fleets}, self.budget
         if new := [key for key in wanted if key not in self._trained]:
             kept = [key for key in self._trained if key in wanted or key == list(self._trained)[-1]]
             self._trained = {key: self._trained[key] for key in kept}
@@ -106,19 +134,19 @@ class FleetTester:
             )
 
     def measures(self, fleet: Ints, phase: str) -> dict[str, Floats]:
-        """How ``fleet`` does on every path, with a fully trained agent of its own."""
+        """Return the measures of ``fleet`` in every trial, played by an agent fully trained for it."""
         if fleet.tobytes() not in self._measures:
             scenario = self.scenario.with_fleet(fleet)
-            self._measures[fleet.tobytes()] = own = measure(
-                scenario, self.agent_for(fleet), self.trials, self.budget.jobs
-            )
-            self._note(phase, scenario.fleet, own["profit"])
+            measured = measure(scenario, self.agent_for(fleet), self.trials, self.budget.jobs)
+            self._measures[fleet.tobytes()] = measured
+            self._record_step(phase, scenario.fleet, measured["profit"])
         return self._measures[fleet.tobytes()]
 
     def values(self, fleet: Ints, phase: str) -> Floats:
-        """The goal's value in ``measures``."""
-        return self.goal.of(self.measures(fleet, phase), fleet)
+        """Return the objective's value for ``fleet`` in every trial, with a fully trained agent."""
+        return self.objective.of(self.measures(fleet, phase), fleet)
 
-    def _note(self, phase: str, fleet: Ints, profits: Floats) -> None:
+    def _record_step(self, phase: str, fleet: Ints, profits: Floats) -> None:
+        """Add a fleet and its net profit to ``path``, and advance the progress bar."""
         self.path.append(SearchStep(phase, fleet, Estimate.of(profits - self.lease @ fleet)))
         self._tick()

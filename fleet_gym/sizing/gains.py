@@ -1,4 +1,4 @@
-"""What single vehicles are worth at one fleet, under one policy, and the changes that this suggests."""
+"""Estimating what adding, removing or relocating one vehicle gains, and combining the best such moves."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -16,57 +16,71 @@ from ..scenario.scenario import Scenario
 from ..sensitivity.exact import exact_sensitivity
 
 Move = tuple[int, int]
-"""A vehicle more at the first location and one fewer at the second. Index I stands for neither."""
+"""A change of the starting fleet: one vehicle more at the first location, and one fewer at the second.
+
+The index I, past the last location, means outside the fleet: (i, I) adds a vehicle, and (I, i) removes one.
+"""
 _MOST_PAIRS = 3_000_000
-"""Θ is sampled if an episode has no more pairs of state entries than this."""
+"""Relocations are valued exactly (by Θ) only if ``pair_count`` is at most this."""
 
 
-class Goal(NamedTuple):
-    """What a search maximises: a measure of an episode, ``"profit"`` or ``"loads_served"``, less leases."""
+class Objective(NamedTuple):
+    """What a search maximises: an episode's profit or loads served, less the fleet's leases.
+
+    Attributes:
+        measure: ``"profit"`` or ``"loads_served"``.
+        lease: What is subtracted for a vehicle at each location.
+        room: The most vehicles that may start at each location.
+    """
 
     measure: str
     lease: Floats
-    room: Floats  # the most vehicles that may start at each location
+    room: Floats
 
     def values(self, scenario: Scenario, agent: Any, trials: Sequence[Trial], jobs: int) -> Floats:
-        """Its value in each trial."""
+        """Play the trials with the scenario's fleet, and return the objective's value in each."""
         return self.of(measure(scenario, agent, trials, jobs), scenario.fleet)
 
     def of(self, measures: dict[str, Floats], fleet: Ints) -> Floats:
-        """Its value in episodes that have been played."""
+        """Return the objective's value in each episode, from the measures of episodes already played."""
         return measures[self.measure] - self.lease @ fleet
 
 
 def pair_count(scenario: Scenario) -> int:
-    """The work of one episode's Θ."""
+    """Return the number of pairs of state entries in an episode, which measures the work of Θ."""
     return scenario.n_periods * (scenario.n_locations * scenario.longest_trip) ** 2
 
 
-class Gains:
-    """Samples of the gain from every ``Move``: Φ+ in the last column, Φ- in the last row, and Θ between.
+class MoveGains:
+    """Estimates of how much each ``Move`` adds to the objective, for one fleet and a fixed policy.
+
+    The estimates form a square table, indexed like a Move. Its last column is for adding a vehicle (from Φ+),
+    its last row for removing one (from Φ-), and the rest for relocating one (from Θ). Unless ``relocations``
+    is true and Θ is affordable, a relocation counts as one addition plus one removal.
 
     Attributes:
-        profits: of each episode sampled so far.
+        profits: The profit of each episode sampled so far.
     """
 
-    def __init__(self, scenario: Scenario, agent: Any, goal: Goal, relocations: bool) -> None:
-        self._scenario, self._agent, self._goal = scenario, agent, goal
+    def __init__(self, scenario: Scenario, agent: Any, objective: Objective, relocations: bool) -> None:
+        self._scenario, self._agent, self._objective = scenario, agent, objective
         self._exact_pairs = relocations and pair_count(scenario) <= _MOST_PAIRS
         self._samples = RunningMean((scenario.n_locations + 1,) * 2)
         self.profits: list[float] = []
 
     def sample(self, trials: Sequence[Trial], jobs: int) -> None:
-        """Add episodes. Where Θ is not at hand, a relocation is the sum of Φ+ and Φ-."""
-        lease = np.append(self._goal.lease, 0)
-        work = self._by_trees if decides_by_stored_slopes(self._agent) else self._by_playing
+        """Play the trials, and add each one's gains, net of leases, to the estimates."""
+        lease = np.append(self._objective.lease, 0)
+        work = self._exact_gains if decides_by_stored_slopes(self._agent) else self._resimulated_gains
         for profit, gains in map_trials(work, trials, self._agent, jobs):
             self.profits.append(profit)
             np.fill_diagonal(gains, np.nan)
             self._samples.add(gains - np.subtract.outer(lease, lease))
 
-    def _by_trees(self, trial: Trial) -> tuple[float, Floats]:
+    def _exact_gains(self, trial: Trial) -> tuple[float, Floats]:
+        """Return a trial's profit and table of gains before leases, from its exact sensitivities."""
         scenario, score = self._scenario, None
-        if self._goal.measure == "loads_served":
+        if self._objective.measure == "loads_served":
             loads = np.zeros((1, *scenario.shape[1:])) - (np.arange(scenario.n_modes) > 0)
             score = Score(frozen(loads), scenario.tables.sites[:0])
         episode = record_trial(scenario, self._agent, trial)
@@ -76,18 +90,20 @@ class Gains:
             costs[:-1, :-1] = s.rows("theta").at(0)
         return episode.profit, np.asarray(-costs)
 
-    def _by_playing(self, trial: Trial) -> tuple[float, Floats]:
+    def _resimulated_gains(self, trial: Trial) -> tuple[float, Floats]:
+        """Return a trial's profit and table of gains before leases, by playing each changed fleet."""
+
         def played(fleet: Ints) -> float:
             if fleet.min() < 0:
                 return np.nan
             return float(
-                measure(self._scenario.with_fleet(fleet), self._agent, [trial])[self._goal.measure][0]
+                measure(self._scenario.with_fleet(fleet), self._agent, [trial])[self._objective.measure][0]
             )
 
         fleet, base = self._scenario.fleet, measure(self._scenario, self._agent, [trial])
         more, fewer = (
             [
-                played(fleet + sign * one) - base[self._goal.measure][0]
+                played(fleet + sign * one) - base[self._objective.measure][0]
                 for one in np.eye(len(fleet), dtype=int)
             ]
             for sign in (1, -1)
@@ -95,14 +111,23 @@ class Gains:
         return base["profit"][0], np.add.outer([*more, 0.0], [*fewer, 0.0])
 
     def ranked(self, errors: float, resize: bool, above: float = 0.0) -> dict[Move, float]:
-        """The moves whose mean gain passes ``above`` by so many standard ``errors``, best first."""
+        """Return the moves that gain more than ``above``, best first, each with its mean gain.
+
+        Args:
+            errors: By how many standard errors the mean must exceed ``above``. A negative number also admits
+                moves that only might gain that much, and minus infinity admits every possible move.
+            resize: Whether vehicles may be added and removed, as well as relocated.
+            above: The gain to exceed.
+        """
         mean = np.nan_to_num(self._samples.mean, nan=-np.inf)
-        mean[:-1][self._scenario.fleet >= self._goal.room] = -np.inf
+        mean[:-1][self._scenario.fleet >= self._objective.room] = -np.inf
         if not resize:
             mean[-1] = mean[:, -1] = -np.inf
-        doubt = np.nan_to_num(self._samples.stderr) * sampling_share(self._scenario, len(self.profits))
+        stderr = np.nan_to_num(self._samples.stderr) * finite_population_factor(
+            self._scenario, len(self.profits)
+        )
         least = (
-            errors * doubt + max(above, 1e-9 * self._scenario.cost_scale.unit)
+            errors * stderr + max(above, 1e-9 * self._scenario.cost_scale.unit)
             if np.isfinite(errors)
             else -np.inf
         )
@@ -113,26 +138,34 @@ class Gains:
         )
 
 
-def sampling_share(scenario: Scenario, episodes: int) -> float:
-    """How much of a standard error is doubt about this demand: none, once every recorded day is played."""
+def finite_population_factor(scenario: Scenario, episodes: int) -> float:
+    """Return the factor by which a standard error shrinks because there are only so many recorded days.
+
+    It is 1 for demand that is not recorded, and 0 once every recorded day has been played.
+    """
     return float(np.sqrt(1 - episodes / (recorded_days(scenario) or np.inf)))
 
 
-def trade(moves: dict[Move, float], fleet: Ints, amounts: Ints, room: Floats) -> tuple[Ints, float]:
-    """Make the moves in order, each location changing one way by up to its amount, and within its ``room``.
+def combine_moves(moves: dict[Move, float], fleet: Ints, amounts: Ints, room: Floats) -> tuple[Ints, float]:
+    """Combine ``moves``, taken in order, into one change of the fleet.
 
-    Returns the change, and its gain if every vehicle gained what the first does.
+    Each location either receives or gives vehicles, at most its entry of ``amounts``, and stays between zero
+    and its ``room``.
+
+    Returns:
+        The change at each location, and its predicted gain, which assumes that every vehicle of a move gains
+        as much as the first.
     """
     limits = np.minimum(amounts, (room - fleet).clip(0)), np.minimum(amounts, fleet)
     takes, gives = ([*limit.astype(np.int64).tolist(), np.inf] for limit in limits)
-    change, promise, none = np.zeros(len(fleet) + 1, np.int64), 0.0, len(fleet)
+    change, predicted_gain, outside = np.zeros(len(fleet) + 1, np.int64), 0.0, len(fleet)
     for (a, b), gain in moves.items():
         if vehicles := min(takes[a], gives[b]):
-            change[a], change[b], promise = (
-                change[a] + vehicles,
-                change[b] - vehicles,
-                promise + gain * vehicles,
-            )
+            change[a] += vehicles
+            change[b] -= vehicles
+            predicted_gain += gain * vehicles
             takes[a], gives[b] = takes[a] - vehicles, gives[b] - vehicles
-            gives[a], takes[b] = np.inf if a == none else 0, np.inf if b == none else 0
-    return change[:-1], promise
+            # A location that has received vehicles gives none away, and the other way round.
+            gives[a] = np.inf if a == outside else 0
+            takes[b] = np.inf if b == outside else 0
+    return change[:-1], predicted_gain

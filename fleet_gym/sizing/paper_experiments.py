@@ -21,18 +21,21 @@ from .size import size_fleet
 
 
 class LoadValues(NamedTuple):
-    """Figure 1: Ψ+ in the first period, for every lane and load type of each episode, three ways."""
+    """The data of Figure 1: the change in cost from one more load in the first period, found in three ways.
+
+    Each array has an entry for every episode, lane and load type.
+    """
 
     resimulated: Floats
     separable: Floats
     exact: Floats
 
     def accuracy(self, method: str) -> dict[str, float]:
-        """How ``"separable"`` or ``"exact"`` agrees with re-simulation."""
+        """Return statistics of how well ``"separable"`` or ``"exact"`` agrees with re-simulation."""
         values, truth = getattr(self, method), self.resimulated
-        errors, map_trials = np.abs(values - truth), min(values.std(), truth.std()) > 0
+        errors, both_vary = np.abs(values - truth), min(values.std(), truth.std()) > 0
         return {
-            "correlation": float(np.corrcoef(values, truth)[0, 1]) if map_trials else np.nan,
+            "correlation": float(np.corrcoef(values, truth)[0, 1]) if both_vary else np.nan,
             "mean_error": float(errors.mean()),
             "largest_error": float(errors.max()),
             "share_wrong": float((errors > 1e-9 * np.abs(truth).max()).mean()),
@@ -43,11 +46,11 @@ class LoadValues(NamedTuple):
 def load_values(
     scenario: Scenario, factory: AgentFactory, episodes: int, seed: int, training: int
 ) -> LoadValues:
-    """Train an agent, and value one more load by (11), by the exact recursion and by brute force."""
+    """Train an agent, and value one more load by re-simulation, by the paper's equation (11) and exactly."""
     agent, found = build_agent(factory, scenario, training, seed, None), []
     lanes = [(0, i, j, l) for i, j, l in np.ndindex(scenario.shape[1:]) if l]
-    for own in evaluation_seeds(seed, episodes):
-        episode = record_episode(FleetEnv(scenario), agent, own)
+    for episode_seed in evaluation_seeds(seed, episodes):
+        episode = record_episode(FleetEnv(scenario), agent, episode_seed)
         fast = analyze_episode(episode, agent)
         slow = resimulate(episode, agent, {"psi_plus": lanes}, GlobalState.capture())
         found.append([psi[0, :, :, 1:].ravel() for psi in (slow.psi_plus, fast.psi_separable, fast.psi_plus)])
@@ -63,7 +66,7 @@ class Problem(NamedTuple):
     lease_cost: int
 
     def scenario(self) -> Scenario:
-        """The generated network."""
+        """Generate this problem's scenario."""
         loads, ratio = self.loads_per_period, self.variance_ratio
         return generate_freight(20, 24, loads, loads_per_period=loads, variance_ratio=ratio, seed=self.number)
 
@@ -80,7 +83,7 @@ PROBLEMS = (
 
 
 def gain_over(plan: FleetPlan, benchmark: FleetPlan) -> Estimate:
-    """The paired gain in net profit, as a share of the benchmark's. NaN unless that is positive."""
+    """Return a plan's gain in net profit as a share of the benchmark's, or NaN unless that is positive."""
     base = benchmark.net_profits
     return Estimate.ratio(plan.net_profits - base, base * (base.mean() > 0))
 
@@ -88,7 +91,10 @@ def gain_over(plan: FleetPlan, benchmark: FleetPlan) -> Estimate:
 def sizing_contest(
     problem: Problem, factory: AgentFactory, episodes: int, seed: int, training: int
 ) -> dict[str, Any]:
-    """Figure 2: four fleets, each with its own agent on the same budget, on the same unseen demand."""
+    """Return one problem's results for Figure 2: the fleets of four sizing methods, and their profits.
+
+    Each fleet gets an agent with the same training budget, and is judged on the same unseen demand.
+    """
     scenario, lease = problem.scenario(), problem.lease_cost
     budget: dict[str, Any] = {"train_episodes": training, "episodes": episodes}
     plans = {

@@ -1,4 +1,4 @@
-"""A fleet, and how it is judged."""
+"""``FleetPlan``, the result of sizing; judging a fleet on fresh episodes; and checks of shared arguments."""
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -23,7 +23,17 @@ from ..scenario.scenario import Scenario
 
 @versioned_tuple
 class SearchStep(NamedTuple):
-    """A fleet that a search tried. Its net profit is on the search's own paths, so it is not for quoting."""
+    """One fleet that a search tried.
+
+    Attributes:
+        phase: The part of the search that tried it. ``"start"`` is a starting fleet. ``"stride"`` and
+            ``"refine"`` are large steps with a lightly trained agent. ``"settle"`` is a check with a fully
+            trained agent, and ``"audition"`` such a check of a single move in a small fleet. ``"add"`` is a
+            step of the paper's method, and ``"service"`` a check of the share of loads served.
+        fleet: The number of vehicles at each location.
+        net_profit: Its profit less the leases. This is measured on the paths that guided the search, so it
+            may be too high: report :attr:`FleetPlan.net_profit` instead.
+    """
 
     phase: str
     fleet: Ints
@@ -35,15 +45,17 @@ class FleetPlan(Picklable):
     """A starting fleet, and how it does with an agent that was trained for it.
 
     Attributes:
-        scenario: the problem, with this fleet.
-        lease_cost: for one vehicle over the horizon, at each location, (I,).
-        agent: the trained agent.
-        net_profits: each judged episode's profit less the leases. Plans with the same seed can be paired.
-        served_share: the share of all loads that was carried.
-        path: the fleets that the search tried, in order.
-        stopped: why the search ended.
-        reached: False if the search ended short of its goal.
-        notes: what a reader of the numbers must know, such as that the judged days were not unseen.
+        scenario: The problem, with this fleet.
+        lease_cost: The cost of one vehicle for the whole horizon, at each location.
+        agent: The trained agent.
+        net_profits: Each test episode's profit less the leases. Plans with the same seed can be compared
+            episode by episode.
+        served_share: The share of all loads that was carried.
+        path: The fleets that the search tried, in order.
+        stopped: A sentence that says why the search ended.
+        reached: False if the search did not converge, or could not serve the share that was asked for.
+        notes: Caveats that a reader of the numbers must know, such as that the fleet was fitted to the days
+            on which it is judged.
     """
 
     scenario: Scenario
@@ -58,7 +70,7 @@ class FleetPlan(Picklable):
 
     @property
     def fleet(self) -> Ints:
-        """The vehicles at each location, (I,)."""
+        """The number of vehicles that start at each location."""
         return self.scenario.fleet
 
     @property
@@ -67,7 +79,7 @@ class FleetPlan(Picklable):
         return Estimate.of(self.net_profits)
 
     def to_dict(self) -> dict[str, Any]:
-        """The plan in JSON's types."""
+        """Return the fleet, its results and the search's path as a dict that can be written as JSON."""
         names = ("fleet", "lease_cost", "net_profit", "served_share", "stopped", "reached", "notes")
         content = {
             "scenario": self.scenario.name,
@@ -79,7 +91,7 @@ class FleetPlan(Picklable):
 
 
 def as_lease(value: Any, scenario: Scenario) -> Floats:
-    """One lease cost for each location."""
+    """Return the user's ``lease_cost``, checked, as an array with one cost for each location."""
     lease = as_floats(value, "lease_cost")
     if lease.shape not in ((), (scenario.n_locations,)):
         raise InputError(
@@ -101,7 +113,7 @@ def starting_room(scenario: Scenario, overfill: bool, vehicles: int = 0) -> Floa
 
 
 def check_budget(factory: Any, train_episodes: int, episodes: int, seed: int, jobs: int = 1) -> None:
-    """Refuse, before any work, what a search and its final judging cannot use."""
+    """Raise InputError, before any work is done, for arguments that a search could not use."""
     if not is_factory(factory):
         raise InputError(
             "each fleet gets an agent of its own: pass a callable scenario -> agent, such as the class "
@@ -114,32 +126,38 @@ def check_budget(factory: Any, train_episodes: int, episodes: int, seed: int, jo
 
 
 def judged_on(scenario: Scenario, holdout: ScenarioLike | None) -> Scenario:
-    """The scenario whose demand judges a fleet."""
+    """Return the scenario on whose demand a fleet is judged: ``holdout`` if given, else ``scenario``."""
     return scenario if holdout is None else held_out(scenario, load_scenario(holdout))
 
 
 def judge(
     scenario: Scenario, agent: Any, lease: Floats, judged: Scenario, seed: int, episodes: int, jobs: int
 ) -> FleetPlan:
-    """How the fleet of ``scenario`` does with a trained agent on the demand of ``judged``."""
+    """Play a trained agent with the fleet of ``scenario`` on the demand of ``judged``, and return a plan."""
     trials, notes = distinct_trials(judged, seed, episodes), []
-    own = measure(judged.with_fleet(scenario.fleet), agent, trials, jobs)
+    measures = measure(judged.with_fleet(scenario.fleet), agent, trials, jobs)
     if days := recorded_days(judged):
         notes.append(f"Intervals rest on {len(trials)} recorded days, each played once.")
-        notes += [f"Another {days - episodes} were left out: raise episodes (--episodes)."] * (
-            days > episodes
-        )
+        if days > episodes:
+            notes.append(f"Another {days - episodes} were left out: raise episodes (--episodes).")
     if _share_a_day(scenario, judged):
         notes.append(
             "The fleet and its agent were fitted to days on which they are judged, so fresh days will do "
             "worse. Judge it on other days, with holdout (--holdout)."
         )
     return FleetPlan(
-        scenario, lease, agent, own["profit"] - lease @ scenario.fleet, served_share(own), notes=tuple(notes)
+        scenario,
+        lease,
+        agent,
+        measures["profit"] - lease @ scenario.fleet,
+        served_share(measures),
+        notes=tuple(notes),
     )
 
 
 def _share_a_day(first: Scenario, second: Scenario) -> bool:
+    """Return whether the two scenarios have a recorded day in common."""
+
     def days(scenario: Scenario) -> set[int]:
         paths = (Trial(0, 0, k).path(scenario).compact() for k in range(recorded_days(scenario) or 0))
         return {hash(np.concatenate(path).tobytes()) for path in paths if len(path.counts)}
@@ -158,7 +176,27 @@ def evaluate_fleet(
     holdout: ScenarioLike | None = None,
     jobs: int = 1,
 ) -> FleetPlan:
-    """Judge the scenario's fleet as every search judges its answer. See :func:`size_fleet`."""
+    """Train an agent for the scenario's fleet, and measure its profit net of leases.
+
+    The fleet is judged just as :func:`size_fleet` judges its answer, so results with the same seed can be
+    compared episode by episode.
+
+    Args:
+        scenario: The problem, with the fleet to judge: a Scenario, a built-in name or a file.
+        factory: A callable ``scenario -> agent``, such as ``ADPAgent``. An agent that learns is trained.
+        lease_cost: The cost of one vehicle for the whole horizon: one number, or one for each location.
+        seed: Fixes the training and the test episodes.
+        train_episodes: The number of training episodes.
+        episodes: The number of test episodes. Recorded days are played at most once each.
+        holdout: A scenario on the same network, whose demand judges the fleet.
+        jobs: The number of cores, or -1 for all. The result does not depend on it.
+
+    Returns:
+        A :class:`FleetPlan` with an empty ``path``.
+
+    Raises:
+        InputError: ``factory`` is an agent and not a callable that builds one, or a number is out of range.
+    """
     scenario = load_scenario(scenario)
     lease, judged = as_lease(lease_cost, scenario), judged_on(scenario, holdout)
     check_budget(factory, train_episodes, episodes, seed, jobs)

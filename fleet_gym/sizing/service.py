@@ -17,9 +17,9 @@ from ..scenario.demand.models import NegativeBinomialDemand, PoissonDemand
 from ..scenario.scenario import Scenario
 from .deterministic import deterministic_fleet
 from .fleet_tester import Budget, FleetTester
-from .gains import Goal
+from .gains import Objective
 from .plan import FleetPlan, as_lease, check_budget, judged_on, starting_room
-from .search import Outcome, settle, stride
+from .search import Outcome, coarse_search, fine_search
 from .size import conclude
 
 _PLACING_ROUNDS = 8
@@ -39,11 +39,31 @@ def fleet_for_service(
     jobs: int = 1,
     overfill: bool = False,
 ) -> FleetPlan:
-    """The fewest vehicles found with which the agent carries ``share`` of all loads, on average.
+    """Search for the smallest fleet with which the agent carries a given share of all loads, on average.
 
-    Vehicles are placed for service, but the agent drives them as it likes, so loads that do not pay may stay
-    unserved. If even a vehicle for every load falls short, the plan shows that, with ``reached=False``.
-    See :func:`size_fleet` for the arguments.
+    Vehicles are placed to serve as many loads as possible, but the agent drives them as it likes, so loads
+    that do not pay may stay unserved.
+
+    Args:
+        scenario: The problem: a Scenario, a built-in name or a file.
+        factory: A callable ``scenario -> agent``, such as ``ADPAgent``. Agents that learn are trained.
+        share: The share of loads to serve, from 0 to 1.
+        seed: Fixes the search, the training and the episodes that judge the answer.
+        lease_cost: The cost of one vehicle for the whole horizon: one number, or one for each location. It
+            affects the reported net profit, but not the search.
+        train_episodes: The number of episodes that train an agent fully.
+        episodes: The number of episodes that judge the answer. Recorded days are played at most once each.
+        holdout: A scenario on the same network, whose demand judges the answer.
+        progress: Whether to show a progress bar. By default it shows on a terminal only.
+        jobs: The number of cores, or -1 for all. The answer does not depend on it.
+        overfill: Let a location start with more vehicles than its capacity. Without it, that happens only if
+            the share cannot be served within the capacities.
+
+    Returns:
+        A :class:`FleetPlan`. If even a vehicle for every load falls short, its ``reached`` is False.
+
+    Raises:
+        InputError: ``factory`` is an agent and not a callable that builds one, or a number is out of range.
     """
     scenario, share = load_scenario(scenario), as_real(share, "share", 0, 1)
     lease, judged = as_lease(lease_cost, scenario), judged_on(scenario, holdout)
@@ -51,13 +71,13 @@ def fleet_for_service(
     with progress_bar("Sizing", None, progress) as tick:
         budget = Budget(factory, seed, train_episodes, episodes, jobs)
         room = starting_room(scenario, overfill)
-        tester = FleetTester(scenario, Goal("loads_served", 0 * lease, room), lease, budget, tick)
+        tester = FleetTester(scenario, Objective("loads_served", 0 * lease, room), lease, budget, tick)
         ample = _ample_fleet(scenario, tester.trials)
         fitted = apportion_within(ample, int(min(ample.sum(), room.sum())), room)
         if _served(tester, fitted) >= share:
             ample = fitted
         else:  # the share takes more vehicles than there is room for
-            tester.goal = tester.goal._replace(room=starting_room(scenario, True))
+            tester.objective = tester.objective._replace(room=starting_room(scenario, True))
         most = _served(tester, ample)
         unbounded = type(scenario.demand) in (PoissonDemand, NegativeBinomialDemand) and ample.any()
         if share == 1 and unbounded:
@@ -68,29 +88,37 @@ def fleet_for_service(
             )
             outcome = Outcome(ample, stopped, False)
         else:
-            outcome = _fewest(tester, ample, share)
+            outcome = _smallest_fleet(tester, ample, share)
     return conclude(tester, outcome, judged)
 
 
 def _served(tester: FleetTester, fleet: Ints) -> float:
+    """Return the share of loads that ``fleet`` serves in the search's trials."""
     return served_share(tester.measures(fleet, "service")).mean
 
 
-def _fewest(tester: FleetTester, best: Ints, share: float) -> Outcome:
-    """Bisect on the size with quick placements. Then place one fewer with care, and go on if that does."""
-    size = share * tester.scenario.expected.total
-    fleet = guide = deterministic_fleet(
-        tester.scenario.replace(end_values=None), 0, overfill=bool(np.isinf(tester.goal.room).all())
+def _smallest_fleet(tester: FleetTester, best: Ints, share: float) -> Outcome:
+    """Find the smallest fleet that serves ``share``, given a fleet ``best`` that is known to serve it.
+
+    It bisects on the number of vehicles, placing each number by a short coarse search. The largest fleet that
+    fell short is then placed by the fine search. If it now serves enough, the bisection goes on below it.
+    """
+    loads_wanted = share * tester.scenario.expected.total
+    fleet = model_fleet = deterministic_fleet(
+        tester.scenario.replace(end_values=None), 0, overfill=bool(np.isinf(tester.objective.room).all())
     )
     total = round(share * fleet.sum())
-    gap, placed = 1 + total // 10, -np.inf
+    gap, last_placed_total = 1 + total // 10, -np.inf
     while True:
         too_few, short = -1, fleet
         while best.sum() - too_few > 1:
             total = min(max(total, too_few + 1), int(best.sum()) - 1)
-            fleet = apportion_within(fleet if fleet.any() else guide, total, tester.goal.room)
-            if total and abs(total - placed) > 0.05 * total:
-                fleet, placed = stride(tester, fleet, fleet, size, False, _PLACING_ROUNDS), total
+            fleet = apportion_within(fleet if fleet.any() else model_fleet, total, tester.objective.room)
+            if total and abs(total - last_placed_total) > 0.05 * total:
+                fleet, last_placed_total = (
+                    coarse_search(tester, fleet, fleet, loads_wanted, False, _PLACING_ROUNDS),
+                    total,
+                )
             if _served(tester, fleet) >= share:
                 best, total = fleet, max(total - gap, (too_few + total) // 2)
             else:
@@ -98,20 +126,20 @@ def _fewest(tester: FleetTester, best: Ints, share: float) -> Outcome:
             gap *= 2
         if not best.any():
             return Outcome(best, "that share needs no vehicles", True)
-        fleet = settle(tester, short, guide, resize=False).fleet
+        fleet = fine_search(tester, short, model_fleet, resize=False).fleet
         if _served(tester, fleet) < share:
             stopped = (
                 f"on the search's paths these vehicles served {_served(tester, best):.2%}, and the best "
                 f"places found for one fewer served {_served(tester, fleet):.2%}"
             )
             return Outcome(best, stopped, True)
-        best, total, gap, placed = fleet, int(fleet.sum()) - 1, 2, fleet.sum()
+        best, total, gap, last_placed_total = fleet, int(fleet.sum()) - 1, 2, fleet.sum()
 
 
 def _ample_fleet(scenario: Scenario, trials: Sequence[Trial]) -> Ints:
-    """At each location, a vehicle for every load that leaves it on any of these paths."""
+    """Return a fleet with as many vehicles at each location as the most loads that leave it in a trial."""
     count, paths = scenario.n_locations, (trial.path(scenario) for trial in trials)
     fleet = np.max(
-        [np.bincount(own.lanes // (count * scenario.n_modes), own.counts, count) for own in paths], axis=0
+        [np.bincount(path.lanes // (count * scenario.n_modes), path.counts, count) for path in paths], axis=0
     )
     return apportion(fleet, min(int(fleet.sum()), MAX_VEHICLES - 1))

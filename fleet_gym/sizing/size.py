@@ -15,7 +15,7 @@ from ..evaluation.agent import AgentFactory
 from ..scenario.scenario import Scenario
 from .deterministic import deterministic_fleet, fleet_for_mean_demand, refuse_endless_gain
 from .fleet_tester import Budget, FleetTester
-from .gains import Goal
+from .gains import Objective
 from .plan import FleetPlan, as_lease, check_budget, judge, judged_on, starting_room
 from .search import Outcome, add_as_published, search
 
@@ -35,22 +35,36 @@ def size_fleet(
     jobs: int = 1,
     overfill: bool = False,
 ) -> FleetPlan:
-    """The starting fleet with the highest expected profit net of leases. docs/sizing.md has the method.
+    """Search for the starting fleet with the highest expected profit, net of leases.
+
+    The search adds, removes and relocates vehicles where the sensitivities of the agent's policy predict a
+    gain, and trains the agent again as the fleet changes. It is a local search. Its answer is judged on
+    episodes that neither the search nor the training has seen, unless the demand is recorded.
 
     Args:
-        scenario: the problem.
-        factory: a callable ``scenario -> agent``, such as ``ADPAgent``. Agents that learn are trained.
-        lease_cost: for one vehicle over the horizon: one number, or one for each location.
-        seed: fixes the search, the training and the fresh episodes, which share no path.
-        method: ``"paper"`` only adds vehicles, a few at a time, as published.
-        start: the first fleet. The default is the scenario's, or for the paper's method none. The default
-            method starts from the deterministic fleet if that is better.
-        train_episodes: for the final agent. The search trains on a third or a tenth of it at each fleet.
-        episodes: fresh episodes that judge the answer. Recorded days are played once each.
-        holdout: a scenario on the same network, whose demand judges the answer.
-        progress: show a bar. By default it shows on a terminal only.
-        jobs: cores to use, or -1 for all. The answer is the same.
-        overfill: let a location start with more vehicles than its capacity. By default none does.
+        scenario: The problem: a Scenario, a built-in name or a file.
+        factory: A callable ``scenario -> agent``, such as ``ADPAgent``. Agents that learn are trained.
+        lease_cost: The cost of one vehicle for the whole horizon: one number, or one for each location.
+        seed: Fixes the search, the training and the episodes that judge the answer.
+        method: ``"adaptive"`` is the search above. ``"paper"`` only adds vehicles, a few at a time, as
+            published.
+        start: The vehicles at each location from which to search. The default is the scenario's fleet, or no
+            vehicles for the paper's method. The adaptive method starts from :func:`deterministic_fleet` if
+            that is better.
+        train_episodes: The number of episodes that train an agent fully. Early in the search, each fleet gets
+            a third or a tenth of it.
+        episodes: The number of episodes that judge the answer. Recorded days are played at most once each.
+        holdout: A scenario on the same network, whose demand judges the answer.
+        progress: Whether to show a progress bar. By default it shows on a terminal only.
+        jobs: The number of cores, or -1 for all. The answer does not depend on it.
+        overfill: Let a location start with more vehicles than its capacity. By default none does.
+
+    Returns:
+        A :class:`FleetPlan`. Its ``reached`` is False if the search did not converge.
+
+    Raises:
+        InputError: ``factory`` is an agent and not a callable that builds one, a number is out of range, or
+            any number of vehicles could earn more than their leases without carrying a load.
     """
     scenario = load_scenario(scenario)
     lease, judged = as_lease(lease_cost, scenario), judged_on(scenario, holdout)
@@ -59,12 +73,14 @@ def size_fleet(
         raise InputError(f"method must be 'adaptive' or 'paper', not {method!r}")
     fleet = scenario.fleet * (method != "paper") if start is None else scenario.with_fleet(start).fleet
     refuse_endless_gain(scenario, lease)
-    floor = _negligible(scenario)  # a free vehicle must gain something, or the fleet would grow for ever
-    goal = Goal("profit", np.where(lease > 0, lease, floor), room := starting_room(scenario, overfill))
+    floor = _negligible_gain(scenario)  # a free vehicle must gain something, or the fleet would grow for ever
+    objective = Objective(
+        "profit", np.where(lease > 0, lease, floor), room := starting_room(scenario, overfill)
+    )
     fleet = apportion_within(fleet, int(min(fleet.sum(), room.sum())), room)
     budget = Budget(factory, seed, train_episodes, episodes, jobs)
     with progress_bar("Sizing", None, progress) as tick:
-        tester = FleetTester(scenario, goal, lease, budget, tick)
+        tester = FleetTester(scenario, objective, lease, budget, tick)
         if method == "paper":
             outcome = add_as_published(tester, fleet)
         else:
@@ -80,8 +96,8 @@ def size_fleet(
     return conclude(tester, outcome, judged)
 
 
-def _negligible(scenario: Scenario) -> float:
-    """A hundredth of what the mean load pays, at the origin where that is least."""
+def _negligible_gain(scenario: Scenario) -> float:
+    """Return a hundredth of what the mean load pays, at the origin where that is least."""
     pay = scenario.expected.weighted(np.abs(scenario.tables.costs)).sum(axis=0)
     rates = pay[pay > 0] / scenario.expected.by_origin.sum(axis=0)[pay > 0]
     return float(rates.min(initial=scenario.cost_scale.unit)) / 100
@@ -101,7 +117,30 @@ def place_fleet(
     jobs: int = 1,
     overfill: bool = False,
 ) -> FleetPlan:
-    """The best starting places for ``vehicles``, by default as many as now. See :func:`size_fleet`."""
+    """Search for the most profitable starting places for a fixed number of vehicles.
+
+    It is the search of :func:`size_fleet`, with relocations only.
+
+    Args:
+        scenario: The problem: a Scenario, a built-in name or a file.
+        factory: A callable ``scenario -> agent``, such as ``ADPAgent``. Agents that learn are trained.
+        vehicles: The number of vehicles. The default is as many as the scenario has.
+        seed: Fixes the search, the training and the episodes that judge the answer.
+        lease_cost: The cost of one vehicle for the whole horizon: one number, or one for each location.
+        train_episodes: The number of episodes that train an agent fully.
+        episodes: The number of episodes that judge the answer. Recorded days are played at most once each.
+        holdout: A scenario on the same network, whose demand judges the answer.
+        progress: Whether to show a progress bar. By default it shows on a terminal only.
+        jobs: The number of cores, or -1 for all. The answer does not depend on it.
+        overfill: Let a location start with more vehicles than its capacity. Without it, that happens only if
+            the capacities cannot hold all the vehicles.
+
+    Returns:
+        A :class:`FleetPlan`. Its ``reached`` is False if the search did not converge.
+
+    Raises:
+        InputError: ``factory`` is an agent and not a callable that builds one, or a number is out of range.
+    """
     scenario = load_scenario(scenario)
     lease, judged = as_lease(lease_cost, scenario), judged_on(scenario, holdout)
     check_budget(factory, train_episodes, episodes, seed, jobs)
@@ -111,26 +150,26 @@ def place_fleet(
     room = starting_room(scenario, overfill, total)
     with progress_bar("Placing", None, progress) as tick:
         budget = Budget(factory, seed, train_episodes, episodes, jobs)
-        tester = FleetTester(scenario, Goal("profit", lease, room), lease, budget, tick)
-        guide = fleet_for_mean_demand(scenario, lease, room, total)
-        outcome = search(tester, apportion_within(scenario.fleet, total, room), guide, resize=False)
+        tester = FleetTester(scenario, Objective("profit", lease, room), lease, budget, tick)
+        model_fleet = fleet_for_mean_demand(scenario, lease, room, total)
+        outcome = search(tester, apportion_within(scenario.fleet, total, room), model_fleet, resize=False)
     return conclude(tester, outcome, judged)
 
 
 def conclude(tester: FleetTester, outcome: Outcome, judged: Scenario) -> FleetPlan:
-    """Judge the fleet at which a search ended."""
+    """Judge the fleet at which a search ended on the demand of ``judged``, and return its FleetPlan."""
     scenario, agent = tester.scenario.with_fleet(outcome.fleet), tester.agent_for(outcome.fleet)
     plan = judge(
         scenario, agent, tester.lease, judged, tester.budget.seed, tester.budget.episodes, tester.budget.jobs
     )
-    notes = (*plan.notes, *_capacity_notes(scenario, tester.goal.room))
+    notes = (*plan.notes, *_capacity_notes(scenario, tester.objective.room))
     return dataclasses.replace(
         plan, path=tuple(tester.path), stopped=outcome.stopped, reached=outcome.reached, notes=notes
     )
 
 
 def _capacity_notes(scenario: Scenario, room: Floats) -> list[str]:
-    """Say where the starting fleet was held back by capacities, or passes them."""
+    """Return a note if the starting fleet exceeds some capacities, or else if it was limited by them."""
     fleet, places = scenario.fleet, f"of the {scenario.n_locations:,} locations"
     if over := int((fleet > starting_room(scenario, False)).sum()):
         return [f"This fleet starts above capacity at {over:,} {places}, which is free until the first step."]

@@ -32,7 +32,7 @@ class Model:
     mean = MEAN
 
     def __init__(self, draw):
-        self.draw, self.own = draw, np.random.default_rng(0)
+        self.draw, self.private_rng = draw, np.random.default_rng(0)
 
     def sample(self, rng):
         return self.draw(self, rng)
@@ -45,11 +45,11 @@ class Model:
     "draw",
     [
         lambda self, rng: np.random.poisson(MEAN),
-        lambda self, rng: self.own.poisson(MEAN),
+        lambda self, rng: self.private_rng.poisson(MEAN),
         lambda self, rng: np.random.default_rng(5).poisson(MEAN),
-        lambda self, rng: rng.poisson(MEAN) + self.own.poisson(MEAN),
+        lambda self, rng: rng.poisson(MEAN) + self.private_rng.poisson(MEAN),
     ],
-    ids=["global", "own", "fixed seed", "in part"],
+    ids=["global", "private", "fixed seed", "in part"],
 )
 def test_a_model_that_ignores_its_generator_is_refused(draw):
     scenario = shuttle().with_demand(Model(draw))

@@ -156,8 +156,8 @@ def test_a_loads_price_is_its_cost_whether_or_not_the_policy_wants_it(rate):
     scenario = Scenario(costs, RecordedDemand(loads), [1, 0])
     agent = ADPAgent(scenario)
     agent.learn(FleetEnv(scenario), 100)
-    for own in (agent, Opaque(agent)):
-        average = expected_sensitivity(scenario, own, entries={"psi_plus": [(0, 0, 1, 1), (0, 1, 0, 1)]})
+    for player in (agent, Opaque(agent)):
+        average = expected_sensitivity(scenario, player, entries={"psi_plus": [(0, 0, 1, 1), (0, 1, 0, 1)]})
         prices = break_even_prices(average).mean[0, ..., 1]
         assert prices[0, 1] == 170 and np.isnan(prices[1, 0])
         assert break_even_prices(average, may_refuse=True).mean[0, 0, 1, 1] == min(rate, 170)
@@ -173,8 +173,8 @@ def test_vehicles_for_service_go_where_the_loads_are_and_not_the_money(factory):
 
 
 def test_a_search_that_runs_out_of_rounds_says_so(cli, monkeypatch):
-    monkeypatch.setattr(search, "stride", lambda probe, fleet, *rest: fleet)
-    monkeypatch.setattr(search, "_SETTLE_ROUNDS", 1)
+    monkeypatch.setattr(search, "coarse_search", lambda tester, fleet, *rest: fleet)
+    monkeypatch.setattr(search, "_FINE_ROUNDS", 1)
     stalls().save("s.npz")
     assert "NOT A FINISHED ANSWER" in cli("size s.npz --lease 1 --agent myopic --episodes 20").splitlines()[0]
 
