@@ -3,6 +3,8 @@
 import re
 from typing import NamedTuple
 
+from ..tables.notes import Notes
+
 
 def word_set(text: str) -> frozenset[str]:
     """Return the set of the space-separated words in a text."""
@@ -31,6 +33,16 @@ _FILLER = word_set("trip ride journey the of in lpep tpep actual centroid amount
 _LATITUDE, _LONGITUDE = word_set("lat latitude"), word_set("lon lng long longitude")
 _DURATION = word_set("duration elapsed travel")
 _LENGTH = word_set("distance dist mileage miles mile mi km kilometers kilometres meters metres")
+_LOADED = word_set("loaded laden load billed billable paid haul linehaul line lane length")
+_EMPTY = word_set(
+    "deadhead deadheads deadheading dead dh dho dhd empty unloaded unladen bobtail repositioning"
+)
+"""Words that mark a distance, time or pay as that of an empty move before or after the trip."""
+_CENTS = word_set("cent cents pence pennies centavos centimes paise")
+_RATE = re.compile(
+    r"(?:per|/)[ _]?(?:km|kilomet|mile|mi\b|h\b|hr|hour|min|day|week|ton|kg|lb|cwt|pallet)|hourly|\b[rc]pm\b",
+    re.IGNORECASE,
+)
 _FARES = (word_set("fare price revenue"), word_set("total cost charge paid rate fee"))
 _FREIGHT_PAY = word_set("rate charge charges linehaul")
 _KINDS_OF_RATE = word_set(
@@ -104,6 +116,23 @@ def words_of(name: str) -> list[str]:
     return words
 
 
+def is_rate(name: str) -> bool:
+    """Return whether a column of money is named as a rate by distance, time or weight, like "price/hour"."""
+    return bool(_RATE.search(name))
+
+
+def warn_of_cents(name: str, notes: Notes) -> None:
+    """Warn if a column of money is named as being in cents.
+
+    It is not converted: money has no fixed unit, and the user may give the other amounts in cents too.
+    """
+    if _CENTS.intersection(words_of(name)):
+        notes.warn(
+            f"{name!r} seems to be in cents, and is read as written: 700 is 700, not 7. "
+            "Divide it by 100, or give all other costs and pay in cents too."
+        )
+
+
 def _counts_trips(words: set[str]) -> bool:
     """Return whether a name means a number of trips, like "trips" or "n" but not "passenger count"."""
     plain = words & (_TRIPS | _TALLY) or "n" in words or (words & _TRIP and "volume" in words)
@@ -152,11 +181,11 @@ class Heading(NamedTuple):
 
     @property
     def is_rate_by_distance(self) -> bool:
-        """Whether the name means pay by distance, like "rate per mile", "price/km" or "loaded RPM"."""
+        """Whether the name means pay by distance, like "rate per mile", "price/km" or "RPM"."""
         unit = self.words & {"mile", "mi", "km", "kilometer", "kilometre"}
         rest = self.words - unit - _KINDS_OF_RATE - {"per", "loaded"}
         pays = bool(unit and rest) and rest <= _FARES[0] | _FREIGHT_PAY | {"pay"}
-        return pays or (rest == {"rpm"} and len(self.words) > 1)
+        return pays or rest == {"rpm"}
 
     @property
     def part(self) -> str | None:
@@ -173,7 +202,8 @@ class Heading(NamedTuple):
 
         Some callers rely on the exact rank. For an origin or destination, 0 is a plain place or id, 1 a
         place's name, 2 a wider region, and 3 anything else. For a duration, 0 is plainly the trip's, 1 has
-        other words too ("plan duration"), and 2 is a flight's "air time".
+        other words too ("plan duration"), and 2 is a flight's "air time". For a distance, 0 to 2 are plainly
+        the trip's ("miles", "loaded miles", "length of haul"), and 3 may be something else ("toll miles").
         """
         side, words, _ = self
         if role == "count":
@@ -210,8 +240,8 @@ class Heading(NamedTuple):
             wanted = _LATITUDE if role.endswith("latitude") else _LONGITUDE
             return 0 if words & wanted and side == role.rpartition(" ")[0] else None
         if self.is_rate_by_distance:
-            return 4 if role == "fare" else None
-        if side or words & _MISLEADING or words & {"id", "code", "per"}:
+            return None if role != "fare" else 5 if words == {"rpm"} else 4
+        if side or words & (_MISLEADING | _EMPTY) or words & {"id", "code", "per"}:
             return None
         if role == "duration":
             timed = words & _DURATION and not words & (_LENGTH | _FARES[0] | _FARES[1] | {"date"})
@@ -221,7 +251,10 @@ class Heading(NamedTuple):
                 return int(bool(others - {"avg", "average", "mean", "median"}))
             return 2 if words == {"air", "time"} else None
         if role == "distance":
-            return None if not words & _LENGTH else 0 if words <= _LENGTH | {"m"} else 1
+            others = words - _LENGTH - {"m"}
+            if others in ({"loh"}, {"length", "haul"}):
+                return 2
+            return None if not words & _LENGTH else 0 if not others else 1 if others <= _LOADED else 3
         if words & _FARES[0]:
             return 0 if words <= _FARES[0] else 1
         if words and words <= _FARES[1] | {"amount"}:

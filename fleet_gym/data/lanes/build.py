@@ -11,7 +11,7 @@ from ...base.errors import InputError
 from ...base.limits import MAX_LOAD_TYPES, MAX_LOCATIONS, MAX_PERIODS, MAX_VEHICLES, check_limit, check_size
 from ...scenario.scenario import Scenario
 from ..common.starting_fleet import needed_vehicles, spread_fleet
-from ..tables.labels import read_labels
+from ..tables.labels import read_labels, warn_of_similar_names
 from ..tables.notes import Notes
 from .column_choice import ColumnChoice
 from .import_options import LaneOptions
@@ -37,6 +37,7 @@ def import_lanes(lanes_table: Any, sites_table: Any, options: LaneOptions) -> La
         if options.fleet is None and "vehicles" not in site_choice.ignored:
             site_choice.require("vehicles", also="Or give the whole fleet with --fleet N")
         names = places_of_sites(sites, lanes, notes)
+    warn_of_similar_names(names, "places", notes)
     lanes.keys = {end: place_indices(lanes, end, names) for end in ENDS}
     sites.keys = {"location": place_indices(sites, "location", names), "period": _periods(sites)}
     if sites_table is not None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...base.arrays import Floats, as_real
 from ...base.errors import InputError
+from ..common.column_names import is_rate, warn_of_cents
 from ..tables.notes import Notes
 from ..tables.time_lengths import as_seconds
 from .heading_matching import UNIT_SECONDS, matching_headings, unit_in_heading, unit_named
@@ -16,7 +17,6 @@ from .role_table import RoleTable, text_mask
 
 _PERIOD = "period"
 _SPELLED_TIME = re.compile(r"\d:\d|\d ?[dhms]|^PT", re.IGNORECASE)
-_RATE = re.compile(r"(?:per|/)[ _]?(?:km|kilomet|mile|mi\b|h\b|hr|hour|min|day|week|ton|kg)", re.IGNORECASE)
 
 
 class _UnclearUnitError(InputError):
@@ -38,7 +38,10 @@ def convert_units(lanes: RoleTable, options: LaneOptions, notes: Notes) -> None:
                     table.set_numbers(role, _in_periods(table, column, period, options, notes))
             except _UnclearUnitError as question:
                 questions.append(str(question))
-            if column.kind == "money" and _RATE.search(heading := table.headings.get(role, "")):
+            if column.kind != "money":
+                continue
+            warn_of_cents(heading := table.headings.get(role, ""), notes)
+            if is_rate(heading):
                 notes.warn(f"{heading!r} looks like a rate, but is read as the whole {role} ({column.flag}).")
     if questions:
         raise InputError("; ".join(dict.fromkeys(questions)))

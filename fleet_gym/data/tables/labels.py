@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .cells import Cells
+from .notes import Notes
 
 _WHOLE = re.compile(r"(\d{1,30})(?:\.0+|,00?)?")
 _EXPONENT = re.compile(r"[1-9](?:\.\d+)?E\+0[0-5]")
@@ -62,6 +63,30 @@ def read_labels(columns: Sequence[Any]) -> tuple[list[str], list[np.ndarray]]:
     names = [min(spellings[key].items(), key=lambda item: (-item[1], item[0]))[0] for key in order]
     tables = [np.array([index.get(key, -1) for key in column_keys], np.int32) for column_keys in keys]
     return names, [table[column.codes] for table, column in zip(tables, cells, strict=True)]
+
+
+def warn_of_similar_names(names: Sequence[str], what: str, notes: Notes) -> None:
+    """Warn of names that differ only in punctuation or spaces, such as "Alder." and "Alder".
+
+    They are not merged, since they may really differ. ``what`` says what they name, such as "places".
+    """
+    groups: defaultdict[str, dict[str, str]] = defaultdict(dict)
+    for name in names:
+        key = label_key(name)
+        if any(map(str.isalpha, key)):  # in a number, every sign matters
+            groups[_without_punctuation(key)].setdefault(key, name)
+    if similar := [list(group.values()) for group in groups.values() if len(group) > 1]:
+        more = f" So do {len(similar) - 1:,} more sets of names." * (len(similar) > 1)
+        notes.warn(
+            f"{' and '.join(map(repr, similar[0][:3]))} differ only in punctuation or spaces, but are read "
+            f"as different {what}.{more} If they are the same, spell them alike."
+        )
+
+
+def _without_punctuation(text: str) -> str:
+    """Return a text without punctuation and spaces, but with numbers kept apart: 1-12 is not 11-2."""
+    spaced = "".join(" " if unicodedata.category(c)[0] in "PZ" else c for c in text)
+    return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(spaced.split()))
 
 
 def joined_labels(first: Any, second: Any) -> Any:

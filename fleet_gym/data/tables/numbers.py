@@ -6,13 +6,12 @@ import re
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ...base.arrays import Floats
 from ...base.errors import InputError
 from .cells import Cells
 from .notes import Notes
-from .time_lengths import SECONDS
+from .time_lengths import SECONDS, seconds_in
 
 _UNIT = r"[A-Z]{0,2}[$€£¥₹₩₽₺₪₫₱฿]|[A-Z]{3}|kr\.?|zł|Kč|Fr\.?|Ft|Rs\.?|euros?|km|mi|miles?|m|°"
 _NUMBER = re.compile(
@@ -52,6 +51,18 @@ def _parse_digits(digits: str, mark: str) -> float:
         return np.nan
 
 
+def _mark_shown_by(cell: str) -> str | None:
+    """Return the decimal mark that a cell such as ``2.5`` or ``$3,000.50`` proves, or None.
+
+    Thousands separators alone count only beside a unit, since ``10.100.200`` may be a code.
+    """
+    number = _NUMBER.fullmatch(cell.replace("−", "-"))
+    if number is None or (mark := _decimal_mark(digits := number[4])) is None:
+        return None
+    shown = re.search(rf"\d[{mark}]\d", digits) or number[2] or number[5]
+    return mark if shown and not np.isnan(_parse_digits(digits, mark)) else None
+
+
 def looks_numeric(column: Any) -> bool:
     """Return whether most of the column's filled cells are numbers, in any format."""
     if column.dtype.kind != "O":
@@ -73,9 +84,7 @@ class NumberReader:
         if mark not in (None, ".", ","):
             raise InputError(f"--decimal must be . or , and not {mark!r}")
         texts = {cell.strip() for cell in sample.head(200).to_numpy(object).ravel() if isinstance(cell, str)}
-        self._marks_in_table = {
-            _decimal_mark(text) for text in texts if re.fullmatch(r"-?\d+[.,]\d+", text)
-        } - {None}
+        self._marks_in_table = set(map(_mark_shown_by, texts)) - {None}
         self._delimiter, self._given_mark, self._notes = delimiter, mark, notes
 
     def read(
@@ -179,10 +188,8 @@ def _spelled_seconds(value: Any, unit: str | None) -> float:
     if clock := re.fullmatch(r"(\d+):(\d+):(\d+(?:\.\d+)?)", text):
         return float(np.dot([float(part) for part in clock.groups()], [3600, 60, 1]))
     try:
-        return float(
-            pd.Timedelta(
-                value if isinstance(value, datetime.timedelta) else re.sub(r"(?<=\d),(?=\d)", ".", text)
-            ).total_seconds()
-        )
+        if isinstance(value, datetime.timedelta):
+            return value.total_seconds()
+        return seconds_in(re.sub(r"(?<=\d),(?=\d)", ".", text))
     except ValueError:
         return np.nan

@@ -24,11 +24,22 @@ def duration_unit(given: str | None) -> str | None:
     return units[0]
 
 
+def seconds_in(text: str) -> float:
+    """Return the seconds in a text such as ``1d 2H`` or ``PT90M``, or raise ValueError.
+
+    Units are first put in the case that pandas wants. ``M`` is left for it to refuse, as it may mean months.
+    """
+    if not text.lstrip("-").startswith("P"):
+        cases = {"d": "D", "D": "D", "w": "W", "W": "W", "M": "M"}
+        text = re.sub("[A-Za-z]+", lambda unit: cases.get(unit[0], unit[0].lower()), text)
+    return float(pd.Timedelta(text).total_seconds())
+
+
 def as_seconds(value: Any, flag: str) -> int:
     """Return the seconds in a flag's value such as ``15min`` or ``1d``, or -1 if it is negative."""
     try:
         if re.search("[a-z:]", text := str(value).strip().lower()):
-            return max(round(pd.Timedelta(re.sub(r"d$", "D", text)).total_seconds()), -1)
+            return max(round(seconds_in(text)), -1)
     except ValueError:
         pass
     raise InputError(f"{flag} must be a length of time with its unit, such as 15min or 1h, not {value!r}")

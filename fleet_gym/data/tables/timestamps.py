@@ -32,6 +32,16 @@ class Times(NamedTuple):
     offset: Any = np.nan
     step: int = 1
 
+    @property
+    def in_utc(self) -> np.ndarray:
+        """A mask of the rows that are marked as UTC, or are Unix times."""
+        return np.asarray(~np.isnan(self.clock) & (self.offset == 0))
+
+    @property
+    def unmarked(self) -> np.ndarray:
+        """A mask of the rows that have a time but no UTC offset, and so are taken as local."""
+        return np.asarray(~np.isnan(self.clock) & np.isnan(self.offset))
+
     def until(self, later: "Times") -> Floats:
         """Return the seconds from these times to ``later``, allowing for UTC offsets where both have one."""
         return np.asarray(later.clock - self.clock - np.nan_to_num(later.offset - self.offset))
@@ -179,6 +189,11 @@ def local_clock(times: Times, timezone: str | None, notes: Notes) -> Floats:
         moments = pd.Series(instants[aware].astype(np.int64).astype("datetime64[s]")).dt.tz_localize("UTC")
         clock[aware] = _seconds(moments.dt.tz_convert(zone).dt.tz_localize(None))
         return clock
+    if times.in_utc.any() and times.unmarked.any():
+        notes.warn(
+            "Some times are in UTC and others name no zone, and both are read as written. "
+            "If the others are local, give their zone with --timezone."
+        )
     offsets = times.offset[aware[np.argsort(instants[aware], kind="stable")]]
     changes, years = np.flatnonzero(np.diff(offsets)), len(np.unique(instants[aware] // (365 * DAY)))
     if len(changes) > 2 * years or np.ptp(offsets) > 3600:  # more than summer time explains

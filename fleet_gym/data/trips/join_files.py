@@ -77,6 +77,8 @@ def join_logs(by_file: dict[str, Log], options: TripOptions, notes: Notes) -> Lo
     notes.assume(f"The log joins {len(logs)} files, from {next(iter(by_file))} to {[*by_file][-1]}.")
     _warn_of_missing_columns(by_file, notes)
     _warn_of_other_units(by_file, notes)
+    if options.timezone is None:
+        _warn_of_other_clocks(by_file, notes)
     _check_repeats(joined, dict(zip(by_file, np.cumsum(sizes).tolist(), strict=True)), notes)
     return joined
 
@@ -113,6 +115,23 @@ def _warn_of_other_units(by_file: dict[str, Log], notes: Notes) -> None:
                 f"The usual {what} in {order[-1]} is {ratio:,.0f} times that in {order[0]}. "
                 "If their units differ, convert one of them."
             )
+
+
+def _warn_of_other_clocks(by_file: dict[str, Log], notes: Notes) -> None:
+    """Warn if only some files are in UTC, or if their UTC offsets differ by more than summer time does."""
+    offsets = {name: log.utc_offset for name, log in by_file.items()}
+    for first, second in itertools.combinations(offsets, 2):
+        if (offsets[first] == 0) != (offsets[second] == 0) or abs(offsets[first] - offsets[second]) > 3600:
+            notes.warn(
+                f"Times are in {_clock_name(offsets[first])} in {first}, but in "
+                f"{_clock_name(offsets[second])} in {second}. They are joined as written, so may be hours "
+                "apart. Give the local zone with --timezone."
+            )
+            return
+
+
+def _clock_name(offset: float) -> str:
+    return "no named zone" if np.isnan(offset) else f"UTC{offset / 3600:+g}" if offset else "UTC"
 
 
 def _check_repeats(log: Log, last_rows: dict[str, int], notes: Notes) -> None:

@@ -9,6 +9,7 @@ import pandas as pd
 from ...base.arrays import Floats, Ints, as_integer, as_real
 from ...base.errors import InputError
 from ...base.limits import MAX_LOCATIONS
+from ..tables.labels import warn_of_similar_names
 from .import_options import TripOptions
 from .log import Log
 from .placeholders import detects_placeholders, warn_of_placeholder_codes
@@ -52,6 +53,7 @@ def choose_locations(
             log.ends,
             _connected_groups(log.ends, training, len(log.places), tracker),
         )
+        warn_of_similar_names(names, "places", tracker)
         known_ends = [end[training & tracker.kept] for end in ends]
         chosen = _busiest(log, training, fits, options, tracker)
         if detects_placeholders(options.placeholders):

@@ -21,7 +21,7 @@ from .column_choice import COORDINATES, ChosenColumns, choose_columns
 from .count_tables import per_trip, time_step
 from .durations import trip_seconds
 from .import_options import TripOptions
-from .log_times import correct_for_rounded_ends, read_starts_and_ends, start_resolution
+from .log_times import correct_for_rounded_ends, read_starts_and_ends, start_resolution, usual_utc_offset
 from .pay_by_distance import pay_per_trip
 from .rounded_times import rounding_step
 from .unused_columns import HowLogWasRead, warn_of_unused_columns
@@ -58,6 +58,7 @@ class Log(NamedTuple):
     vehicles: Labels  # one column, or none
     overlong: np.ndarray  # a mask of the rows with more cells than the header
     files: int = 1
+    utc_offset: float = np.nan  # the seconds by which one file's clock is usually ahead of UTC, if it says
 
 
 def read_table(source: OpenTable, options: TripOptions, notes: Notes, one_of_several: bool = False) -> Log:
@@ -134,10 +135,7 @@ def read_table(source: OpenTable, options: TripOptions, notes: Notes, one_of_sev
             else per_trip(values, counts, columns[role], options.totals, notes)
             for role, values in (("fare", fare), ("distance", distance), ("duration", seconds))
         )
-    if (
-        fare is not None
-        and (fare := pay_per_trip(fare, distance, columns, bool(options.fare), notes)) is None
-    ):
+    if fare is not None and (fare := pay_per_trip(fare, distance, columns, options, notes)) is None:
         del columns["fare"]
 
     used = {role: chosen.roles[role] for role in columns if role in chosen.roles}
@@ -151,6 +149,7 @@ def read_table(source: OpenTable, options: TripOptions, notes: Notes, one_of_sev
     warn_of_unused_columns(source, HowLogWasRead(used, dates_only, tabular), options, notes)
     blank = pd.Series(pd.Categorical.from_codes(np.full(len(frame), -1, np.int8), []))
     aliases = [[blank if k is None else frame[k] for k in pair] for pair in chosen.aliases if ends]
+    clock = local_clock(start, options.timezone, notes)
     return Log(
         columns=columns,
         places=places,
@@ -159,7 +158,7 @@ def read_table(source: OpenTable, options: TripOptions, notes: Notes, one_of_sev
         points=points,
         types=types,
         type=kinds[0] if kinds else None,
-        start=local_clock(start, options.timezone, notes),
+        start=clock,
         steps=np.broadcast_to(step, len(frame)),
         seconds=seconds,
         seconds_step=rounding,
@@ -168,6 +167,7 @@ def read_table(source: OpenTable, options: TripOptions, notes: Notes, one_of_sev
         counts=counts,
         vehicles=Labels(*read_labels([cells["vehicle"]] if "vehicle" in cells else [])),
         overlong=overlong,
+        utc_offset=usual_utc_offset(start, clock),
     )
 
 

@@ -42,10 +42,22 @@ def read_starts_and_ends(
             return start, None, days * DAY
         notes.warn(f"{names[1]!r} has no times of day, so it does not time the trips (--end DATE+TIME).")
         return start, None, None
+    if ((start.in_utc & end.unmarked) | (start.unmarked & end.in_utc)).any():
+        notes.warn(
+            f"Some trips have only one of {names[0]!r} and {names[1]!r} in UTC, so their durations may be "
+            "hours off. Write both on one clock."
+        )
     span = start.until(end)
     if set(chosen.moments["start"].values()) & set(chosen.moments["end"].values()):  # one date for both
         span = span % DAY
     return start, end, span
+
+
+def usual_utc_offset(start: Times, clock: Floats) -> float:
+    """Return how many seconds ``clock``, made from ``start``, is usually ahead of UTC, or NaN if unknown."""
+    offsets = clock - (start.clock - start.offset)
+    known = offsets[~np.isnan(offsets)]
+    return float(np.median(known)) if len(known) else np.nan
 
 
 def start_resolution(start: Times, counted: bool, options: TripOptions, notes: Notes) -> int:

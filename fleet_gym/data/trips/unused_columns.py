@@ -7,6 +7,7 @@ from ..common.column_names import TIME, Heading, word_set, words_of
 from ..tables.cells import Cells, as_plain_numbers
 from ..tables.formats import OpenTable
 from ..tables.notes import Notes
+from ..tables.numbers import looks_numeric
 from ..tables.timestamps import time_kind
 from .import_options import TripOptions
 
@@ -14,7 +15,11 @@ _AMOUNTS = word_set(
     "count cnt passengers pax persons people riders vehicles value volume total quantity qty weight tons "
     "tonnes num number anzahl nombre cantidad"
 )
-_MONEY = word_set("pay payout earnings income amount value rate rpm linehaul tariff preis prix precio valor")
+_MONEY = word_set(
+    "pay payout earnings income amount value rate rpm cpm linehaul tariff price fare revenue cost charge "
+    "charges fee cents preis prix precio valor"
+)
+_CURRENCY = re.compile(r"[$€£¥₹]")
 _CLOCKS = TIME - {"date"} | word_set("hora heure zeit")
 _PLANNED = word_set("scheduled sched crs planned requested")
 _NOT_MADE = re.compile(r"cancel|void|fail|no.?show|abort|reject|declin|incomplete|no (car|driver)", re.I)
@@ -45,6 +50,13 @@ class _UnusedColumn:
         self.kind = None if self.numeric and not timely else time_kind(cells, timely)
         categories = 1 < len(self.values) <= 12 and not self.heading.names_a_place
         self.category_text = " ".join([*words_of(name), *self.values]) if categories else ""
+
+    @property
+    def may_be_pay(self) -> bool:
+        """Whether it holds numbers, in any format, that its name or a currency sign marks as money."""
+        marked = self.words & _MONEY or _CURRENCY.search(self.values[0])
+        is_label = self.heading.side or self.words & {"id", "code", "type", "class"}
+        return bool(marked and not is_label and (self.numeric or looks_numeric(self.cells)))
 
     def fits(self, role: str) -> bool:
         return self.heading.rank(role) is not None
@@ -91,8 +103,8 @@ def _serious_doubt(column: _UnusedColumn, lacking: set[str], reading: HowLogWasR
     clock = column.kind == "clock" or column.heading.part == "clock" or words & _CLOCKS
     if reading.dates_only and varies and clock and side != "destination" and not column.fits("duration"):
         return ", so trips have no time of day. If it holds that, say --start DATE+TIME"
-    if "fare" in lacking and (column.fits("fare") or (column.is_quantity and words & _MONEY)):
-        why = "" if column.numeric else ", since it does not hold numbers"
+    if "fare" in lacking and (column.fits("fare") or column.may_be_pay):
+        why = "" if column.numeric or column.may_be_pay else ", since it does not hold numbers"
         return f"{why}, so every trip pays the same (--fare)"
     timer = column.fits("duration") or (column.is_quantity and words & {"time", "minutes", "hours", "days"})
     if {"end", "duration"} <= lacking and (
