@@ -1,4 +1,10 @@
-"""Fleet management policies: the paper's ADP agent, and baselines."""
+"""Fleet management policies: the paper's ADP agent, and baselines.
+
+``adp`` is the paper's learner, and ``linear_adp`` its variant with one slope a function. They keep their
+functions in a ``slope_table``, smooth samples into it with ``cave``, correct the samples in ``fixed_fleet``,
+and under a priority run a ``race`` between two ways of learning. The baselines are ``myopic``, ``random``,
+``equal_distribution`` and ``rolling_horizon``.
+"""
 
 from .adp import ADPAgent
 from .equal_distribution import EqualDistributionAgent

@@ -17,15 +17,21 @@ _FEWEST_TO_SETTLE = 100
 class ADPAgent(Learner):
     """Approximate dynamic programming with separable, convex, piecewise-linear value functions.
 
-    docs/agents.md describes how it learns.
+    This is the paper's agent. After each episode it samples the cost of one vehicle more and one fewer at
+    every place and time, and smooths those slopes into the value functions near the visited counts. It acts
+    as a :class:`~fleet_gym.FlowPolicy`, and trains as a :class:`~fleet_gym.Learner`.
 
     Args:
         scenario: a Scenario, a built-in name or a path.
         solver: ``"numba"``, or ``"ortools"`` for the slower reference. Both take the same decisions.
-        trace: λ. A sampled slope is the one-step dual at 0, and Φ at 1.
+        trace: the λ of TD(λ). At 0 a sampled slope prices the future by the value functions. At 1 it is the
+            true change in the cost of the rest of the episode.
         patience: a slope's step size is ``patience / (patience + its earlier updates)``.
         reach: at first a sample at n vehicles changes the slopes within ``1 + reach * sqrt(n + 1)`` of n.
+            The range narrows as training goes on.
 
+    Raises:
+        InputError: a setting is out of range.
     Example:
         >>> from fleet_gym import FleetEnv
         >>> agent = ADPAgent("tiny")
@@ -54,11 +60,15 @@ class ADPAgent(Learner):
         )
         self._training: Training | None = None  # made when it is first needed
         self._race: Race | None = None
-        self._packed: dict[str, Any] | None = None  # a copy's saved_state, until it learns
-        self._known_version = -1  # the slopes_version to which all these belong
+        self._packed: dict[str, Any] | None = None  # saved_state from a pickle, unpacked when first needed
+        self._known_version = -1  # the slopes_version that the three fields above describe
 
     def learn_from(self, episode: Episode) -> None:
-        """Sample the slopes at the counts that the episode visited, and smooth them into the functions."""
+        """Sample the slopes at the counts that the episode visited, and smooth them into the functions.
+
+        Args:
+            episode: the episode to learn from.
+        """
         training = self._current_training()
         if self.episodes_trained == 0 and "priority" in self.scenario.rules:
             self._race = Race.start(self)
@@ -83,9 +93,11 @@ class ADPAgent(Learner):
         self._smooth(training.table, max(episode.start, 1), samples, self._smoothing())
 
     def _has_settled(self, episode: Episode) -> bool:
-        """Return whether demand is deterministic and the policy is back at a best that has long stood.
+        """Return whether to skip learning, because demand is deterministic and the policy is at its best.
 
-        A profit is exact then, so further smoothing could only move the policy away from that best.
+        That is so if the episode equals the best profit, which was first reached in the first half of
+        training and has been left since. A profit is exact then, so more smoothing could only move the policy
+        away.
         """
         demand, n = episode.scenario.demand, self.episodes_trained
         if n < _FEWEST_TO_SETTLE or not isinstance(demand, RecordedDemand) or len(demand) != 1:
@@ -109,9 +121,11 @@ class ADPAgent(Learner):
         return self._training
 
     def _smooth(self, table: Table, start: int, samples: MarginalCosts, smoothing: Smoothing) -> None:
+        """Update ``table`` with ``samples`` from period ``start`` on. LinearADPAgent overrides this."""
         smooth_in(table, start, samples, smoothing)
 
     def _smoothing(self) -> Smoothing:
+        """Return the settings of the next update, whose reach and steps shrink as training goes on."""
         n = self.episodes_trained
         reach = self.hyperparameters["reach"] / (1 + n / _REACH_HALVED_AFTER)
         price_step, level_step = max(0.05, 5 / (5 + n)), max(0.2, 10 / (10 + n))
@@ -122,7 +136,14 @@ class ADPAgent(Learner):
         return self._current_training().packed() | ({} if self._race is None else self._race.packed())
 
     def restore_state(self, state: dict[str, Any]) -> None:
-        """Check and take back what ``saved_state`` returned."""
+        """Restore a loaded agent's learning state.
+
+        Args:
+            state: what :meth:`saved_state` returned.
+
+        Raises:
+            InputError: the state does not fit the agent's value functions.
+        """
         self._training, self._race = Training.unpacked(self, state), Race.unpacked(self, state)
         self._packed, self._known_version = None, self.slopes_version
 

@@ -54,7 +54,11 @@ class Function(NamedTuple):
 
 @kernel_step
 def _split(f: Function, size: int, s: int, count: int) -> tuple[int, int]:
-    """Make ``count`` a breakpoint, looking from segment ``s`` on. Returns its segment and the new size."""
+    """Make ``count`` a breakpoint of ``f``, by splitting the segment that holds it if need be.
+
+    ``f`` has ``size`` segments, and the search starts at segment ``s``. Returns the segment that starts at
+    ``count``, and the new size.
+    """
     while s + 1 < size and f.starts[s + 1] <= count:
         s += 1
     if f.starts[s] == count:
@@ -67,14 +71,19 @@ def _split(f: Function, size: int, s: int, count: int) -> tuple[int, int]:
 
 @kernel_step
 def _smooth(f: Function, first: int, last: int, slope: float, patience: float) -> None:
+    """Move the slopes of the segments from ``first`` up to ``last`` towards ``slope``, and count a visit."""
     for s in range(first, last):
         f.slopes[s] += patience / (patience + f.visits[s]) * (slope - f.slopes[s])
         f.visits[s] += 1
 
 
 @kernel_step
-def _level(f: Function, size: int, first: int, middle: int, last: int) -> None:
-    """Restore convexity outwards from segment ``middle``, after those from ``first`` to ``last`` changed."""
+def _restore_convexity(f: Function, size: int, first: int, middle: int, last: int) -> None:
+    """Restore convexity after the segments from ``first`` up to ``last`` changed.
+
+    If the two slopes that meet at the start of segment ``middle`` are out of order, both become their mean.
+    Going outwards, slopes on the left are then lowered, and those on the right raised, as far as needed.
+    """
     if middle > 0 and f.slopes[middle - 1] > f.slopes[middle]:
         f.slopes[middle - 1] = f.slopes[middle] = (f.slopes[middle - 1] + f.slopes[middle]) / 2
     for s in range(middle - 2, -1, -1):
@@ -88,8 +97,12 @@ def _level(f: Function, size: int, first: int, middle: int, last: int) -> None:
 
 
 @kernel_step
-def _merge(f: Function, size: int, count: int) -> None:
-    """Drop the breakpoint that matters least: a slight bend between short segments, far from ``count``."""
+def _merge_segments(f: Function, size: int, count: int) -> None:
+    """Merge the two neighbouring segments whose breakpoint matters least. The caller reduces ``size``.
+
+    That is a slight bend beside a short segment, far from ``count``. The merged slope and visits are means,
+    weighted by length.
+    """
     drop, least = 1, np.inf
     for s in range(1, size - 1):
         short = min(f.starts[s] - f.starts[s - 1], f.starts[s + 1] - f.starts[s])
@@ -108,7 +121,11 @@ def _merge(f: Function, size: int, count: int) -> None:
 
 @kernel_step
 def _shift(f: Function, size: int, horizon: int, shift: float, smoothing: Smoothing) -> int:
-    """Shift the slopes up to at least ``horizon`` vehicles. Far more stay worth nothing."""
+    """Add ``shift`` to every slope but the last, and return the new number of segments.
+
+    The last segment stands for far more vehicles than have been seen. It is made to start at ``horizon``
+    vehicles or more, and its slope is not left above zero unless convexity needs that.
+    """
     if size == 1:
         size = _split(f, size, 0, horizon)[1]
     f.starts[size - 1] = max(f.starts[size - 1], horizon)
@@ -119,9 +136,14 @@ def _shift(f: Function, size: int, horizon: int, shift: float, smoothing: Smooth
 
 
 @kernel_step
-def _update(
+def _update_function(
     f: Function, size: int, count: int, left: float, right: float, shift: float, smoothing: Smoothing
 ) -> int:
+    """Smooth the sampled slopes ``left`` and ``right`` at ``count`` into ``f``, and return its new size.
+
+    It shifts the function, smooths an interval on each side of ``count``, restores convexity, and merges
+    segments until at most MAX_SEGMENTS remain.
+    """
     width = 1 + int(smoothing.reach * max(np.sqrt(count + 1.0), count / 50))
     size = _shift(f, size, 2 * count + width + 2, shift, smoothing)
     first, size = _split(f, size, 0, max(count - width, 0))
@@ -129,16 +151,16 @@ def _update(
     last, size = _split(f, size, middle, count + width)
     _smooth(f, first, middle, left, smoothing.patience)
     _smooth(f, middle, last, right, smoothing.patience)
-    _level(f, size, first, middle, last)
+    _restore_convexity(f, size, first, middle, last)
     while size > MAX_SEGMENTS:
-        _merge(f, size, count)
+        _merge_segments(f, size, count)
         size -= 1
     return size
 
 
 @kernel
 def smooth_in(table: Table, start: int, samples: MarginalCosts, smoothing: Smoothing) -> None:
-    """Smooth a trajectory's ``samples`` into the functions of the periods from ``start`` on."""
+    """Update ``table`` in place with an episode's ``samples``, for the periods from ``start`` to T - 1."""
     for t in range(start, len(table.sizes) - 1):
         _update_period(table, t, samples, smoothing)
 
@@ -150,7 +172,7 @@ def _clip(slope: float, smoothing: Smoothing) -> float:
 
 @kernel_step
 def _common_error(table: Table, t: int, samples: MarginalCosts, smoothing: Smoothing) -> float:
-    """The mean of a period's samples less the slopes that they sample."""
+    """Return the mean, over period t's functions, of each sampled slope less the table's slope there."""
     total, terms = 0.0, 0
     for v in range(table.sizes.shape[1]):
         count, s = samples.counts[t, v], 0
@@ -166,12 +188,17 @@ def _common_error(table: Table, t: int, samples: MarginalCosts, smoothing: Smoot
 
 @kernel_step
 def _update_period(table: Table, t: int, samples: MarginalCosts, smoothing: Smoothing) -> None:
+    """Update period t's functions and prices in ``table``.
+
+    All of them shift by a share of the period's common error. What is left of each sample's error is smoothed
+    into its function.
+    """
     error = _common_error(table, t, samples, smoothing)
     shift = error * smoothing.level_step
     for v in range(table.sizes.shape[1]):
         count, right = samples.counts[t, v], _clip(samples.right[t, v] - error + shift, smoothing)
         left = _clip(samples.left[t, v] - error + shift, smoothing) if count else right
         f = Function(table.starts[t, v], table.slopes[t, v], table.visits[t, v])
-        table.sizes[t, v] = _update(f, table.sizes[t, v], count, left, right, shift, smoothing)
+        table.sizes[t, v] = _update_function(f, table.sizes[t, v], count, left, right, shift, smoothing)
         gap = samples.prices[t, v] - table.prices[t, v]
         table.prices[t, v] = _clip(table.prices[t, v] + shift + smoothing.price_step * gap, smoothing)

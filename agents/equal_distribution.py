@@ -1,4 +1,4 @@
-"""The usual rule of thumb in mobility-on-demand studies."""
+"""A baseline that spreads the fleet evenly: the usual rule of thumb in mobility-on-demand studies."""
 
 from typing import Any
 
@@ -11,6 +11,9 @@ class EqualDistributionAgent:
     """Carries the best loads on offer, then sends idle vehicles, at least cost, to even out the fleet.
 
     Where a priority matches the loads, it evens out the idle vehicles alone, as ride-hailing studies do.
+
+    Args:
+        scenario: a Scenario, a built-in name or a path.
     """
 
     def __init__(self, scenario: ScenarioLike) -> None:
@@ -18,5 +21,9 @@ class EqualDistributionAgent:
         self._decoder = ShareDecoder(self.scenario, idle_only="priority" in self.scenario.rules)
 
     def act(self, obs: dict[str, Any]) -> np.ndarray:
-        """The x_t that comes nearest to equal shares."""
+        """Return the moves that come nearest to giving every location an equal share of the vehicles.
+
+        Args:
+            obs: an observation of :class:`~fleet_gym.FleetEnv`.
+        """
         return self._decoder(obs, np.zeros(self.scenario.n_locations))

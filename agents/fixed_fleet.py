@@ -14,22 +14,25 @@ from fleet_gym import Episode, FlowPolicy, MarginalCosts
 
 _LONGEST_PAUSE = 50
 """A replay is made at least once in so many episodes."""
-_NOTABLE = 0.03
+_NOTABLE_EFFECT = 0.03
 """While replays change the slopes by this share of their size, every episode gets one."""
 
 
 class ReplaySchedule(NamedTuple):
-    """When to replay. The less that replays change the slopes, the more seldom they are worth their time."""
+    """The schedule of replays: the less they have changed the slopes, the more seldom they are made."""
 
     last: int = -_LONGEST_PAUSE  # the episode that was last replayed
     effect: float = 0.0  # the running mean of the share by which replays changed the slopes
 
     def due(self, n: int) -> bool:
         """Return whether episode ``n`` is to be replayed."""
-        return n - self.last >= _LONGEST_PAUSE or (n - self.last) * self.effect**2 >= _NOTABLE**2
+        return n - self.last >= _LONGEST_PAUSE or (n - self.last) * self.effect**2 >= _NOTABLE_EFFECT**2
 
     def after(self, n: int, effect: float) -> "ReplaySchedule":
-        """Return the schedule after replaying episode ``n``. One effect may be 0 where the mean is large."""
+        """Return the schedule after a replay of episode ``n`` changed the slopes by the share ``effect``.
+
+        It keeps a running mean, since a single replay may change nothing where most change much.
+        """
         return ReplaySchedule(n, self.effect + (0.1 if self.last >= 0 else 1) * (effect - self.effect))
 
 
@@ -48,4 +51,4 @@ def correct_right_slopes(
     fewer = policy.marginal_costs(policy.replay_from(episode, state), trace, reachable=True)
     right = np.where(fewer.counts == samples.counts, fewer.right, samples.right)
     change, size = (float(np.abs(slopes[episode.start :]).sum()) for slopes in (right - samples.right, right))
-    return samples._replace(right=right), change and change / max(size, change)
+    return samples._replace(right=right), change / max(size, change) if change else 0.0

@@ -14,6 +14,13 @@ class LinearADPAgent(ADPAgent):
     """Learns like :class:`ADPAgent`, but every vehicle at a place and time is worth the same.
 
     It therefore sends all of a location's spare vehicles to one place, or none. ``reach`` has no effect.
+
+    Args:
+        scenario: a Scenario, a built-in name or a path.
+        solver: ``"numba"``, or ``"ortools"`` for the slower reference.
+        trace: the λ of TD(λ), as for :class:`ADPAgent`.
+        patience: a slope's step size is ``patience / (patience + its earlier updates)``.
+        **rest: the other keywords of :class:`ADPAgent`.
     """
 
     file_tag = "linear-adp"
@@ -31,6 +38,7 @@ class LinearADPAgent(ADPAgent):
         super().__init__(scenario, solver, trace=trace, patience=patience, **rest)
 
     def _smooth(self, table: Table, start: int, samples: MarginalCosts, smoothing: Smoothing) -> None:
+        """Move each function's one slope towards the mean of its left and right samples."""
         seen = slice(start, -1)
         slopes, visits = table.slopes[seen, :, 0], table.visits[seen, :, 0]
         right, left = samples.right[seen], samples.left[seen]

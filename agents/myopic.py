@@ -4,4 +4,11 @@ from fleet_gym import FlowPolicy
 
 
 class MyopicAgent(FlowPolicy):
-    """Solves (7) with zero value functions: it takes the best loads on offer, and never repositions."""
+    """A baseline that maximises each period's profit alone, and never repositions for later loads.
+
+    It is a :class:`~fleet_gym.FlowPolicy` whose value functions are zero.
+
+    Args:
+        scenario: a Scenario, a built-in name or a path.
+        solver: ``"numba"``, or ``"ortools"`` for the slower reference.
+    """

@@ -20,14 +20,17 @@ from .slope_table import Training, in_use
 ENVELOPE_EPISODES = 100
 """After so many episodes the envelope's functions go on with true slopes too."""
 _RACE_EPISODES = 160
-_RATE = 0.1
+_NEWEST_WEIGHT = 0.1
 """The weight of the newest episode in the running mean of the difference in profit."""
 _PREFIX = "race_"
 
 
 @dataclasses.dataclass
 class Race:
-    """The set of value functions that is behind, and the evidence on which of the two is better."""
+    """The state of a race: the value functions that are behind, and the running difference in profit.
+
+    The leading functions are the agent's, and are passed to ``run``.
+    """
 
     policy: FlowPolicy  # plays each side's functions in turn
     trailing: Training
@@ -49,9 +52,9 @@ class Race:
             profits[envelope] = played.profit
             step(self.policy, training, played, envelope)
         gap = profits[True] - profits[False] - self.mean
-        self.mean += _RATE * gap
-        self.variance = (1 - _RATE) * (self.variance + _RATE * gap**2)
-        standard_error = np.sqrt(self.variance * _RATE / (2 - _RATE))
+        self.mean += _NEWEST_WEIGHT * gap
+        self.variance = (1 - _NEWEST_WEIGHT) * (self.variance + _NEWEST_WEIGHT * gap**2)
+        standard_error = np.sqrt(self.variance * _NEWEST_WEIGHT / (2 - _NEWEST_WEIGHT))
         if self.envelope_leads != (self.mean > 2 * standard_error):
             leading, self.trailing, self.envelope_leads = self.trailing, leading, not self.envelope_leads
         return leading
@@ -81,10 +84,8 @@ class Race:
         if not parts:
             return None
         policy, sizes = agent.snapshot(), parts["sizes"]
-        used = in_use(
-            sizes,
-            check_number(int(sizes.max()), "a function's segments", 1, len(parts["slopes"]), whole=True),
-        )
+        width = check_number(int(sizes.max()), "a function's segments", 1, len(parts["slopes"]), whole=True)
+        used = in_use(sizes, width)
         slopes, starts = np.zeros(used.shape), np.zeros(used.shape, np.int32)
         slopes[used], starts[used] = parts["slopes"], parts["starts"]
         policy.set_slopes(slopes, starts, sizes=sizes, prices=parts["prices"])

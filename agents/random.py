@@ -1,4 +1,4 @@
-"""The floor of any comparison."""
+"""A baseline that moves vehicles at random, which any useful policy should beat."""
 
 import functools
 from typing import Any
@@ -9,9 +9,14 @@ from fleet_gym import ScenarioLike, load_scenario, priority_loads
 
 
 class RandomAgent:
-    """Spreads each location's vehicles at random over its loads and empty moves. Always feasible.
+    """A baseline that spreads each location's vehicles at random over its loads and empty moves.
 
-    It draws as many numbers in every state, so re-simulation meets the same draws in the same periods.
+    Its actions are always feasible. It draws the same amount of random numbers in every state, so an episode
+    that is simulated again with a small change meets the same draws in the same periods.
+
+    Args:
+        scenario: a Scenario, a built-in name or a path.
+        seed: the seed of its random generator, or None for a fresh one.
     """
 
     def __init__(self, scenario: ScenarioLike, seed: int | None = 0) -> None:
@@ -23,7 +28,11 @@ class RandomAgent:
         return "priority" not in self.scenario.rules
 
     def act(self, obs: dict[str, Any]) -> np.ndarray:
-        """A random x_t, in which each load is as likely a choice as each empty move."""
+        """Return random moves, in which each load is as likely a choice as each empty move.
+
+        Args:
+            obs: an observation of :class:`~fleet_gym.FleetEnv`.
+        """
         served = priority_loads(self.scenario, obs)  # which also checks the observation
         t, count = int(obs["period"]), len(served)
         vehicles = np.asarray(obs["vehicles"], np.int64) - served.sum(axis=(1, 2))

@@ -21,5 +21,9 @@ class RollingHorizonAgent:
         self.look_ahead = check_number(look_ahead, "look_ahead", 1, whole=True)
 
     def act(self, obs: dict[str, Any]) -> np.ndarray:
-        """Return the first period of a new plan."""
+        """Make a new plan, and return the moves of its first period.
+
+        Args:
+            obs: an observation of :class:`~fleet_gym.FleetEnv`.
+        """
         return plan_moves(self.scenario, obs, self.look_ahead)

@@ -20,7 +20,7 @@ class Training:
 
     @classmethod
     def of(cls, policy: FlowPolicy, visits: Any = None, replays: ReplaySchedule | None = None) -> Self:
-        """Copy the policy's functions, with room to split their segments.
+        """Return a table of the policy's functions, with room to split their segments.
 
         ``visits`` has a number for each segment in use. By default, each slope that is not zero has had one.
         """
@@ -35,7 +35,7 @@ class Training:
         return cls(table, replays or ReplaySchedule())
 
     def publish(self, policy: FlowPolicy) -> None:
-        """Make the table's functions those of ``policy``."""
+        """Set the value functions of ``policy`` to those in the table."""
         slopes, starts, sizes, prices, _ = self.table
         policy.set_slopes(slopes, starts, sizes=sizes, prices=prices)
 
@@ -46,7 +46,7 @@ class Training:
 
     @classmethod
     def unpacked(cls, policy: FlowPolicy, packed: dict[str, Any]) -> Self:
-        """Return the training of the policy's functions that ``packed`` described."""
+        """Rebuild the training from the policy's functions and what ``packed`` returned."""
         last = check_number(packed["last_replay"], "the last replay", ReplaySchedule().last, whole=True)
         effect = check_number(packed["replay_effect"], "the replays' effect", 0, 1)
         return cls.of(policy, packed["visits"], ReplaySchedule(last, effect))

@@ -13,7 +13,10 @@ def apportion(weights: Any, total: int) -> Ints:
 
 
 def apportion_within(weights: Any, total: int, limits: Floats) -> Ints:
-    """Split ``total`` like ``apportion``, but give none more than its limit, if the limits hold the total."""
+    """Split ``total`` like ``apportion``, with no share above its limit.
+
+    If the limits sum to less than ``total``, they are ignored.
+    """
     weights, counts = np.asarray(weights, np.float64), apportion(weights, total)
     full = np.zeros(len(counts), bool)
     while limits.sum() >= total and (counts > limits).any():
@@ -24,7 +27,7 @@ def apportion_within(weights: Any, total: int, limits: Floats) -> Ints:
 
 
 def apportion_rows(weights: Floats, totals: Ints) -> Ints:
-    """The same for each row."""
+    """Split each of ``totals`` in proportion to its row of ``weights``, or evenly if the row is all zero."""
     shares = np.where(weights.sum(axis=1, keepdims=True) <= 0, 1.0, weights)
     exact = shares * (totals / shares.sum(axis=1))[:, None]
     counts: Ints = np.floor(exact).astype(np.int64)

@@ -31,6 +31,7 @@ def write_archive(path: PathLike, kind: str, header: Mapping[str, Any], arrays: 
 
 
 def _read_members(path: PathLike, kind: str) -> tuple[dict[str, Any], Arrays]:
+    """Return an archive's JSON header and its arrays, read without unpickling and within the size limit."""
     with Path(path).expanduser().open("rb") as file:
         try:
             archive = zipfile.ZipFile(file)
@@ -52,7 +53,10 @@ def _read_members(path: PathLike, kind: str) -> tuple[dict[str, Any], Arrays]:
 
 @contextlib.contextmanager
 def read_archive(path: PathLike, kind: str) -> Iterator[tuple[dict[str, Any], Arrays]]:
-    """Give a file's header and arrays. A fault found while the caller unpacks them names the file."""
+    """Yield a file's header and arrays, upgraded to the present format version.
+
+    If the caller's block fails on a missing or invalid value, that becomes an InputError that names the file.
+    """
     header, arrays = _read_members(path, kind)
     if not isinstance(header.get("version"), int) or "kind" not in header:
         raise InputError(f"{path} is not a Fleet Gym {kind} file: it has no header")

@@ -35,14 +35,14 @@ def refuse_where(bad: NDArray[np.bool_], array: NDArray[Any], name: str, rule: s
 
 
 def as_floats(value: Any, name: str) -> Floats:
-    """A finite float64 copy."""
+    """Return ``value`` as a new float64 array. It must hold no NaN or infinity."""
     array = np.array(as_numbers(value, name), dtype=np.float64, order="C")
     refuse_where(~np.isfinite(array), array, name, "must be finite (no NaN or infinity)")
     return array
 
 
 def as_counts(value: Any, name: str, shape: tuple[int, ...] | None = None) -> Ints:
-    """An int64 copy of whole numbers from 0 to ``MAX_COUNT``."""
+    """Return ``value`` as a new int64 array. It must hold whole numbers from 0 to ``MAX_COUNT``."""
     array = as_numbers(value, name)
     if shape is not None and array.shape != shape:
         raise InputError(f"{name} must have shape {shape}, not {array.shape}")
@@ -55,14 +55,18 @@ def as_counts(value: Any, name: str, shape: tuple[int, ...] | None = None) -> In
 
 
 def kernel_counts(value: Any, name: str, shape: tuple[int, ...]) -> Ints:
-    """Like ``as_counts``, but a ready int64 array passes as it is: the kernel that reads it checks it."""
+    """Return ``value`` as counts for a kernel that checks their range itself.
+
+    A contiguous, writable int64 array of the right shape is neither copied nor checked. Anything else goes
+    through ``as_counts``.
+    """
     if type(value) is np.ndarray and value.dtype == np.int64 and value.shape == shape and value.flags.carray:
         return value
     return as_counts(value, name, shape)
 
 
 def as_integer(value: Any, name: str, least: int = 0, most: int | None = None) -> int:
-    """A whole number within bounds."""
+    """Return ``value`` as an int. It must be an integer, not a bool, from ``least`` to ``most``."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
@@ -75,7 +79,7 @@ def as_integer(value: Any, name: str, least: int = 0, most: int | None = None) -
 
 
 def as_real(value: Any, name: str, least: float = 0.0, most: float = np.inf) -> float:
-    """A finite number within bounds."""
+    """Return ``value`` as a float. It must be a finite number from ``least`` to ``most``."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not np.isfinite(float(value)):
         raise InputError(f"{name} must be a finite number, not {value!r}")
     if not least <= float(value) <= most:
@@ -85,7 +89,10 @@ def as_real(value: Any, name: str, least: float = 0.0, most: float = np.inf) -> 
 
 
 def frozen(array: AnyArray) -> AnyArray:
-    """A view that cannot be written to, nor made writable again. ``array`` must be the caller's own."""
+    """Make ``array`` read-only, and return a view of it that cannot be made writable again.
+
+    Pass only an array that you created, never a user's.
+    """
     array.setflags(write=False)
     return array.view()
 
@@ -93,10 +100,20 @@ def frozen(array: AnyArray) -> AnyArray:
 def check_number(
     value: Any, name: str, least: float = 0, most: float = np.inf, *, whole: bool = False
 ) -> Any:
-    """Return a setting as a float, or as an int if it must be ``whole``.
+    """Check a numeric setting, such as a learner's hyperparameter, and return it.
+
+    Args:
+        value: the setting.
+        name: what to call it in an error.
+        least: the lowest value allowed.
+        most: the highest value allowed.
+        whole: require an integer.
+
+    Returns:
+        The value as an int if ``whole``, and otherwise as a float.
 
     Raises:
-        InputError: it is not a finite number from ``least`` to ``most``. The message gives its ``name``.
+        InputError: it is not a finite number from ``least`` to ``most``, or not an integer if ``whole``.
     """
     if whole:
         return as_integer(value, name, int(least), None if most == np.inf else int(most))

@@ -13,7 +13,7 @@ PathLike = str | os.PathLike[str]
 
 
 def check_writable(path: PathLike) -> Path:
-    """Refuse a path that cannot be written, so that long work need not be done first."""
+    """Return ``path`` resolved, or refuse it if it cannot be written. Call this before long work."""
     target = Path(path).expanduser()
     if target.is_dir():
         raise InputError(f"cannot write {path}: it is a folder")

@@ -32,24 +32,24 @@ def compile_in_background(calls: Callable[[], Iterator[Any]], kernels: Sequence[
     first = kernels[0]
     if not isinstance(first, Kernel) or first.cache is None or first.cache.has_any():
         return
-    alone = count_cores(-1) == 1 or multiprocessing.parent_process() or getattr(sys, "frozen", False)
-    if alone or first.cache.writable_folder() is None:
+    cannot_spawn = count_cores(-1) == 1 or multiprocessing.parent_process() or getattr(sys, "frozen", False)
+    if cannot_spawn or first.cache.writable_folder() is None:
         return
     script = f"from {calls.__module__} import {calls.__name__} as calls\nfor _ in calls(): print(flush=True)"
-    settings = {**os.environ, "PYTHONPATH": os.pathsep.join(map(str, filter(None, sys.path)))}
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(str, filter(None, sys.path)))}
     with contextlib.suppress(OSError):
-        helper = _Helper([sys.executable, "-P", "-c", script], settings)
+        compiler = _CompilerProcess([sys.executable, "-P", "-c", script], environment)
         for done, each in enumerate(kernels, 1):
-            each.before_first_call = partial(helper.wait_for, done)
+            each.before_first_call = partial(compiler.wait_for, done)
 
 
-class _Helper:
+class _CompilerProcess:
     """A process that prints a line for each kernel that it finishes. It ends with this one at the latest."""
 
-    def __init__(self, command: list[str], settings: dict[str, str]) -> None:
+    def __init__(self, command: list[str], environment: dict[str, str]) -> None:
         quiet = subprocess.DEVNULL
         self._process = subprocess.Popen(
-            command, stdin=quiet, stdout=subprocess.PIPE, stderr=quiet, env=settings
+            command, stdin=quiet, stdout=subprocess.PIPE, stderr=quiet, env=environment
         )
         self._parent, self._done, self._lock = os.getpid(), 0, threading.Lock()
         atexit.register(self._stop)

@@ -1,4 +1,4 @@
-"""Long work that leaves its results in a file, however it ends."""
+"""Training that saves its progress at intervals, at the end, and when it is interrupted."""
 
 import time
 from collections.abc import Callable
@@ -7,7 +7,8 @@ from typing import Any
 from .interrupts import interrupts_held, terminations_raised
 from .progress import progress_bar
 
-_STRETCH_SECONDS = 0.1
+_BATCH_SECONDS = 0.1
+"""The number of episodes in one call of ``train`` doubles until a call takes this long."""
 
 
 def train_with_checkpoints(
@@ -22,7 +23,7 @@ def train_with_checkpoints(
     Ctrl-C, SIGTERM and SIGHUP wait for the present call of ``train``, which is kept short. The work is then
     saved, and the signal raised as a KeyboardInterrupt.
     """
-    left, stretch, saved = episodes, 1, time.monotonic()
+    left, batch, saved_at = episodes, 1, time.monotonic()
     # Saving comes before the bar closes, which fails if the terminal is gone.
     with (
         terminations_raised(),
@@ -31,16 +32,16 @@ def train_with_checkpoints(
     ):
         try:
             while left > 0:
-                start, count = time.monotonic(), min(stretch, left)
+                start, count = time.monotonic(), min(batch, left)
                 train(count)
                 left, now = left - count, time.monotonic()
-                stretch *= 2 if now - start < _STRETCH_SECONDS else 1
+                batch *= 2 if now - start < _BATCH_SECONDS else 1
                 for _ in range(count):
                     advance()
                 allow_interrupt()
-                if left and now - saved >= seconds:
+                if left and now - saved_at >= seconds:
                     save()
-                    saved = time.monotonic()
+                    saved_at = time.monotonic()
         except KeyboardInterrupt:
             save()
             raise

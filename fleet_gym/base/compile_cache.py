@@ -23,7 +23,7 @@ from numba.core import caching, compiler, serialize
 from .atomic_files import atomic_write
 from .errors import InputError
 
-_HOLD_CONSTANTS = ("limits.py", "cost_scale.py", "kernel_arrays.py")
+_FILES_WITH_CONSTANTS = ("limits.py", "cost_scale.py", "kernel_arrays.py")
 """Files without kernels whose constants or tuples are compiled into kernels."""
 _DIGEST_BYTES = 32
 
@@ -39,7 +39,7 @@ def _library_digest() -> bytes:
     """Return a digest of every file of Fleet Gym that compiled code depends on."""
     sources = {path: path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py"))}
     return _digest(
-        *(text for path, text in sources.items() if b"@kernel" in text or path.name in _HOLD_CONSTANTS)
+        *(text for path, text in sources.items() if b"@kernel" in text or path.name in _FILES_WITH_CONSTANTS)
     )
 
 
@@ -63,10 +63,8 @@ class KernelCache(caching.NullCache):
     """The compiled forms of one function: a file for each signature, which begins with a checksum."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._source, self._name = (
-            Path(function.__code__.co_filename),
-            f"{function.__module__}.{function.__name__}",
-        )
+        self._source = Path(function.__code__.co_filename)
+        self._name = f"{function.__module__}.{function.__name__}"
         self._function_digest = _digest(function.__qualname__, function.__code__.co_firstlineno)
         if function.__closure__ or not self._source.is_file():
             raise OSError("a closure, or code without a source file, cannot be cached")
@@ -85,7 +83,7 @@ class KernelCache(caching.NullCache):
         return f"{self._name}-{self._version}" + "-checked" * bool(numba.config.BOUNDSCHECK)
 
     def has_any(self) -> bool:
-        """Return whether some form of the present code is on disk."""
+        """Return whether the present code of the function is on disk, compiled for any signature."""
         return any(
             any(folder.glob(f"{self._stem()}-{'?' * 12}.nbc")) for folder in cache_folders(self._source)
         )

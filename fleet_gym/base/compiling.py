@@ -19,8 +19,11 @@ _NOTICE = "Fleet Gym is compiling its inner loops, which only a first run does (
 _QUIET_SECONDS = 2.0
 
 
-class _Waiting(event.Listener):
-    """Explains a long wait for the compiler, once, and pauses garbage collection, which is a fifth of it."""
+class _CompileListener(event.Listener):
+    """A listener to Numba's compiler that tells the user, once, why a first run is slow.
+
+    It also pauses garbage collection while a kernel compiles, which would take a fifth of that time.
+    """
 
     def __init__(self) -> None:
         self.entries: set[int] = set()
@@ -46,7 +49,7 @@ class _Waiting(event.Listener):
             self._under_way.close()
 
 
-WAITING = _Waiting()
+WAITING = _CompileListener()
 event.register("numba:compile", WAITING)
 
 
@@ -104,6 +107,12 @@ def kernel(function: Function) -> Function:
     Use it in place of ``numba.njit`` for a learner's inner loops. The code releases the GIL, divides by zero
     as NumPy does, and shares Fleet Gym's cache. The cache is renewed when the function's own file changes, so
     keep the kernels that it calls in that file.
+
+    Args:
+        function: a function that Numba can compile in nopython mode.
+
+    Returns:
+        A callable with the same arguments, for use from Python and from other kernels.
     """
     return function if numba.config.DISABLE_JIT else cast(Function, Kernel(function, allocates=True))
 
@@ -112,6 +121,12 @@ def kernel_step(function: Function) -> Function:
     """Like :func:`kernel`, for a function that kernels call and that neither creates nor returns arrays.
 
     It then needs no reference counting, which would cost more than the work of most such functions.
+
+    Args:
+        function: a function that Numba can compile in nopython mode, and that allocates no array.
+
+    Returns:
+        A callable with the same arguments.
     """
     return function if numba.config.DISABLE_JIT else cast(Function, Kernel(function, allocates=False))
 

@@ -8,11 +8,14 @@ class InputError(ValueError):
 
 
 class PolicyMismatchError(InputError):
-    """An episode's actions are not those of the agent that was to be analysed."""
+    """An episode's recorded actions are not those that the agent being analysed would take.
+
+    The agent explored, has learned since, or is another agent, so the sensitivities would not be its own.
+    """
 
 
 class UnknownKeywordError(InputError, TypeError):
-    """A keyword is not taken. Libraries that probe for options look for Python's own type and wording."""
+    """A keyword argument is not known. It is a TypeError too, since libraries probe for options by that."""
 
 
 class LibraryClashError(InputError, ImportError):
@@ -20,7 +23,7 @@ class LibraryClashError(InputError, ImportError):
 
 
 class LogWarning(UserWarning):
-    """Something in a table may spoil the scenario that was made from it."""
+    """A warning that something in an imported table, such as a trip log, may spoil the scenario."""
 
 
 class NoEpisodeError(InputError, gymnasium.error.ResetNeeded):

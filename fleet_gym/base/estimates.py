@@ -14,7 +14,7 @@ from .pickling import Picklable
 
 @functools.cache
 def t_quantile(degrees: int) -> float:
-    """The 97.5% point of Student's t: the half-width of a 95% interval in standard errors."""
+    """Return the 97.5% point of Student's t: the half-width of a 95% interval, in standard errors."""
     if degrees < 1:
         return math.nan
     # With t = sqrt(degrees) tan(angle), the density of the angle is proportional to cos^(degrees - 1).
@@ -26,7 +26,13 @@ def t_quantile(degrees: int) -> float:
 
 @dataclass(frozen=True)
 class Estimate(Picklable):
-    """A mean over ``count`` independent episodes. From one episode, the error and interval are NaN."""
+    """A sample mean with its standard error and 95% confidence interval.
+
+    Attributes:
+        mean: the mean of the samples.
+        stderr: its standard error. From one sample, this and the interval are NaN.
+        count: the number of independent samples, which are usually episodes.
+    """
 
     mean: float
     stderr: float
@@ -34,14 +40,23 @@ class Estimate(Picklable):
 
     @classmethod
     def of(cls, samples: Any) -> "Estimate":
-        """The mean of ``samples``."""
+        """Return the estimate of a mean.
+
+        Args:
+            samples: independent numbers, such as the profits of episodes.
+        """
         values = np.asarray(samples, dtype=np.float64)
         stderr = values.std(ddof=1) / math.sqrt(values.size) if values.size > 1 else math.nan
         return cls(float(values.mean()), float(stderr), values.size)
 
     @classmethod
     def ratio(cls, numerators: Any, denominators: Any) -> "Estimate":
-        """The ratio of two means over the same episodes, with its error by the delta method."""
+        """Return the estimate of a ratio of two means, with its standard error by the delta method.
+
+        Args:
+            numerators: one number for each episode.
+            denominators: one for each of the same episodes. If their mean is 0, the estimate is NaN.
+        """
         top, bottom = np.asarray(numerators, np.float64), np.asarray(denominators, np.float64)
         if bottom.mean() == 0:
             return cls(math.nan, math.nan, top.size)
@@ -55,17 +70,18 @@ class Estimate(Picklable):
 
     @property
     def interval(self) -> tuple[float, float]:
-        """The 95% confidence interval."""
+        """The low and high ends of the 95% confidence interval, by Student's t."""
         return self.mean - self.margin, self.mean + self.margin
 
     def to_dict(self) -> dict[str, float]:
-        """Mean, standard error and the ends of the interval."""
+        """Return a dict of ``mean``, ``stderr``, and the interval's ends ``low`` and ``high``."""
         low, high = self.interval
         return {"mean": self.mean, "stderr": self.stderr, "low": low, "high": high}
 
 
 @kernel
-def _add(sample: Floats, counts: Indices, means: Floats, squares: Floats) -> None:
+def _welford_update(sample: Floats, counts: Indices, means: Floats, squares: Floats) -> None:
+    """Update each entry's count, mean and sum of squared deviations with ``sample``, skipping NaN."""
     for k in range(len(sample)):
         if not np.isnan(sample[k]):
             counts[k] += 1
@@ -90,7 +106,7 @@ class RunningMean:
     def add(self, sample: Floats) -> None:
         """Take one more array into account."""
         flat = np.require(np.broadcast_to(sample, self.count.shape), np.float64, "C").ravel()
-        _add(flat, self.count.ravel(), self._mean.ravel(), self._squares.ravel())
+        _welford_update(flat, self.count.ravel(), self._mean.ravel(), self._squares.ravel())
 
     @property
     def mean(self) -> Floats:

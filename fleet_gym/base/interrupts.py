@@ -21,8 +21,12 @@ def _terminate(number: int, _frame: Any) -> None:
 
 
 @contextlib.contextmanager
-def _handled(usual: dict[int, Any], handler: Callable[[int, Any], None]) -> Iterator[None]:
-    """Give ``handler`` the signals that have their ``usual`` handlers. Only the main thread can."""
+def _handler_installed(usual: dict[int, Any], handler: Callable[[int, Any], None]) -> Iterator[None]:
+    """Within the block, install ``handler`` for each signal whose present handler is the one in ``usual``.
+
+    Other handlers are left alone. Outside the main thread this does nothing, since only that can set
+    handlers.
+    """
     main = threading.current_thread() is threading.main_thread()
     taken = [number for number in usual if main and signal.getsignal(number) is usual[number]]
     try:
@@ -35,13 +39,16 @@ def _handled(usual: dict[int, Any], handler: Callable[[int, Any], None]) -> Iter
 
 
 def terminations_raised() -> contextlib.AbstractContextManager[None]:
-    """Treat SIGTERM and SIGHUP like Ctrl-C. One that is ignored, as under nohup, stays so."""
-    return _handled(dict.fromkeys(_TERMINATIONS, signal.SIG_DFL), _terminate)
+    """Return a context in which SIGTERM and SIGHUP raise ``Terminated``, a KeyboardInterrupt.
+
+    A signal that is ignored, as under nohup, stays ignored.
+    """
+    return _handler_installed(dict.fromkeys(_TERMINATIONS, signal.SIG_DFL), _terminate)
 
 
 @contextlib.contextmanager
 def interrupts_held() -> Iterator[Callable[[], None]]:
-    """Note Ctrl-C or a termination in place of raising it. It is raised by the function given, or on leaving.
+    """Delay Ctrl-C and ``Terminated`` until the block ends, or calls the function that this yields.
 
     A second Ctrl-C is raised at once, so that code that hangs can still be stopped.
     """
@@ -60,6 +67,6 @@ def interrupts_held() -> Iterator[Callable[[], None]]:
             pending.clear()
             usual[number](number, None)
 
-    with _handled(usual, note):
+    with _handler_installed(usual, note):
         yield release
     release()

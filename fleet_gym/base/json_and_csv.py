@@ -13,7 +13,7 @@ from .estimates import Estimate
 
 
 def plain(value: Any) -> Any:
-    """``value`` in JSON's own types. NaN and infinity, which JSON lacks, become None."""
+    """Return ``value`` in types that JSON can hold. NaN and infinity, which JSON lacks, become None."""
     if isinstance(value, Estimate):
         value = value.to_dict()
     if isinstance(value, np.ndarray | np.generic):
@@ -26,12 +26,12 @@ def plain(value: Any) -> Any:
 
 
 def json_text(value: Any) -> str:
-    """Strict JSON."""
+    """Return ``value`` as indented, standard JSON, with null for NaN and infinity."""
     return json.dumps(plain(value), indent=2, allow_nan=False) + "\n"
 
 
 def csv_text(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] = ()) -> str:
-    """CSV in which text that a spreadsheet would run as a formula starts with an apostrophe."""
+    """Return ``rows`` as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     columns = columns or list(dict.fromkeys(key for row in rows for key in row))
     buffer = io.StringIO()
     writer = csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC)
@@ -41,7 +41,7 @@ def csv_text(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] = ()) -> 
 
 
 def is_formula(cell: Any) -> bool:
-    """Whether a spreadsheet would run this text."""
+    """Return whether ``cell`` is text that a spreadsheet would run as a formula."""
     return isinstance(cell, str) and (
         cell.startswith(("\t", "\r")) or cell.lstrip().startswith(tuple("=+-@"))
     )

@@ -10,7 +10,7 @@ MAX_PERIODS = 4_096
 MAX_LANE_PERIODS = 80_000_000
 """T x I x I x M, where the demand is one array."""
 MAX_SPARSE_LANE_PERIODS = 200_000_000
-"""The same where it is factored or recorded."""
+"""T x I x I x M, where the demand is factored or recorded."""
 MAX_FACTORED_LOADS = 5_000_000
 """The expected loads of an episode, if they are drawn one by one."""
 MAX_PSI = 30_000_000
@@ -32,15 +32,15 @@ MAX_FILE_BYTES = 2 << 30
 MAX_LOG_BYTES = 1 << 30
 """Size of a trip log, packed or unpacked."""
 MAX_SLOW_LOG_BYTES = 256 << 20
-"""The same for Excel and JSON, which take far more time and memory a byte."""
+"""Size of a trip log in Excel or JSON, which take far more time and memory a byte."""
 MAX_LOG_ROWS = 20_000_000
 MAX_LOG_COLUMNS = 1_000
 MAX_LOAD_TYPES = 20
-"""In a trip log."""
+"""Load types in an imported table."""
 
 
 def check_limit(what: str, size: float, limit: int, cure: str = "") -> None:
-    """Refuse a ``size`` past its ``limit``."""
+    """Raise an InputError that names ``what``, and any ``cure``, if ``size`` is above ``limit``."""
     if size > limit:
         raise InputError(
             f"too large: {what} is {size:,.0f}, and the limit is {limit:,}{cure and ': ' + cure}"

@@ -47,6 +47,8 @@ class _WithoutEnvironments:
 
 
 class _LinkOnlyCompiler(compiler.Compiler):
+    """Numba's usual compiler, with its output sent to a ``_LinkOnlyLibrary``."""
+
     def define_pipelines(self) -> Any:
         self.state.library = _LinkOnlyLibrary(
             self.state.targetctx.codegen(), self.state.func_id.func_qualname
@@ -55,6 +57,7 @@ class _LinkOnlyCompiler(compiler.Compiler):
 
 
 def _widened(kind: Any) -> Any:
+    """Return a Numba type with a constant's value dropped and int32 made int64, so that calls share code."""
     kind = unliteral(kind)
     return types.int64 if kind == types.int32 else kind
 

@@ -16,8 +16,8 @@ PICKLE_UPGRADES: list[Callable[[Any, State], None]] = []
 """Functions that change the state of an object, in place, from an earlier format to the present one."""
 
 
-def _without_version(instance: Any, stored: State) -> State:
-    """Return a stored state in the present format."""
+def _upgraded_state(instance: Any, stored: State) -> State:
+    """Return a pickled state without its version, upgraded to the present format. A newer one is refused."""
     state = dict(stored)
     version = state.pop(_VERSION_KEY, 0)
     if version > PICKLE_FORMAT:
@@ -48,11 +48,11 @@ class Picklable:
         return {**state, _VERSION_KEY: PICKLE_FORMAT}
 
     def __setstate__(self, state: State) -> None:
-        self._unpack(_without_version(self, state))
+        self._unpack(_upgraded_state(self, state))
 
 
 def versioned_tuple(cls: Class) -> Class:
     """Give the pickles of a NamedTuple, which cannot inherit from ``Picklable``, a format version."""
     cls.__getstate__ = lambda self: {_VERSION_KEY: PICKLE_FORMAT}  # type: ignore[method-assign, assignment, misc]
-    cls.__setstate__ = _without_version  # type: ignore[attr-defined]
+    cls.__setstate__ = _upgraded_state  # type: ignore[attr-defined]
     return cls

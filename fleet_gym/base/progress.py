@@ -28,11 +28,12 @@ def notice_if_slow(text: str, seconds: float = _QUIET_SECONDS) -> Iterator[None]
 
 @contextlib.contextmanager
 def progress_bar(label: str, total: int | None, show: bool | None) -> Iterator[Callable[[], None]]:
-    """Give a function that advances a bar by one.
+    """Show a progress bar during the block, and yield a function that advances it by one.
 
     With ``show=None`` the bar shows on a terminal. Elsewhere, as in a log file, slow work gets one line.
     """
-    if not (sys.stderr is not None and sys.stderr.isatty() if show is None else show):
+    visible = (sys.stderr is not None and sys.stderr.isatty()) if show is None else show
+    if not visible:
         text = f"Fleet Gym: {label}..."
         with notice_if_slow(text) if show is None else contextlib.nullcontext():
             yield lambda: None

@@ -17,21 +17,30 @@ _BUSY = threading.Lock()
 
 
 class Workers(NamedTuple):
-    """``run`` gives the results of tasks in their order. ``remote`` says whether they leave this process."""
+    """A place to run tasks: this process, a pool of processes, or a cluster.
+
+    Attributes:
+        run: takes tasks, and yields their results in the same order.
+        size: the number of workers.
+        remote: whether tasks leave this process, and so must be picklable.
+    """
 
     run: Callable[[Iterable[Task]], Iterator[Any]]
     size: int
     remote: bool
 
 
-def _run_packed(task: bytes) -> bytes:
-    """One task at a time in a process: the threads of a Dask worker share the global generators."""
+def _run_pickled(task: bytes) -> bytes:
+    """Run a pickled task, and return its pickled result.
+
+    A lock allows one task at a time, since the threads of a Dask worker share the global random generators.
+    """
     with _BUSY:
         return cloudpickle.dumps(cloudpickle.loads(task)())
 
 
 def check_jobs(jobs: int) -> int:
-    """A number of cores, or -1 for all."""
+    """Return ``jobs`` if it is a number of cores, or -1 for all. Otherwise raise an InputError."""
     if as_integer(jobs, "jobs", -1) == 0:
         raise InputError("jobs must be at least 1, or -1 for every core")
     return jobs
@@ -49,13 +58,13 @@ def count_cores(jobs: int) -> int:
 
 @contextlib.contextmanager
 def open_workers(jobs: int = 1, cluster: str | None = None) -> Iterator[Workers]:
-    """``jobs`` local processes (-1 for one a core), or the workers of the Dask scheduler at ``cluster``."""
+    """Yield ``jobs`` local workers (-1 for one a core), or those of the Dask scheduler at ``cluster``."""
     jobs = count_cores(jobs)
     if cluster is not None:
         with _connect(cluster) as client:
 
             def on_cluster(tasks: Iterable[Task]) -> Iterator[Any]:
-                futures = [client.submit(_run_packed, cloudpickle.dumps(task), pure=False) for task in tasks]
+                futures = [client.submit(_run_pickled, cloudpickle.dumps(task), pure=False) for task in tasks]
                 return (cloudpickle.loads(future.result()) for future in futures)
 
             yield Workers(on_cluster, sum(client.nthreads().values()), True)
@@ -65,7 +74,7 @@ def open_workers(jobs: int = 1, cluster: str | None = None) -> Iterator[Workers]
         import joblib
 
         def on_cores(tasks: Iterable[Task]) -> Iterator[Any]:
-            calls = (joblib.delayed(_run_packed)(cloudpickle.dumps(task)) for task in tasks)
+            calls = (joblib.delayed(_run_pickled)(cloudpickle.dumps(task)) for task in tasks)
             return map(cloudpickle.loads, joblib.Parallel(jobs, "loky", return_as="generator")(calls))
 
         yield Workers(on_cores, jobs, True)
@@ -73,6 +82,7 @@ def open_workers(jobs: int = 1, cluster: str | None = None) -> Iterator[Workers]
 
 @contextlib.contextmanager
 def _connect(address: str) -> Iterator[Any]:
+    """Yield a client of the Dask scheduler at ``address``, once that has a worker."""
     try:
         from distributed import Client
     except ImportError as error:

@@ -15,7 +15,7 @@ from ..scenario.file_format import pack_scenario, scenario_arguments
 from ..scenario.scenario import Scenario
 from .function_store import FunctionStore
 
-_LEARNER = "learner_"
+_LEARNER_PREFIX = "learner_"
 
 
 class SavedAgent(NamedTuple):
@@ -35,7 +35,7 @@ def write_agent(path: PathLike, agent: SavedAgent) -> None:
     values = {}
     for name, part in agent.learner.items():
         if isinstance(part, np.ndarray) and part.dtype.kind in "biuf":
-            arrays[_LEARNER + name] = part
+            arrays[_LEARNER_PREFIX + name] = part
         else:
             values[name] = _as_json_value(name, part)
     header = {"agent": agent.tag, "solver": agent.solver, "unit": agent.functions.unit, "scenario": scenario}
@@ -57,12 +57,14 @@ def _as_json_value(name: str, value: Any) -> Any:
 
 @contextlib.contextmanager
 def read_agent(path: PathLike) -> Iterator[SavedAgent]:
-    """Give the checked contents of an agent file. An error in the caller's block names the file too."""
+    """Yield the checked contents of an agent file. An error in the caller's block names the file too."""
     with read_archive(path, "agent") as (header, arrays):
         scenario = Scenario(**scenario_arguments(header["scenario"], arrays))
         functions = FunctionStore(scenario, as_real(header["unit"], "unit", 1e-100, 1e100))
         functions.read_arrays(arrays)
         learned = {
-            key.removeprefix(_LEARNER): part for key, part in arrays.items() if key.startswith(_LEARNER)
+            key.removeprefix(_LEARNER_PREFIX): part
+            for key, part in arrays.items()
+            if key.startswith(_LEARNER_PREFIX)
         }
         yield SavedAgent(header["agent"], scenario, header["solver"], functions, header["learner"] | learned)

@@ -1,4 +1,7 @@
-"""A policy as the kernels run it. Nothing here checks its arguments: FlowPolicy and Episode have."""
+"""A policy in the form that the kernels take, with methods that allocate their arrays and call them.
+
+Nothing here checks its arguments, since FlowPolicy and Episode already have.
+"""
 
 from typing import NamedTuple
 
@@ -20,14 +23,19 @@ from .value_functions import PackedFunctions
 
 @versioned_tuple
 class MarginalCosts(NamedTuple):
-    """Sampled slopes of the value functions, at the counts that an episode visited. Negative is a gain.
+    """Sampled slopes of the value functions, at the vehicle counts that an episode visited.
+
+    :meth:`FlowPolicy.marginal_costs` returns this. Each array has a row for each of the T + 1 states of an
+    episode of T periods. Slopes are costs, so a negative one is a gain.
 
     Attributes:
-        counts: the vehicles n at each entry of each state.
-        left: the cost of vehicle n, or NaN where n is 0.
-        right: the cost of vehicle n + 1. Both are NaN before the episode's start, and 0 after its end.
-        prices: what an arriving vehicle cost at the optimum of (7). Their running mean makes good ``prices``
-            for ``set_slopes``. The episode's first period, and any before it, keep those that were set.
+        counts: the number of vehicles, n, at each entry of each state.
+        left: the cost that the n-th vehicle adds, or NaN where n is 0.
+        right: the cost that one more vehicle would add. ``left`` and ``right`` are NaN before the episode's
+            first period, and 0 in its final state.
+        prices: the marginal cost of a vehicle arriving at each entry, in the decision that led to the state.
+            Their running mean makes good ``prices`` for ``set_slopes``. The rows up to the episode's first
+            period hold the prices that were set.
     """
 
     counts: Ints
@@ -37,7 +45,7 @@ class MarginalCosts(NamedTuple):
 
 
 def mismatch(period: int) -> PolicyMismatchError:
-    """The error for an action that the agent would not take."""
+    """Return the error to raise when the action recorded in ``period`` is not the agent's."""
     return PolicyMismatchError(
         f"the action recorded in period {period} is not the agent's: it explored, has learned since, or is "
         "another agent. The sensitivities would be those of a different policy"
@@ -52,11 +60,11 @@ class CompiledPolicy(NamedTuple):
 
     @property
     def costs(self) -> Score:
-        """The true costs."""
+        """The score that makes a backward pass add up the scenario's true costs."""
         return Score(self.network.costs, self.network.sites)
 
     def decide(self, t: int, state: Ints, demand: Ints) -> Ints:
-        """The optimum x_t of (7)."""
+        """Return the optimal moves (I, I, M) of period ``t``."""
         action = np.zeros(demand.shape, np.int64)
         decide(
             self.network, self.values, t + 1, t, np.array(state), np.require(demand, None, ["C", "W"]), action
@@ -64,13 +72,11 @@ class CompiledPolicy(NamedTuple):
         return action
 
     def play(self, simulation: Simulation) -> SparseRecord:
-        """The rest of an episode that has just begun."""
+        """Play a simulation that has just begun to its end, and return the record. It is left unchanged."""
         scenario, start, state = simulation.scenario, simulation.period, simulation.state.copy()
-        due, loads = (
-            np.zeros((scenario.n_periods + len(state), state.shape[1]), np.int64),
-            simulation.path.compact(),
-        )
-        due[start : start + len(state)], ledgers = state, np.zeros((scenario.n_periods, LEDGER_SIZE))
+        due = np.zeros((scenario.n_periods + len(state), state.shape[1]), np.int64)
+        due[start : start + len(state)] = state
+        loads, ledgers = simulation.path.compact(), np.zeros((scenario.n_periods, LEDGER_SIZE))
         offsets, moves = play_periods(
             self.network, scenario.tables, self.values, start, len(ledgers), due, loads, ledgers
         )
@@ -84,25 +90,28 @@ class CompiledPolicy(NamedTuple):
         score: Score | None = None,
         exploring: bool = False,
     ) -> MarginalCosts:
-        """The backward pass, for the ``wanted`` entries of the flat state. ``score`` replaces the true costs.
+        """Return the cost of one vehicle more and one fewer at the ``wanted`` flat entries of every state.
 
-        The prices are by value node. With ``exploring``, an action that is not the policy's is no error.
-        What followed it says nothing of this policy, so that period gets the duals of (7).
+        ``trace`` is as in ``margin_step``, and a ``score`` is added up in place of the true costs. The
+        result's prices have a column for each value node.
+
+        An action that is not the policy's raises PolicyMismatchError, unless ``exploring``. What followed
+        such an action says nothing of this policy, so its period then gets the duals of (7).
         """
         periods, score, due = len(record.ledgers), score or self.costs, record.due.copy()
         margins, prices = np.zeros((due.size, 2)), self.values.prices.reshape(periods + 1, -1).copy()
         shape = (periods + 1, len(wanted))
         counts, (left, right) = np.zeros(shape, np.int64), np.empty((2, *shape))
         left[: record.start] = right[: record.start] = np.nan
-        t, count, longest = periods, due.shape[1], len(record.state)
+        t, locations, longest = periods, due.shape[1], len(record.state)
         while t >= 0:
-            state, own = due[t : t + longest], margins[t * count :]
+            state, period_margins = due[t : t + longest], margins[t * locations :]
             if t < periods:
                 if not exploring:
                     raise mismatch(t)
                 demand = record.loads.period(t, self.network.costs.shape)
-                self._duals(t, state, demand, own, prices[t + 1])
-            note_margins(state.ravel(), own, wanted, counts[t], left[t], right[t])
+                self._write_duals(t, state, demand, period_margins, prices[t + 1])
+            note_margins(state.ravel(), period_margins, wanted, counts[t], left[t], right[t])
             t = backward_pass(
                 *self, score, record.loads, record.moves, record.start, t - 1, trace, due, margins, wanted,
                 counts, left, right, prices,
@@ -140,18 +149,21 @@ class CompiledPolicy(NamedTuple):
         return found
 
     def duals(self, t: int, state: Ints, demand: Ints) -> Floats:
-        """g_t, (K, I): midway between the left and right marginal costs of a vehicle in (7).
+        """Return the marginal cost (K, I) of a vehicle at each state entry in problem (7) of period ``t``.
 
-        It leaves out the value function of a vehicle that no move can join, which the loads cannot change.
+        It is the mean of the left and right slopes, or the right slope where there is no vehicle. It leaves
+        out the value function of a vehicle in transit that has no value node, since the loads cannot change
+        that.
         """
         margins = np.zeros((state.size + state.shape[1], 2))
-        self._duals(t, state, demand, margins, np.empty(0))
+        self._write_duals(t, state, demand, margins, np.empty(0))
         right, left = margins[: state.size, 0], -margins[: state.size, 1]
         return np.where(state.ravel() == 0, right, (left + right) / 2).reshape(state.shape)
 
-    def _duals(self, t: int, state: Ints, demand: Ints, margins: Floats, prices: Floats) -> None:
+    def _write_duals(self, t: int, state: Ints, demand: Ints, margins: Floats, prices: Floats) -> None:
+        """Solve period ``t``, and write its duals into ``margins`` and ``prices`` as ``margin_step`` does."""
         loads, moves = (
-            nonzero_counts(np.require(own, None, ["C", "W"]).ravel())
-            for own in (demand, self.decide(t, state, demand))
+            nonzero_counts(np.require(dense, None, ["C", "W"]).ravel())
+            for dense in (demand, self.decide(t, state, demand))
         )
         margin_step(*self, self.costs, t, state.flatten(), *loads, *moves, 0.0, margins, prices)

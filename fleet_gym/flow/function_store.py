@@ -34,7 +34,7 @@ class FunctionStore:
             self.network, PackedFunctions.zeros(self._shape[0] * len(self.network.entries))
         )
         self._unreachable: PackedFunctions | None = None
-        # Single functions wait here, since putting each in its place at once would copy all the others.
+        # Functions from set_one wait here until ``compiled`` is read, since merging copies all the others.
         self._edits: dict[tuple[bool, int], PackedFunctions] = {}
 
     @property
@@ -46,17 +46,13 @@ class FunctionStore:
     def compiled(self) -> CompiledPolicy:
         """The network and the reachable functions, as the kernels take them."""
         if self._edits:
-            reachable, others = (
-                {f: new for (is_reachable, f), new in self._edits.items() if is_reachable == kind}
-                for kind in (True, False)
-            )
+            reachable = {f: new for (is_reachable, f), new in self._edits.items() if is_reachable}
+            others = {f: new for (is_reachable, f), new in self._edits.items() if not is_reachable}
             if others:
                 zeros = PackedFunctions.zeros(self._shape[0] * len(self._entries(reachable=False)))
                 self._unreachable = (self._unreachable or zeros).replaced(others)
-            self._compiled, self._edits = (
-                CompiledPolicy(self.network, self._compiled.values.replaced(reachable)),
-                {},
-            )
+            self._compiled = CompiledPolicy(self.network, self._compiled.values.replaced(reachable))
+            self._edits = {}
         return self._compiled
 
     def set_all(self, slopes: Any, breakpoints: Any, sizes: Any, prices: Any) -> None:
@@ -82,7 +78,7 @@ class FunctionStore:
         return functions.one(f)
 
     def get_all(self, segments: int) -> tuple[Floats, Indices, Indices, Floats]:
-        """Return the reachable functions as ``FlowPolicy.get_slopes`` does."""
+        """Return the slopes, breakpoints, sizes and prices of the reachable functions, as padded arrays."""
         values = self.compiled.values
         sizes = np.diff(values.first).astype(np.int32).reshape(self._shape[0], -1)
         slopes, starts = (padded(sizes, part, segments) for part in (values.slopes, values.starts))
@@ -91,11 +87,14 @@ class FunctionStore:
     def checked(
         self, leading: tuple[int, ...], slopes: Any, breakpoints: Any, sizes: Any, prices: Any
     ) -> tuple[PackedFunctions, PackedFunctions | None]:
-        """Check arrays whose first axes are ``leading``, and return the reachable functions and the rest."""
+        """Check a user's arrays, and return them packed: the reachable functions, and the rest or None.
+
+        ``leading`` is the shape of the axes before the state's: (T + 1,) for all periods, or () for one.
+        """
         entries, slopes = self.network.entries, as_numbers(slopes, "slopes")
-        whole, part = (*leading, *self._shape[1:]), (*leading, len(entries))
-        if slopes.shape[:-1] not in (whole, part):
-            shapes = (", ".join(map(str, shape)) for shape in (whole, part))
+        every_entry, reachable_only = (*leading, *self._shape[1:]), (*leading, len(entries))
+        if slopes.shape[:-1] not in (every_entry, reachable_only):
+            shapes = (", ".join(map(str, shape)) for shape in (every_entry, reachable_only))
             raise InputError(
                 "slopes must have shape ({}, B) or ({}, B), not ".format(*shapes) + str(slopes.shape)
             )
@@ -105,7 +104,7 @@ class FunctionStore:
             return pack(table, rows.ravel(), self.limit, lambda row: np.unravel_index(row, slopes.shape[:-1]))
 
         rows = np.arange(len(table.sizes))
-        if slopes.shape[:-1] == part or len(entries) == len(self.network.nodes):
+        if slopes.shape[:-1] == reachable_only or len(entries) == len(self.network.nodes):
             return packed(rows), None
         rows = rows.reshape(*leading, -1)
         return packed(rows[..., entries]), packed(rows[..., self._entries(reachable=False)])
@@ -126,7 +125,7 @@ class FunctionStore:
         return arrays
 
     def read_arrays(self, arrays: Arrays) -> None:
-        """Check what ``to_arrays`` gave, and make those the functions."""
+        """Replace every function by those in the arrays of an agent file, after checking them."""
 
         def read(prefix: str, reachable: bool) -> PackedFunctions:
             count = len(self._entries(reachable))
@@ -154,11 +153,8 @@ class FunctionStore:
         return store
 
     def _replace(self, reachable: PackedFunctions, unreachable: PackedFunctions | None) -> None:
-        self._compiled, self._unreachable, self._edits = (
-            CompiledPolicy(self.network, reachable),
-            unreachable,
-            {},
-        )
+        self._compiled = CompiledPolicy(self.network, reachable)
+        self._unreachable, self._edits = unreachable, {}
         self.version += 1
 
     def _entries(self, reachable: bool) -> Ints:

@@ -21,7 +21,7 @@ from .agent_file import SavedAgent
 from .policy import FlowPolicy
 from .warm_up import prepare_backward_passes
 
-_NOT_LEARNED = (
+_BASE_ATTRIBUTES = (
     "scenario", "solver", "hyperparameters", "training_rng", "steepest_slope",
     "_functions", "_has_acted_with", "_profits", "_seed",
 )  # fmt: skip
@@ -73,6 +73,9 @@ class Learner(FlowPolicy):
 
         It usually takes samples from ``marginal_costs`` and ends with ``set_slopes``. ``learn`` and
         ``update`` call it, and count the episode afterwards.
+
+        Args:
+            episode: the episode to learn from.
         """
         raise NotImplementedError(f"{type(self).__name__} must define learn_from(self, episode)")
 
@@ -102,13 +105,20 @@ class Learner(FlowPolicy):
 
         Args:
             env: a FleetEnv, or a wrapper of one that keeps its observations and actions.
-            episodes: how many to add.
+            episodes: how many episodes to play, in addition to any earlier ones.
             seed: fixes the demand paths, which are not those of any evaluation. The default is the last
                 call's seed, at first 0.
             progress: show a bar. By default it shows on a terminal only.
             checkpoint: a file in which to save the agent on the way, at the end, and on Ctrl-C, SIGTERM or
                 SIGHUP.
             checkpoint_seconds: how often to save it on the way.
+
+        Returns:
+            The profit of each episode that this call played.
+
+        Raises:
+            InputError: an argument is not valid, ``env`` has other costs, travel times or rules than the
+                agent's scenario, or the checkpoint cannot be written.
         """
         first, episodes = self.episodes_trained, as_integer(episodes, "episodes")
         self._seed = self._seed if seed is None else as_integer(seed, "seed")
@@ -124,7 +134,14 @@ class Learner(FlowPolicy):
         return np.array(self._profits[first:])
 
     def update(self, episode: Episode) -> None:
-        """Learn from one episode, such as one from ``record_episode``. Any policy may have played it."""
+        """Learn from one episode, and add it to the learning curve. Use it to write your own training loop.
+
+        Args:
+            episode: an episode, such as one from :func:`record_episode`. Any policy may have played it.
+
+        Raises:
+            InputError: ``episode`` is not an :class:`Episode`.
+        """
         check_episode(episode)
         with interrupts_held():
             self._count_in(episode)
@@ -135,10 +152,14 @@ class Learner(FlowPolicy):
         By default that is every attribute that the subclass has added. Each must be an array of numbers, or
         a number, text, or a list or dict of those. For anything else, override this and ``restore_state``.
         """
-        return {name: part for name, part in vars(self).items() if name not in _NOT_LEARNED}
+        return {name: part for name, part in vars(self).items() if name not in _BASE_ATTRIBUTES}
 
     def restore_state(self, state: dict[str, Any]) -> None:
-        """Take back what ``saved_state`` returned. By default each entry becomes an attribute."""
+        """Restore a loaded agent's learning state. By default each entry becomes an attribute.
+
+        Args:
+            state: what :meth:`saved_state` returned when the agent was saved.
+        """
         vars(self).update(state)
 
     def _play_and_learn(self, env: gymnasium.Env[Any, Any], progress: bool | None, episodes: int) -> None:
@@ -150,11 +171,13 @@ class Learner(FlowPolicy):
                 allow_interrupt()
 
     def _count_in(self, episode: Episode) -> None:
+        """Learn from ``episode``, add its profit to the curve, and seed the next episode's generator."""
         self.learn_from(episode)
         self._profits.append(episode.profit)
         self._renew_generator()
 
     def _renew_generator(self) -> None:
+        """Seed ``training_rng`` from the training seed and the number of episodes so far."""
         self.training_rng = np.random.default_rng(
             [self._seed, int(Stream.EXPLORATION), self.episodes_trained]
         )

@@ -18,15 +18,18 @@ from ..scenario.scenario import Scenario
 FAR = 1 << 62
 """Longer than any path."""
 BARRED = 1 << 60
-"""The integer cost of a move that no value function can make worth while. Dearer ones are cut to it."""
+"""The cap on integer costs. No value function can make a move of this cost worth taking."""
 UNLIMITED = 1 << 30
 """More than any flow."""
-_SCANNED = 100
-"""Up to so many destinations, reading them all is quicker than reading the promising ones."""
+_SMALL_NETWORK = 100
+"""Up to this many locations, scanning every destination is quicker than searching them in order of cost."""
 
 
 class Network(NamedTuple):
-    """A scenario as the kernels read it. A period axis P has length 1 if nothing varies, else T."""
+    """A scenario's costs and travel times as arcs, in the form that the kernels read.
+
+    A period axis P has length T, or 1 if nothing varies from period to period.
+    """
 
     costs: Floats  # (P, I, I, M) true costs, less those of losing the loads
     times: Ints  # (P, I, I, M)
@@ -43,9 +46,9 @@ class Network(NamedTuple):
 
 @kernel
 def tie_break(i: int, j: int, l: int) -> int:
-    """The fixed amount added to arc (i, j, l): SplitMix64's mixing of its indices, and 0 for staying.
+    """Return the small fixed amount that is added to the cost of move (i, j, l), so that no two plans tie.
 
-    Saved agents and episodes depend on these exact values.
+    It is a hash of the indices, and 0 for staying. Saved agents and episodes depend on these exact values.
     """
     if i == j and l == 0:
         return 0
@@ -54,13 +57,13 @@ def tie_break(i: int, j: int, l: int) -> int:
 
 @kernel_step
 def to_integer(money: float, scale: float) -> int:
-    """Money in the solver's units."""
+    """Return an amount of money in the solver's integer units."""
     return int(np.rint(money * scale))
 
 
 @kernel_step
 def arc_cost(network: Network, t: int, i: int, j: int, l: int) -> int:
-    """The integer cost of a move."""
+    """Return the integer cost of move (i, j, l) in period ``t`` with its tie-break, or BARRED if too high."""
     money = network.costs[min(t, len(network.costs) - 1), i, j, l]
     return (
         BARRED if money * network.scale >= BARRED else to_integer(money, network.scale) + tie_break(i, j, l)
@@ -69,7 +72,7 @@ def arc_cost(network: Network, t: int, i: int, j: int, l: int) -> int:
 
 @kernel_step
 def arc_head(network: Network, t: int, i: int, j: int, l: int) -> int:
-    """The value node at which a move arrives."""
+    """Return the value node at which move (i, j, l) of period ``t`` arrives."""
     k = network.times[min(t, len(network.times) - 1), i, j, l] - 1
     node = int(np.int64(network.nodes[k * network.times.shape[1] + j]))
     return node if node >= 0 else network.times.shape[1] + j  # a forbidden move needs no node of its own
@@ -77,7 +80,7 @@ def arc_head(network: Network, t: int, i: int, j: int, l: int) -> int:
 
 @kernel_step
 def lane_head(network: Network, t: int, lane: int) -> int:
-    """The same for a flat lane."""
+    """Return the value node at which a move on the flat ``lane`` arrives in period ``t``."""
     pair, l = divide(lane, network.times.shape[3])
     i, j = divide(pair, network.times.shape[1])
     return arc_head(network, t, i, j, l)
@@ -85,6 +88,7 @@ def lane_head(network: Network, t: int, lane: int) -> int:
 
 @kernel
 def _fill_empty_arcs(network: Network) -> None:
+    """Write ``network.empty_costs`` and ``network.empty_heads`` from its costs and travel times."""
     for t, i, j in np.ndindex(network.empty_costs.shape):
         network.empty_costs[t, i, j] = arc_cost(network, t, i, j, 0)
     for t, i, j in np.ndindex(network.empty_heads.shape):
@@ -92,12 +96,12 @@ def _fill_empty_arcs(network: Network) -> None:
 
 
 def build_network(scenario: Scenario, unit: float) -> Network:
-    """Prepare a scenario for the kernels, with ``unit`` as 2**46."""
+    """Return the scenario's network, with costs scaled so that ``unit`` of money becomes 2**46."""
     costs, times, count = net_costs(scenario.tables), scenario.tables.times, scenario.n_locations
     reached = np.zeros((scenario.longest_trip, count), bool)
-    reached[0] = reached[np.where(np.isinf(costs).all(axis=0), 0, times - 1), np.arange(count)[:, None]] = (
-        True
-    )
+    reached[0] = True
+    arrival_rows = np.where(np.isinf(costs).all(axis=0), 0, times - 1)  # a forbidden lane adds no entry
+    reached[arrival_rows, np.arange(count)[:, None]] = True
     nodes = np.where(reached.ravel(), count + np.cumsum(reached) - 1, -1).astype(np.int32)
 
     def empty_table(array: np.ndarray, dtype: type) -> np.ndarray:
@@ -109,13 +113,13 @@ def build_network(scenario: Scenario, unit: float) -> Network:
     empties = empty_table(costs, np.int64), empty_table(times, np.int32), np.zeros((0, 0, 0), np.int32)
     network = Network(costs, times, *empties, np.flatnonzero(reached), nodes, priority, sites, periods, scale)
     _fill_empty_arcs(network)
-    if count <= _SCANNED:
+    if count <= _SMALL_NETWORK:
         return network
     return network._replace(empty_order=network.empty_costs.argsort(axis=2).astype(np.int32))
 
 
 @kernel_step
 def divide(number: int, divisor: int) -> tuple[int, int]:
-    """``divmod`` for counts, in 32 unsigned bits, where it is several times faster."""
+    """Return ``divmod(number, divisor)``, computed in 32 unsigned bits, which is several times faster."""
     quotient = int(np.int64(np.uint32(number) // np.uint32(divisor)))
     return quotient, number - quotient * divisor

@@ -32,17 +32,23 @@ _SOLVERS = {"numba": with_fixed_types(decide), "ortools": decide_with_ortools}
 
 
 class FlowPolicy(CompiledPlayer, Picklable):
-    """Acts by solving (7) with the value functions that you set. At first they are zero.
+    """A policy that picks the moves with the least cost now plus value of the next state.
 
-    The decision depends on the observation and the value functions alone, never on the solver or on an
-    earlier call. That is what makes Φ and Ψ exact from one rollout, wherever the functions come from.
+    That is the paper's problem (7), a min-cost flow. You set the value functions, which at first are zero.
+    The decision depends on the observation and those functions alone, never on the solver or on an earlier
+    call. That is why one rollout gives the exact cost of one more vehicle (Φ) or one more load (Ψ).
 
-    V[t, k, j] is the cost to go of the vehicles that are k periods from j in period t, so a vehicle that is
-    worth having has a negative slope. The decision of period t uses the functions of period t + 1.
+    The value function V[t, k, j] is the cost to go of the vehicles that are k periods from location j in
+    period t. It is convex and piecewise linear in their number, and a vehicle that is worth having has a
+    negative slope. The decision of period t uses the functions of period t + 1. In shapes, T is the number of
+    periods, I of locations and M of modes, and K is the longest travel time.
 
     Args:
         scenario: a Scenario, a built-in name or a path.
         solver: ``"numba"``, or ``"ortools"`` for the slower reference.
+
+    Raises:
+        InputError: the scenario cannot be loaded, or the solver is unknown.
 
     Example:
         >>> policy = FlowPolicy("tiny")
@@ -60,7 +66,17 @@ class FlowPolicy(CompiledPlayer, Picklable):
         self._functions = FunctionStore(self.scenario, self.scenario.cost_scale.unit)
 
     def act(self, obs: Observation) -> Ints:
-        """The optimum x_t (I, I, M) of (7), with staying filled in."""
+        """Return the best moves for an observation, under the stored value functions.
+
+        Args:
+            obs: an observation of :class:`FleetEnv`.
+
+        Returns:
+            The number of vehicles on each lane, (I, I, M), including those that stay.
+
+        Raises:
+            InputError: the observation does not fit the scenario.
+        """
         period, state, demand = read_observation(self.scenario, obs)
         action = np.zeros(demand.shape, np.int64)
         if not _SOLVERS[self.solver](*self._functions.compiled, period + 1, period, state, demand, action):
@@ -68,45 +84,68 @@ class FlowPolicy(CompiledPlayer, Picklable):
         return action
 
     def act_with(self, obs: Observation, slopes: Any, breakpoints: Any = None) -> Ints:
-        """Like ``act``, with these functions of the next state, (K, I, B) or (n, B), for this call alone.
+        """Return the best moves under value functions that are given for this call alone.
 
-        It serves agents whose slopes depend on the observation. Their sensitivities are re-simulated.
+        Use it for an agent whose slopes depend on the observation. Such an agent's sensitivities are found by
+        simulating again.
+
+        Args:
+            obs: an observation of :class:`FleetEnv`.
+            slopes: the functions of the next state, with B segments each: (K, I, B), or (n, B) for the n
+                :attr:`reachable` entries alone.
+            breakpoints: as in :meth:`set_slopes`.
+
+        Returns:
+            The moves, as from :meth:`act`.
+
+        Raises:
+            InputError: the observation does not fit the scenario, or the functions are not valid.
         """
         period, state, demand = read_observation(self.scenario, obs)
         self._has_acted_with = True
-        values, action = (
-            self._functions.checked((), slopes, breakpoints, None, None)[0],
-            np.zeros(demand.shape, np.int64),
-        )
+        values, _ = self._functions.checked((), slopes, breakpoints, None, None)
+        action = np.zeros(demand.shape, np.int64)
         if not _SOLVERS[self.solver](self._functions.network, values, 0, period, state, demand, action):
             check_observation(self.scenario, obs)
         return action
 
     @property
     def reachable(self) -> Ints:
-        """(n, 2): the entries (k, j) of the state at which a move can arrive. Only theirs are used."""
+        """The n entries (k, j) of the state at which a move can arrive, as an array (n, 2).
+
+        Only their value functions affect decisions. Every entry with k = 0 is included.
+        """
         return frozen(np.stack(np.divmod(self._functions.network.entries, self.scenario.n_locations), axis=1))
 
     def set_slopes(
         self, slopes: Any, breakpoints: Any = None, *, sizes: Any = None, prices: Any = None
     ) -> None:
-        """Replace every value function. On an error, which names the entry, they stay as they were.
+        """Replace every value function.
 
         Args:
-            slopes: (T + 1, K, I, B), or (T + 1, n, B) for the ``reachable`` entries alone. Along the last
-                axis they must not fall. ``[..., s]`` is the cost of vehicle s + 1, and the last one goes on.
+            slopes: B slopes for each function: (T + 1, K, I, B), or (T + 1, n, B) for the :attr:`reachable`
+                entries alone. Along the last axis they must not fall. Without ``breakpoints``, ``[..., s]``
+                is the cost of vehicle s + 1. The last slope holds for all further vehicles.
             breakpoints: for large fleets, the count from which each slope holds, rising from 0. Any shape
                 that broadcasts to that of ``slopes`` will do.
             sizes: how many of its B segments each function uses. The rest are ignored.
             prices: each function's typical marginal cost. The solver starts there, which only saves time.
+
+        Raises:
+            InputError: a shape is wrong, the breakpoints do not rise, or a slope falls, is too steep or is
+                not finite. The message names the entry, and the functions stay as they were.
         """
         self._functions.set_all(slopes, breakpoints, sizes, prices)
 
     def get_slopes(self, segments: int = 1) -> tuple[Floats, Indices, Indices, Floats]:
-        """Return copies of ``slopes``, ``breakpoints``, ``sizes`` and ``prices``, for ``set_slopes``.
+        """Return copies of the value functions of the n :attr:`reachable` entries.
 
-        They are for the ``reachable`` entries. The first two are (T + 1, n, B), where B is the number of
-        segments in the longest function or, if that is more, ``segments``. Unused segments hold zeros.
+        Args:
+            segments: the least length B of the last axis. It is longer if some function has more segments.
+
+        Returns:
+            ``slopes`` and ``breakpoints``, (T + 1, n, B), and ``sizes`` and ``prices``, (T + 1, n), as
+            :meth:`set_slopes` takes them. Unused segments hold zeros.
         """
         return self._functions.get_all(as_integer(segments, "segments", 1))
 
@@ -126,33 +165,62 @@ class FlowPolicy(CompiledPlayer, Picklable):
     def set_value_function(
         self, period: int, location: int, breakpoints: Any, slopes: Any, arrival: int = 0
     ) -> None:
-        """Replace the one function that ``value_function`` gives."""
+        """Replace one value function, V[period, arrival, location].
+
+        Args:
+            period: from 0 to T.
+            location: the location's index.
+            breakpoints: the count from which each slope holds, rising from 0.
+            slopes: one for each breakpoint. They must not fall.
+            arrival: how many periods the vehicles are from the location, from 0 to K - 1.
+
+        Raises:
+            InputError: an index is out of range, or the function is not valid.
+        """
         self._functions.set_one(period, location, arrival, breakpoints, slopes)
 
     def value_function(self, period: int, location: int, arrival: int = 0) -> tuple[Ints, Floats]:
-        """Breakpoints and slopes of V[period, arrival, location], for vehicles ``arrival`` periods away.
+        """Return one value function, V[period, arrival, location].
 
-        From ``breakpoints[s]`` vehicles up to the next breakpoint, one more adds the cost ``slopes[s]``.
+        Args:
+            period: from 0 to T.
+            location: the location's index.
+            arrival: how many periods the vehicles are from the location, from 0 to K - 1.
+
+        Returns:
+            ``breakpoints`` and ``slopes``. From ``breakpoints[s]`` vehicles up to the next breakpoint, one
+            more vehicle adds the cost ``slopes[s]``.
+
+        Raises:
+            InputError: an index is out of range.
         """
         return self._functions.get_one(period, location, arrival)
 
     def marginal_costs(
         self, episode: Episode, trace: float = 1.0, *, reachable: bool = False, envelope: bool = False
     ) -> MarginalCosts:
-        """What a learner needs of an episode: the sampled slopes either side of every count, (T + 1, K, I).
+        """Return the cost of one vehicle more and one fewer in every state of an episode.
 
-        They are those of the functions that are set, also if a subclass's own ``act`` explores. An agent
-        that decides by ``act_with`` does not use those functions, and is refused.
+        These are the samples from which a learner updates its slopes. They assume that the stored value
+        functions decide, even if a subclass overrides ``act`` to explore.
 
         Args:
-            episode: any policy may have played it. A period in which this one would have acted otherwise
-                gets the duals of (7).
-            trace: λ. At 0 a slope is the dual of the next decision that the vehicle can change, and at 1 it
-                is Φ. Between, each period mixes the value functions with what followed, as TD(λ) does.
-            reachable: give (T + 1, n), for the ``reachable`` entries alone.
+            episode: any policy may have played it. A period in which this policy would have acted otherwise
+                gets the samples of ``trace=0``.
+            trace: the λ of TD(λ). At 0 a sample is the dual of the next decision that the vehicle can change,
+                which prices the future by the value functions. At 1 it is Φ, the true change in the cost of
+                the rest of the episode. Values between mix the two in each period.
+            reachable: return arrays (T + 1, n) for the :attr:`reachable` entries, in place of (T + 1, K, I).
             envelope: under a priority, give the slopes of the convex envelope of each location's queue of
-                loads. Use it early in training: if the first loads in a queue lose money and later ones
-                pay, the true slopes never lead a learner past the first.
+                loads. Use it early in training: if the first loads in a queue lose money and later ones pay,
+                the true slopes never lead a learner past the first.
+
+        Returns:
+            The visited counts, and the sampled slopes on either side of them.
+
+        Raises:
+            InputError: the episode has other costs, travel times or rules, or the agent decides by
+                :meth:`act_with` and has no stored slopes. If it has some, this is only a warning.
         """
         check_episode(episode)
         check_uses_stored_slopes(self, "marginal_costs")
@@ -167,14 +235,20 @@ class FlowPolicy(CompiledPlayer, Picklable):
         prices = np.zeros(found.right.shape)
         prices[:, network.entries] = found.prices
         shape = (-1, *episode.record.state.shape)
-        return MarginalCosts(*(own.reshape(shape) for own in found._replace(prices=prices)))  # type: ignore[arg-type]
+        return MarginalCosts(*(part.reshape(shape) for part in found._replace(prices=prices)))  # type: ignore[arg-type]
 
     def replay_from(self, episode: Episode, state: Any) -> Episode:
-        """Return the episode in which the stored value functions meet the same loads from another start.
+        """Play an episode's loads again from other starting vehicles, under the stored value functions.
 
         Args:
             episode: gives the loads and the first period.
             state: the vehicles in that period, (K, I), such as a changed ``episode.first_state``.
+
+        Returns:
+            The new episode.
+
+        Raises:
+            InputError: the episode has other costs, travel times or rules, or ``state`` is not valid.
         """
         check_episode(episode)
         check_same_network(episode.scenario, self)
@@ -186,9 +260,8 @@ class FlowPolicy(CompiledPlayer, Picklable):
     @property
     def decides_by_act_with(self) -> bool:
         """Whether decisions come from slopes that are handed to ``act_with``, not from the stored ones."""
-        if decides_by_stored_slopes(
-            self
-        ):  # then another agent may be calling act_with, on a policy that it never sets
+        if decides_by_stored_slopes(self):
+            # Another agent may hold this policy only to call its act_with, and never set its slopes.
             return self._has_acted_with and type(self) is FlowPolicy and not self.program.values.slopes.any()
         subclasses = [cls for cls in type(self).__mro__ if cls is not FlowPolicy]
         methods = [
@@ -197,7 +270,7 @@ class FlowPolicy(CompiledPlayer, Picklable):
         return self._has_acted_with or any("act_with" in method.__code__.co_names for method in methods)
 
     def snapshot(self) -> "FlowPolicy":
-        """The policy as it is now, which later learning does not change."""
+        """Return a plain FlowPolicy with the present value functions, which later learning leaves alone."""
         twin = FlowPolicy.__new__(FlowPolicy)
         vars(twin).update(
             scenario=self.scenario, solver=self.solver, _functions=self._functions.frozen_copy()
@@ -205,30 +278,46 @@ class FlowPolicy(CompiledPlayer, Picklable):
         return twin
 
     def moved_to(self, scenario: ScenarioLike) -> "FlowPolicy":
-        """A policy with these value functions for other costs or rules. The travel times must be the same."""
-        other, own = FlowPolicy(scenario, self.solver), self.scenario
-        new = other.scenario
-        if new.shape != own.shape or not np.array_equal(new.tables.times, own.tables.times):
-            raise InputError(f"the value functions of {own} do not fit the shape or travel times of {new}")
-        if np.array_equal(other.reachable, self.reachable):
+        """Return a plain FlowPolicy that uses these value functions under other costs or rules.
+
+        Args:
+            scenario: a Scenario, a built-in name or a path.
+
+        Raises:
+            InputError: the scenario has another shape or other travel times.
+        """
+        moved, old = FlowPolicy(scenario, self.solver), self.scenario
+        new = moved.scenario
+        if new.shape != old.shape or not np.array_equal(new.tables.times, old.tables.times):
+            raise InputError(f"the value functions of {old} do not fit the shape or travel times of {new}")
+        if np.array_equal(moved.reachable, self.reachable):
             slopes, breakpoints, sizes, prices = self.get_slopes()
-            other.set_slopes(slopes, breakpoints, sizes=sizes, prices=prices)
-            return other
+            moved.set_slopes(slopes, breakpoints, sizes=sizes, prices=prices)
+            return moved
         for period, (arrival, location) in itertools.product(
-            range(own.n_periods + 1), other.reachable.tolist()
+            range(old.n_periods + 1), moved.reachable.tolist()
         ):
-            other.set_value_function(
+            moved.set_value_function(
                 period, location, *self.value_function(period, location, arrival), arrival
             )
-        return other
+        return moved
 
     @property
     def program(self) -> CompiledPolicy:
-        """The policy as the library's kernels take it. It is another object after any change."""
+        """The policy as the library's kernels take it. It is another object after any change.
+
+        :meta private:
+        """
         return self._functions.compiled
 
     def play_alone(self, simulation: Simulation) -> SparseRecord | None:
-        """The episode in one compiled loop, unless a subclass or the solver needs each step."""
+        """Play a whole episode in one compiled loop, and return its record.
+
+        Returns None if the episode must be played step by step: a subclass overrides ``act``, or the solver
+        is OR-Tools.
+
+        :meta private:
+        """
         check_same_network(simulation.scenario, self)
         return (
             self.program.play(simulation)
@@ -237,7 +326,16 @@ class FlowPolicy(CompiledPlayer, Picklable):
         )
 
     def save(self, path: PathLike) -> None:
-        """Write a versioned ``.npz`` file with the scenario and the value functions."""
+        """Write the scenario, the value functions and any learning state to a versioned ``.npz`` file.
+
+        It warns if a subclass overrides ``act``, since the file does not hold that code.
+
+        Args:
+            path: the file to write. An existing one is replaced only once the new one is whole.
+
+        Raises:
+            InputError: the path cannot be written, or a learner's state is of a type that cannot be saved.
+        """
         if not decides_by_stored_slopes(self):
             warnings.warn("a file holds the value functions alone, not this agent's own act", stacklevel=2)
         write_agent(
@@ -246,10 +344,20 @@ class FlowPolicy(CompiledPlayer, Picklable):
 
     @classmethod
     def load(cls, path: PathLike, scenario: ScenarioLike | None = None) -> Self:
-        """Read a saved policy. Give a ``scenario`` to use it with another fleet or demand.
+        """Read a policy from a file that :meth:`save` wrote.
 
-        ``FlowPolicy.load`` reads the value functions of any agent that is built on it. A subclass is
-        built from the scenario alone.
+        ``FlowPolicy.load`` reads the value functions of any agent that is built on it. A subclass's
+        constructor is called with the scenario alone, or for a :class:`Learner` with its saved settings too.
+
+        Args:
+            path: the file to read.
+            scenario: a scenario to use in place of the saved one. Only its fleet and demand may differ.
+
+        Returns:
+            An instance of the class on which this is called.
+
+        Raises:
+            InputError: the file is damaged or holds another kind of agent, or ``scenario`` does not fit.
         """
         with read_agent(path) as saved:
             if cls.file_tag not in (saved.tag, FlowPolicy.file_tag):
@@ -290,12 +398,15 @@ def _checked_solver(solver: str) -> str:
 
 
 def decides_by_stored_slopes(agent: Any) -> bool:
-    """Whether ``agent`` decides by (7) alone. A subclass with an ``act`` of its own may do anything."""
+    """Return whether ``agent`` is a FlowPolicy that has not overridden ``act``, and so decides by (7)."""
     return isinstance(agent, FlowPolicy) and getattr(agent.act, "__func__", None) is FlowPolicy.act
 
 
 def check_uses_stored_slopes(policy: FlowPolicy, user: str) -> None:
-    """Refuse a policy that decides by ``act_with``, or only warn if it has stored slopes too."""
+    """Refuse a policy that decides by ``act_with``, or only warn if it has stored slopes too.
+
+    ``user`` names, for the message, the function that needs the stored slopes.
+    """
     if policy.decides_by_act_with:
         text = (
             f"{user} works on the stored value functions, but this {type(policy).__name__} decides by "

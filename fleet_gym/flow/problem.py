@@ -1,4 +1,4 @@
-"""One period's instance of problem (7), as the solvers and the trees read it."""
+"""One period's instance of problem (7): its vehicles, loads and value functions."""
 
 from typing import NamedTuple
 
@@ -23,17 +23,22 @@ class LoadArcs(NamedTuple):
 
 
 class Problem(NamedTuple):
-    """What changes from one decision to the next. Loads that a priority serves are already under way."""
+    """The part of problem (7) that changes from one decision to the next.
+
+    Vehicles that a priority gives to loads are counted at their destinations, and are not the solver's to
+    move.
+    """
 
     supply: Ints  # by node: the vehicles to send from an origin, or already bound for a value node
     arcs: LoadArcs
     functions: PackedFunctions  # by value node, with the costs of sites
-    served: Ints  # under priority, by the lanes that were posed; else empty
-    edges: Ints  # under priority, as from ``serve``; else empty
+    served: Ints  # under a priority, the loads served on each offered lane; else empty
+    edges: Ints  # under a priority, (I, 2): the lanes of each origin's NEXT and LAST load; else empty
 
 
 @kernel_step
 def _list_loads(network: Network, t: int, lanes: Ints, loads: Ints, arcs: LoadArcs) -> None:
+    """Write into ``arcs`` one arc for each of the sorted ``lanes`` that has loads, except in mode 0."""
     count, modes = network.costs.shape[1], network.costs.shape[3]
     width, size, k = count * modes, 0, 0
     for i in range(count):
@@ -55,7 +60,11 @@ def _list_loads(network: Network, t: int, lanes: Ints, loads: Ints, arcs: LoadAr
 def pose_problem(
     network: Network, values: PackedFunctions, row: int, t: int, state: Ints, lanes: Ints, loads: Ints
 ) -> Problem:
-    """The problem of a flat ``state`` and the ``loads`` on rising ``lanes``, under one ``row`` of values."""
+    """Return problem (7) for period ``t``, the flat ``state``, and the ``loads`` on sorted ``lanes``.
+
+    ``values`` holds one row of functions for each period, and ``row`` picks those of the next state. Under a
+    priority the loads are served here, which leaves only empty moves to choose.
+    """
     origins, count, width = network.costs.shape[1], len(network.entries), network.costs[0, 0].size
     first, prices = (
         values.first[row * count : (row + 1) * count + 1],
@@ -83,7 +92,11 @@ def pose_problem(
 
 @kernel_step
 def marginal_load(problem: Problem, i: int, more: bool) -> int:
-    """The lane whose load one vehicle more at origin i must take, or one fewer must drop. Else -1."""
+    """Return the lane of the load that one vehicle ``more`` at origin i must take, or one fewer must drop.
+
+    Returns -1 if there is no such load: no priority applies, or the origin has idle vehicles, or its queue
+    has no load on that side.
+    """
     if len(problem.edges) == 0 or problem.supply[i] > 0:
         return -1
     return int(problem.edges[i, NEXT if more else LAST])

@@ -1,4 +1,4 @@
-"""The true costs that depend on the next state alone: overflow, and at the end the vehicles' values."""
+"""Site costs: the true costs that depend on the next state alone, which are overflow and end values."""
 
 import numpy as np
 
@@ -11,12 +11,19 @@ from .value_functions import PackedFunctions
 
 @kernel_step
 def _add_sites(
-    network: Network, own: Floats, last: bool, functions: PackedFunctions, summed: PackedFunctions
+    network: Network, period_sites: Floats, last: bool, functions: PackedFunctions, summed: PackedFunctions
 ) -> None:
-    origins, size = own.shape[1], 0
+    """Write into ``summed`` each function plus one period's site costs.
+
+    Slopes beyond a location's capacity rise by its overflow cost, which may split a segment. In the ``last``
+    period, every slope falls by the location's end value.
+    """
+    origins, size = period_sites.shape[1], 0
     for f in range(len(functions.prices)):
-        shift = -own[END_VALUE, network.entries[f] % origins] if last else 0.0
-        capacity, overflow = (own[CAPACITY, f], own[OVERFLOW_COST, f]) if f < origins else (np.inf, 0.0)
+        shift = -period_sites[END_VALUE, network.entries[f] % origins] if last else 0.0
+        capacity, overflow = (
+            (period_sites[CAPACITY, f], period_sites[OVERFLOW_COST, f]) if f < origins else (np.inf, 0.0)
+        )
         summed.first[f], summed.prices[f], stop = size, functions.prices[f] + shift, functions.first[f + 1]
         for s in range(functions.first[f], stop):
             start, slope = functions.starts[s], functions.slopes[s] + shift
@@ -31,7 +38,7 @@ def _add_sites(
 
 @kernel
 def with_sites(network: Network, t: int, functions: PackedFunctions) -> PackedFunctions:
-    """The functions of period t + 1 plus these costs, which keeps them convex."""
+    """Return the functions of period t + 1 with the site costs of period ``t`` added. They stay convex."""
     count = len(functions.prices)
     room = functions.first[count] - functions.first[0] + count
     summed = PackedFunctions(
@@ -45,16 +52,17 @@ def with_sites(network: Network, t: int, functions: PackedFunctions) -> PackedFu
 
 @kernel
 def add_site_margins(sites: Floats, t: int, periods: int, vehicles: Ints, margins: Floats) -> None:
-    """Add what one vehicle more, and one fewer, at each entry of the next state costs in period ``t``.
+    """Add to ``margins`` the change in period t's site costs from one vehicle more, and from one fewer.
 
-    ``vehicles`` is r_{t+1}, and ``margins`` is (K * I, 2).
+    ``margins`` is (K * I, 2): a row for each entry of the next state, and columns for more and fewer.
+    ``vehicles`` counts those at each location in period t + 1.
     """
     if len(sites) == 0:
         return
-    own, count = sites[min(t, len(sites) - 1)], sites.shape[2]
+    period_sites, count = sites[min(t, len(sites) - 1)], sites.shape[2]
     for j in range(count):
-        margins[j, 0] += own[OVERFLOW_COST, j] * (vehicles[j] >= own[CAPACITY, j])
-        margins[j, 1] -= own[OVERFLOW_COST, j] * (vehicles[j] > own[CAPACITY, j])
+        margins[j, 0] += period_sites[OVERFLOW_COST, j] * (vehicles[j] >= period_sites[CAPACITY, j])
+        margins[j, 1] -= period_sites[OVERFLOW_COST, j] * (vehicles[j] > period_sites[CAPACITY, j])
     for entry in range(len(margins) if t + 1 == periods else 0):
-        margins[entry, 0] -= own[END_VALUE, entry % count]
-        margins[entry, 1] += own[END_VALUE, entry % count]
+        margins[entry, 0] -= period_sites[END_VALUE, entry % count]
+        margins[entry, 1] += period_sites[END_VALUE, entry % count]

@@ -32,7 +32,7 @@ class FunctionTable(NamedTuple):
 
 
 class PackedFunctions(NamedTuple):
-    """The same without the unused room, as the kernels read them. They are never changed in place."""
+    """Functions with their segments laid end to end, as the kernels read them. Never changed in place."""
 
     first: Ints  # function f has the segments first[f]:first[f + 1]
     starts: Indices
@@ -41,16 +41,16 @@ class PackedFunctions(NamedTuple):
 
     @classmethod
     def zeros(cls, count: int) -> "PackedFunctions":
-        """Functions that are zero everywhere."""
+        """Return ``count`` functions that are zero everywhere."""
         return cls(np.arange(count + 1), np.zeros(count, np.int32), np.zeros(count), np.zeros(count))
 
     def one(self, f: int) -> tuple[Ints, Floats]:
-        """Copies of one function's breakpoints and slopes."""
-        own = slice(self.first[f], self.first[f + 1])
-        return self.starts[own].astype(np.int64), self.slopes[own].copy()
+        """Return copies of the breakpoints and slopes of function ``f``."""
+        segments = slice(self.first[f], self.first[f + 1])
+        return self.starts[segments].astype(np.int64), self.slopes[segments].copy()
 
     def replaced(self, changes: dict[int, "PackedFunctions"]) -> "PackedFunctions":
-        """A copy in which some are replaced, each by a single function."""
+        """Return a copy in which function ``f`` is the single function ``changes[f]``, for each key."""
         sizes, prices, starts, slopes, done = np.diff(self.first), self.prices.copy(), [], [], 0
         for f, new in sorted(changes.items()):
             starts += [self.starts[done : self.first[f]], new.starts]
@@ -61,7 +61,10 @@ class PackedFunctions(NamedTuple):
 
 
 def padded(sizes: Any, segments: Any, room: int = 0) -> Any:
-    """One number a segment, as a table with a row for each function, and at least ``room`` columns."""
+    """Return ``segments``, which are laid end to end, as a table with a row for each function.
+
+    Row f has ``sizes[f]`` values and then zeros. The table has at least ``room`` columns.
+    """
     width = max(int(sizes.max(initial=1)), room)
     check_limit("the number of slopes", sizes.size * width, MAX_SLOPES)
     if segments.shape != (sizes.sum(),):
@@ -72,14 +75,17 @@ def padded(sizes: Any, segments: Any, room: int = 0) -> Any:
 
 
 def as_table(slopes: Any, breakpoints: Any, sizes: Any, prices: Any) -> FunctionTable:
-    """A user's arrays, whose last axis is the segments, in the types and shapes that ``pack`` checks."""
+    """Return a user's arrays, whose last axis is the segments, as a table with defaults filled in.
+
+    This checks types and shapes. ``pack`` checks the values.
+    """
     slopes = as_numbers(slopes, "slopes")
     if slopes.ndim == 0 or slopes.shape[-1] == 0:
         raise InputError(f"slopes needs a last axis with at least one slope, but has shape {slopes.shape}")
     check_limit("the number of slopes", slopes.size, MAX_SLOPES)
     shape, width = slopes.shape[:-1], slopes.shape[-1]
 
-    def ready(value: Any, name: str, dtype: type, shape: tuple[int, ...]) -> Any:
+    def converted(value: Any, name: str, dtype: type, shape: tuple[int, ...]) -> Any:
         array = as_numbers(value, name)
         if array.dtype != dtype:
             array = as_counts(array, name) if dtype is np.int32 else array
@@ -92,24 +98,24 @@ def as_table(slopes: Any, breakpoints: Any, sizes: Any, prices: Any) -> Function
                 ) from None
         return np.require(array, dtype, ["C", "W"])
 
-    starts = ready(
+    starts = converted(
         np.arange(width, dtype=np.int32) if breakpoints is None else breakpoints,
         "breakpoints",
         np.int32,
         slopes.shape,
     )
-    sizes = np.full(shape, width, np.int32) if sizes is None else ready(sizes, "sizes", np.int32, shape)
+    sizes = np.full(shape, width, np.int32) if sizes is None else converted(sizes, "sizes", np.int32, shape)
     prices = (
         np.full(shape, np.nan)
         if prices is None
-        else ready(as_floats(prices, "prices"), "prices", np.float64, shape)
+        else converted(as_floats(prices, "prices"), "prices", np.float64, shape)
     )
-    rows = ready(slopes, "slopes", np.float64, slopes.shape).reshape(-1, width)
+    rows = converted(slopes, "slopes", np.float64, slopes.shape).reshape(-1, width)
     return FunctionTable(starts.reshape(rows.shape), rows, sizes.ravel(), prices.ravel())
 
 
 def pack(table: FunctionTable, rows: Ints, limit: float, label: Callable[[int], Any]) -> PackedFunctions:
-    """Check and copy some ``rows`` of a table. The kernels rely on everything that is checked here.
+    """Check some ``rows`` of a table, and return them packed. The kernels rely on all that is checked here.
 
     ``label`` gives a row's index as the user knows it.
     """
@@ -127,6 +133,11 @@ def pack(table: FunctionTable, rows: Ints, limit: float, label: Callable[[int], 
 
 @kernel
 def _pack(table: FunctionTable, rows: Ints, limit: float) -> tuple[PackedFunctions, int, int, int]:
+    """Copy the ``rows`` of a table into packed functions, stopping at the first fault.
+
+    Returns the functions, the fault's index in ``_FAULTS`` or -1 for none, and its row and segment. A NaN
+    price becomes the function's middle slope.
+    """
     first, width = np.zeros(len(rows) + 1, np.int64), table.slopes.shape[1]
     for f in range(len(rows)):
         first[f + 1] = first[f] + min(max(table.sizes[rows[f]], 0), width)
@@ -151,7 +162,7 @@ def _pack(table: FunctionTable, rows: Ints, limit: float) -> tuple[PackedFunctio
 
 @kernel_step
 def segment_of(functions: PackedFunctions, f: int, count: int) -> int:
-    """The segment that prices the step from ``count`` vehicles to one more."""
+    """Return the index of the segment of function ``f`` whose slope is the cost of vehicle ``count + 1``."""
     low, high = functions.first[f], functions.first[f + 1]
     while high - low > 32:
         middle = (low + high) // 2

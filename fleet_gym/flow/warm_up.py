@@ -17,10 +17,8 @@ from .policy import FlowPolicy
 def _call_backward_passes() -> Iterator[None]:
     """Run both passes over an episode without vehicles, which can be written down without the solver."""
     scenario = Scenario(np.zeros((1, 1, 2)), np.zeros((1, 1, 1, 2)), [0])
-    policy, nothing = (
-        FlowPolicy(scenario).program,
-        SparsePath(np.zeros(2, np.int64), *np.zeros((2, 0), np.int64)),
-    )
+    policy = FlowPolicy(scenario).program
+    nothing = SparsePath(np.zeros(2, np.int64), *np.zeros((2, 0), np.int64))
     due = np.zeros((2, 1), np.int64)
     record = SparseRecord(0, due[:1], nothing, nothing, np.zeros((1, LEDGER_SIZE)), due)
     policy.margins(record, np.arange(1), 1.0)

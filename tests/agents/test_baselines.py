@@ -57,5 +57,7 @@ def test_linear_functions_have_one_slope_and_their_own_files(tmp_path):
 
 def test_the_agents_rank_as_their_sophistication_suggests():
     names = ["adp", "rolling-horizon", "linear-adp", "myopic", "random"]
-    profits = [own.mean() for own in compare("freight-20", names, 4, bounds=[]).profits.values()]
+    profits = [
+        by_episode.mean() for by_episode in compare("freight-20", names, 4, bounds=[]).profits.values()
+    ]
     assert min(profits[:2]) > profits[2] > profits[3] > profits[4]

@@ -1,1 +1,5 @@
-"""Planning over many periods of known demand as one min-cost flow, for bounds and baselines."""
+"""Planning over many periods of known demand as one min-cost flow, for bounds and baselines.
+
+``state_time_network`` builds the flow problem. ``optimal_flow`` solves it with ``network_simplex``, for
+bounds and sizing. ``look_ahead`` solves a short window with OR-Tools, for the rolling-horizon agent.
+"""

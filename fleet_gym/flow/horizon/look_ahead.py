@@ -15,11 +15,23 @@ _COST_BITS = 24
 
 
 def plan_moves(scenario: ScenarioLike, obs: Observation, look_ahead: int) -> Ints:
-    """Return the action x_t, (I, I, M), that begins the best plan for the next ``look_ahead`` periods.
+    """Return the moves that begin the best plan for the next ``look_ahead`` periods.
 
-    The plan is a min-cost flow over this period's real loads and the scenario's fractional expected loads
-    in the later ones, among which it may choose even under a priority. Its first period is rounded at each
-    origin by largest remainder. To plan on a forecast of your own, pass ``scenario.with_demand(forecast)``.
+    The plan is a min-cost flow over this period's real loads and the scenario's fractional expected loads in
+    the later ones, among which it may choose even under a priority. Its first period is rounded at each
+    origin by largest remainder.
+
+    Args:
+        scenario: a Scenario, a built-in name or a path. To plan on a forecast of your own, pass
+            ``scenario.with_demand(forecast)``.
+        obs: an observation of :class:`FleetEnv`.
+        look_ahead: the number of periods in the plan, this one included.
+
+    Returns:
+        The action: the number of vehicles on each lane, by origin, destination and mode.
+
+    Raises:
+        InputError: the observation does not fit the scenario, or ``look_ahead`` is less than 1.
     """
     scenario = load_scenario(scenario)
     t, state, demand = check_observation(scenario, obs)

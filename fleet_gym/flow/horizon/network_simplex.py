@@ -16,18 +16,22 @@ ENDLESS = 1 << 60
 
 
 class Arcs(NamedTuple):
-    """Arrays with space for more arcs than are in use."""
+    """The arcs of a flow problem. The arrays are longer than the number in use, so that arcs can be added."""
 
     tail: Ints
     head: Ints
     cost: Ints
-    room: Ints
+    room: Ints  # the capacity
     flow: Ints
     way: Ints  # 1 if its flow can only rise, -1 if it can only fall, 0 in the tree
 
 
 class Tree(NamedTuple):
-    """By node. ``price`` is the cost of the tree's path to the root, so an arc pays if it offers less."""
+    """The spanning tree of the basis, as arrays by node.
+
+    ``price`` is the cost of a node's path along the tree to the root. More flow on an arc pays if its cost
+    plus the price of its head is less than the price of its tail.
+    """
 
     parent: Ints
     arc: Ints  # to or from the parent
@@ -39,7 +43,8 @@ class Tree(NamedTuple):
 
 
 @kernel_step
-def _hang(tree: Tree, node: int, parent: int, arc: int) -> None:
+def _attach(tree: Tree, node: int, parent: int, arc: int) -> None:
+    """Make ``node`` the first child of ``parent``, joined to it by ``arc``."""
     tree.parent[node], tree.arc[node], tree.before[node] = parent, arc, -1
     tree.after[node], tree.child[parent] = tree.child[parent], node
     if tree.after[node] >= 0:
@@ -47,7 +52,8 @@ def _hang(tree: Tree, node: int, parent: int, arc: int) -> None:
 
 
 @kernel_step
-def _unhang(tree: Tree, node: int) -> None:
+def _detach(tree: Tree, node: int) -> None:
+    """Remove ``node`` from its parent's list of children."""
     before, after = tree.before[node], tree.after[node]
     if before >= 0:
         tree.after[before] = after
@@ -59,7 +65,11 @@ def _unhang(tree: Tree, node: int) -> None:
 
 @kernel
 def first_tree(arcs: Arcs, exits: Ints, supplies: Ints, tree: Tree) -> None:
-    """Send each node's supply to the root along ``exits``: endless arcs by node, and -1 at the root."""
+    """Write a first feasible basis into ``tree``, and its flows into ``arcs``.
+
+    ``exits`` gives each node's arc towards the root, which must have no capacity limit, and -1 for the root.
+    Every node's supply is sent along those arcs.
+    """
     order, nodes = np.empty(len(exits), np.int64), 1
     for node in range(len(exits)):
         tree.child[node], tree.size[node], tree.parent[node], tree.price[node] = -1, 1, -1, 0
@@ -67,7 +77,7 @@ def first_tree(arcs: Arcs, exits: Ints, supplies: Ints, tree: Tree) -> None:
         if exits[node] < 0:
             order[0] = node
         else:
-            _hang(tree, node, arcs.head[exits[node]], exits[node])
+            _attach(tree, node, arcs.head[exits[node]], exits[node])
     for k in range(len(exits)):
         node = tree.child[order[k]]
         while node >= 0:
@@ -83,6 +93,7 @@ def first_tree(arcs: Arcs, exits: Ints, supplies: Ints, tree: Tree) -> None:
 
 @kernel_step
 def _shift_prices(tree: Tree, top: int, change: int) -> None:
+    """Add ``change`` to the price of every node in the subtree of ``top``."""
     node = top
     for _ in range(tree.size[top]):
         tree.price[np.uint64(node)] += change
@@ -95,8 +106,12 @@ def _shift_prices(tree: Tree, top: int, change: int) -> None:
 
 
 @kernel_step
-def _rehang(tree: Tree, cut: int, inside: int, outside: int, arc: int, join: int) -> None:
-    """Move the subtree of ``cut`` to hang from ``outside`` by its node ``inside``."""
+def _move_subtree(tree: Tree, cut: int, inside: int, outside: int, arc: int, join: int) -> None:
+    """Detach the subtree of ``cut``, and attach its node ``inside`` to the node ``outside`` by ``arc``.
+
+    The parent links from ``inside`` up to ``cut`` are reversed. Subtree sizes are updated below ``join``, the
+    nearest common ancestor of ``cut`` and ``outside``.
+    """
     moved, node = tree.size[cut], tree.parent[cut]
     while node != join:
         tree.size[node], node = tree.size[node] - moved, tree.parent[node]
@@ -106,15 +121,15 @@ def _rehang(tree: Tree, cut: int, inside: int, outside: int, arc: int, join: int
     node, parent, below = inside, outside, 0
     while parent != cut:
         following, old_arc, old_size = tree.parent[node], tree.arc[node], tree.size[node]
-        _unhang(tree, node)
-        _hang(tree, node, parent, arc)
+        _detach(tree, node)
+        _attach(tree, node, parent, arc)
         tree.size[node] = moved - below
         node, parent, arc, below = following, node, old_arc, old_size
 
 
 @kernel_step
 def _push(arcs: Arcs, tree: Tree, node: int, join: int, amount: int) -> None:
-    """Send ``amount`` up the tree."""
+    """Send ``amount`` of flow along the tree from ``node`` up to its ancestor ``join``."""
     while node != join:
         arcs.flow[tree.arc[node]] += amount if arcs.tail[tree.arc[node]] == node else -amount
         node = tree.parent[node]
@@ -122,7 +137,10 @@ def _push(arcs: Arcs, tree: Tree, node: int, join: int, amount: int) -> None:
 
 @kernel_step
 def pivot(arcs: Arcs, tree: Tree, arc: int) -> None:
-    """Push flow round the cycle that ``arc`` closes. The last arc on it that blocks leaves the tree."""
+    """Push as much flow as fits round the cycle that ``arc`` closes, and update the tree and its prices.
+
+    ``arc`` enters the tree and the last blocking arc on the cycle leaves it, unless ``arc`` itself blocks.
+    """
     way = arcs.way[arc]
     source, target = (arcs.tail[arc], arcs.head[arc]) if way > 0 else (arcs.head[arc], arcs.tail[arc])
     down, up, least_down, least_up, cut_down, cut_up = source, target, arcs.room[arc], 2 * ENDLESS, -1, -1
@@ -150,15 +168,16 @@ def pivot(arcs: Arcs, tree: Tree, arc: int) -> None:
         return
     arcs.way[arc], arcs.way[tree.arc[cut]] = 0, 1 if arcs.flow[tree.arc[cut]] == 0 else -1
     gap = arcs.cost[arc] + tree.price[arcs.head[arc]] - tree.price[arcs.tail[arc]]
-    _rehang(tree, cut, inside, outside, arc, up)
+    _move_subtree(tree, cut, inside, outside, arc, up)
     _shift_prices(tree, inside, gap if inside == arcs.tail[arc] else -gap)
 
 
 @kernel_step
 def improve(arcs: Arcs, tree: Tree, count: int, arc: int, pivots: int) -> int:
-    """Make so many ``pivots``, each on the best of a block of the ``count`` arcs, going down from ``arc``.
+    """Make up to ``pivots`` pivots among the first ``count`` arcs, each on the best arc of a block.
 
-    Returns the arc from which to go on, or -1 if none pays.
+    The blocks are scanned downwards from ``arc``, wrapping round at 0. Returns the arc at which to resume, or
+    -1 if no arc can lower the cost.
     """
     block, clean = 2 * int(np.sqrt(count)), 0
     while clean < count and pivots:

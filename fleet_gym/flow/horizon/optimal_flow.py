@@ -1,4 +1,8 @@
-"""The optimal flow of a state-time network, with each empty move added only once its price says it pays."""
+"""The optimal flow of a state-time network, by column generation.
+
+Most empty moves are never used, so each becomes an arc only once the node prices show that it lowers the
+cost.
+"""
 
 from typing import NamedTuple
 
@@ -12,7 +16,7 @@ from .state_time_network import Horizon, whole_parts
 _COST_BITS = 38
 
 
-class Empties(NamedTuple):
+class EmptyMoves(NamedTuple):
     """The empty moves that are not arcs yet, in integer costs."""
 
     costs: Ints  # (P, I, I)
@@ -23,8 +27,14 @@ class Empties(NamedTuple):
 
 
 @kernel_step
-def _add_paying(arcs: Arcs, tree: Tree, count: int, empties: Empties, moves: Ints, worth: Ints) -> int:
-    """Add each node's best empty move, if it pays, and pivot on it. The last periods go first."""
+def _add_improving_moves(
+    arcs: Arcs, tree: Tree, count: int, empties: EmptyMoves, moves: Ints, worth: Ints
+) -> int:
+    """Add each node's best empty move as an arc if it lowers the cost, and pivot on it.
+
+    The last periods go first. ``count`` arcs are in use, and the new count is returned. ``moves`` gets each
+    new arc's destination, and ``worth`` is scratch space for the prices of one period's arrivals.
+    """
     origins = empties.costs.shape[1]
     for t in range(len(empties.credits) - 1, -1, -1):
         least, p, first = ENDLESS, min(t, len(empties.costs) - 1), (t + 1) * origins
@@ -49,16 +59,25 @@ def _add_paying(arcs: Arcs, tree: Tree, count: int, empties: Empties, moves: Int
 
 
 @kernel
-def _round(arcs: Arcs, tree: Tree, count: int, empties: Empties, moves: Ints, arc: int) -> tuple[int, int]:
-    """The listed arcs are not optimised to the end, since new ones will undo much of that."""
+def _pivot_and_add_moves(
+    arcs: Arcs, tree: Tree, count: int, empties: EmptyMoves, moves: Ints, arc: int
+) -> tuple[int, int]:
+    """Pivot for a while on the present arcs, then add the empty moves that lower the cost.
+
+    Returns the arc at which to resume (-1 if the present arcs were optimal) and the new number of arcs. The
+    pivots stop short of the optimum, since new arcs will undo much of their work.
+    """
     arc = improve(arcs, tree, count, max(arc, 0), 1 + max(len(tree.price) // 2, count // 16))
-    return arc, _add_paying(arcs, tree, count, empties, moves, np.empty(empties.credits.shape[1], np.int64))
+    return arc, _add_improving_moves(
+        arcs, tree, count, empties, moves, np.empty(empties.credits.shape[1], np.int64)
+    )
 
 
 def best_flow(horizon: Horizon, parts: int = 1, credits: Floats | None = None) -> tuple[Floats, float]:
-    """The flow on the listed arcs of a whole horizon, and the total cost, with vehicles split into ``parts``.
+    """Return the optimal flow on the horizon's listed arcs, and the total cost with all empty moves.
 
-    A move of period t that arrives at entry (k, j) of the next state is paid ``credits[t, k, j]``.
+    The horizon must cover every period. Flows are multiples of ``1 / parts`` of a vehicle. A move of period t
+    that arrives at entry (k, j) of the next state is paid ``credits[t, k, j]``.
     """
     money, times, paid = horizon.empty_costs, horizon.empty_times, horizon.end_credits
     listed, moves, origins = horizon.cost.copy(), horizon.moves, money.shape[1]
@@ -68,31 +87,34 @@ def best_flow(horizon: Horizon, parts: int = 1, credits: Floats | None = None) -
         ]
         paid = paid + credits
     allowed = np.isfinite(money) & ~np.eye(origins, dtype=bool)
-    largest = max(np.abs(own).max(initial=0) for own in (listed, money[allowed], paid))
+    largest = max(np.abs(values).max(initial=0) for values in (listed, money[allowed], paid))
     scale = 2.0**_COST_BITS / (largest or 1.0)
 
-    def whole(amounts: Floats) -> Ints:
+    def as_integers(amounts: Floats) -> Ints:
         return np.asarray(np.rint(amounts * scale), np.int64)
 
-    costs = np.where(allowed, whole(np.where(allowed, money, 0)), 2 * ENDLESS)
+    costs = np.where(allowed, as_integers(np.where(allowed, money, 0)), 2 * ENDLESS)
     places = (times - 1) * origins + np.arange(origins)
-    empties = Empties(costs, places, costs.min(axis=2), horizon.entrances, whole(paid).reshape(len(paid), -1))
-    given, nodes = len(listed), len(horizon.supplies)
+    empties = EmptyMoves(
+        costs, places, costs.min(axis=2), horizon.entrances, as_integers(paid).reshape(len(paid), -1)
+    )
+    listed_count, nodes = len(listed), len(horizon.supplies)
     room = whole_parts(horizon.capacity, parts, ENDLESS)
     table = np.array(
-        [horizon.tail, horizon.head, whole(listed), room, 0 * room, room > 0, 0 * room], np.int64
+        [horizon.tail, horizon.head, as_integers(listed), room, 0 * room, room > 0, 0 * room], np.int64
     )
     exits, tree = np.full(nodes, -1), Tree(*np.zeros((7, nodes), np.int64))
     endless = np.flatnonzero(room == ENDLESS)
     exits[horizon.tail[endless]] = endless
     first_tree(Arcs(*table[:6]), exits, np.rint(horizon.supplies * parts).astype(np.int64), tree)
-    count, before, arc = given, given, 0
+    count, before, arc = listed_count, listed_count, 0
     while count > before or arc >= 0:
         if count + nodes > table.shape[1]:
             table = np.pad(table, ((0, 0), (0, count + nodes)))
-        before, (arc, count) = count, _round(Arcs(*table[:6]), tree, count, empties, table[6], arc)
-    added = given + np.flatnonzero(table[4, given:count])
+        before = count
+        arc, count = _pivot_and_add_moves(Arcs(*table[:6]), tree, count, empties, table[6], arc)
+    added = listed_count + np.flatnonzero(table[4, listed_count:count])
     (t, i), j, flow = np.divmod(table[0, added], origins), table[6, added], table[4] / parts
     move = np.minimum(t, len(money) - 1), i, j
-    total = listed @ flow[:given] + (money[move] - paid[t, times[move] - 1, j]) @ flow[added]
-    return flow[:given], float(total) + horizon.fixed_cost
+    total = listed @ flow[:listed_count] + (money[move] - paid[t, times[move] - 1, j]) @ flow[added]
+    return flow[:listed_count], float(total) + horizon.fixed_cost

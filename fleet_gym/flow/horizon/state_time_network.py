@@ -1,4 +1,4 @@
-"""The arcs of the state-time network."""
+"""The state-time network: a node for each location in each period, and an arc for each move."""
 
 from typing import Any, NamedTuple
 
@@ -37,14 +37,12 @@ class Horizon(NamedTuple):
     fixed_cost: float  # what no decision changes
     empty_costs: Floats  # (P, I, I), infinite for a move that cannot pay
     empty_times: Ints  # (P, I, I)
-    end_credits: (
-        Floats  # (periods, K, I): the end value of a move that arrives at that entry of the next state
-    )
+    end_credits: Floats  # (periods, K, I): the end value of a move to that entry of the next state
     entrances: Ints  # by (t - first period) * I + i, also past the window: where a vehicle arrives
 
 
 def fractional_loads(demand: Floats) -> SparsePath:
-    """The cells of a dense window that have any demand."""
+    """Return expected demand, (periods, I, I, M), as a sparse path whose counts may be fractions."""
     cells = np.flatnonzero(demand)
     return SparsePath.from_cells(cells, demand.ravel()[cells], demand.shape)  # type: ignore[arg-type]
 
@@ -52,9 +50,10 @@ def fractional_loads(demand: Floats) -> SparsePath:
 def build_horizon(
     scenario: Scenario, loads: SparsePath, state: Ints, first: int = 0, every_empty: bool = False
 ) -> Horizon:
-    """The network of ``loads``, the periods from ``first`` on, without the moves that cannot pay.
+    """Return the flow problem in which the vehicles of ``state`` meet ``loads``, from period ``first`` on.
 
-    Of the empty moves it lists staying alone, unless ``every_empty`` is set.
+    Moves that cost too much ever to pay are left out. Of the empty moves only staying is listed as an arc,
+    unless ``every_empty`` is set: ``best_flow`` adds the others as it needs them.
     """
     count, modes, tables = scenario.n_locations, scenario.n_modes, scenario.tables
     periods, width, net = len(loads.offsets) - 1, count * count * modes, net_costs(tables)
@@ -68,19 +67,18 @@ def build_horizon(
     order = np.argsort(cells, kind="stable")
     (step, lane), room = np.divmod(cells[order], width), np.append(loads.counts, 0 * empties + np.inf)[order]
 
-    def of_moves(table: Any) -> Any:
+    def look_up_moves(table: Any) -> Any:
         return table.reshape(len(table), -1)[np.minimum(first + step, len(table) - 1), lane]
 
-    fixed = float(of_moves(tables.lost) @ np.where(np.isinf(room), 0, room)) if len(tables.lost) else 0.0
-    cost = of_moves(net)
-    step, lane, room, cost = (own[(cost <= ceiling) & (room > 0)] for own in (step, lane, room, cost))
-    (i, j), arrival = np.divmod(lane // modes, count), first + step + of_moves(tables.times)
+    fixed = float(look_up_moves(tables.lost) @ np.where(np.isinf(room), 0, room)) if len(tables.lost) else 0.0
+    cost = look_up_moves(net)
+    step, lane, room, cost = (column[(cost <= ceiling) & (room > 0)] for column in (step, lane, room, cost))
+    (i, j), arrival = np.divmod(lane // modes, count), first + step + look_up_moves(tables.times)
     moves, credits = Moves(first + step, lane, j, arrival), np.zeros((periods, scenario.longest_trip, count))
     if scenario.end_values is not None:
         cost = cost - scenario.end_values[j] * (arrival >= scenario.n_periods)
-        credits[
-            np.add.outer(range(periods), range(scenario.longest_trip)) + first + 1 >= scenario.n_periods
-        ] = scenario.end_values
+        free_again = np.add.outer(range(periods), range(scenario.longest_trip)) + first + 1
+        credits[free_again >= scenario.n_periods] = scenario.end_values
         fixed -= float(np.sum(state[scenario.n_periods - first :] * scenario.end_values))
     gated = scenario.capacities is not None
 
@@ -99,7 +97,7 @@ def build_horizon(
         np.float64
     )
     supplies[end] -= supplies.sum()
-    columns: list[Any] = [np.concatenate(own) for own in zip(*arcs, strict=True)]
+    columns: list[Any] = [np.concatenate(column) for column in zip(*arcs, strict=True)]
     tail, head, capacity, cost = columns
     money, times = np.broadcast_arrays(
         np.where(net[..., 0] <= ceiling, net[..., 0], np.inf), tables.times[..., 0]
@@ -109,14 +107,20 @@ def build_horizon(
 
 
 def whole_parts(capacities: Floats, parts: int, endless: int) -> Ints:
-    """Capacities in parts of a vehicle, rounded along their running total to keep small ones' sum."""
+    """Return capacities as whole numbers of ``1 / parts`` of a vehicle, with ``endless`` for infinity.
+
+    The running total is rounded, not each capacity, so that many small ones keep their sum.
+    """
     limited, room = np.isfinite(capacities), np.full(len(capacities), endless)
     room[limited] = np.diff(np.rint(np.cumsum(capacities[limited]) * parts), prepend=0)
     return room
 
 
 def listed_flow(horizon: Horizon, parts: int, bits: int) -> Floats:
-    """The best flow on the listed arcs alone, by OR-Tools, with the largest cost held to so many ``bits``."""
+    """Return the optimal flow that uses the listed arcs alone, found by OR-Tools.
+
+    Flows are multiples of ``1 / parts`` of a vehicle. Costs are rounded so that the largest is ``2**bits``.
+    """
     supply = np.rint(horizon.supplies * parts).astype(np.int64)
     room = whole_parts(horizon.capacity, parts, supply[supply > 0].sum())
     scale = 2.0**bits / (float(np.abs(horizon.cost).max()) or 1.0)

@@ -13,7 +13,10 @@ from .shortest_path_trees import PathTree, tree_from
 
 
 class HubPaths(NamedTuple):
-    """``PathTree`` from each origin and then from the sink: every field is (I + 1, nodes)."""
+    """The shortest paths from every hub, which is an origin or the sink.
+
+    The fields are those of ``PathTree``, each (I + 1, nodes). The last row is the sink's.
+    """
 
     length: Ints
     money: Floats
@@ -32,7 +35,11 @@ class Route(NamedTuple):
 
 @kernel_step
 def _list_shortcuts(residual: Residual, to_sink: Ints, from_sink: Ints, arcs: LoadArcs) -> None:
-    """The empty moves and spare loads that are no longer than the way round by the sink."""
+    """Write into ``arcs`` the empty moves and unserved loads that may lie on a shortest path.
+
+    Those are the ones that cost no more than going from their origin to the sink, and from there to their
+    head.
+    """
     origins, spare, size = len(residual.empty_costs), residual.spare, 0
     modes = len(residual.money) // origins**2
     for i in range(origins):
@@ -51,7 +58,10 @@ def _list_shortcuts(residual: Residual, to_sink: Ints, from_sink: Ints, arcs: Lo
 
 @kernel
 def hub_paths(residual: Residual, to_sink: Ints) -> HubPaths:
-    """The sink's tree comes first. It rules out most arcs, and the origins' trees scan only the rest."""
+    """Return the shortest paths from each origin and from the sink, given each node's length ``to_sink``.
+
+    The sink's tree is found first. It rules out most arcs, and the origins' trees scan only the rest.
+    """
     origins, nodes = len(residual.empty_costs), len(to_sink)
     table, waiting = np.empty((3, origins + 1, nodes), np.int64), np.empty(origins + 1, np.int64)
     hubs = HubPaths(table[0], np.empty((origins + 1, nodes)), table[1], table[2])
@@ -68,7 +78,11 @@ def hub_paths(residual: Residual, to_sink: Ints) -> HubPaths:
 
 @kernel_step
 def shortest_route(residual: Residual, hubs: HubPaths, a: int, b: int) -> Route:
-    """The shortest path a -> b. From a value node it begins with a step to the sink or back to an origin."""
+    """Return the shortest path from node ``a`` to node ``b``. Its length is FAR if there is none.
+
+    A path from a hub is looked up. One from a value node first steps to a hub: on to the sink, or back to an
+    origin by undoing a move that arrives at ``a``.
+    """
     origins, sink = len(hubs.length) - 1, hubs.length.shape[1] - 1
     none = sink - origins
     if a == b:

@@ -1,4 +1,4 @@
-"""The backward pass over pair tables, for a whole episode."""
+"""The backward pass that gives an episode's Φ, Θ, Ψ and values of slots, by one ``pair_step`` a period."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,10 @@ from .vehicle_pass import Score
 
 
 class PairResults(NamedTuple):
-    """What the pass fills. Θ and Ψ have a row for each chosen period, and the others for every period."""
+    """The arrays that ``pair_pass`` fills, named as in ``Sensitivity``.
+
+    Θ and Ψ have a row for each chosen period, and the others a row for every period.
+    """
 
     phi_plus: Floats
     phi_minus: Floats
@@ -30,7 +33,7 @@ class PairResults(NamedTuple):
 
 @kernel
 def _new_table(state: Ints) -> tuple[PairTable, Ints]:
-    """A pair table of zeros for a flat state, and the entries of its columns."""
+    """Return a pair table of zeros for a flat state, and the state entry of each of its columns."""
     columns, held, size = np.zeros(len(state) + 1, np.int64), np.empty(len(state) + 1, np.int64), 0
     for entry in range(len(state) + 1):
         columns[entry], held[size] = size, entry
@@ -40,19 +43,25 @@ def _new_table(state: Ints) -> tuple[PairTable, Ints]:
 
 @kernel_step
 def _add_margins(costs: Floats, held: Ints, margins: Floats) -> None:
+    """Add to each pair's cost the ``margins`` of its vehicle more (row) and its vehicle fewer (column).
+
+    ``held`` gives each column's entry. A pair at one and the same entry cancels, and gets nothing.
+    """
     for a in range(len(costs)):
         for c in range(len(held)):
             costs[a, c] += 0.0 if a == held[c] else margins[a, 0] + margins[held[c], 1]
 
 
 @kernel_step
-def _scatter(path: SparsePath, t: int, sign: int, flat: Ints) -> None:
+def _add_to_dense(path: SparsePath, t: int, sign: int, flat: Ints) -> None:
+    """Add period t's counts of ``path``, times ``sign``, to the dense array ``flat``."""
     for k in range(path.offsets[t], path.offsets[t + 1]):
         flat[path.lanes[k]] += sign * path.counts[k]
 
 
 @kernel_step
-def _read_out(table: PairTable, state: Ints, t: int, row: int, out: PairResults) -> None:
+def _copy_phi_and_theta(table: PairTable, state: Ints, t: int, row: int, out: PairResults) -> None:
+    """Copy period t's Φ from its pair table into ``out``, and its Θ too if ``row`` is not -1."""
     for b in range(out.phi_plus.shape[1]):
         out.phi_plus[t, b] = table.costs[b, -1]
         out.phi_minus[t, b] = table.costs[-1, table.columns[b]] if state[b] else np.nan
@@ -65,9 +74,12 @@ def pair_pass(
     network: Network, values: PackedFunctions, score: Score, loads: SparsePath, moves: SparsePath, first: int,
     due: Ints, rows: Ints, out: PairResults,
 ) -> int:  # fmt: skip
-    """Step back to period ``first``, using up ``due``. ``rows`` gives each period's row in ``out``, or -1.
+    """Walk an episode's ``loads`` and ``moves`` from its end back to period ``first``, and fill ``out``.
 
-    Returns the period that was not optimal, or -1.
+    ``rows`` gives each period's row for Θ and Ψ, or -1 to skip them. ``due`` (T + K, I) counts the vehicles
+    by the period in which they are free, and each period's moves are taken out of it on the way.
+
+    Returns -1, or the period at which it stopped because the moves were not the optimum of (7).
     """
     periods, origins, longest = len(rows), due.shape[1], len(due) - len(rows)
     dense = np.zeros((2, *network.costs.shape[1:]), np.int64)
@@ -86,14 +98,14 @@ def pair_pass(
         table, held = _new_table(state)
         psi = LoadCosts(out.psi_plus[row], out.psi_minus[row], out.psi_separable[row], out.psi_forced[row])
         for sign in (1, -1):  # fill the dense loads and moves, and clear them after use
-            _scatter(loads, t, sign, dense[0].ravel())
-            _scatter(moves, t, sign, dense[1].ravel())
+            _add_to_dense(loads, t, sign, dense[0].ravel())
+            _add_to_dense(moves, t, sign, dense[1].ravel())
             if sign > 0 and not pair_step(
                 network, values, score, t, state, loads.lanes[offered], loads.counts[offered],
                 moves.lanes[made], moves.counts[made], later, held, table.costs, out.capacity_plus[t],
                 dense[0, :shown], dense[1], psi,
             ):  # fmt: skip
                 return t
-        _read_out(table, state, t, rows[t], out)
+        _copy_phi_and_theta(table, state, t, rows[t], out)
         later = table
     return -1

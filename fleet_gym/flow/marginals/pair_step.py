@@ -1,7 +1,11 @@
-"""The backward recursion over pairs that gives Θ and the exact Ψ. docs/sensitivity.md has the proof.
+"""One period of the backward recursion that gives Θ (the cost of a pair) and Ψ (the cost of a load).
 
-A pair table has a row for each state entry, which has a vehicle more, and a column for each entry that holds
-vehicles, which has one fewer. The last row and column stand for none.
+A *pair* is one vehicle more at one state entry and one fewer at another. It shifts the period's optimum along
+one shortest path, which leaves another pair in the next state. So its cost is the true cost of that path plus
+the cost of that later pair.
+
+A pair table has a row for each entry that may have the vehicle more, and a column for each entry that holds
+vehicles and so may have one fewer. The last row and the last column stand for no vehicle.
 """
 
 from typing import NamedTuple
@@ -22,14 +26,18 @@ from .vehicle_pass import Score
 
 
 class PairTable(NamedTuple):
-    """Θ_t over the whole state."""
+    """The change in the cost of the rest of the episode, for every pair in one period's state."""
 
     costs: Floats  # (K * I + 1, columns)
     columns: Ints  # (K * I + 1,) by entry: its column, if it has one
 
 
 class LoadCosts(NamedTuple):
-    """One period's Ψ+, Ψ-, equation (11) and forced Ψ, each (I, I, M)."""
+    """One period's Ψ, each (I, I, M): the change in cost from one load more or fewer on each lane.
+
+    ``separable`` is the paper's approximation (11) of ``plus``. ``forced`` is for a load that must be
+    carried.
+    """
 
     plus: Floats
     minus: Floats
@@ -39,7 +47,11 @@ class LoadCosts(NamedTuple):
 
 @kernel_step
 def _pair_cost(network: Network, later: PairTable, route: Route, gained: int, lost: int) -> float:
-    """The true cost of a path and of what follows. ``gained`` and ``lost`` are entries that pass it by."""
+    """Return the true cost of ``route`` plus the ``later`` cost of the pair that it leaves in the next state.
+
+    Where the route itself gains or loses no vehicle, the entry ``gained`` or ``lost`` is used. That is a
+    vehicle in transit which has no node in the network, or ``K * I`` for none.
+    """
     if route.gained < len(network.entries):
         gained = network.entries[route.gained]
     if route.lost < len(network.entries):
@@ -51,9 +63,11 @@ def _pair_cost(network: Network, later: PairTable, route: Route, gained: int, lo
 def _node_of(
     network: Network, residual: Residual, problem: Problem, t: int, entry: int, more: bool
 ) -> tuple[int, int, float]:
-    """Where a state entry's vehicle more, or fewer, enters the network, and the money up to there.
+    """Return where one vehicle ``more``, or one fewer, at a state entry enters the network.
 
-    An entry without a node gives the sink, and between them the entry of the next state that it becomes.
+    The result is (node, bypass, money). A vehicle in transit that has no value node gets the sink, and
+    ``bypass`` is then its entry in the next state; otherwise that is ``K * I``, for none. ``money`` is the
+    cost of a load that a priority makes it take or drop.
     """
     origins, none, sink = network.costs.shape[1], len(network.nodes), len(problem.supply)
     if entry < origins:
@@ -74,6 +88,7 @@ def _fill_pairs(
     later: PairTable,
     costs: Floats,
 ) -> None:
+    """Write period t's pair table into ``costs``, whose columns are the entries ``held``."""
     targets, savings = np.empty((2, len(held)), np.int64), np.empty(len(held))
     for c in range(len(held)):
         targets[0, c], targets[1, c], savings[c] = _node_of(network, residual, problem, t, held[c], False)
@@ -95,6 +110,10 @@ def _fill_row(
     targets: Ints,
     costs: Floats,
 ) -> None:
+    """Write into ``costs`` the ``_pair_cost`` of the route from the node ``source`` to each of ``targets``.
+
+    ``targets`` has two rows: each column's node and its bypass, as from ``_node_of``.
+    """
     for c in range(len(costs)):
         costs[c] = _pair_cost(
             network, later, shortest_route(residual, hubs, source, targets[0, c]), gained, targets[1, c]
@@ -106,13 +125,19 @@ def _fill_loads(
     network: Network, residual: Residual, problem: Problem, hubs: HubPaths, t: int, i: int, demand: Ints,
     carried: Ints, later: PairTable, psi: LoadCosts,
 ) -> None:  # fmt: skip
-    """Origin i's lanes. A load more takes the place of a vehicle fewer there, and a load fewer frees one."""
+    """Write Ψ for the lanes from origin i into ``psi``, given the dense ``demand`` and the loads ``carried``.
+
+    Carrying one more load takes a vehicle from i to the load's value node, and the shortest route back
+    restores the balance. The policy carries it only if the lane has no unserved load, and that cycle has a
+    negative cost or, under a priority, the load gets a vehicle. One load fewer on a fully served lane frees a
+    vehicle at i.
+    """
     origins, modes, none, neither = demand.shape[0], demand.shape[2], len(network.nodes), len(network.entries)
     (taken, saving), (freed, outlay) = (
         entrance(network, residual, problem, t, i, False),
         entrance(network, residual, problem, t, i, True),
     )
-    ruled, displaced = len(network.priority) > 0, marginal_load(problem, i, False)
+    by_priority, displaced = len(network.priority) > 0, marginal_load(problem, i, False)
     for j in range(origins):
         for l in range(modes):
             lane = (i * origins + j) * modes + l
@@ -126,7 +151,7 @@ def _fill_loads(
             psi.forced[i, j, l] = money + saving + _pair_cost(network, later, back, none, none)
             if carried[i, j, l] < demand[i, j, l]:
                 continue
-            if ruled:
+            if by_priority:
                 wanted = displaced < 0 or goes_before(network.priority, t, lane, displaced)
             else:
                 wanted = arc_cost(network, t, i, j, l) + back.length < 0
@@ -144,7 +169,11 @@ def _fill_loads(
 def _fill_slots(
     network: Network, residual: Residual, hubs: HubPaths, sites: Floats, later: PairTable, slots: Floats
 ) -> None:
-    """A slot makes one unit of one sink arc cheaper, which opens at most one cycle through the sink."""
+    """Write into ``slots`` the change in cost from one more unit of capacity at each location.
+
+    A location that overflows saves its overflow cost. One that is exactly full may draw one more vehicle, if
+    the cycle from the sink to it and back then has a negative cost. Elsewhere nothing changes.
+    """
     origins, none, sink = len(slots), len(network.nodes), hubs.length.shape[1] - 1
     for j in range(origins):
         node, overflow = origins + j, sites[OVERFLOW_COST, j]
@@ -165,10 +194,14 @@ def pair_step(
     moved: Ints, vehicles: Ints, later: PairTable, held: Ints, costs: Floats, slots: Floats, demand: Ints,
     carried: Ints, psi: LoadCosts,
 ) -> bool:  # fmt: skip
-    """From the pair table ``later``, fill ``slots`` and period t's ``costs``, whose columns are ``held``.
+    """Compute period t's pair table from the next period's, ``later``, and its values of slots and loads.
 
-    ``later`` includes what the next state costs in period t. Unless the dense ``demand`` and ``carried`` are
-    empty, fill ``psi`` too, without the costs of lost loads. Returns False if the moves are not optimal.
+    It reads the flat ``state``, the ``loads`` on ``lanes``, and the ``vehicles`` sent on the lanes ``moved``.
+    ``later`` must already include the site costs of period t.
+
+    It writes the table into ``costs``, whose columns are the entries ``held``, and the values of slots into
+    ``slots``. Unless the dense ``demand`` is empty, it also writes ``psi``, from that and the dense moves
+    ``carried``, without the costs of lost loads. Returns False if the moves are not the optimum of (7).
     """
     problem = pose_problem(network, values, t + 1, t, state, lanes, loads)
     residual = residual_network(network, t, problem, moved, vehicles, score.moves)

@@ -18,6 +18,7 @@ from ..network import Network
 
 @kernel
 def _ranks(priority: Floats, periods: Ints, lanes: Ints) -> Floats:
+    """Return the priority of each of ``lanes`` in its period. A higher one is served first."""
     ranks = np.empty(len(lanes))
     for k in range(len(lanes)):
         ranks[k] = rank(priority, periods[k], lanes[k])
@@ -25,11 +26,16 @@ def _ranks(priority: Floats, periods: Ints, lanes: Ints) -> Floats:
 
 
 @kernel
-def _pool(
+def _write_envelope_slopes(
     first: Ints, costs: Floats, loads: Ints, idle_costs: Floats, fleet: int,
     counts: Ints, left: Floats, right: Floats
 ) -> None:  # fmt: skip
-    """Pool each queue's neighbours until its costs rise, and give a count inside a pool that pool's mean."""
+    """Overwrite ``left`` and ``right`` with the slopes of each queue's convex envelope at its count.
+
+    Queue q has the lanes ``first[q]:first[q + 1]`` of ``costs`` and ``loads``, in order of service. The rest
+    of the ``fleet`` follows at ``idle_costs[q]`` a vehicle. Neighbouring groups are merged until their mean
+    costs rise (pooling adjacent violators). A slope is replaced only where its vehicle is in a merged group.
+    """
     means, ends, parts = (
         np.empty(len(loads) + 1),
         np.zeros(len(loads) + 2, np.int64),
@@ -57,9 +63,10 @@ def _pool(
 def with_queue_envelopes(
     network: Network, record: SparseRecord, entries: Ints, slopes: MarginalCosts
 ) -> MarginalCosts:
-    """Return ``slopes``, whose columns are the state's ``entries``, with envelopes for the free vehicles.
+    """Return ``slopes`` with those of the free vehicles replaced by the slopes of their queue's envelope.
 
-    A load is priced at its cost plus the right slope of the entry at which it arrives.
+    ``entries`` gives the state entry of each column. A load is priced at its cost plus the right slope of the
+    entry at which it arrives.
     """
     horizon, (origins, _, modes), played = network.periods, network.costs.shape[1:], slice(record.start, -1)
     offsets, lanes, loads = record.loads
@@ -76,16 +83,15 @@ def with_queue_envelopes(
 
     queues = periods * origins + lanes // (origins * modes)
     order = np.lexsort((-_ranks(network.priority, periods, lanes), queues))
-    counts, (left, right) = (
-        slopes.counts[played, :origins],
-        (side.copy() for side in (slopes.left, slopes.right)),
-    )
+    counts, left, right = slopes.counts[played, :origins], slopes.left.copy(), slopes.right.copy()
     t, origin = np.divmod(np.arange(record.start * origins, horizon * origins), origins)
     first = np.searchsorted(queues[order], np.arange(record.start * origins, horizon * origins + 1))
     sides = [side[played, :origins].flatten() for side in (left, right)]
     queued = np.diff(np.append(0, np.cumsum(loads[order]))[first])
     idle_costs = np.where(counts.ravel() >= queued, sides[1], move_costs(t, origin * (origins + 1) * modes))
     fleet = int(record.state.sum())
-    _pool(first, move_costs(periods, lanes)[order], loads[order], idle_costs, fleet, counts.flatten(), *sides)
+    _write_envelope_slopes(
+        first, move_costs(periods, lanes)[order], loads[order], idle_costs, fleet, counts.flatten(), *sides
+    )
     left[played, :origins], right[played, :origins] = (side.reshape(counts.shape) for side in sides)
     return slopes._replace(left=left, right=right)

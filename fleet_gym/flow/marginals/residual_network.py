@@ -13,10 +13,12 @@ from ..value_functions import PackedFunctions, segment_of
 
 
 class Residual(NamedTuple):
-    """The arcs along which a solution can change. Every empty move has room, so those are not listed.
+    """The arcs along which a solution can change: moves with room for more, and used moves to undo.
 
-    A path can go on from a value node only if that holds vehicles. Through any other it just leaves for the
-    sink, so each origin's best such exit is found once, and searches scan only the ``columns``.
+    Every empty move has room, so those are read from the network's tables. A path can go on from a value node
+    to an origin only if the node holds vehicles. From any other it can only leave for the sink. So each
+    origin's *exit*, its cheapest move followed by the arc to the sink, is found once, and searches scan only
+    the destinations in ``columns``.
     """
 
     empty_costs: Ints  # (I, I)
@@ -33,13 +35,18 @@ class Residual(NamedTuple):
     held: Ints  # by value node: its vehicles
     up: Ints  # by value node: the cost of one more vehicle to the sink; by origin, that of its best exit
     down: Ints  # by value node: the cost of one fewer, FAR if it has none
-    exit_head: Ints  # by origin
-    exit_lane: Ints
+    exit_head: Ints  # by origin: the value node of its exit
+    exit_lane: Ints  # by origin: the lane of its exit
     columns: Ints  # the destinations that have a value node with vehicles, or no slot at all
 
 
 @kernel_step
-def _list_used_moves(residual: Residual, lanes: Ints, vehicles: Ints, ruled: bool) -> None:
+def _list_used_moves(residual: Residual, lanes: Ints, vehicles: Ints, by_priority: bool) -> None:
+    """Record the ``vehicles`` sent on ``lanes`` in the residual's ``used_*`` and ``inflow_first`` lists.
+
+    It also adds them to ``held``, and takes the loads that they carry out of ``spare``. Loads served by a
+    priority are skipped, since the agent cannot undo them.
+    """
     origins, spare, m, size = len(residual.empty_costs), residual.spare, 0, 0
     width = len(residual.money) // origins
     for i in range(origins):
@@ -47,7 +54,7 @@ def _list_used_moves(residual: Residual, lanes: Ints, vehicles: Ints, ruled: boo
         while m < len(lanes) and lanes[m] < (i + 1) * width:
             (j, l), m = divide(lanes[m] - i * width, width // origins), m + 1
             head, cost = int(np.int64(residual.empty_heads[i, j])), residual.empty_costs[i, j]
-            if l and ruled:  # not the agent's to undo
+            if l and by_priority:  # not the agent's to undo
                 continue
             if l:
                 while spare.lane[a] < lanes[m - 1]:
@@ -64,6 +71,7 @@ def _list_used_moves(residual: Residual, lanes: Ints, vehicles: Ints, ruled: boo
 
 @kernel_step
 def _price_sink_arcs(residual: Residual, functions: PackedFunctions, scale: float) -> None:
+    """Write each value node's ``up`` and ``down`` from its function's slopes at the count that it holds."""
     origins = len(residual.empty_costs)
     for f in range(len(functions.prices)):
         node, count = origins + f, residual.held[origins + f]
@@ -75,7 +83,10 @@ def _price_sink_arcs(residual: Residual, functions: PackedFunctions, scale: floa
 
 @kernel_step
 def _rank_places(network: Network, residual: Residual, lows: Ints, places: Ints) -> None:
-    """The locations of the value nodes where one more vehicle costs least, best first, and those costs."""
+    """Find the value nodes at which one more vehicle costs least, best first.
+
+    It writes their locations into ``places`` and those costs into ``lows``, as many as fit.
+    """
     origins = len(residual.empty_costs)
     for r in range(len(places)):
         lows[r] = FAR
@@ -89,7 +100,11 @@ def _rank_places(network: Network, residual: Residual, lows: Ints, places: Ints)
 
 @kernel_step
 def _best_destination(network: Network, residual: Residual, t: int, i: int, lows: Ints, places: Ints) -> int:
-    """On a large network, the nearest and the best places are read in turn, until no other can win."""
+    """Return the destination of origin i's empty move with the least cost plus ``up`` at its value node.
+
+    On a large network it tries the cheapest moves and the best ``places`` of ``_rank_places`` in turn, and
+    stops once no other can win. Failing that, it scans every destination.
+    """
     costs, heads, up = residual.empty_costs[i], residual.empty_heads[i], residual.up
     best, j = costs[i] + up[np.uint32(heads[i])], i  # staying is the likeliest
     for r in range(len(places)):
@@ -109,7 +124,7 @@ def _best_destination(network: Network, residual: Residual, t: int, i: int, lows
 
 @kernel_step
 def _find_exit(residual: Residual, i: int, j: int) -> None:
-    """The better of the empty move to ``j`` and the spare loads."""
+    """Write origin i's exit and its cost ``up``: the empty move to ``j``, or a better unserved load."""
     costs, heads, spare, up = residual.empty_costs[i], residual.empty_heads[i], residual.spare, residual.up
     best = costs[j] + up[np.uint32(heads[j])]
     head, lane = int(np.int64(heads[j])), (i * len(costs) + j) * (len(residual.money) // len(costs) ** 2)
@@ -128,9 +143,11 @@ def residual_network(
     vehicles: Ints,
     money: Floats,
 ) -> Residual:
-    """The residual network of feasible moves, staying among them, in the order of the environment.
+    """Return the residual network of ``problem`` after sending ``vehicles`` on ``lanes``.
 
-    It uses up ``problem``. Paths add up ``money``, (P, I, I, M): true costs, or another score of each move.
+    The moves must be feasible, include staying, and be in the environment's order. Paths will add up
+    ``money``, (P, I, I, M): true costs, or another score of each move. The loads in ``problem.arcs`` are
+    overwritten with those left unserved.
     """
     origins, nodes = network.costs.shape[1], len(problem.supply) + 1
     used, by_node = np.empty((5, len(lanes)), np.int64), np.zeros((7, nodes), np.int64)
@@ -152,12 +169,12 @@ def residual_network(
         _find_exit(residual, i, _best_destination(network, residual, t, i, ranked[0], ranked[1]))
     columns, size = residual.columns, 0
     for v in range(len(network.entries)):
-        shut = (
+        has_no_slots = (
             v < origins
             and len(network.sites) > 0
             and network.sites[min(t, len(network.sites) - 1), CAPACITY, v] == 0
         )
-        if residual.held[origins + v] or shut:
+        if residual.held[origins + v] or has_no_slots:
             columns[divide(network.entries[v], origins)[1]] = 1
     for j in range(origins):
         occupied, columns[size] = columns[j], j
@@ -169,7 +186,11 @@ def residual_network(
 def entrance(
     network: Network, residual: Residual, problem: Problem, t: int, i: int, more: bool
 ) -> tuple[int, float]:
-    """The node whose supply a vehicle more, or one fewer, at origin i changes, and the money so far."""
+    """Return the node at which one vehicle ``more``, or one fewer, at origin i enters, and the cost so far.
+
+    That is the origin itself, at no cost, unless a priority makes the vehicle take or drop a load. Then it is
+    that load's value node, and the load's cost is added or saved.
+    """
     lane = marginal_load(problem, i, more)
     if lane < 0:
         return i, 0.0

@@ -21,20 +21,21 @@ class PathTree(NamedTuple):
 
 @kernel
 def new_paths(nodes: int) -> PathTree:
-    """Room for one tree."""
+    """Return an uninitialised tree for a network of so many ``nodes``."""
     table = np.empty((3, nodes), np.int64)
     return PathTree(table[0], np.empty(nodes), table[1], table[2])
 
 
 @kernel_step
 def _extend(paths: PathTree, node: int, via: int, length: int, money: float) -> None:
+    """Make the path of ``node`` that of ``via`` plus one arc of true cost ``money``, ``length`` in all."""
     paths.length[node], paths.money[node] = length, paths.money[via] + money
     paths.gained[node], paths.lost[node] = paths.gained[via], paths.lost[via]
 
 
 @kernel_step
 def _improve_origin(residual: Residual, paths: PathTree, i: int) -> bool:
-    """Give origin i its best way to the sink over the present labels. Returns whether that is new."""
+    """Shorten origin i's path to the sink by an empty move or unserved load, and return whether it did."""
     costs, heads, spare = residual.empty_costs[i], residual.empty_heads[i], residual.spare
     best, head, lane = paths.length[i], -1, -1
     least = FAR
@@ -90,8 +91,8 @@ def tree_to_sink(residual: Residual, paths: PathTree) -> bool:
 
 
 @kernel_step
-def _pass_through(residual: Residual, paths: PathTree, node: int) -> None:
-    """Carry a value node's new label on to the sink, and to the origins that send vehicles to it."""
+def _scan_value_node(residual: Residual, paths: PathTree, node: int) -> None:
+    """Extend a value node's new path to the sink, and to the origins whose moves to it can be undone."""
     sink, a = len(paths.length) - 1, residual.inflow_first[node]
     if paths.length[node] + residual.up[node] < paths.length[sink]:
         _extend(paths, sink, node, paths.length[node] + residual.up[node], 0.0)
@@ -105,6 +106,7 @@ def _pass_through(residual: Residual, paths: PathTree, node: int) -> None:
 
 @kernel_step
 def _scan_origin(residual: Residual, paths: PathTree, i: int) -> None:
+    """Extend origin i's path along its exit, empty moves and unserved loads, wherever that is shorter."""
     costs, heads, spare, here = (
         residual.empty_costs[i],
         residual.empty_heads[i],
@@ -120,21 +122,22 @@ def _scan_origin(residual: Residual, paths: PathTree, i: int) -> None:
         if here + costs[np.uint64(j)] < paths.length[np.uint32(heads[np.uint64(j)])]:
             head = int(np.int64(heads[j]))
             _extend(paths, head, i, here + costs[j], residual.money[(i * len(costs) + j) * modes])
-            _pass_through(residual, paths, head)
+            _scan_value_node(residual, paths, head)
     for a in range(spare.first[i], spare.first[i + 1]):
         if (spare.loads[a] > 0) & (here + spare.cost[a] < paths.length[spare.head[a]]):
             _extend(paths, spare.head[a], i, here + spare.cost[a], residual.money[spare.lane[a]])
-            _pass_through(residual, paths, spare.head[a])
+            _scan_value_node(residual, paths, spare.head[a])
 
 
 @kernel_step
 def _scan_sink(residual: Residual, paths: PathTree) -> None:
+    """Extend the sink's path to each value node that can give up a vehicle, wherever that is shorter."""
     origins, sink = len(residual.empty_costs), len(paths.length) - 1
     for node in range(origins, sink):
         if residual.down[node] != FAR and paths.length[sink] + residual.down[node] < paths.length[node]:
             _extend(paths, node, sink, paths.length[sink] + residual.down[node], 0.0)
             paths.lost[node] = node - origins
-            _pass_through(residual, paths, node)
+            _scan_value_node(residual, paths, node)
 
 
 @kernel_step

@@ -1,4 +1,9 @@
-"""The marginal cost of a vehicle at each state entry, from two trees: Proposition 2 and its TD(λ) mix."""
+"""The backward pass that prices one vehicle more and one fewer at each state entry (Proposition 2).
+
+In each period, a vehicle more follows the shortest path from its node to the sink, and a vehicle fewer the
+shortest path from the sink. Its *margin* is the path's true cost plus the margin of the entry of the next
+state that the path changes. That entry may also be priced in part by its value function, as in TD(λ).
+"""
 
 from typing import NamedTuple
 
@@ -27,7 +32,11 @@ class Score(NamedTuple):
 def _price_paths(
     network: Network, residual: Residual, more: PathTree, fewer: PathTree, trace: float, later: Floats
 ) -> None:
-    """Replace each path's money by its marginal cost, given the margins of the next state."""
+    """Add to the ``money`` of each path in ``more`` and ``fewer`` the cost of its change to the next state.
+
+    That is ``trace`` times the entry's margin in ``later``, plus ``1 - trace`` times its value function's
+    slope.
+    """
     origins, rest = len(residual.empty_costs), (1 - trace) / network.scale
     for node in range(len(more.money) - 1):
         end = more.gained[node]
@@ -42,7 +51,11 @@ def _price_paths(
 
 
 @kernel_step
-def _note_prices(residual: Residual, more: PathTree, fewer: PathTree, scale: float, prices: Floats) -> None:
+def _write_duals(residual: Residual, more: PathTree, fewer: PathTree, scale: float, prices: Floats) -> None:
+    """Write each value node's dual into ``prices``, in money: the mean of its left and right marginal costs.
+
+    A node without vehicles has only the right one.
+    """
     origins = len(residual.empty_costs)
     for v in range(len(prices)):
         upper = more.length[origins + v]
@@ -55,13 +68,18 @@ def margin_step(
     network: Network, values: PackedFunctions, score: Score, t: int, state: Ints, lanes: Ints, loads: Ints,
     moved: Ints, vehicles: Ints, trace: float, margins: Floats, prices: Floats,
 ) -> bool:  # fmt: skip
-    """One step of the backward pass. Returns False if the moves are not the optimum of (7).
+    """Compute period t's margins from the next period's. Returns False if the moves are not optimal in (7).
 
-    ``margins`` has a row for each entry of the flat ``state``, and I more: the cost of one vehicle more, and
-    of one fewer. From row I on it comes with those of the next state. A vehicle's future is priced at
-    ``trace`` times that, and for the rest by the value functions, so a trace of 1 gives Φ, and one of 0 the
-    duals of (7). A vehicle that no move can join changes no decision, and keeps the cost that it had.
-    ``prices`` gets the duals of the value nodes.
+    It reads the flat ``state``, the ``loads`` on ``lanes``, and the ``vehicles`` sent on the lanes ``moved``.
+    It writes ``margins``, and the duals of the value nodes into ``prices``.
+
+    ``margins`` has two columns: the cost of one vehicle more, and of one fewer. On entry, its K * I rows from
+    row I on are those of the next state. On return, its first K * I rows are those of ``state``. The two
+    overlap because entry (k + 1, j) of this state becomes entry (k, j) of the next. A vehicle in transit that
+    has no value node changes no decision, and keeps its margin.
+
+    A vehicle's future is priced at ``trace`` times its next margin, and for the rest by the value functions.
+    So a trace of 1 gives Φ, and a trace of 0 the duals of (7).
     """
     problem = pose_problem(network, values, t + 1, t, state, lanes, loads)
     residual = residual_network(network, t, problem, moved, vehicles, score.moves)
@@ -70,7 +88,7 @@ def margin_step(
     if not tree_to_sink(residual, more):
         return False
     tree_from(residual, more.length, nodes - 1, fewer, np.empty(origins + 1, np.int64))
-    _note_prices(residual, more, fewer, network.scale, prices)
+    _write_duals(residual, more, fewer, network.scale, prices)
     add_site_margins(score.sites, t, network.periods, residual.held[origins:], later)
     _price_paths(network, residual, more, fewer, trace, later)
     for v in range(len(network.entries)):
@@ -88,7 +106,10 @@ def margin_step(
 def note_margins(
     state: Ints, margins: Floats, wanted: Ints, counts: Ints, left: Floats, right: Floats
 ) -> None:
-    """Copy out the ``wanted`` entries, as the slopes on either side of their counts."""
+    """Write the ``wanted`` entries' vehicles into ``counts``, and their slopes into ``left`` and ``right``.
+
+    The right slope is the cost of one vehicle more. The left is minus that of one fewer, or NaN without any.
+    """
     for w in range(len(wanted)):
         counts[w], right[w] = state[wanted[w]], margins[wanted[w], 0]
         left[w] = -margins[wanted[w], 1] if counts[w] else np.nan
@@ -100,22 +121,26 @@ def backward_pass(
     last: int, trace: float, due: Ints, margins: Floats, wanted: Ints, counts: Ints, left: Floats,
     right: Floats, prices: Floats,
 ) -> int:  # fmt: skip
-    """Step from period ``last`` back to ``first``, taking each one's moves out of ``due`` (T + K, I).
+    """Run ``margin_step`` on an episode's ``loads`` and ``moves``, from period ``last`` back to ``first``.
 
-    ``margins`` has a row for each entry of ``due``. Returns the period that was not optimal, or -1.
+    It writes each period's row of ``counts``, ``left`` and ``right`` for the ``wanted`` entries, and the next
+    period's row of ``prices``. ``due`` (T + K, I) counts the vehicles by the period in which they are free,
+    and each period's moves are taken out of it on the way. ``margins`` has a row for each entry of ``due``.
+
+    Returns -1, or the period at which it stopped because the moves were not the optimum of (7).
     """
     origins, longest = due.shape[1], len(network.nodes) // due.shape[1]
     for t in range(last, first - 1, -1):
         count_arrivals(network.times, moves, t, t + 1, -1, due)
-        state, own = due[t : t + longest].ravel(), margins[t * origins :]
+        state, period_margins = due[t : t + longest].ravel(), margins[t * origins :]
         offered, made = (
             slice(loads.offsets[t], loads.offsets[t + 1]),
             slice(moves.offsets[t], moves.offsets[t + 1]),
         )
         if not margin_step(
             network, values, score, t, state, loads.lanes[offered], loads.counts[offered],
-            moves.lanes[made], moves.counts[made], trace, own, prices[t + 1],
+            moves.lanes[made], moves.counts[made], trace, period_margins, prices[t + 1],
         ):  # fmt: skip
             return t
-        note_margins(state, own, wanted, counts[t], left[t], right[t])
+        note_margins(state, period_margins, wanted, counts[t], left[t], right[t])
     return -1

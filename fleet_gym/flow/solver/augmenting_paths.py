@@ -1,4 +1,8 @@
-"""Clearing a value node's excess or deficit along shortest paths."""
+"""Clearing a value node's excess or deficit of vehicles along shortest paths.
+
+``backward`` is 0 for a search along the edges from an excess, and 1 for one against them from a deficit.
+Distances are in reduced costs: an edge's cost plus the price of its head, less the price of its tail.
+"""
 
 import numpy as np
 
@@ -9,8 +13,12 @@ from .graph import Graph, link, set_outflow
 
 
 @kernel_step
-def _nearest(graph: Graph, queued: int, radius: int) -> tuple[int, int]:
-    """Edges with flow cost nothing, so one of the latest nodes is often no further than the ``radius``."""
+def _nearest_queued(graph: Graph, queued: int, radius: int) -> tuple[int, int]:
+    """Return the position in the queue of the nearest node, and its distance.
+
+    No node is nearer than ``radius``, so the scan stops at one that is just so far. It starts with the latest
+    nodes, which often are, since edges with flow have a reduced cost of zero.
+    """
     nearest, least = 0, FAR
     for q in range(queued - 1, -1, -1):
         key = graph.distance[np.uint64(graph.queue[np.uint64(q)])]
@@ -21,8 +29,12 @@ def _nearest(graph: Graph, queued: int, radius: int) -> tuple[int, int]:
 
 
 @kernel_step
-def _scan(graph: Graph, node: int, backward: int, limit: int, queued: int) -> int:
-    """Label the neighbours of ``node`` that are nearer than ``limit``. Returns the queue's new length."""
+def _relax_edges(graph: Graph, node: int, backward: int, limit: int, queued: int) -> int:
+    """Relax the edges of ``node``, and return the queue's new length.
+
+    A neighbour that this brings nearer, and within ``limit``, gets a new ``distance`` and ``parent``, and
+    joins the queue if it had not been reached.
+    """
     sign, following = 1 - 2 * backward, graph.next[backward]
     base, e = graph.distance[node] - sign * graph.price[node], graph.first[backward, node]
     while e >= 0:
@@ -37,15 +49,19 @@ def _scan(graph: Graph, node: int, backward: int, limit: int, queued: int) -> in
 
 
 @kernel_step
-def _way_out(graph: Graph, node: int, backward: int) -> int:
-    """The length of the path through ``node`` to the sink. An origin has no room there."""
+def _length_via_sink(graph: Graph, node: int, backward: int) -> int:
+    """Return the length of the path that leaves ``node`` straight for the sink, or FAR if it has no room."""
     length = graph.distance[node] + graph.sink_cost[backward, node] - (1 - 2 * backward) * graph.price[node]
     return length if graph.sink_room[backward, node] > 0 else FAR
 
 
 @kernel_step
 def _augment(graph: Graph, source: int, target: int, backward: int, most: int) -> tuple[int, bool]:
-    """Move up to ``most`` vehicles along the tree. Returns how many, and whether the search can go on."""
+    """Move up to ``most`` vehicles along the search tree's path between ``source`` and ``target``.
+
+    It updates the edges' room and the source's excess. Returns the change in the target's inflow, and whether
+    the search can go on, which it can while the path has room and the source has an imbalance.
+    """
     sign = 1 - 2 * backward
     tightest, node = sign * graph.excess[source], target
     while node != source:
@@ -64,40 +80,43 @@ def _augment(graph: Graph, source: int, target: int, backward: int, most: int) -
 
 @kernel_step
 def settle(graph: Graph, functions: PackedFunctions, scale: float, source: int) -> None:
-    """Dijkstra from an excess, or backward from a deficit, settling it at the sink or at opposite ones.
+    """Reduce the excess or deficit of the value node ``source``, by one Dijkstra search.
 
-    One tree serves path after path, until one of its edges fills. Prices then move so that it costs nothing.
+    Vehicles move along shortest paths between it and the sink, or nodes with the opposite imbalance. One
+    search tree serves path after path, until one of its edges fills or the source is balanced. The prices of
+    the scanned nodes then change so that the tree's edges have a reduced cost of zero. The caller repeats
+    this while an imbalance is left.
     """
     backward, excess = int(graph.excess[source] < 0), graph.excess[source]
     sign, last_vehicle = 1 - 2 * backward, graph.outflow[source] + excess - 1 + backward
-    alone = to_integer(
+    direct_cost = to_integer(
         functions.slopes[segment_of(functions, source - len(graph.listed), last_vehicle)], scale
     )
-    limit = sign * (alone - graph.price[source])  # no path is longer than the source's own to the sink
+    limit = sign * (direct_cost - graph.price[source])  # no useful path is longer than the direct one
     graph.distance[source], graph.queue[0] = 0, source
-    queued, scanned, radius, target, best, going = 1, 0, 0, -1, FAR, True
-    while going:
-        nearest, least = _nearest(graph, queued, radius)
-        while going and best <= least:
+    queued, scanned, radius, target, best, searching = 1, 0, 0, -1, FAR, True
+    while searching:
+        nearest, least = _nearest_queued(graph, queued, radius)
+        while searching and best <= least:
             radius = best
-            moved, going = _augment(graph, source, target, backward, graph.sink_room[backward, target])
+            moved, searching = _augment(graph, source, target, backward, graph.sink_room[backward, target])
             set_outflow(graph, functions, scale, target, graph.outflow[target] + moved)
             best = FAR
-            for k in range(scanned if going else 0):
-                length = _way_out(graph, graph.scanned[k], backward)
+            for k in range(scanned if searching else 0):
+                length = _length_via_sink(graph, graph.scanned[k], backward)
                 target, best = graph.scanned[k] if length < best else target, min(length, best)
-        if not going:
+        if not searching:
             break
         node, radius, queued = graph.queue[nearest], least, queued - 1
         graph.queue[nearest], graph.scanned[scanned] = graph.queue[queued], node
         scanned += 1
         if sign * graph.excess[node] < 0:
-            moved, going = _augment(graph, source, node, backward, -sign * graph.excess[node])
+            moved, searching = _augment(graph, source, node, backward, -sign * graph.excess[node])
             graph.excess[node] += moved
-        if going:
-            length = _way_out(graph, node, backward)
+        if searching:
+            length = _length_via_sink(graph, node, backward)
             target, best = node if length < best else target, min(length, best)
-            queued = _scan(graph, node, backward, limit, queued)
+            queued = _relax_edges(graph, node, backward, limit, queued)
     for k in range(scanned):
         node = graph.scanned[k]
         graph.price[node] += sign * (radius - graph.distance[node])

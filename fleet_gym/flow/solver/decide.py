@@ -1,4 +1,4 @@
-"""The solver's doors: dense decisions, and a whole sparse episode."""
+"""The solver's entry points: one decision, a batch of decisions, and a whole episode."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from .solve import solve
 
 @kernel
 def in_range(network: Network, t: int, state: Ints, lanes: Ints, loads: Ints) -> bool:
-    """Whether flat counts are ones that the kernels can take, with no load on a forbidden lane."""
+    """Return whether the counts are safe for the kernels: none negative or too large, no forbidden load."""
     costs, total, low, high = network.costs[min(t, len(network.costs) - 1)].ravel(), 0, 0, 0
     for s in range(len(state)):
         total += min(state[s], MAX_VEHICLES + 1)
@@ -29,7 +29,11 @@ def in_range(network: Network, t: int, state: Ints, lanes: Ints, loads: Ints) ->
 
 @kernel
 def offered_loads(demand: Ints) -> tuple[Ints, Ints]:
-    """The lanes that have loads, and those loads. Mode 0 has none, whatever ``demand`` says."""
+    """Return the flat lanes on which ``demand`` is not zero, and their loads.
+
+    Mode 0 is the empty move, so a positive count there becomes 0. A negative one is kept for ``in_range`` to
+    refuse.
+    """
     lanes, loads = nonzero_counts(demand.ravel())
     for k in range(len(lanes)):
         loads[k] = loads[k] if np.uint32(lanes[k]) % np.uint32(demand.shape[2]) else min(loads[k], 0)
@@ -40,9 +44,10 @@ def offered_loads(demand: Ints) -> tuple[Ints, Ints]:
 def decide(
     network: Network, values: PackedFunctions, row: int, t: int, state: Ints, demand: Ints, action: Ints
 ) -> bool:
-    """Write the optimum of (7) under one ``row`` of functions into the zeroed ``action``.
+    """Solve (7) for period ``t``, and write the optimal moves into ``action``, which must hold zeros.
 
-    Returns False if a count is out of range.
+    ``row`` picks the next state's functions from ``values``. Returns False, and writes nothing, if a count in
+    ``state`` or ``demand`` is out of range.
     """
     entries, moves = state.ravel(), action.ravel()
     lanes, loads = offered_loads(demand)
@@ -67,15 +72,21 @@ def decide_all(
     demand: Ints,
     actions: Ints,
 ) -> None:
-    """``decide`` for each of many episodes that has not ended. Their counts must be in range."""
+    """Run ``decide`` for each episode of a batch that has not ended, writing into ``actions``.
+
+    Their counts must be in range, since a failure is not reported.
+    """
     for n in range(len(periods)):
         if periods[n] < network.periods:
             decide(network, values, rows[n], periods[n], states[n], demand[n], actions[n])
 
 
 @kernel_step
-def _insert(moves: Ints, first: int, size: int, stay: int, lane: int, vehicles: int) -> int:
-    """Add a move to an origin's, which begin at ``first``, in the environment's order: staying comes last."""
+def _insert_move(moves: Ints, first: int, size: int, stay: int, lane: int, vehicles: int) -> int:
+    """Insert the row (lane, vehicles) among one origin's ``moves[first:size]``, and return the new size.
+
+    The rows stay in the environment's order: by lane, but with the lane ``stay`` last.
+    """
     m = size
     while m > first and lane != stay and (moves[m - 1, 0] > lane or moves[m - 1, 0] == stay):
         moves[m, 0], moves[m, 1] = moves[m - 1, 0], moves[m - 1, 1]
@@ -86,20 +97,24 @@ def _insert(moves: Ints, first: int, size: int, stay: int, lane: int, vehicles: 
 
 @kernel_step
 def _list_moves(graph: Graph, problem: Problem, lanes: Ints, modes: int, moves: Ints, size: int) -> int:
+    """Append the solved graph's moves to ``moves`` from row ``size`` on, and return the new size.
+
+    Each row is (lane, vehicles). The loads that a priority served are included.
+    """
     origins, arcs, k = len(graph.listed), problem.arcs, 0
     for i in range(origins):
         first, stay = size, (i * origins + i) * modes
         for a in range(arcs.first[i], arcs.first[i + 1]):
             if graph.room[2 * a + 1] > 0:
-                size = _insert(moves, first, size, stay, arcs.lane[a], graph.room[2 * a + 1])
+                size = _insert_move(moves, first, size, stay, arcs.lane[a], graph.room[2 * a + 1])
         while k < len(problem.served) and lanes[k] < (i + 1) * origins * modes:
             if problem.served[k] > 0:
-                size = _insert(moves, first, size, stay, lanes[k], problem.served[k])
+                size = _insert_move(moves, first, size, stay, lanes[k], problem.served[k])
             k += 1
         e = graph.first[0, i]
         while e >= 0:
             if e >= 2 * arcs.first[origins] and graph.room[e + 1] > 0:
-                size = _insert(moves, first, size, stay, graph.lane[e], graph.room[e + 1])
+                size = _insert_move(moves, first, size, stay, graph.lane[e], graph.room[e + 1])
             e = graph.next[0, e]
     return size
 
@@ -115,9 +130,13 @@ def play_periods(
     path: SparsePath,
     ledgers: Floats,
 ) -> tuple[Ints, Ints]:
-    """Decide and carry out the periods from ``start`` up to ``stop``. Returns the moves' offsets and rows.
+    """Decide and carry out the periods from ``start`` up to ``stop``, on the loads of ``path``.
 
-    ``due`` (T + K, I) counts the vehicles by the period in which they are free, so ``due[t : t + K]`` is S_t.
+    It updates ``due`` and writes each period's row of ``ledgers``. ``due`` (T + K, I) counts the vehicles by
+    the period in which they are free, so ``due[t : t + K]`` is the state of period t.
+
+    Returns ``offsets`` and ``moves``: period t made ``moves[offsets[t] : offsets[t + 1]]``, rows of (lane,
+    vehicles).
     """
     periods, longest = len(ledgers), len(due) - len(ledgers)
     offsets, moves = np.zeros(periods + 1, np.int64), np.empty((0, 2), np.int64)
@@ -128,10 +147,10 @@ def play_periods(
         )
         graph = solve(network, t, problem)
         if size + graph.used[0] + len(path.lanes[now]) > len(moves):
-            fuller = np.empty((2 * (size + graph.used[0] + len(path.lanes[now])), 2), np.int64)
+            larger = np.empty((2 * (size + graph.used[0] + len(path.lanes[now])), 2), np.int64)
             for m in range(size):
-                fuller[m, 0], fuller[m, 1] = moves[m, 0], moves[m, 1]
-            moves = fuller
+                larger[m, 0], larger[m, 1] = moves[m, 0], moves[m, 1]
+            moves = larger
         offsets[t + 1] = _list_moves(graph, problem, path.lanes[now], network.costs.shape[3], moves, size)
         book_moves(
             tables,

@@ -48,7 +48,7 @@ class Graph(NamedTuple):
 
 @kernel
 def new_graph(origins: int, nodes: int, senders: int, loads: int) -> Graph:
-    """A graph with no edges yet, and room for all that it may get if so many origins have vehicles."""
+    """Return an edgeless graph with space for ``loads`` arcs and the empty moves of ``senders`` origins."""
     edges = 2 * (loads + senders * origins)
     e, n = np.empty((5, edges), np.int32), np.zeros((15, nodes), np.int64)
     for node in range(nodes):
@@ -73,7 +73,7 @@ def add_edge(graph: Graph, tail: int, head: int, cost: int, room: int, lane: int
 
 @kernel_step
 def link(graph: Graph, e: int) -> None:
-    """Let searches use edge ``e``, if it has room and they cannot yet."""
+    """Add edge ``e`` to the lists that searches follow, unless it is already there or has no room."""
     if graph.next[0, e] == UNLINKED and graph.room[e] > 0:
         tail, head = graph.to[e ^ 1], graph.to[e]
         graph.next[0, e], graph.next[1, e] = graph.first[0, tail], graph.first[1, head]
@@ -82,7 +82,7 @@ def link(graph: Graph, e: int) -> None:
 
 @kernel_step
 def send(graph: Graph, e: int, vehicles: int) -> None:
-    """Put flow on a move's edge, and count it as excess where it arrives."""
+    """Add ``vehicles``, which may be negative, to the flow on edge ``e`` and to the excess at its head."""
     graph.room[e] -= vehicles
     graph.room[e ^ 1] += vehicles
     graph.excess[graph.to[e]] += vehicles
@@ -90,7 +90,11 @@ def send(graph: Graph, e: int, vehicles: int) -> None:
 
 @kernel_step
 def set_outflow(graph: Graph, functions: PackedFunctions, scale: float, node: int, count: int) -> None:
-    """Set a value node's flow to the sink, and price a change from it in each direction."""
+    """Set a value node's flow to the sink to ``count``.
+
+    It also writes ``sink_cost`` and ``sink_room``: the slopes of the node's value function on either side of
+    ``count``, and for how many vehicles each holds.
+    """
     f, starts = node - len(graph.listed), functions.starts
     s, last = graph.segment[node], functions.first[f + 1] - 1
     while s < last and starts[np.uint64(s + 1)] <= count:

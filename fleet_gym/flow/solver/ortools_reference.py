@@ -29,7 +29,10 @@ class FlowProblem(NamedTuple):
 def write_out(
     network: Network, values: PackedFunctions, row: int, t: int, state: Ints, demand: Ints
 ) -> FlowProblem:
-    """The arcs of (7), without idle origins, lanes that have no load, or segments that no flow can reach."""
+    """Return problem (7) for period ``t`` as explicit arcs and supplies.
+
+    It leaves out origins without vehicles, lanes without loads, and segments that no flow can reach.
+    """
     origins, modes, (lanes, counts) = state.shape[1], demand.shape[2], offered_loads(demand)
     problem = pose_problem(network, values, row, t, state.ravel(), lanes, counts)
     loads, supply, functions, sink = problem.arcs, problem.supply, problem.functions, len(problem.supply)
@@ -43,9 +46,11 @@ def write_out(
         supplies[sink] -= supply[i]
         for j in range(origins if supply[i] else 0):
             lane = (i * origins + j) * modes
-            size = _put(arcs, size, i, int(np.int64(empty_heads[i, j])), supply[i], empty_costs[i, j], lane)
+            size = _append_arc(
+                arcs, size, i, int(np.int64(empty_heads[i, j])), supply[i], empty_costs[i, j], lane
+            )
         for a in range(loads.first[i], loads.first[i + 1] if supply[i] else 0):
-            size = _put(
+            size = _append_arc(
                 arcs, size, i, loads.head[a], min(loads.loads[a], supply[i]), loads.cost[a], loads.lane[a]
             )
     moves = size
@@ -59,13 +64,16 @@ def write_out(
                 functions.starts[s], low
             )
             if room > 0:
-                size = _put(arcs, size, node, sink, room, to_integer(functions.slopes[s], network.scale), 0)
+                size = _append_arc(
+                    arcs, size, node, sink, room, to_integer(functions.slopes[s], network.scale), 0
+                )
     columns = arcs[:size].T.copy()
     return FlowProblem(columns[0], columns[1], columns[2], columns[3], supplies, columns[4, :moves])
 
 
 @kernel
-def _put(arcs: Ints, size: int, tail: int, head: int, capacity: int, cost: int, lane: int) -> int:
+def _append_arc(arcs: Ints, size: int, tail: int, head: int, capacity: int, cost: int, lane: int) -> int:
+    """Write an arc into row ``size`` of ``arcs``, unless its cost bars it, and return the new size."""
     if cost >= BARRED:
         return size
     arcs[size, 0], arcs[size, 1], arcs[size, 2], arcs[size, 3], arcs[size, 4] = (
@@ -79,7 +87,7 @@ def _put(arcs: Ints, size: int, tail: int, head: int, capacity: int, cost: int, 
 
 
 def min_cost_flow(tails: Any, heads: Any, capacities: Ints, costs: Ints, supplies: Ints) -> Ints:
-    """The optimal flow on each arc, by OR-Tools. Costs must be integers already: it would truncate floats."""
+    """Return the optimal flow on each arc, by OR-Tools. Costs must be integers: it would truncate floats."""
     try:
         from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
     except ImportError as error:
@@ -108,7 +116,7 @@ def min_cost_flow(tails: Any, heads: Any, capacities: Ints, costs: Ints, supplie
 def decide_with_ortools(
     network: Network, values: PackedFunctions, row: int, t: int, state: Ints, demand: Ints, action: Ints
 ) -> bool:
-    """The reference for ``decide``, with the same arguments and result."""
+    """Do what ``decide`` does, with the same arguments and result, but solve by OR-Tools."""
     lanes, loads = offered_loads(demand)
     if not in_range(network, t, state.ravel(), lanes, loads):
         return False

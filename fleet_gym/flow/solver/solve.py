@@ -5,8 +5,8 @@
    barely trained functions, it begins again with prices at which no empty move beats staying.
 3. That leaves small excesses and deficits at the value nodes. Each is cleared along shortest paths, by a
    search that stops at the sink or at an opposite imbalance, and so stays local.
-4. Searches see only the moves that are close calls at the prices. If another turns out wrong at the final
-   prices, its origin chooses again and shows more moves, and step 3 repeats.
+4. Searches see only the moves that are nearly as good as their origin's choice. If the final prices show that
+   another move should carry more or less, it is added, its origin chooses again, and step 3 repeats.
 
 The result is the exact optimum in integer costs. Nothing is kept from one solve to the next.
 """
@@ -22,13 +22,14 @@ from .augmenting_paths import settle
 from .graph import Graph, add_edge, link, new_graph, send, set_outflow
 
 _MARGIN = 1 << 42
-"""A move is a close call within this of its origin's price: a sixteenth of the largest cost."""
-_PILE = 8
-"""A node with an excess of so many origins' vehicles shows that the starting prices are poor."""
+"""Searches see a move whose priced cost is within this of its origin's price: 1/16 of the largest cost."""
+_PILE_UP = 8
+"""The starting prices count as poor if a node's excess is over this many times an origin's mean supply."""
 
 
 @kernel_step
-def _open_value_nodes(graph: Graph, functions: PackedFunctions, scale: float, supply: Ints) -> None:
+def _set_starting_prices(graph: Graph, functions: PackedFunctions, scale: float, supply: Ints) -> None:
+    """Set each value node's starting price, and its excess to the vehicles already bound for it."""
     origins = len(graph.listed)
     for f in range(len(functions.prices)):
         steepest = functions.slopes[functions.first[f + 1] - 1]
@@ -38,7 +39,11 @@ def _open_value_nodes(graph: Graph, functions: PackedFunctions, scale: float, su
 
 @kernel_step
 def _match_counts_to_prices(graph: Graph, functions: PackedFunctions, scale: float) -> None:
-    """Give each value node the count nearest its inflow among those that its price supports."""
+    """Set each value node's flow to the sink to a count that is optimal at its price.
+
+    Such a count has a slope no higher than the price on its left, and no lower on its right. The one nearest
+    to the node's inflow is taken, and the difference remains as its excess.
+    """
     origins, starts, slopes = len(graph.listed), functions.starts, functions.slopes
     for f in range(len(functions.prices)):
         node, s, end = origins + f, functions.first[f], functions.first[f + 1]
@@ -57,6 +62,7 @@ def _match_counts_to_prices(graph: Graph, functions: PackedFunctions, scale: flo
 
 @kernel_step
 def _cheapest_empty_move(graph: Graph, network: Network, t: int, i: int) -> int:
+    """Return the least cost plus destination price among origin i's empty moves, staying included."""
     costs = network.empty_costs[min(t, len(network.empty_costs) - 1), i]
     heads = network.empty_heads[min(t, len(network.empty_heads) - 1), i]
     best = FAR
@@ -71,12 +77,14 @@ def _cheapest_empty_move(graph: Graph, network: Network, t: int, i: int) -> int:
 
 
 @kernel_step
-def _priced(graph: Graph, e: int) -> int:
+def _priced_cost(graph: Graph, e: int) -> int:
+    """Return the priced cost of edge ``e``: its cost plus the price of the node at which it arrives."""
     return graph.cost[e] + graph.price[np.uint32(graph.to[e])]
 
 
 @kernel_step
 def _list_empty_moves(graph: Graph, network: Network, t: int, i: int, limit: int) -> None:
+    """Add and link an edge for each new empty move of origin i whose priced cost is at most ``limit``."""
     costs = network.empty_costs[min(t, len(network.empty_costs) - 1), i]
     heads = network.empty_heads[min(t, len(network.empty_heads) - 1), i]
     for j in range(len(costs)):
@@ -88,15 +96,19 @@ def _list_empty_moves(graph: Graph, network: Network, t: int, i: int, limit: int
 
 @kernel_step
 def _take_loads(graph: Graph, first: int, last: int, vehicles: int, price: int) -> tuple[int, int]:
-    """Take the best of these loads that beat ``price``. Returns the vehicles left, and the marginal price."""
+    """Put an origin's ``vehicles`` on its best loads, among those with a priced cost below ``price``.
+
+    The loads are the edges from ``first`` up to ``last``. Returns the vehicles left over, and the origin's
+    price: that of the best load left behind if vehicles ran out, and otherwise ``price``.
+    """
     for e in range(first, last, 2):
-        send(graph, e, graph.room[e] if _priced(graph, e) < price else -graph.room[e + 1])
+        send(graph, e, graph.room[e] if _priced_cost(graph, e) < price else -graph.room[e + 1])
         vehicles -= graph.room[e + 1]
     while vehicles < 0:
         worst, price = -1, -FAR
         for e in range(first, last, 2):
-            if (graph.room[e + 1] > 0) & (_priced(graph, e) > price):
-                worst, price = e, _priced(graph, e)
+            if (graph.room[e + 1] > 0) & (_priced_cost(graph, e) > price):
+                worst, price = e, _priced_cost(graph, e)
         cut = min(-vehicles, graph.room[worst + 1])
         send(graph, worst, -cut)
         vehicles += cut
@@ -105,7 +117,11 @@ def _take_loads(graph: Graph, first: int, last: int, vehicles: int, price: int) 
 
 @kernel_step
 def _dispatch(graph: Graph, network: Network, t: int, i: int, vehicles: int, first: int, last: int) -> None:
-    """Send origin i's vehicles anew where the prices make it cheapest. Its loads are edges first to last."""
+    """Send all of origin i's vehicles where the present prices make it cheapest, replacing its old flows.
+
+    Its loads are the edges from ``first`` up to ``last``. This also sets the origin's price, and links the
+    moves within ``_MARGIN`` of that price.
+    """
     empty = _cheapest_empty_move(graph, network, t, i)
     vehicles, price = _take_loads(graph, first, last, vehicles, empty)
     graph.price[i] = price
@@ -114,25 +130,25 @@ def _dispatch(graph: Graph, network: Network, t: int, i: int, vehicles: int, fir
     e = graph.first[0, i]
     while e >= 0:
         if e >= last:  # an empty move
-            sent = vehicles if _priced(graph, e) == empty else 0
+            sent = vehicles if _priced_cost(graph, e) == empty else 0
             send(graph, e, sent - graph.room[e + 1])
             link(graph, e + 1)
             vehicles -= sent
         e = graph.next[0, e]
     for e in range(first, last, 2):
-        if abs(_priced(graph, e) - price) <= _MARGIN:
+        if abs(_priced_cost(graph, e) - price) <= _MARGIN:
             link(graph, e)
             link(graph, e + 1)
 
 
 @kernel_step
-def _link_wrong_calls(graph: Graph, network: Network, t: int, i: int, first: int, last: int) -> bool:
+def _link_mispriced_moves(graph: Graph, network: Network, t: int, i: int, first: int, last: int) -> bool:
     """Link origin i's moves whose flow the prices no longer support. Returns whether there were any."""
     wrong = _cheapest_empty_move(graph, network, t, i) < graph.price[i]
     if wrong:
         _list_empty_moves(graph, network, t, i, graph.price[i])
     for e in range(first, last, 2):
-        gap = _priced(graph, e) - graph.price[i]
+        gap = _priced_cost(graph, e) - graph.price[i]
         if ((gap < 0) & (graph.room[e] > 0)) | ((gap > 0) & (graph.room[e + 1] > 0)):
             link(graph, e + (gap > 0))
             wrong = True
@@ -140,10 +156,15 @@ def _link_wrong_calls(graph: Graph, network: Network, t: int, i: int, first: int
 
 
 @kernel_step
-def _start(graph: Graph, network: Network, functions: PackedFunctions, t: int, problem: Problem) -> int:
-    """Steps 1 and 2. Returns the largest excess."""
+def _send_at_starting_prices(
+    graph: Graph, network: Network, functions: PackedFunctions, t: int, problem: Problem
+) -> int:
+    """Do steps 1 and 2 on an empty graph: set prices, add the loads, and send every origin's vehicles.
+
+    Returns the largest excess that this leaves at a value node.
+    """
     origins, supply, arcs, first = len(graph.listed), problem.supply, problem.arcs, problem.arcs.first
-    _open_value_nodes(graph, functions, network.scale, supply)
+    _set_starting_prices(graph, functions, network.scale, supply)
     for i in range(origins):
         for a in range(first[i], first[i + 1]):  # so arc a is edge 2 a
             add_edge(graph, i, arcs.head[a], arcs.cost[a], min(arcs.loads[a], supply[i] + 1), arcs.lane[a])
@@ -159,7 +180,7 @@ def _start(graph: Graph, network: Network, functions: PackedFunctions, t: int, p
 
 @kernel_step
 def _level_prices(network: Network, t: int, problem: Problem, prices: Floats) -> None:
-    """Raise ``prices`` until no origin with vehicles gains by an empty move over what staying gave."""
+    """Raise ``prices`` until no empty move from an origin with vehicles beats staying at its old price."""
     origins = network.costs.shape[1]
     for i in range(origins):
         costs = network.empty_costs[min(t, len(network.empty_costs) - 1), i]
@@ -171,6 +192,7 @@ def _level_prices(network: Network, t: int, problem: Problem, prices: Floats) ->
 
 @kernel_step
 def _optimise(graph: Graph, network: Network, functions: PackedFunctions, t: int, problem: Problem) -> None:
+    """Repeat steps 3 and 4 until no node has an imbalance and the prices support every flow."""
     origins, supply, first, optimal = len(graph.listed), problem.supply, problem.arcs.first, False
     while not optimal:
         for node in range(origins, len(supply)):
@@ -178,23 +200,23 @@ def _optimise(graph: Graph, network: Network, functions: PackedFunctions, t: int
                 settle(graph, functions, network.scale, node)
         optimal = True
         for i in range(origins):
-            if supply[i] > 0 and _link_wrong_calls(graph, network, t, i, 2 * first[i], 2 * first[i + 1]):
+            if supply[i] > 0 and _link_mispriced_moves(graph, network, t, i, 2 * first[i], 2 * first[i + 1]):
                 _dispatch(graph, network, t, i, supply[i], 2 * first[i], 2 * first[i + 1])
                 optimal = False
 
 
 @kernel
 def solve(network: Network, t: int, problem: Problem) -> Graph:
-    """The graph of the optimum of (7), in which a move's flow is the room of the edge that undoes it."""
+    """Solve ``problem``, and return its graph. The flow on a move's edge ``e`` is ``graph.room[e + 1]``."""
     origins, functions, senders, vehicles = network.costs.shape[1], problem.functions, 0, 0
     for i in range(origins):
         senders, vehicles = senders + (problem.supply[i] > 0), vehicles + problem.supply[i]
     graph = new_graph(origins, len(problem.supply), senders, len(problem.arcs.lane))
-    if _start(graph, network, functions, t, problem) * senders > _PILE * vehicles:
+    if _send_at_starting_prices(graph, network, functions, t, problem) * senders > _PILE_UP * vehicles:
         prices = functions.prices.copy()
         _level_prices(network, t, problem, prices)
         graph = new_graph(origins, len(problem.supply), senders, len(problem.arcs.lane))
-        _start(
+        _send_at_starting_prices(
             graph,
             network,
             PackedFunctions(functions.first, functions.starts, functions.slopes, prices),
