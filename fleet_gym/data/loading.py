@@ -31,7 +31,7 @@ _BUILT_IN: dict[str, Callable[..., Scenario]] = {
 
 
 def scenario_names() -> tuple[str, ...]:
-    """The names of the built-in scenarios."""
+    """Return the names of the built-in scenarios, which :func:`load_scenario` takes."""
     return tuple(_BUILT_IN)
 
 
@@ -46,13 +46,23 @@ def _read_saved(path: Path) -> Scenario:
 
 
 def load_scenario(source: ScenarioLike, **city_parameters: Any) -> Scenario:
-    """Load a built-in scenario, a saved one, or a city file (``.json``). A Scenario passes through.
+    """Return a built-in scenario, a saved one, or the one in an RL4AMOD city file.
 
     Args:
-        source: a name from :func:`scenario_names`, or a path.
-        city_parameters: ``demand_ratio``, ``json_hr``, ``beta``, ``test_tstep`` and ``periods`` of a city
-            file, which override those in ``calibrated_parameters.json`` beside it. With ``matching="fare"``
-            riders are matched by RL4AMOD's rule.
+        source: A name from :func:`scenario_names`, the path of a file that :meth:`Scenario.save` wrote, or
+            the path of a city file (``.json``). A :class:`Scenario` is returned as it is.
+        **city_parameters: For a city file only. They override those in ``calibrated_parameters.json`` beside
+            it. ``demand_ratio`` multiplies the demand, ``json_hr`` is the starting hour, ``beta`` is the cost
+            of a minute's driving, ``test_tstep`` is the minutes in a period (default 3), and ``periods`` is
+            their number (default 20). With ``matching="fare"``, each region serves its highest fares first,
+            as in RL4AMOD; with the default, ``"agent"``, the agent chooses.
+
+    Returns:
+        The scenario.
+
+    Raises:
+        InputError: If there is no such name or file, the file is not valid, or a parameter is unknown or
+            missing.
 
     Example:
         >>> load_scenario("freight-20")

@@ -1,1 +1,12 @@
-"""Everything that happens in a period, the Gymnasium environments, and recorded episodes."""
+"""Everything that happens in a period, the Gymnasium environments, and recorded episodes.
+
+- One period: ``dynamics`` plays it, by way of ``priority`` (loads that are served by rule), ``repair``
+  (making the action feasible) and ``ledger`` (moving the vehicles and counting the money).
+- One environment: ``fleet_env`` is the Gymnasium interface to a ``simulation``. It uses ``observations``,
+  ``action_space``, ``reset_options`` and ``rendering/``.
+- Many at once: ``vector_env``, with its ``batch_kernels``.
+- Changing the scenario between episodes: ``scenario_holder`` and ``scenario_wrapper``.
+- Copies to plan with: ``forks`` and ``redrawn_future``.
+- Recording: ``rollout`` lets an agent play, a ``recorder`` makes a ``sparse_record`` of the steps, and
+  ``episode`` is what users see of that.
+"""

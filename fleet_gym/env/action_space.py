@@ -1,4 +1,4 @@
-"""The space of actions x_t."""
+"""The action space of the environment, and how Gymnasium batches and flattens it."""
 
 import copy
 from collections.abc import Sequence
@@ -12,9 +12,15 @@ from ..base.pickling import Picklable
 
 
 class MoveSpace(Picklable, spaces.Box):  # type: ignore[misc]
-    """The Box ``box``, but its samples are Poisson counts with mean ``rate``.
+    """A ``Box`` of vehicle counts by lane, whose random samples are small.
 
-    A uniform sample would ask for every load and more, which the repair turns into one greedy policy.
+    A uniform sample would ask for every load and more, and the repair would turn all such actions into the
+    same greedy policy. So each entry is sampled as a Poisson count.
+
+    Args:
+        box: The ``Box`` whose bounds, shape and type the space takes.
+        rate: The mean of each entry of a sample.
+        seed: The generator to sample with.
     """
 
     def __init__(self, box: Any, rate: float, seed: np.random.Generator | None = None) -> None:
@@ -22,7 +28,15 @@ class MoveSpace(Picklable, spaces.Box):  # type: ignore[misc]
         self.rate = rate
 
     def sample(self, mask: None = None, probability: None = None) -> Any:
-        """A few vehicles on random lanes."""
+        """Return a random action, which puts a few vehicles on random lanes.
+
+        Args:
+            mask: Must be None, as for any ``Box``.
+            probability: Must be None, as for any ``Box``.
+
+        Returns:
+            Independent Poisson counts with mean ``rate``, cut to the upper bound of the space.
+        """
         if mask is not None or probability is not None:
             return super().sample(mask, probability)  # Box refuses both
         return np.minimum(self.np_random.poisson(self.rate, self.shape), self.high).astype(self.dtype)

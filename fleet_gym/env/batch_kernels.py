@@ -1,4 +1,4 @@
-"""Many episodes held as arrays, and the kernel that steps them all."""
+"""The compiled functions that work on a batch of N episodes, held as arrays."""
 
 from typing import Any, NamedTuple
 
@@ -12,7 +12,10 @@ from .repair import INVALID
 
 
 class BatchedPaths(NamedTuple):
-    """One ``SparsePath`` a row, without its zeros. Rows are as long as the longest needs."""
+    """The demand paths of N episodes, one ``SparsePath`` in each row.
+
+    Counts of zero are left out. All rows have the same length, so most have unused room at the end.
+    """
 
     offsets: Ints  # (N, T + 1)
     lanes: Ints  # (N, room)
@@ -20,7 +23,7 @@ class BatchedPaths(NamedTuple):
 
     @classmethod
     def empty(cls, size: int, periods: int) -> "BatchedPaths":
-        """Paths with no loads."""
+        """Return ``size`` paths that have no loads."""
         return cls(
             np.zeros((size, periods + 1), np.int64),
             np.zeros((size, 1), np.int64),
@@ -28,11 +31,11 @@ class BatchedPaths(NamedTuple):
         )
 
     def row(self, n: int) -> SparsePath:
-        """Path ``n``."""
+        """Return the path of episode ``n``, as views of its row."""
         return SparsePath(self.offsets[n], self.lanes[n], self.counts[n])
 
     def with_row(self, n: int, path: SparsePath) -> "BatchedPaths":
-        """Put ``path`` in row ``n``: in place if there is room, else in longer rows."""
+        """Return the paths with ``path`` in row ``n``: changed in place, unless the rows must grow."""
         paths, needed = self, np.count_nonzero(path.counts) + 1
         if needed > self.lanes.shape[1]:
             more = ((0, 0), (0, needed + needed // 4 - self.lanes.shape[1]))
@@ -45,6 +48,7 @@ class BatchedPaths(NamedTuple):
 def _drop_zeros(
     offsets: Ints, lanes: Ints, counts: Ints, new_offsets: Ints, new_lanes: Ints, new_counts: Ints
 ) -> None:
+    """Copy a sparse path into the ``new_`` arrays, leaving out its counts of zero."""
     size = 0
     for t in range(len(offsets) - 1):
         for k in range(offsets[t], offsets[t + 1]):
@@ -54,7 +58,7 @@ def _drop_zeros(
 
 
 @kernel
-def show_demand(periods: Ints, paths: BatchedPaths, chosen: np.ndarray, demand: Ints) -> None:
+def write_demand(periods: Ints, paths: BatchedPaths, chosen: np.ndarray, demand: Ints) -> None:
     """Write the ``chosen`` episodes' present loads into their zeroed rows of ``demand``."""
     for n in range(len(periods)):
         if chosen[n] and periods[n] + 1 < paths.offsets.shape[1]:
@@ -68,7 +72,10 @@ def advance_all(
     periods: Ints, states: Ints, actions: Ints, paths: BatchedPaths, arrays: Any, strict: bool,
     ledgers: Floats, demand: Ints,
 ) -> int:  # fmt: skip
-    """``advance`` each episode that has not ended. Returns the first whose action is refused, or -1."""
+    """Play one period of each episode that has not ended, changing the arrays in place.
+
+    Return the index of the first episode whose action is refused, or -1 if none is.
+    """
     moves = np.empty((actions[0].size + 1, 2), np.int64)
     for n in range(len(periods)):
         if periods[n] + 1 < paths.offsets.shape[1]:
@@ -83,14 +90,17 @@ def advance_all(
 
 @kernel
 def load_totals(lanes: Ints) -> Ints:
-    """(2, N, I): the sums of (N, I, I, M) counts without mode 0, by origin and by destination."""
+    """Return the loads that leave and that reach each location, as a (2, N, I) array.
+
+    ``lanes`` holds demand or moves, (N, I, I, M). Mode 0, the empty move, is not counted.
+    """
     size, count, _, modes = lanes.shape
     totals, flat = np.zeros((2, size, count), np.int64), lanes.reshape(size, count, count * modes)
     for n in range(size):
         columns = np.zeros(count * modes, np.int64)
         for i in range(count):
             row, loads = flat[n, i], 0
-            for k in range(len(row)):  # whole rows vectorise
+            for k in range(len(row)):  # summing whole rows is quicker; mode 0 is taken out below
                 columns[k] += row[k]
                 loads += row[k]
             for j in range(count):

@@ -15,13 +15,16 @@ from .repair import INVALID, feasible_moves
 
 @kernel
 def count_arrivals(times: Ints, moves: SparsePath, first: int, stop: int, sign: int, due: Ints) -> None:
-    """Add the moves of some periods to ``due``, the vehicles by period of arrival, or take them out."""
+    """Add the moves of periods ``first`` to ``stop - 1`` to ``due``, or subtract them if ``sign`` is -1.
+
+    ``due[t, j]`` counts the vehicles that become free at location j in period t.
+    """
     count, modes = times.shape[2:]
     for t in range(first, stop):
-        own = times[min(t, len(times) - 1)].ravel()
+        period_times = times[min(t, len(times) - 1)].ravel()
         for m in range(moves.offsets[t], moves.offsets[t + 1]):
             lane = moves.lanes[m]
-            due[t + own[lane], np.uint32(lane) // np.uint32(modes) % np.uint32(count)] += (
+            due[t + period_times[lane], np.uint32(lane) // np.uint32(modes) % np.uint32(count)] += (
                 sign * moves.counts[m]
             )
 
@@ -31,17 +34,22 @@ def advance(
     arrays: Any, t: int, state: Ints, action: Ints, offsets: Ints, lanes: Ints, loads: Ints, strict: bool,
     moves: Ints, ledger: Floats, next_demand: Ints,
 ) -> int:  # fmt: skip
-    """Play period ``t`` and write D_{t+1} into the zeroed ``next_demand``. Return the number of moves.
+    """Play period ``t``, changing ``state`` in place, and return the number of moves that were made.
 
-    ``arrays`` are the fields of ``KernelArrays``, since a plain tuple is quicker to pass. An invalid
-    action, or with ``strict`` an infeasible one, leaves the state as it was.
+    ``arrays`` are the fields of ``KernelArrays``, since a plain tuple is quicker to pass. ``offsets``,
+    ``lanes`` and ``loads`` are the episode's sparse demand path. The moves are written to ``moves`` as rows
+    (lane, vehicles), the money and counts to ``ledger``, and the next period's loads to ``next_demand``,
+    which must hold zeros.
+
+    An invalid action, or with ``strict`` an infeasible one, returns ``INVALID`` and leaves the state as it
+    was.
     """
     tables, now = KernelArrays(*arrays), slice(offsets[t], offsets[t + 1])
     costs = tables.costs[min(t, len(tables.costs) - 1)].ravel()
-    ruled, offered = len(tables.priority) > 0, loads[now]
-    if ruled:
+    has_priority, offered = len(tables.priority) > 0, loads[now]
+    if has_priority:
         offered = serve(tables.priority, t, state[0], action[0].size, lanes[now], offered)[0]
-    size = feasible_moves(action.ravel(), state[0], lanes[now], offered, ruled, costs, moves, ledger)
+    size = feasible_moves(action.ravel(), state[0], lanes[now], offered, has_priority, costs, moves, ledger)
     if size == INVALID or (
         strict and ledger[EXCESS_LOADS] + ledger[EXCESS_VEHICLES] + ledger[FORBIDDEN_MOVES] > 0
     ):

@@ -1,4 +1,4 @@
-"""Recorded episodes."""
+"""The Episode class: the full record of a played episode, its checks and its file."""
 
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -24,17 +24,27 @@ _DENSE_ARRAYS = ("demand", "states", "actions", "rewards")
 
 @dataclass(frozen=True, eq=False)
 class Episode(Picklable):
-    """Everything that happened in one episode. Periods before ``start`` hold zeros, except in ``demand``.
+    """The full record of one episode: its demand, states, actions and rewards.
 
-    Its arrays are read-only. One that is built by hand must cover the whole horizon and obey the dynamics.
+    :func:`record_episode` makes one. Its arrays are read-only, and periods before ``start`` hold zeros,
+    except in ``demand``. In the shapes, T is the number of periods, I of locations and M of modes, and K is
+    the longest travel time.
+
+    You can also build one from these six values. It is then played again as a check, so it must run to the
+    end of the horizon and obey the dynamics.
 
     Attributes:
-        scenario: the problem.
-        start: the first period played.
-        demand: D, (T, I, I, M).
-        states: S, (T + 1, K, I). ``states[t, 0]`` is r_t, and the other rows are in transit.
-        actions: x as carried out, after any repair and with staying filled in, (T, I, I, M).
-        rewards: each period's profit, (T,).
+        scenario: The problem that was played.
+        start: The first period that was played.
+        demand: The loads that were offered, (T, I, I, M).
+        states: The vehicles at the start of each period and after the last, (T + 1, K, I). ``states[t, 0]``
+            are free in period t, and ``states[t, k]`` arrive k periods later.
+        actions: The moves that were carried out, after any repair and with staying filled in, (T, I, I, M).
+        rewards: The profit of each period, (T,).
+
+    Raises:
+        InputError: If an array has the wrong shape, an action is infeasible, or the states or rewards do not
+            follow from the actions.
     """
 
     scenario: Scenario
@@ -54,32 +64,42 @@ class Episode(Picklable):
         rewards = as_floats(self.rewards, "rewards")
         if rewards.shape != (periods,):
             raise InputError(f"rewards must have shape {(periods,)}, not {rewards.shape}")
-        true = checked_episode(
+        replayed = checked_episode(
             self.scenario,
             start,
             states[start],
             *sparse_loads_and_moves(self.scenario, self.demand, self.actions),
         )
-        refuse_where(states != true.states, states, "states", "must follow from the actions")
-        wrong = np.abs(rewards - true.rewards) > 1e-6 * (np.abs(true.rewards) + self.scenario.cost_scale.unit)
+        refuse_where(states != replayed.states, states, "states", "must follow from the actions")
+        tolerance = 1e-6 * (np.abs(replayed.rewards) + self.scenario.cost_scale.unit)
+        wrong = np.abs(rewards - replayed.rewards) > tolerance
         refuse_where(wrong, rewards, "rewards", "must be the profit of the actions")
         vars(self).clear()
-        vars(self).update(vars(true))
+        vars(self).update(vars(replayed))
 
     @classmethod
     def from_record(cls, scenario: Scenario, record: SparseRecord) -> "Episode":
-        """An episode that the library has played, which needs no check. Its arrays are made on first use."""
+        """Return the episode for a record that the library has played, without checking it.
+
+        Its dense arrays are made on first use.
+
+        :meta private:
+        """
         episode = cls.__new__(cls)
         vars(episode).update(scenario=scenario, start=record.start, _record=record)
         return episode
 
     @property
     def record(self) -> SparseRecord:
-        """The episode as the library's kernels take it."""
+        """The episode in the sparse form that the compiled functions read.
+
+        :meta private:
+        """
         record: SparseRecord = vars(self)["_record"]
         return record
 
     def _make(self, name: str) -> Any:
+        """Build and keep one of the dense arrays. This is ``__getattr__``, so it runs on first use only."""
         if name not in _DENSE_ARRAYS:
             raise AttributeError(f"an Episode has no attribute {name!r}")
         record, scenario = self.record, self.scenario
@@ -104,32 +124,56 @@ class Episode(Picklable):
 
     @property
     def first_state(self) -> Ints:
-        """A copy of ``states[start]``, (K, I), which does not need the whole of ``states`` to be made."""
+        """A copy of ``states[start]``, (K, I), made without building the whole of ``states``."""
         return self.record.state.copy()
 
     @property
     def profit(self) -> float:
-        """The total reward."""
+        """The sum of the rewards."""
         return float(self.rewards.sum())
 
     def observation(self, period: int) -> Observation:
-        """What the agent saw in ``period``."""
+        """Return the observation that the agent saw in a period.
+
+        Args:
+            period: A period from ``start`` to T - 1.
+
+        Returns:
+            A dict, as :class:`FleetEnv` gives it.
+
+        Raises:
+            InputError: If the period was not played.
+        """
         t = as_integer(period, "period", self.start, self.scenario.n_periods - 1)
         return observe(t, self.states[t], self.record.loads.period(t, self.scenario.shape))
 
     def save(self, path: PathLike) -> None:
-        """Write a versioned ``.npz`` file that holds the scenario too."""
+        """Write the episode, with its scenario, to a file that :meth:`load` reads.
+
+        Args:
+            path: The file to write, in NumPy's ``.npz`` format.
+        """
         header, arrays = pack_scenario(self.scenario.arguments())
         arrays["first_state"] = self.record.state
-        for name, own in (("load", self.record.loads), ("move", self.record.moves)):
-            cells = own.cells(self.scenario.shape)
+        for name, counted in (("load", self.record.loads), ("move", self.record.moves)):
+            cells = counted.cells(self.scenario.shape)
             order = np.argsort(cells)
-            arrays |= {f"{name}_cells": cells[order], f"{name}_counts": own.counts[order]}
+            arrays |= {f"{name}_cells": cells[order], f"{name}_counts": counted.counts[order]}
         write_archive(path, "episode", {"scenario": header, "start": self.start}, arrays)
 
     @classmethod
     def load(cls, path: PathLike) -> "Episode":
-        """Read a saved episode. It is played again, which checks that every action is feasible."""
+        """Read a saved episode, and play it again to check that every action is feasible.
+
+        Args:
+            path: A file that :meth:`save` wrote.
+
+        Returns:
+            The episode.
+
+        Raises:
+            InputError: If the file is not an episode file, or is damaged.
+        """
         with read_archive(path, "episode") as (header, arrays):
             scenario = Scenario(**scenario_arguments(header["scenario"], arrays))
             paths = [
@@ -140,12 +184,13 @@ class Episode(Picklable):
 
 
 def check_episode(episode: Any) -> None:
-    """Refuse what is not an Episode, and so has not checked itself."""
+    """Raise unless ``episode`` is an Episode, since only that class is sure to have checked its arrays."""
     if not isinstance(episode, Episode):
         raise InputError(f"an Episode is needed, as record_episode gives, not {type(episode).__name__}")
 
 
 def sparse_loads_and_moves(scenario: Scenario, demand: Any, actions: Any) -> list[SparsePath]:
+    """Check dense ``demand`` and ``actions``, each (T, I, I, M), and return both as sparse paths."""
     moves = as_counts(actions, "actions", scenario.shape)
     return [
         SparsePath.from_demand(demand, scenario.shape, "demand"),
@@ -156,6 +201,7 @@ def sparse_loads_and_moves(scenario: Scenario, demand: Any, actions: Any) -> lis
 def checked_episode(
     scenario: Scenario, start: int, state: Ints, loads: SparsePath, moves: SparsePath
 ) -> Episode:
+    """Play ``moves`` from ``state`` in period ``start``, and return the Episode. They must be feasible."""
     if (loads.lanes % scenario.n_modes == 0).any():
         raise InputError("demand must be 0 in mode 0, the empty move")
     scenario.check_loads(loads)

@@ -13,7 +13,7 @@ from ..data.loading import ScenarioLike, load_scenario
 from ..scenario.scenario import Scenario
 from .ledger import LEDGER_SIZE, REWARD, ledger_info
 from .observations import Observation, action_space, observation_space
-from .redrawn_future import fork_generator, redraw, warn_of_replay
+from .redrawn_future import fork_generator, redraw_future, warn_of_replay
 from .rendering.frame import Frame
 from .reset_options import begin_episode
 from .scenario_holder import ScenarioHolder
@@ -21,48 +21,53 @@ from .simulation import Simulation
 
 
 class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
-    """Each period, choose which loads to carry and where to send empty vehicles.
+    """A Gymnasium environment in which an agent chooses, each period, where to send a fleet's vehicles.
 
-    ## Observation space
-    A ``Dict`` of int64 values:
+    A vehicle carries a load, moves empty, or stays. Below, T is the number of periods, I of locations and M
+    of modes (mode 0 is the empty move, and the others are types of load), and K is the longest travel time.
+    An episode starts with the scenario's fleet in period 0 and terminates after period T - 1. It is never
+    truncated.
 
-    - ``period``: t, from 0. It is T in the last observation.
-    - ``vehicles``: r_t (I,), the vehicles that are free at each location.
-    - ``demand``: D_t (I, I, M), the loads on offer. Those not carried now are lost.
-    - ``in_transit`` (K - 1, I), only if some trip takes K > 1 periods. Row k counts the vehicles that
-      reach each location in k + 1 periods.
+    **Observation.** A dict of int64 values:
 
-    ## Action space
-    x_t (I, I, M): the vehicles sent from i to j in mode l. Vehicles given no move stay.
-    An infeasible action is repaired. Forbidden moves go, and each load count is cut to its demand, or
-    under a priority replaced by the rule's, which is no repair. Then, where an origin
-    sends more than it has, moves are cancelled: staying, then empty moves, then loads, within each the
-    costliest first, and of equal costs the last lane first. Negative or fractional counts are errors.
+    - ``period``: the period about to be played, from 0. It is T in the last observation.
+    - ``vehicles``, (I,): the vehicles that are free at each location.
+    - ``demand``, (I, I, M): the loads on offer, by origin, destination and mode. Those not carried now are
+      lost.
+    - ``in_transit``, (K - 1, I), only if K > 1: row k counts the vehicles that reach each location in k + 1
+      periods.
 
-    ## Reward
-    The period's profit: in ``info``, ``revenue`` and ``end_value`` less ``empty_cost``, ``lost_load_cost``
-    and ``overflow_cost``. It also has ``loads_served``, ``loads_lost``, ``empty_moves``, ``repaired``, and
-    what the repairs cut: ``forbidden_moves``, ``excess_loads`` and ``excess_vehicles``. All are 0 at reset.
+    **Action.** Whole numbers (I, I, M): entry ``[i, j, l]`` is the vehicles sent from i to j in mode l.
+    Vehicles given no move stay. Negative or fractional counts are errors. An infeasible action is repaired:
 
-    ## Starting state
-    The scenario's fleet in period 0. The seed alone fixes the whole demand path.
-    ``options={"demand": D, "start": obs}`` replays the path D (T, I, I, M), or starts from an
-    observation's period and vehicles, or both.
+    1. Forbidden moves are dropped, and each count of loads is cut to its demand. If the scenario has a
+       ``priority``, the loads that it serves replace the action's, which does not count as a repair.
+    2. Where an origin sends more vehicles than it has, moves are cancelled: staying first, then empty moves,
+       then loads. Within each kind the costliest goes first, and of equal costs the last lane.
 
-    ## Episode end
-    It terminates after period T - 1, and is never truncated.
+    **Reward.** The period's profit, which is
+    ``revenue + end_value - empty_cost - lost_load_cost - overflow_cost``.
 
-    ## Arguments
-    - ``scenario``: a Scenario, a built-in name or a path.
-    - ``strict``: raise on an infeasible action, in place of repairing it.
-    - ``render_mode``: ``"ansi"``, ``"rgb_array"`` or ``"human"``.
-    - further keywords: the parameters of a city file, as for ``load_scenario``.
+    **Info.** Those five amounts; the counts ``loads_served``, ``loads_lost`` and ``empty_moves``; whether the
+    action was ``repaired``; and what the repair cut, as ``forbidden_moves``, ``excess_loads`` and
+    ``excess_vehicles``. All are 0 at reset.
 
-    >>> env = FleetEnv("tiny")
-    >>> obs, info = env.reset(seed=0)
-    >>> obs, reward, terminated, truncated, info = env.step(np.zeros_like(obs["demand"]))
-    >>> int(obs["period"]), int(obs["vehicles"].sum()), reward
-    (1, 4, 0.0)
+    Args:
+        scenario: A :class:`Scenario`, the name of a built-in one, or a path.
+        strict: Whether an infeasible action raises an error instead of being repaired.
+        render_mode: ``"ansi"`` for a table, ``"rgb_array"`` for a map as pixels, ``"human"`` for a map in a
+            window, or None.
+        **city_parameters: The parameters of a city file, as for :func:`load_scenario`.
+
+    Raises:
+        InputError: If the scenario cannot be loaded, or the render mode is unknown.
+
+    Example:
+        >>> env = FleetEnv("tiny")
+        >>> obs, info = env.reset(seed=0)
+        >>> obs, reward, terminated, truncated, info = env.step(np.zeros_like(obs["demand"]))
+        >>> int(obs["period"]), int(obs["vehicles"].sum()), reward
+        (1, 4, 0.0)
     """
 
     metadata = {"render_modes": ["ansi", "rgb_array", "human"], "render_fps": 2}
@@ -89,12 +94,18 @@ class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
 
     @property
     def running_scenario(self) -> Scenario:
-        """That of the present episode. It differs from ``scenario`` between an assignment and ``reset``."""
+        """The scenario that the current episode plays.
+
+        After you assign a new ``scenario``, this remains the old one until the next :meth:`reset`.
+        """
         return self._scenario if self._simulation is None else self._simulation.scenario
 
     @property
     def simulation(self) -> Simulation:
-        """The present episode, for the library's recorders and wrappers."""
+        """The state of the current episode, which the library's recorders and wrappers read.
+
+        :meta private:
+        """
         if self._simulation is None:
             raise NoEpisodeError("no episode has started: call reset() first")
         return self._simulation
@@ -102,7 +113,20 @@ class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
-        """Draw a demand path and show its first period."""
+        """Start an episode, and draw its demand for all periods.
+
+        Args:
+            seed: Fixes the whole demand path, whatever the agent does.
+            options: A dict with either or both of two keys. ``"demand"`` is a path (T, I, I, M) to replay
+                instead of drawing one. ``"start"`` is an observation, from whose period and vehicles the
+                episode starts.
+
+        Returns:
+            The first observation, and an info dict whose values are all 0.
+
+        Raises:
+            InputError: If an option is unknown or does not fit the scenario.
+        """
         super().reset(seed=seed)
         self._simulation = Simulation(self._scenario, *begin_episode(self._scenario, self.np_random, options))
         self._forked = False
@@ -111,7 +135,19 @@ class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
         return self._simulation.observation(), ledger_info([0.0] * LEDGER_SIZE)
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
-        """Carry out x_t, and show the next period."""
+        """Carry out an action, and go on to the next period.
+
+        Args:
+            action: The vehicles to send, by origin, destination and mode, (I, I, M).
+
+        Returns:
+            The next observation, the period's profit, whether that was the last period, False (for
+            "truncated"), and the info dict.
+
+        Raises:
+            InputError: If no episode is running, if the action has the wrong shape or a negative or
+                fractional count, or if it is infeasible and the environment is ``strict``.
+        """
         simulation = self._simulation or self.simulation
         obs = simulation.advance(action, self.strict)
         if self.render_mode == "human":
@@ -120,32 +156,49 @@ class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
         return obs, ledger[REWARD], simulation.period == simulation.periods, False, ledger_info(ledger)
 
     def fork(self, seed: int | None = None, *, demand: Any = None) -> Self:
-        """A copy to plan with: it keeps the past and this period's loads, and redraws the later ones.
+        """Return a copy to plan with, which has the same past and present but newly drawn future demand.
 
-        ``copy.deepcopy`` would replay the true future. This environment is left as it is.
+        The demand path is drawn at :meth:`reset`, so a ``copy.deepcopy`` would replay the true future, and a
+        planner that stepped it would cheat. This environment is left as it is. To copy wrappers too, use
+        :func:`fleet_gym.fork`.
 
         Args:
-            seed: fixes the fork's future, its later episodes and its ``action_space.sample()``.
-            demand: the model or expected loads to draw the future from, in place of the scenario's.
+            seed: Fixes the fork's future, its later episodes and its ``action_space.sample()``. Without one,
+                every fork differs.
+            demand: A demand model, or Poisson means, to draw the future from instead of the scenario's.
+
+        Returns:
+            An environment in the same period, with the same vehicles and the same loads on offer.
+
+        Raises:
+            InputError: If no episode has started, or the demand model has no ``sample_period`` method.
         """
-        rng, now = fork_generator(seed), self.simulation
-        model = (now.scenario if demand is None else now.scenario.with_demand(demand)).demand
-        path = redraw(model, rng, self.demand_path, now.period + 1)
-        now.scenario.check_loads(path)
+        rng, simulation = fork_generator(seed), self.simulation
+        model = (simulation.scenario if demand is None else simulation.scenario.with_demand(demand)).demand
+        path = redraw_future(model, rng, self.demand_path, simulation.period + 1)
+        simulation.scenario.check_loads(path)
         mode = None if self.render_mode == "human" else self.render_mode
-        twin = self._copy({id(now.path): path}, _forked=True, render_mode=mode)
-        twin.np_random = rng
-        twin.action_space.seed(int(rng.integers(1 << 63)))
-        return twin
+        copied = self._copy({id(simulation.path): path}, _forked=True, render_mode=mode)
+        copied.np_random = rng
+        copied.action_space.seed(int(rng.integers(1 << 63)))
+        return copied
 
     def render(self) -> Any:
-        """The last period's moves and lost loads, and the vehicles now: as text, as pixels or in a window."""
+        """Show the last period's moves and lost loads, and where the vehicles are now.
+
+        Returns:
+            Text in the mode ``"ansi"``, a uint8 image (640, 800, 3) in ``"rgb_array"``, and otherwise None.
+            The mode ``"human"`` draws in a window, or prints the text if there is no screen.
+        """
         if self.render_mode is None:
             gymnasium.logger.warn("render() draws nothing: pass a render_mode when you make the environment")
             return None
-        now, action = self.simulation, self.last_action
-        demand = now.path.period(now.period - 1, now.scenario.shape) if now.period > now.start else action
-        frame = Frame.of(now.scenario, now.period, now.state, action, demand)
+        simulation, action = self.simulation, self.last_action
+        if simulation.period > simulation.start:
+            demand = simulation.path.period(simulation.period - 1, simulation.scenario.shape)
+        else:
+            demand = np.zeros_like(action)
+        frame = Frame.of(simulation.scenario, simulation.period, simulation.state, action, demand)
         if self.render_mode == "ansi":
             return frame.text()
         from .rendering.viewer import Window, picture
@@ -175,16 +228,17 @@ class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
         return self._copy(memo)
 
     def _copy(self, memo: dict[int, Any], **changes: Any) -> Self:
+        """Return a deep copy that has no window, and whose attributes named in ``changes`` are replaced."""
         # A subclass's __getstate__ may leave out what cannot be copied. The simulation is copied as it is.
         attributes = {key: part for key, part in self.__getstate__().items() if key in vars(self)}
         attributes["_simulation"] = self._simulation
-        memo[id(self)] = twin = object.__new__(type(self))
-        vars(twin).update(copy.deepcopy({**attributes, "_window": None, **changes}, memo))
-        return twin
+        memo[id(self)] = copied = object.__new__(type(self))
+        vars(copied).update(copy.deepcopy({**attributes, "_window": None, **changes}, memo))
+        return copied
 
     @property
     def last_action(self) -> Ints:
-        """The x_t (I, I, M) that the last step carried out: repaired, and with staying filled in."""
+        """The moves that the last step carried out, (I, I, M), repaired and with staying filled in."""
         action = np.zeros(self._scenario.shape[1:], np.int64)
         if self._simulation is not None:
             lanes, vehicles = self._simulation.moves.T
@@ -193,12 +247,15 @@ class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
 
     @property
     def demand_path(self) -> Ints:
-        """The episode's whole demand (T, I, I, M), future included. It is for analysis, not for agents."""
+        """The loads of the whole episode, (T, I, I, M).
+
+        It includes the future, so it is for analysis, and an agent should not read it.
+        """
         return self.simulation.path.dense(self.scenario.shape)
 
 
 def base_env(env: Any) -> FleetEnv:
-    """The FleetEnv inside ``env``."""
+    """Return the FleetEnv inside any wrappers of ``env``, or raise if there is none."""
     base = getattr(env, "unwrapped", None)
     if not isinstance(base, FleetEnv):
         raise InputError(f"env must be a FleetEnv or a wrapper of one, not {type(env).__name__}")

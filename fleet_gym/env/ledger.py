@@ -9,15 +9,20 @@ from ..base.compiling import kernel_step
 from ..scenario.kernel_arrays import CAPACITY, END_VALUE, OVERFLOW_COST, KernelArrays
 from ..scenario.scenario import Scenario
 
-# The entries of a period's ledger.
-REWARD, REVENUE, EMPTY_COST, LOST_LOAD_COST, OVERFLOW, ENDING, SERVED, LOST, EMPTY_MOVES = range(9)
+# A ledger is an array of one period's money and counts. These are the indices of its entries.
+REWARD, REVENUE, EMPTY_COST, LOST_LOAD_COST, OVERFLOW_PAID, END_VALUE_EARNED, SERVED, LOST, EMPTY_MOVES = (
+    range(9)
+)
 EXCESS_LOADS, EXCESS_VEHICLES, FORBIDDEN_MOVES = range(9, 12)
 LEDGER_SIZE = 12
 
 
 @kernel_step
 def _charge_lost_loads(lost: Floats, moves: Ints, lanes: Ints, loads: Ints, ledger: Floats) -> None:
-    """``lost`` is (I, I, M). The loads among ``moves`` are in the order of their lanes."""
+    """Add the cost of the period's loads that ``moves`` do not carry to the ledger.
+
+    ``lost`` is the cost of losing one load, (I, I, M). The loaded moves must be in the order of their lanes.
+    """
     m, count, modes = 0, lost.shape[1], lost.shape[2]
     for k in range(len(lanes)):
         while m < len(moves) and (moves[m, 0] < lanes[k] or moves[m, 0] % modes == 0):
@@ -30,17 +35,22 @@ def _charge_lost_loads(lost: Floats, moves: Ints, lanes: Ints, loads: Ints, ledg
 
 @kernel_step
 def _charge_sites(sites: Floats, last: bool, after: Ints, ledger: Floats) -> None:
+    """Add the overflow cost of the next state, ``after``, and in the ``last`` period its end value."""
     for j in range(after.shape[1]):
-        ledger[OVERFLOW] += max(after[0, j] - sites[CAPACITY, j], 0) * sites[OVERFLOW_COST, j]
+        ledger[OVERFLOW_PAID] += max(after[0, j] - sites[CAPACITY, j], 0) * sites[OVERFLOW_COST, j]
         for k in range(len(after) if last else 0):
-            ledger[ENDING] += after[k, j] * sites[END_VALUE, j]
+            ledger[END_VALUE_EARNED] += after[k, j] * sites[END_VALUE, j]
 
 
 @kernel_step
 def book_moves(
     tables: KernelArrays, t: int, moves: Ints, lanes: Ints, loads: Ints, after: Ints, ledger: Floats
 ) -> None:
-    """Add feasible ``moves`` to the next state (K, I), which has those in transit. Complete the ledger."""
+    """Add feasible ``moves`` to the next state, and write the period's money and counts to the ledger.
+
+    The next state ``after``, (K, I), must already hold the vehicles that were in transit. ``lanes`` and
+    ``loads`` are the period's sparse demand.
+    """
     costs, times = tables.costs[min(t, len(tables.costs) - 1)], tables.times[min(t, len(tables.times) - 1)]
     count, modes = costs.shape[1:]
     for m in range(len(moves)):
@@ -62,12 +72,16 @@ def book_moves(
     if len(tables.sites):
         _charge_sites(tables.sites[min(t, len(tables.sites) - 1)], t + 1 == tables.periods, after, ledger)
     ledger[REWARD] = (
-        ledger[REVENUE] - ledger[EMPTY_COST] - ledger[LOST_LOAD_COST] - ledger[OVERFLOW] + ledger[ENDING]
+        ledger[REVENUE]
+        - ledger[EMPTY_COST]
+        - ledger[LOST_LOAD_COST]
+        - ledger[OVERFLOW_PAID]
+        + ledger[END_VALUE_EARNED]
     )
 
 
 def site_cost(scenario: Scenario, t: int, after: Ints) -> float:
-    """What period ``t`` costs for the state that it leads to: overflow, less any end values."""
+    """Return the overflow cost, less any end values, of the state ``after`` that period ``t`` leads to."""
     cost = 0.0
     if scenario.capacities is not None and scenario.overflow_cost is not None:
         cost += np.maximum(after[0] - scenario.capacities[t], 0) @ scenario.overflow_cost[t]
@@ -77,7 +91,7 @@ def site_cost(scenario: Scenario, t: int, after: Ints) -> float:
 
 
 def ledger_info(ledger: Any, whole: Any = int) -> dict[str, Any]:
-    """The ``info`` of a ledger. ``whole`` turns its counts into integers."""
+    """Return a ledger as the ``info`` dict of a step. The function ``whole`` makes its counts integers."""
     _, revenue, empty_cost, lost_cost, overflow, ending, served, lost, empties, loads, vehicles, forbidden = (
         ledger
     )

@@ -1,4 +1,7 @@
-"""Observations and spaces, and the state S (K, I) that an observation shows."""
+"""The environment's spaces, and the conversions between observations and states.
+
+A state is a (K, I) array. Row 0 holds the free vehicles, and row k those that arrive in k periods.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -17,7 +20,11 @@ Observation = dict[str, Any]
 
 
 def observation_space(scenario: Scenario) -> spaces.Dict:
-    """The bounds are the size limits, not the fleet, because a replay may start with any fleet."""
+    """Return the observation space for a scenario.
+
+    Its bounds are the library's size limits rather than the fleet's size, since ``reset`` can start from any
+    fleet.
+    """
     parts: dict[str, spaces.Space[Any]] = {
         "period": spaces.Discrete(scenario.n_periods + 1),
         "vehicles": spaces.Box(0, MAX_VEHICLES, (scenario.n_locations,), np.int64),
@@ -31,13 +38,16 @@ def observation_space(scenario: Scenario) -> spaces.Dict:
 
 
 def action_space(scenario: Scenario) -> spaces.Space[Any]:
-    """Vehicles sent on each lane and mode. A sample sends about as many as a mean location has."""
+    """Return the action space for a scenario.
+
+    In a random sample, each origin sends about as many vehicles as the mean location starts with.
+    """
     rate = max(float(scenario.fleet.mean()), 1.0) / (scenario.n_locations * scenario.n_modes)
     return MoveSpace(spaces.Box(0, MAX_VEHICLES, scenario.shape[1:], np.int64), rate)
 
 
 def observe(period: int, state: Ints, demand: Ints) -> Observation:
-    """The observation of a state. It takes ``demand`` as it is, and copies the vehicles."""
+    """Return the observation of a state. The vehicles are copied, but ``demand`` is not."""
     observation = {"period": np.int64(period), "vehicles": state[0].copy(), "demand": demand}
     if len(state) > 1:
         observation["in_transit"] = state[1:].copy()
@@ -45,12 +55,15 @@ def observe(period: int, state: Ints, demand: Ints) -> Observation:
 
 
 def starting_state(scenario: Scenario) -> Ints:
-    """S_0: the fleet, and the vehicles under way."""
+    """Return the state in period 0: the scenario's fleet, and its vehicles in transit."""
     return np.concatenate([scenario.fleet[None], scenario.in_transit])
 
 
 def read_start(scenario: Scenario, start: Any) -> tuple[int, Ints]:
-    """The period and state of an observation to start from. Without ``in_transit``, nothing is under way."""
+    """Check an observation to start an episode from, and return its period and state.
+
+    If it has no ``in_transit``, no vehicle is under way.
+    """
     if not isinstance(start, Mapping) or "period" not in start or "vehicles" not in start:
         raise InputError("start must be an observation: a dict with 'period' and 'vehicles'")
     state = np.zeros((scenario.longest_trip, scenario.n_locations), np.int64)
@@ -62,10 +75,10 @@ def read_start(scenario: Scenario, start: Any) -> tuple[int, Ints]:
 
 
 def read_observation(scenario: Scenario, obs: Mapping[str, Any]) -> tuple[int, Ints, Ints]:
-    """The period, state and demand of an observation that an agent is to act on.
+    """Return the period, state and demand of an observation that an agent is to act on.
 
-    This is on every decision's path, so the values of ready int64 arrays are left for the kernel to
-    check. If it objects, ``check_observation`` names the cause.
+    This runs at every decision, so for speed the values in int64 arrays are not checked here but by the
+    compiled code. If that refuses them, call ``check_observation`` for an error that names the cause.
     """
     shape, longest = scenario.shape, scenario.longest_trip
     try:
@@ -89,7 +102,7 @@ def read_observation(scenario: Scenario, obs: Mapping[str, Any]) -> tuple[int, I
 
 
 def check_observation(scenario: Scenario, obs: Mapping[str, Any]) -> tuple[int, Ints, Ints]:
-    """Like ``read_observation``, with every value checked."""
+    """Return the period, state and demand of an observation, after checking every value in it."""
     period, state, demand = read_observation(scenario, obs)
     read_start(scenario, obs)
     demand = as_counts(demand, "demand")

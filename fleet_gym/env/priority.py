@@ -18,7 +18,10 @@ NEXT, LAST = range(2)
 
 @kernel_step
 def rank(priority: Floats, t: int, lane: int) -> float:
-    """A flat lane's priority in period ``t``. First-come draws it from those two numbers."""
+    """Return the priority of a lane, given by its flat index, in period ``t``.
+
+    An array of one entry stands for ``"first-come"``: the priority is then a hash of the period and the lane.
+    """
     if priority.size == 1:
         return float(mix(np.uint64((t << 40) | lane)) >> np.uint64(11)) / (1 << 53)
     pair, l = divmod(np.uint32(lane), np.uint32(priority.shape[3]))
@@ -28,15 +31,20 @@ def rank(priority: Floats, t: int, lane: int) -> float:
 
 @kernel_step
 def goes_before(priority: Floats, t: int, lane: int, other: int) -> bool:
-    """Whether a load on ``lane`` is served before one on ``other``: of equal priorities, the first lane."""
-    own, theirs = rank(priority, t, lane), rank(priority, t, other)
-    return own > theirs or (own == theirs and lane < other)
+    """Return whether a load on ``lane`` is served before one on ``other``. A tie goes to the first lane."""
+    lane_rank, other_rank = rank(priority, t, lane), rank(priority, t, other)
+    return lane_rank > other_rank or (lane_rank == other_rank and lane < other)
 
 
 @kernel_step
 def _serve_origin(
     priority: Floats, t: int, vehicles: int, lanes: Ints, loads: Ints, ranks: Floats, served: Ints, edge: Ints
 ) -> None:
+    """Give one origin's vehicles to its loads in falling priority, and write the counts to ``served``.
+
+    ``edge`` receives the origin's ``NEXT`` and ``LAST`` lanes, as ``serve`` describes. ``ranks`` is work
+    space.
+    """
     total, least = 0, np.inf
     for k in range(len(lanes)):
         ranks[k] = rank(priority, t, lanes[k]) if loads[k] > 0 else -np.inf
@@ -61,9 +69,12 @@ def _serve_origin(
 def serve(
     priority: Floats, t: int, vehicles: Ints, width: int, lanes: Ints, loads: Ints
 ) -> tuple[Ints, Ints]:
-    """How many of the ``loads`` on each of the rising ``lanes`` are served, with ``width`` lanes an origin.
+    """Return how many loads the priority rule serves on each lane, and where each origin's service stops.
 
-    Also, for each origin, the lanes of the ``NEXT`` load to be served and of the ``LAST`` that was, or -1.
+    ``lanes`` (rising flat indices) and ``loads`` are the period's sparse demand, and ``width`` is the number
+    of lanes from one origin. The second result is (I, 2). For each origin it holds the lane of the ``NEXT``
+    load that one more vehicle would serve and the lane of the ``LAST`` load that was served, or -1 if there
+    is none.
     """
     served, ranks, edges = (
         np.zeros(len(lanes), np.int64),
@@ -75,13 +86,16 @@ def serve(
         start, edges[i, NEXT], edges[i, LAST] = stop, -1, -1
         while stop < len(lanes) and lanes[stop] < (i + 1) * width:
             stop += 1
-        own = slice(start, stop)
-        _serve_origin(priority, t, vehicles[i], lanes[own], loads[own], ranks[own], served[own], edges[i])
+        part = slice(start, stop)
+        _serve_origin(priority, t, vehicles[i], lanes[part], loads[part], ranks[part], served[part], edges[i])
     return served, edges
 
 
 def served_by_priority(scenario: Scenario, t: int, vehicles: Ints, demand: Ints) -> Ints:
-    """The loads (I, I, M) that take vehicles by themselves, for checked counts. Without a priority, none."""
+    """Return the loads (I, I, M) that the priority rule serves, or zeros if there is no such rule.
+
+    The caller must have checked ``vehicles`` and ``demand``.
+    """
     served = np.zeros(demand.shape, np.int64)
     if len(priority := scenario.tables.priority):
         lanes, loads = nonzero_counts(demand.flatten())
@@ -90,7 +104,20 @@ def served_by_priority(scenario: Scenario, t: int, vehicles: Ints, demand: Ints)
 
 
 def priority_loads(scenario: ScenarioLike, obs: Mapping[str, Any]) -> Ints:
-    """The loads (I, I, M) that the scenario's priority will serve in this period, whatever the action."""
+    """Return the loads that the scenario's priority rule will serve in this period, whatever the action.
+
+    Under a priority an agent only repositions the vehicles that are left, so it may want to know these first.
+
+    Args:
+        scenario: A :class:`Scenario`, the name of a built-in one, or a path.
+        obs: An observation of :class:`FleetEnv`.
+
+    Returns:
+        The loads served, by origin, destination and mode, (I, I, M). All are 0 if there is no priority.
+
+    Raises:
+        InputError: If the observation does not fit the scenario, or is the last of its episode.
+    """
     scenario = load_scenario(scenario)
     t, state, demand = check_observation(scenario, obs)
     return served_by_priority(scenario, t, state[0], demand)

@@ -13,7 +13,10 @@ from .sparse_record import SparseRecord
 
 
 class Recorder:
-    """Follows a simulation that has just begun, whatever wrappers stand around it."""
+    """Collects the steps of a simulation, which must not have been stepped yet, into a ``SparseRecord``.
+
+    It reads the simulation itself, so wrappers that change observations or actions make no difference.
+    """
 
     def __init__(self, simulation: Simulation) -> None:
         self._simulation, self._start, self._state = simulation, simulation.period, simulation.state.copy()
@@ -41,7 +44,7 @@ class Recorder:
         return SparseRecord(start, state, self._simulation.path.compact(), moves, self._ledgers, due)
 
     def to_plain(self, simulation: Simulation) -> dict[str, Any] | None:
-        """Return what has been noted as plain data, or None if it is not of this ``simulation``."""
+        """Return the steps so far as plain data to pickle, or None if they are of another ``simulation``."""
         noted = {
             "_start": self._start,
             "_state": self._state,

@@ -1,4 +1,4 @@
-"""What a copy of an episode knows of the demand to come."""
+"""Drawing new future demand for a fork, and warning when a copy would replay the true future."""
 
 import warnings
 from typing import Any
@@ -14,15 +14,21 @@ _FORK_KEY = (0xF02C,)
 
 
 def fork_generator(seed: int | None) -> np.random.Generator:
-    """A stream of its own: that of ``reset`` with the same seed would draw the true future again."""
+    """Return the random generator of a fork.
+
+    Its stream differs from that of ``reset`` with the same seed, which would draw the true future again.
+    """
     entropy = None if seed is None else as_integer(seed, "seed")
     return np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=_FORK_KEY))
 
 
-def redraw(model: Any, rng: np.random.Generator, path: Ints, known: int) -> SparsePath:
-    """Keep the first ``known`` periods of ``path``, and overwrite each later one given those before it."""
+def redraw_future(model: Any, rng: np.random.Generator, path: Ints, known: int) -> SparsePath:
+    """Draw each period of ``path`` after the first ``known`` anew, in place, and return it as a sparse path.
+
+    Each period is drawn from ``model`` given the periods before it.
+    """
     check_conditional(model, "a fork", ", or pass another model as demand=")
-    if isinstance(model, RecordedDemand) and known < len(path) and _gives_away(model, path, known):
+    if isinstance(model, RecordedDemand) and known < len(path) and _past_reveals_future(model, path, known):
         warnings.warn(
             "the loads so far single out one recorded day, so this fork replays the true future: "
             "give the planner a model of its own, as in fork(demand=PoissonDemand(scenario.mean_demand))",
@@ -36,7 +42,7 @@ def redraw(model: Any, rng: np.random.Generator, path: Ints, known: int) -> Spar
 
 
 def warn_of_replay() -> None:
-    """For the caller of ``copy.deepcopy``."""
+    """Warn the caller of ``copy.deepcopy`` that the copy has the same future demand as the original."""
     warnings.warn(
         "a deep copy in mid-episode replays the true future demand, so a planner that steps it cheats: "
         "FleetEnv.fork() and fleet_gym.fork(env) keep the present and redraw the future",
@@ -44,8 +50,11 @@ def warn_of_replay() -> None:
     )
 
 
-def _gives_away(model: RecordedDemand, path: Ints, known: int) -> bool:
-    """Whether the days differ, but all that begin like ``path`` end like it."""
+def _past_reveals_future(model: RecordedDemand, path: Ints, known: int) -> bool:
+    """Return whether the first ``known`` periods of ``path`` reveal which recorded day it is.
+
+    They do if some day begins differently, and every day that begins like ``path`` also ends like it.
+    """
     others = False
     for day in map(model.path, range(len(model))):
         if not np.array_equal(day[:known], path[:known]):

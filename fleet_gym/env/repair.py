@@ -18,18 +18,19 @@ INVALID = -1
 
 @kernel_step
 def _list_lanes(action: Ints, start: int, stop: int, moves: Ints, size: int) -> int:
-    """Append the lanes from ``start`` to ``stop`` that have a count. Returns the new size."""
+    """Append to ``moves`` the action's lanes from ``start`` to ``stop - 1``, and return the new size."""
     for lane in range(np.uint64(start), np.uint64(stop)):
-        moves[np.uint64(size), 0] = lane  # kept only if the next line moves on: no branch to mispredict
+        moves[np.uint64(size), 0] = lane  # overwritten unless size grows, which saves a branch
         size += action[lane] != 0
     return size
 
 
 @kernel_step
 def _cut_to_vehicles(moves: Ints, first: int, last: int, excess: int, costs: Floats, modes: int) -> int:
-    """Cancel ``excess`` moves: empty ones before loads, the costliest first, then the last lane first.
+    """Take ``excess`` vehicles out of one origin's moves, ``moves[first:last]``, and return their new end.
 
-    Returns the end of the moves that are left.
+    Empty moves are cancelled before loaded ones. Within each kind the costliest goes first, and of equal
+    costs the last lane. Rows that are left with no vehicle are removed.
     """
     while excess > 0:
         worst, worst_key = -1, (False, 0.0)
@@ -51,7 +52,11 @@ def _cut_to_vehicles(moves: Ints, first: int, last: int, excess: int, costs: Flo
 def _list_served(
     action: Ints, start: int, stop: int, modes: int, lanes: Ints, served: Ints, k: int, moves: Ints, size: int
 ) -> int:
-    """Like ``_list_lanes``, with the loads ``served``, from number ``k`` on, in place of the action's."""
+    """Append to ``moves`` one origin's lanes under a priority rule, and return the new size.
+
+    These are the action's empty moves and the lanes on which the rule has ``served`` loads, which are read
+    from entry ``k`` on. A lane with an invalid count is listed too, so that the caller refuses it.
+    """
     for lane in range(start, stop):
         taken = k < len(lanes) and lanes[k] == lane and served[k] > 0
         k += k < len(lanes) and lanes[k] == lane
@@ -66,15 +71,16 @@ def feasible_moves(
     vehicles: Ints,
     lanes: Ints,
     loads: Ints,
-    ruled: bool,
+    has_priority: bool,
     costs: Floats,
     moves: Ints,
     ledger: Floats,
 ) -> int:
-    """Repair a flat ``action`` into rows (lane, vehicles) of ``moves``, and return how many there are.
+    """Repair a flat ``action``, write it to ``moves`` as rows (lane, vehicles), and return their number.
 
-    ``lanes`` and ``loads`` are the period's sparse demand. If it is ``ruled`` by priority, they are the loads
-    that must be carried. Staying is among the moves.
+    ``lanes`` and ``loads`` are the period's sparse demand or, if ``has_priority``, the loads that the rule
+    serves, which must be carried. Staying is among the moves. The ledger is cleared, and then counts what the
+    repair has cut. A negative or oversized count returns ``INVALID``.
     """
     count = len(vehicles)
     width = len(action) // count
@@ -83,7 +89,7 @@ def feasible_moves(
     ledger[:] = 0
     for origin in range(count):
         first, sent, start, stay = size, 0, origin * width, origin * width + origin * modes
-        if ruled:
+        if has_priority:
             while cursor < len(lanes) and lanes[cursor] < start:
                 cursor += 1
             last = _list_served(action, start, start + width, modes, lanes, loads, cursor, moves, first)
@@ -98,7 +104,7 @@ def feasible_moves(
                 while cursor < len(lanes) and lanes[cursor] < lane:
                     cursor += 1
                 offered = loads[cursor] if cursor < len(lanes) and lanes[cursor] == lane else 0
-                wanted = offered if ruled else wanted
+                wanted = offered if has_priority else wanted
                 ledger[EXCESS_LOADS] += max(wanted - offered, 0)
                 wanted = min(wanted, offered)
             elif costs[lane] == np.inf:
@@ -109,7 +115,7 @@ def feasible_moves(
             size += (wanted > 0) & (lane != stay)
         idle = vehicles[origin] - (sent - action[stay])
         # A load may take a vehicle that was meant to stay, which is no fault of the action's.
-        ledger[EXCESS_VEHICLES] += max(-idle if ruled else sent - vehicles[origin], 0)
+        ledger[EXCESS_VEHICLES] += max(-idle if has_priority else sent - vehicles[origin], 0)
         if idle < 0:
             size = _cut_to_vehicles(moves, first, size, -idle, costs, modes)
         elif idle > 0:
@@ -119,7 +125,7 @@ def feasible_moves(
 
 
 def refuse_action(scenario: Scenario, t: int, action: Ints, vehicles: Ints, demand: Ints) -> NoReturn:
-    """Name what is wrong with an action that the dynamics turned down."""
+    """Raise an InputError that says what is wrong with an action that the dynamics have refused."""
     action, names = as_counts(action, "action"), scenario.locations
     for i, j in np.argwhere(np.isinf(scenario.costs[t, :, :, 0]) & (action[..., 0] > 0)):
         raise InputError(f"infeasible action: the empty move from {names[i]!r} to {names[j]!r} is forbidden")

@@ -15,7 +15,7 @@ from .observations import read_start, starting_state
 def begin_episode(
     scenario: Scenario, rng: np.random.Generator, options: Mapping[str, Any] | None
 ) -> tuple[int, Ints, SparsePath]:
-    """The first period, its state, and the whole demand path."""
+    """Return the first period, the first state and the demand path that ``reset``'s options ask for."""
     options = options or {}
     unknown = set(options) - {"demand", "start"}
     if unknown:
@@ -24,7 +24,7 @@ def begin_episode(
     period, state = (0, starting_state(scenario)) if start is None else read_start(scenario, start)
     if demand is None:
         return period, state, scenario.draw_path(rng)
-    if isinstance(demand, SparsePath):  # the library's own, from this scenario
+    if isinstance(demand, SparsePath):  # drawn by the library from this scenario, so it needs no check
         return period, state, demand
     path = SparsePath.from_demand(demand, scenario.shape, "demand")
     scenario.check_loads(path)

@@ -15,15 +15,21 @@ from .sparse_record import SparseRecord
 
 
 class CompiledPlayer:
-    """An agent that may be able to play a bare environment's episode without stepping it."""
+    """The base of agents that can play a whole episode in compiled code, without calling ``step``."""
 
     def play_alone(self, simulation: Simulation) -> SparseRecord | None:
-        """The record of an episode that has just begun, or None if it must be stepped."""
+        """Return the record of playing a simulation that has just begun, or None if it must be stepped.
+
+        :meta private:
+        """
         return None
 
 
 class ForecastReader:
-    """An agent that reads expected demand from its ``scenario``, so that is set to the one it plays."""
+    """The base of agents that read expected demand from their ``scenario`` attribute.
+
+    Before such an agent plays, ``for_scenario`` sets that attribute, on a copy, to the scenario being played.
+    """
 
     scenario: Scenario
 
@@ -39,7 +45,21 @@ def for_scenario(agent: Any, scenario: Scenario) -> Any:
 def record_episode(
     env: gymnasium.Env[Any, Any], agent: Any, seed: int | None = None, options: dict[str, Any] | None = None
 ) -> Episode:
-    """Reset ``env``, let ``agent`` play it to the end, and return the record."""
+    """Reset an environment, let an agent play it to the end, and return all that happened.
+
+    Args:
+        env: A :class:`FleetEnv`, with or without wrappers.
+        agent: An object whose ``act(obs)`` returns an action for ``env``.
+        seed: Passed to ``env.reset``. It fixes the demand path.
+        options: Passed to ``env.reset``, to replay a demand path or start from a given state.
+
+    Returns:
+        The :class:`Episode`, with its demand, states, actions and rewards.
+
+    Raises:
+        InputError: If the agent was built for other costs, travel times or rules, or if a wrapper ends the
+            episode early.
+    """
     base = base_env(env)
     check_same_network(base.scenario, agent)
     obs, _ = env.reset(seed=seed, options=options)

@@ -15,8 +15,11 @@ from ..data.loading import ScenarioLike, load_scenario, scenario_names
 from ..scenario.scenario import Scenario
 
 
-class AnswersWorkers(Picklable):
-    """Lets another process ask about an environment or a wrapper without the risk of killing its worker."""
+class WorkerQueries(Picklable):
+    """Lets a parent process run a function on an environment or wrapper that lives in a worker process.
+
+    A worker dies if a method raises, or returns what cannot be pickled. ``_call_packed`` does neither.
+    """
 
     def _call_packed(self, function: Callable[[Any], Any]) -> bytes:
         """Return ``function(self)``, or the text of the error that it raised, pickled by cloudpickle."""
@@ -26,7 +29,7 @@ class AnswersWorkers(Picklable):
             return bytes(cloudpickle.dumps(str(error)))
 
 
-class ScenarioHolder(AnswersWorkers):
+class ScenarioHolder(WorkerQueries):
     """The base of the single and the vector environment: it holds their scenario and their spec."""
 
     _scenario: Scenario
@@ -34,7 +37,11 @@ class ScenarioHolder(AnswersWorkers):
 
     @property
     def scenario(self) -> Scenario:
-        """The problem. Assign one of the same shape and longest trip, and each new episode plays it."""
+        """The problem that new episodes play.
+
+        You can assign another with the same shape and longest trip, as for a curriculum. An episode that is
+        under way ends on the old one.
+        """
         return self._scenario
 
     @scenario.setter
@@ -50,7 +57,10 @@ class ScenarioHolder(AnswersWorkers):
 
     @property
     def spec(self) -> EnvSpec | None:
-        """How Gymnasium made the environment, with a scenario's path as text, which JSON can hold."""
+        """Gymnasium's record of how the environment was made.
+
+        A scenario's path is kept as text, so that the record can be written as JSON.
+        """
         return self._spec
 
     @spec.setter

@@ -7,11 +7,11 @@ import gymnasium
 from ..data.loading import ScenarioLike
 from ..scenario.scenario import Scenario
 from .fleet_env import base_env
-from .scenario_holder import AnswersWorkers
+from .scenario_holder import WorkerQueries
 
 
-class ScenarioWrapper(AnswersWorkers, gymnasium.Wrapper[Any, Any, Any, Any]):
-    """Passes an assigned ``scenario`` on to the FleetEnv, and rebuilds what depends on it."""
+class ScenarioWrapper(WorkerQueries, gymnasium.Wrapper[Any, Any, Any, Any]):
+    """A wrapper that passes an assigned ``scenario`` on to the FleetEnv, and rebuilds what depends on it."""
 
     def __init__(self, env: gymnasium.Env[Any, Any]) -> None:
         self._base = base_env(env)
@@ -21,7 +21,11 @@ class ScenarioWrapper(AnswersWorkers, gymnasium.Wrapper[Any, Any, Any, Any]):
 
     @property
     def scenario(self) -> Scenario:
-        """The problem. Assign one of the same shape and longest trip, and each new episode plays it."""
+        """The problem that new episodes play.
+
+        You can assign another with the same shape and longest trip. An episode that is under way ends on the
+        old one.
+        """
         return self._base.scenario
 
     @scenario.setter
@@ -29,7 +33,10 @@ class ScenarioWrapper(AnswersWorkers, gymnasium.Wrapper[Any, Any, Any, Any]):
         self._base.scenario = source
 
     def build_for_scenario(self, scenario: Scenario) -> Any:
-        """Return whatever this wrapper needs in order to serve an episode of ``scenario``."""
+        """Return whatever this wrapper needs for an episode of ``scenario``.
+
+        :meta private:
+        """
 
     def _for_this_episode(self) -> Any:
         """Return the result of ``build_for_scenario`` for the running episode, building it only once."""

@@ -19,14 +19,15 @@ _advance = with_fixed_types(advance)
 
 
 class Simulation:
-    """What a FleetEnv plays between two resets. Recorders and wrappers read it, and change nothing.
+    """One episode in progress, as a FleetEnv holds it. Recorders and wrappers read it, and change nothing.
 
     Attributes:
-        start: the first period, and ``periods`` the horizon T.
-        period: the one about to be played, or T.
-        state: S, (K, I).
-        path: the whole demand, future included.
-        ledger: the last step's.
+        start: The first period of the episode.
+        periods: The horizon, T.
+        period: The period about to be played, or T after the last.
+        state: The vehicles, (K, I). Row 0 is free now, and row k arrives in k periods.
+        path: The demand of the whole episode, future included.
+        ledger: The money and counts of the last step.
     """
 
     def __init__(self, scenario: Scenario, period: int, state: Ints, path: SparsePath) -> None:
@@ -34,28 +35,25 @@ class Simulation:
         self.ledger = np.zeros(LEDGER_SIZE)
         self._shape, self.periods = scenario.shape[1:], scenario.n_periods
         self._tables = tuple(scenario.tables)
-        # The moves that fit the vehicles, and room to list one more origin's before they are cut.
+        # At most one row for each vehicle, plus all the lanes of the origin that is being repaired.
         room = min(scenario.tables.costs[0].size, int(state.sum()) + self._shape[1] * self._shape[2]) + 2
         self._moves, self._move_count = np.empty((room, 2), np.int64), 0
 
     @property
     def moves(self) -> Ints:
-        """The last step's rows (lane, vehicles), repaired, and with staying."""
+        """The last step's moves as rows (lane, vehicles), after any repair and with staying filled in."""
         return self._moves[: self._move_count]
 
     def observation(self) -> Observation:
-        """What the agent sees before it acts."""
+        """Return the observation of the period about to be played."""
         self._check_running()
         return observe(self.period, self.state, self.path.period(self.period, self.scenario.shape))
 
     def advance(self, action: object, strict: bool) -> Observation:
-        """Play one period, and give the next observation. A refused action changes nothing."""
+        """Play one period, and return the next observation. A refused action raises, and moves no vehicle."""
         self._check_running()
-        t, moves, demand = (
-            self.period,
-            kernel_counts(action, "action", self._shape),
-            np.zeros(self._shape, np.int64),
-        )
+        t, moves = self.period, kernel_counts(action, "action", self._shape)
+        demand = np.zeros(self._shape, np.int64)
         count = _advance(
             self._tables, t, self.state, moves, *self.path, strict, self._moves, self.ledger, demand
         )
@@ -66,12 +64,10 @@ class Simulation:
         return observe(t + 1, self.state, demand)
 
     def finish(self, record: SparseRecord) -> None:
-        """Go to the end of an episode that was played from here, in one go."""
-        self.period, self.state, self.ledger = (
-            self.periods,
-            record.due[self.periods :].copy(),
-            record.ledgers[-1].copy(),
-        )
+        """Jump to the end of the episode, which compiled code has played and described in ``record``."""
+        self.period = self.periods
+        self.state = record.due[self.periods :].copy()
+        self.ledger = record.ledgers[-1].copy()
         self._moves = np.stack(record.moves.entries_of(self.periods - 1), axis=1)
         self._move_count = len(self._moves)
 
@@ -91,7 +87,7 @@ class Simulation:
         return simulation
 
     def __getstate__(self) -> dict[str, object]:
-        return {**vars(self), "_tables": None}  # copies share the scenario's
+        return {**vars(self), "_tables": None}  # __setstate__ takes them from the scenario again
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _tables=tuple(state["scenario"].tables))

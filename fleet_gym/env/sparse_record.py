@@ -10,17 +10,17 @@ from .dynamics import count_arrivals
 
 
 class SparseRecord(NamedTuple):
-    """Its size follows the loads and the vehicles, not the lanes."""
+    """A finished episode, stored so that its size grows with the loads and vehicles, not with the lanes."""
 
     start: int  # the first period played
-    state: Ints  # S in that period, (K, I)
+    state: Ints  # the vehicles in that period, (K, I)
     loads: SparsePath
-    moves: SparsePath  # with staying, which comes last among an origin's
+    moves: SparsePath  # with staying, which comes last among each origin's moves
     ledgers: Floats  # (T, LEDGER_SIZE)
     due: Ints  # (T + K, I): the vehicles by the period in which they were free, after all the moves
 
     def states(self, times: Ints) -> Ints:
-        """S, (T + 1, K, I), given the travel ``times``."""
+        """Return the state in every period, (T + 1, K, I), by undoing the moves from the last period back."""
         periods, longest, due = len(self.ledgers), len(self.state), self.due.copy()
         states = np.zeros((periods + 1, *self.state.shape), np.int64)
         for t in range(periods, self.start - 1, -1):

@@ -1,4 +1,4 @@
-"""The native vector environment."""
+"""FleetVectorEnv, which steps many episodes at once as arrays."""
 
 import copy
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ from ..base.pickling import State
 from ..data.loading import ScenarioLike, load_scenario
 from ..scenario.demand.sparse_path import SparsePath
 from ..scenario.scenario import Scenario
-from .batch_kernels import BatchedPaths, advance_all, show_demand
+from .batch_kernels import BatchedPaths, advance_all, write_demand
 from .ledger import LEDGER_SIZE, REWARD, ledger_info
 from .observations import Observation, action_space, observation_space, observe
 from .redrawn_future import warn_of_replay
@@ -26,7 +26,7 @@ from .scenario_holder import ScenarioHolder
 
 
 class BatchedEpisode(NamedTuple):
-    """Where one episode of a batch stands."""
+    """A snapshot of one episode of a batch."""
 
     scenario: Scenario
     period: int  # -1 before the first reset
@@ -37,19 +37,36 @@ class BatchedEpisode(NamedTuple):
 
 
 class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
-    """``num_envs`` copies of :class:`FleetEnv`, stepped as arrays. ``gymnasium.make_vec`` builds this.
+    """A batch of :class:`FleetEnv` episodes that are stepped together as arrays.
 
-    For the same seeds and actions it returns what ``SyncVectorEnv`` would, in every ``autoreset_mode``.
-    A refused action leaves all the episodes as they were. ``max_episode_steps`` truncates as ``TimeLimit``
-    does. The other arguments are those of FleetEnv.
+    ``gymnasium.make_vec("fleet_gym/Fleet-v0", ...)`` builds this. For the same seeds and actions it returns
+    what Gymnasium's ``SyncVectorEnv`` would, in every autoreset mode. It does not render or fork.
 
-    >>> envs = FleetVectorEnv(256, "tiny")
-    >>> envs.reset(seed=0)[0]["demand"].shape
-    (256, 3, 3, 2)
+    Args:
+        num_envs: N, the number of episodes that run side by side.
+        scenario: A :class:`Scenario`, the name of a built-in one, or a path.
+        strict: Whether an infeasible action raises an error instead of being repaired.
+        autoreset_mode: When an episode that has ended is reset, as a ``gymnasium.vector.AutoresetMode`` or
+            its value.
+        render_mode: Must be None.
+        max_episode_steps: Truncate each episode after so many steps, as ``TimeLimit`` does. None or -1 means
+            no limit.
+        **city_parameters: The parameters of a city file, as for :func:`load_scenario`.
+
+    Raises:
+        InputError: If an argument is not valid, or the batch exceeds the size limit.
+
+    Example:
+        >>> envs = FleetVectorEnv(256, "tiny")
+        >>> envs.reset(seed=0)[0]["demand"].shape
+        (256, 3, 3, 2)
     """
 
     outer: Any = None
-    """The batch of an RL id that is built on this one. ``unwrapped.envs`` and the like are answered by it."""
+    """The LocationVectorEnv around this batch, if any, which answers ``unwrapped.envs`` and the like.
+
+    :meta private:
+    """
 
     def __init__(
         self,
@@ -90,20 +107,29 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
         self._cutoffs = np.full(size, scenario.n_periods + 1)  # the period in which each is truncated
         self._ended = np.zeros(size, bool)
         self._running = np.full(size, scenario, object)
-        self._in_play = [scenario]
+        self._in_play = [scenario]  # the distinct scenarios in _running
 
     @property
     def running(self) -> np.ndarray:
-        """The scenario of each present episode."""
+        """The scenario that each current episode plays, as an array of N objects.
+
+        :meta private:
+        """
         return self._running.copy()
 
     @property
     def resting(self) -> np.ndarray:
-        """Which episodes have ended, so that the next step ignores their actions."""
+        """N booleans that say which episodes have ended, so that the next step ignores their actions.
+
+        :meta private:
+        """
         return self._ended.copy()
 
     def episode_at(self, n: int) -> BatchedEpisode:
-        """Return episode ``n`` as it stands."""
+        """Return a snapshot of episode ``n``.
+
+        :meta private:
+        """
         (offsets, lanes, counts), period = self._paths.row(n), int(self._periods[n])
         path = SparsePath(offsets.copy(), lanes[: offsets[-1]].copy(), counts[: offsets[-1]].copy())
         steps = min(self.max_episode_steps or 0, len(offsets)) - (int(self._cutoffs[n]) - period)
@@ -112,6 +138,7 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
         )
 
     def _ask_outer(self, name: str) -> Any:
+        """Pass ``envs``, ``call``, ``get_attr`` and ``set_attr`` on to ``outer``. This is ``__getattr__``."""
         if name not in ("envs", "call", "get_attr", "set_attr") or self.outer is None:
             raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
         return getattr(self.outer, name)
@@ -122,7 +149,19 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
-        """Start episodes: all, or those in ``options["reset_mask"]``. One ``seed`` n means n, n + 1, ..."""
+        """Start new episodes in all the environments, or in some of them.
+
+        Args:
+            seed: One seed for each environment, or a number n, which stands for n, n + 1, and so on.
+            options: Those of :meth:`FleetEnv.reset`, which apply to every episode that starts.
+                ``"reset_mask"``, N booleans, chooses the environments to reset.
+
+        Returns:
+            The observations and the infos, each a dict of arrays with a first axis of N.
+
+        Raises:
+            InputError: If the seeds or the mask do not number N, or an option is not valid.
+        """
         size, options = self.num_envs, dict(options or {})
         chosen = np.asarray(options.pop("reset_mask", np.ones(size, bool)))
         if chosen.shape != (size,) or chosen.dtype != bool:
@@ -139,11 +178,23 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
                 self._generators[n] = seeding.np_random(as_integer(seeds[n], "seed"))[0]
         demand = np.zeros(self._shape, np.int64)
         self._begin(chosen, options, demand)
-        show_demand(self._periods, self._paths, ~chosen & (self._periods >= 0), demand)
+        write_demand(self._periods, self._paths, ~chosen & (self._periods >= 0), demand)
         return self._observe(demand), _infos(np.zeros((size, LEDGER_SIZE)), chosen)
 
     def step(self, actions: Any) -> tuple[Observation, Floats, Any, Any, dict[str, Any]]:
-        """Carry out one action (I, I, M) in each episode."""
+        """Carry out one action in each episode.
+
+        Args:
+            actions: The vehicles to send, by environment, origin, destination and mode, (N, I, I, M).
+
+        Returns:
+            The observations, rewards, terminations, truncations and infos, as arrays with a first axis of N
+            or dicts of such arrays.
+
+        Raises:
+            InputError: If an episode needs a reset, or an action is refused as in :meth:`FleetEnv.step`. All
+                the episodes are then left as they were.
+        """
         size, ended, horizon = self.num_envs, self._ended, self._scenario.n_periods
         if self._periods.min() < 0 or (self.autoreset_mode is AutoresetMode.DISABLED and ended.any()):
             raise NoEpisodeError("an episode has ended or has not started: call reset() before step()")
@@ -186,11 +237,12 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         if (~self._ended & (self._periods >= 0) & (self._periods + 1 < self._scenario.n_periods)).any():
             warn_of_replay()
-        memo[id(self)] = twin = object.__new__(type(self))
-        vars(twin).update(copy.deepcopy({**vars(self), "outer": None}, memo))
-        return twin
+        memo[id(self)] = copied = object.__new__(type(self))
+        vars(copied).update(copy.deepcopy({**vars(self), "outer": None}, memo))
+        return copied
 
     def _begin(self, chosen: np.ndarray, options: dict[str, Any] | None, demand: Ints) -> None:
+        """Start new episodes in the ``chosen`` environments, and write their first loads into ``demand``."""
         scenario, steps = self._scenario, self.max_episode_steps
         if scenario not in self._in_play:
             self._in_play.append(scenario)
@@ -202,7 +254,7 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
                 self._cutoffs[n] = period + min(steps, scenario.n_periods + 1)
         if len(self._in_play) > 1:
             self._in_play = list(dict.fromkeys(self._running))
-        show_demand(self._periods, self._paths, chosen, demand)
+        write_demand(self._periods, self._paths, chosen, demand)
 
     def _observe(self, demand: Ints) -> Observation:
         obs = {"period": self._periods.copy(), "vehicles": self._states[:, 0].copy(), "demand": demand}
@@ -211,6 +263,7 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
         return obs
 
     def _final_infos(self, ended: np.ndarray, ledgers: Floats, demand: Ints) -> dict[str, Any]:
+        """Return the info entries in which same-step autoreset reports the ``ended`` episodes."""
         last = np.full(self.num_envs, None, object)
         for n in np.flatnonzero(ended):
             last[n] = observe(self._periods[n], self._states[n], demand[n].copy())
@@ -224,5 +277,6 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
 
 
 def _infos(ledgers: Floats, present: np.ndarray) -> dict[str, Any]:
+    """Return a batch's infos. As Gymnasium asks, each key has a mask ``_key``, which is ``present``."""
     infos = ledger_info(ledgers.T.copy(), lambda counts: counts.astype(np.int64))
     return {**infos, **{f"_{key}": present.copy() for key in infos}}

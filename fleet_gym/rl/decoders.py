@@ -1,4 +1,4 @@
-"""Turning one number for each location, from -1 to 1, into a feasible x_t, in one episode or in many."""
+"""Decoders, which turn an action of one number for each location into feasible moves."""
 
 from typing import Any
 
@@ -18,16 +18,20 @@ from ..flow.value_functions import PackedFunctions
 from ..scenario.scenario import Scenario
 
 
-def as_levels(action: Any, shape: tuple[int, ...]) -> Floats:
-    """A checked action, clipped."""
+def as_location_action(action: Any, shape: tuple[int, ...]) -> Floats:
+    """Check that an action is finite numbers of the given shape, and return it clipped to [-1, 1]."""
     levels = as_floats(action, "action")
     if levels.shape != shape:
         raise InputError(f"action must have shape {shape}, one number a location, not {levels.shape}")
     return levels.clip(-1, 1)
 
 
-def _functions(slopes: Floats, breakpoints: Any) -> PackedFunctions:
-    """One row of functions for each episode, from (N, n, B) slopes."""
+def _pack_value_functions(slopes: Floats, breakpoints: Any) -> PackedFunctions:
+    """Return N episodes' piecewise-linear value functions in the form that the solver reads.
+
+    ``slopes`` is (N, value nodes, segments), and ``breakpoints`` has the vehicle count at which each segment
+    starts.
+    """
     width, starts = slopes.shape[2], np.empty(slopes.shape, np.int32)
     starts[:] = breakpoints
     first = np.arange(0, slopes.size + 1, width)
@@ -35,36 +39,57 @@ def _functions(slopes: Floats, breakpoints: Any) -> PackedFunctions:
 
 
 class Decoder(Picklable):
-    """Built on ``decode``, which takes checked arrays with a first axis of N episodes."""
+    """The base of the decoders. A subclass defines ``decode`` for a batch; a call decodes one action."""
 
     @property
     def scenario(self) -> Scenario:
-        """The problem."""
+        """The scenario that the decoder was built for."""
         raise NotImplementedError
 
     def decode(self, periods: Ints, states: Ints, demand: Ints, levels: Floats) -> Ints:
-        """x_t, (N, I, I, M). An episode in period T gets no moves."""
+        """Return the moves (N, I, I, M) for N episodes' checked arrays. One that has ended gets no moves."""
         raise NotImplementedError
 
     def __call__(self, *arguments: Any) -> Ints:
-        """Return x_t for ``(obs, action)``, or for ``(t, state, demand, action)`` with a state of (K, I)."""
+        """Return the moves that an action stands for.
+
+        Args:
+            *arguments: Either ``obs, action`` or ``t, state, demand, action``. ``obs`` is an observation of
+                :class:`FleetEnv`, and ``action`` is one number for each location, which is clipped to [-1,
+                1]. In ``state``, (K, I), row 0 holds the free vehicles and row k those that arrive in k
+                periods.
+
+        Returns:
+            A feasible action for :class:`FleetEnv`, (I, I, M).
+
+        Raises:
+            InputError: If the observation or the action does not fit the scenario.
+        """
         *seen, action = arguments
         obs: Observation = seen[0] if len(seen) == 1 else observe(seen[0], np.asarray(seen[1]), seen[2])
         t, state, demand = check_observation(self.scenario, obs)
-        levels = as_levels(action, state.shape[1:])
+        levels = as_location_action(action, state.shape[1:])
         return self.decode(np.array([t]), np.array([state]), np.array([demand]), levels[None])[0]
 
 
 class ShareDecoder(Decoder):
-    """Carries the best loads, then moves idle vehicles at least cost towards shares of ``1 + action``.
+    """Turns target shares of the fleet into moves, as :class:`TargetShares` does.
 
-    The shares are of the whole fleet, or with ``idle_only`` of the vehicles that take no load.
+    Call it as ``decoder(obs, action)`` to get an action for :class:`FleetEnv`. Location j's share is
+    proportional to ``1 + action[j]``. The loads that pay best now are carried first, and the idle vehicles
+    are then moved towards the shares at the least cost.
+
+    Args:
+        scenario: A :class:`Scenario`, the name of a built-in one, or a path.
+        idle_only: Whether the shares divide only the free vehicles that take no load, rather than the whole
+            fleet.
     """
 
     def __init__(self, scenario: ScenarioLike, idle_only: bool = False) -> None:
         scenario = load_scenario(scenario)
         self._carrier, self._idle_only = FlowPolicy(scenario), idle_only
-        # Without travel times there is one value node a location: free up to its need, and dear beyond.
+        # A second solver places the idle vehicles. Its scenario has no travel times, so each location has
+        # one value function, which charges the penalty self.dear for every vehicle beyond its target.
         costs = np.array(scenario.tables.costs)
         costs[..., 0][costs[..., 0] > scenario.cost_scale.ceiling] = np.inf
         self._mover = FlowPolicy(Scenario(costs, scenario.demand, scenario.fleet))
@@ -72,30 +97,35 @@ class ShareDecoder(Decoder):
 
     @property
     def scenario(self) -> Scenario:
-        """The problem."""
+        """The scenario that the decoder was built for."""
         return self._carrier.scenario
 
     def decode(self, periods: Ints, states: Ints, demand: Ints, levels: Floats) -> Ints:
-        """x_t, (N, I, I, M). An episode in period T gets no moves."""
+        """Return the moves (N, I, I, M) for N episodes' checked arrays. One that has ended gets no moves.
+
+        :meta private:
+        """
         scenario, moves, (horizon, count) = self.scenario, np.zeros_like(demand), self.scenario.shape[:2]
         decide_all(*self._carrier.program, periods + 1, periods, states, demand, moves)
-        moving = periods < horizon - bool(len(scenario.tables.sites))  # else the last step's own costs decide
+        # With capacities or end values, the last step keeps the empty moves that those costs call for.
+        moving = periods < horizon - bool(len(scenario.tables.sites))
         (leaving, arriving), inbound = load_totals(moves), states[:, 1:].sum(axis=1)
         idle, coming, room = states[:, 0] - leaving, inbound + arriving, np.full(levels.shape, np.inf)
         if scenario.capacities is not None:
             room = np.maximum(scenario.capacities[np.minimum(periods, horizon - 1)] - coming, 0)
         room, counted = np.minimum(room, MAX_VEHICLES + 1), coming * (not self._idle_only)
         need = np.clip(apportion_rows(1 + levels, (idle + counted).sum(axis=1)) - counted, 0, room)
-        # Three segments: free up to the need, dear up to the capacity, and twice as dear beyond.
+        # A vehicle costs nothing up to the need, the penalty up to the capacity, and twice that beyond.
         starts = np.zeros((*need.shape, 3))
         starts[..., 1] = np.maximum(need, 1)
         starts[..., 2] = np.maximum(room, starts[..., 1] + 1)
         slopes = self.dear * ((starts >= need[..., None]) * 1.0 + (starts >= room[..., None]))
         moves[moving, :, :, 0] = 0
         decide_all(
-            self._mover.program.network, _functions(slopes, starts), np.arange(len(periods)),
+            self._mover.program.network, _pack_value_functions(slopes, starts), np.arange(len(periods)),
             np.where(moving, periods, horizon), idle.reshape(-1, 1, count), demand[:, :0].copy(), moves,
         )  # fmt: skip
+        # Cancel the empty moves that would end past the horizon.
         if len(late := np.flatnonzero(moving & (periods + scenario.longest_trip >= horizon))):
             t = periods[late]
             moves[late, :, :, 0] *= t[:, None, None] + scenario.travel_times[t, :, :, 0] < horizon
@@ -103,7 +133,20 @@ class ShareDecoder(Decoder):
 
 
 class ValueDecoder(Decoder):
-    """Solves (7) with a vehicle bound for j worth ``value_scale * action[j]``."""
+    """Turns a value for each location into moves, as :class:`LocationValues` does.
+
+    Call it as ``decoder(obs, action)`` to get an action for :class:`FleetEnv`. A vehicle bound for location j
+    is worth ``value_scale * action[j]``, and the moves maximise the period's profit plus the worth of all
+    vehicles.
+
+    Args:
+        scenario: A :class:`Scenario`, the name of a built-in one, or a path.
+        value_scale: The money that an action of 1 stands for. The default is half the cost of the costliest
+            empty move that could ever pay.
+
+    Raises:
+        InputError: If ``value_scale`` is negative, or too large for the solver.
+    """
 
     def __init__(self, scenario: ScenarioLike, value_scale: float | None = None) -> None:
         scenario = load_scenario(scenario)
@@ -117,16 +160,19 @@ class ValueDecoder(Decoder):
 
     @property
     def scenario(self) -> Scenario:
-        """The problem."""
+        """The scenario that the decoder was built for."""
         return self._policy.scenario
 
     def decode(self, periods: Ints, states: Ints, demand: Ints, levels: Floats) -> Ints:
-        """x_t, (N, I, I, M). An episode in period T gets no moves."""
+        """Return the moves (N, I, I, M) for N episodes' checked arrays. One that has ended gets no moves.
+
+        :meta private:
+        """
         scenario, moves, following = self.scenario, np.zeros_like(demand), periods[:, None] + 1
         in_time = following + self._arrivals < scenario.n_periods
         slopes = in_time * (-self.value_scale * levels)[:, self._places]
-        if scenario.end_values is not None:  # in the last period (7) has them
+        if scenario.end_values is not None:  # in the last period, the solver adds these itself
             slopes -= (~in_time & (following < scenario.n_periods)) * scenario.end_values[self._places]
-        values, rows = _functions(slopes[..., None], 0), np.arange(len(periods))
+        values, rows = _pack_value_functions(slopes[..., None], 0), np.arange(len(periods))
         decide_all(self._policy.program.network, values, rows, periods, states, demand, moves)
         return moves

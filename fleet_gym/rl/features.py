@@ -13,7 +13,7 @@ from ..env.observations import Observation
 from ..scenario.scenario import Scenario
 
 _HIGHEST = 40.0
-"""Above the logarithm of any count within the size limits."""
+"""The upper bound of the space. It is above the logarithm of any count within the size limits."""
 
 
 def _forecast(scenario: Scenario) -> np.ndarray:
@@ -22,10 +22,25 @@ def _forecast(scenario: Scenario) -> np.ndarray:
 
 
 class Features(Picklable):
-    """t / T, then blocks of I counts, each as log(1 + count / the mean vehicles a location).
+    """Turns an observation into the short float32 vector that :class:`FlatObservation` gives.
 
-    The blocks are: free vehicles, loads by origin, loads by destination, the next period's expected loads
-    by origin and, if trips can be long, vehicles on their way.
+    Call it as ``features(obs)``. The first entry is the share of the horizon that has passed, t / T. Blocks
+    with one count for each location follow:
+
+    1. the free vehicles;
+    2. the loads on offer, by origin;
+    3. the loads on offer, by destination;
+    4. the loads expected in the next period, by origin;
+    5. the vehicles on their way to each location, only if some trip takes more than one period.
+
+    Each count is given as ``log(1 + count / unit)``. The unit is the mean number of vehicles at a location in
+    the starting fleet, or 1 if that is more.
+
+    Args:
+        scenario: A :class:`Scenario`, the name of a built-in one, or a path.
+
+    Attributes:
+        size: The length of the vector.
     """
 
     def __init__(self, scenario: ScenarioLike) -> None:
@@ -36,21 +51,32 @@ class Features(Picklable):
         self.size = 1 + scenario.n_locations * (4 + (scenario.longest_trip > 1))
 
     def with_forecast_of(self, scenario: Scenario) -> "Features":
-        """Return features on the same scale that show the expected loads of ``scenario``."""
+        """Return features on the same scale that show another scenario's expected loads.
+
+        Args:
+            scenario: A scenario with the same periods and locations.
+
+        Returns:
+            A changed copy of these features.
+        """
         other = copy.copy(self)
         vars(other)["_expected"] = _forecast(scenario)
         return other
 
     def space(self) -> spaces.Box:
-        """The space of the vectors."""
+        """Return the ``Box`` in which the vectors lie."""
         return spaces.Box(0.0, _HIGHEST, (self.size,), np.float32)
 
     def __call__(self, obs: Observation) -> np.ndarray:
+        """Return the vector, of length ``size``, for ``obs``, an observation of :class:`FleetEnv`."""
         state = np.concatenate([[obs["vehicles"]], *([obs["in_transit"]] if "in_transit" in obs else [])])
         return self.of_many(np.array([obs["period"]]), state[None], np.array([obs["demand"]], np.int64))[0]
 
     def of_many(self, periods: Ints, states: Ints, demand: Ints) -> np.ndarray:
-        """The vectors of N episodes."""
+        """Return the vectors of N episodes, given their periods, states (N, K, I) and loads (N, I, I, M).
+
+        :meta private:
+        """
         blocks = [states[:, 0], *load_totals(demand), self._expected[periods]]
         if states.shape[1] > 1:
             blocks.append(states[:, 1:].sum(axis=1))

@@ -1,4 +1,8 @@
-"""Two things that our ids need from ``gymnasium.make`` and ``make_vec``, for which those have no option."""
+"""Two changes to ``gymnasium.make`` and ``make_vec`` that our ids need, and that those have no option for.
+
+An assigned ``scenario`` must pass through the wrappers that ``make`` adds, and ``make_vec`` must fall back to
+single environments when it is asked for what a native batch cannot do.
+"""
 
 import copy
 from typing import Any
@@ -12,7 +16,10 @@ _ADDED_BY_MAKE = ("PassiveEnvChecker", "OrderEnforcing", "TimeLimit", "HumanRend
 
 
 class _ForwardedScenario:
-    """A wrapper's ``scenario``: that of the FleetEnv inside, or in other environments a plain attribute."""
+    """A descriptor that makes a Gymnasium wrapper's ``scenario`` that of the FleetEnv inside it.
+
+    Around any other environment, ``scenario`` behaves as a plain attribute.
+    """
 
     def __get__(self, wrapper: Any, owner: type | None = None) -> Any:
         if wrapper is not None and "scenario" in vars(wrapper):
@@ -49,10 +56,11 @@ def forward_scenario_through_make() -> None:
 
 
 class _WatchedKeywords(dict[str, Any]):
-    """A spec's ``kwargs``, which withdraw its native batch if ``make_vec`` is asked for what that cannot do.
+    """A spec's ``kwargs``, which remove its vector entry point when ``make_vec`` gets options that bar one.
 
-    ``make_vec`` copies the spec, and pops each of its own options from the copy's ``kwargs``, with the
-    caller's value as the default. Only then does it look for a vector entry point.
+    Those options are ``wrappers`` and ``vector_kwargs``. ``make_vec`` copies the spec, and pops each of its
+    options from the copy's ``kwargs``, with the caller's value as the default. So ``pop`` sees the caller's
+    values before ``make_vec`` looks for a vector entry point.
     """
 
     spec: EnvSpec | None = None
@@ -61,9 +69,9 @@ class _WatchedKeywords(dict[str, Any]):
         content = copy.deepcopy(dict(self), memo)
         if id(self.spec) not in memo:  # copied without their spec
             return content
-        twin = _WatchedKeywords(content)
-        twin.spec = memo[id(self.spec)]
-        return twin
+        copied = _WatchedKeywords(content)
+        copied.spec = memo[id(self.spec)]
+        return copied
 
     def __reduce__(self) -> Any:
         return dict, (dict(self),)

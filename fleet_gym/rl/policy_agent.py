@@ -20,14 +20,22 @@ from .wrappers import round_moves
 
 
 class PolicyAgent(ForecastReader, Picklable):
-    """Lets ``compare`` and ``SensitivityWrapper`` use a policy that was trained on a wrapped environment.
+    """An agent made from a policy that was trained on a wrapped environment.
+
+    It takes observations of the bare :class:`FleetEnv`, and translates them and the policy's actions as the
+    wrappers did. So :func:`compare` and :class:`SensitivityWrapper` can use it like any other agent.
 
     Args:
-        policy: a function from a wrapped observation to a wrapped action, or a model with ``predict``.
-            A recurrent state is carried from one period to the next, as Stable-Baselines3 passes it.
-        env: the wrapped environment, one built alike, or a Stable-Baselines3 VecEnv of them. Its wrappers
-            say how to translate. A ``VecNormalize``, here or in the model's own environment, is applied.
-        deterministic: passed to a ``predict`` that takes it.
+        policy: A function from a wrapped observation to a wrapped action, or a model with ``predict``. A
+            recurrent state is carried from one period to the next, as Stable-Baselines3 passes it.
+        env: The wrapped environment, one built alike, or a Stable-Baselines3 ``VecEnv`` of them. Its wrappers
+            say how to translate. A ``VecNormalize``, here or in the model's environment, is applied too.
+        deterministic: Passed to ``predict``, if that takes it.
+
+    Raises:
+        InputError: If ``policy`` is neither a function nor a model, if ``env`` has a wrapper from elsewhere
+            that changes observations or actions, or if the model and ``env`` normalise with different
+            statistics.
     """
 
     def __init__(self, policy: Any, env: Any, deterministic: bool = True) -> None:
@@ -38,16 +46,17 @@ class PolicyAgent(ForecastReader, Picklable):
         self.deterministic = deterministic
         # A model's network can be copied and sent to workers; its loggers and buffers need not be.
         self.policy = policy.policy if hasattr(getattr(policy, "policy", None), "predict") else policy
-        self._keywords = _keywords(self.policy.predict) if hasattr(self.policy, "predict") else set()
+        self._keywords = _parameter_names(self.policy.predict) if hasattr(self.policy, "predict") else set()
         self._memories: dict[int, Any] = {}  # by period: the recurrent state before the last act, and after
 
     @property
     def scenario(self) -> Scenario:
         """The scenario that the agent plays, whose expected loads the policy is shown.
 
-        The library's functions set it for you. In a loop of your own, assign it when the demand changes.
-        The wrappers' scales stay those of ``env``. So does the forecast if the demand is recorded, since
-        the mean of recorded days would give away the days on which the policy is judged.
+        The library's functions set it for you. In a loop of your own, assign it when the demand changes. The
+        scales of observations and actions remain those of ``env``. If the new demand is recorded, the
+        expected loads remain those of ``env`` too, since the mean of recorded days would give away the days
+        on which the policy is judged.
         """
         return self._scenario
 
@@ -60,7 +69,17 @@ class PolicyAgent(ForecastReader, Picklable):
         self._scenario, self._features = scenario, features
 
     def act(self, obs: Observation) -> Any:
-        """The x_t that the wrapped environment would carry out."""
+        """Ask the policy for an action, and return it translated for the bare environment.
+
+        Args:
+            obs: An observation of the bare :class:`FleetEnv`.
+
+        Returns:
+            The moves that the wrappers would have passed to the environment, (I, I, M).
+
+        Raises:
+            InputError: If the observation does not fit the scenario.
+        """
         t = check_observation(self.scenario, obs)[0]
         seen: Any = obs if self._features is None else self._features(obs)
         for normalize in self._normalizers:
@@ -71,10 +90,18 @@ class PolicyAgent(ForecastReader, Picklable):
         return round_moves(action) if self._translation.rounds else action
 
     def reset(self) -> None:
-        """Forget the recurrent state. ``act`` does so itself, unless the period is the last or the next."""
+        """Forget the policy's recurrent state.
+
+        You rarely need to call this. :meth:`act` starts afresh by itself, unless the period is that of its
+        previous call or the one after it.
+        """
         self._memories = {}
 
     def _predict(self, t: int, seen: Any) -> Any:
+        """Return the action that the model's ``predict`` gives in period ``t``, and keep its recurrent state.
+
+        The state from before the call is kept too, so that the same period can be asked about again.
+        """
         memory = self._memories.get(t)
         offer = {"deterministic": self.deterministic, "state": memory}
         offer["episode_start"] = np.array([t not in self._memories or memory is None])
@@ -83,7 +110,7 @@ class PolicyAgent(ForecastReader, Picklable):
             taken = taken | ({"deterministic"} if memory is None else set(offer))
         kept = copy.deepcopy(memory)  # predict may change its state in place
         result = self.policy.predict(seen, **{key: offer[key] for key in offer if key in taken})
-        if not isinstance(result, tuple) and not _holds_action(result, self._translation.action_axes):
+        if not isinstance(result, tuple) and not _action_is_first_item(result, self._translation.action_axes):
             result = (result,)
         self._memories = {t: kept, t + 1: result[1] if len(result) > 1 else None}
         if t + 1 == self.scenario.n_periods:
@@ -99,15 +126,15 @@ class PolicyAgent(ForecastReader, Picklable):
         self._normalizers = [Normalizer(*fields) for fields in state["_normalizers"]]
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "PolicyAgent":
-        twin = copy.copy(self)
-        vars(twin).update(_memories=copy.deepcopy(self._memories, memo))
+        copied = copy.copy(self)
+        vars(copied).update(_memories=copy.deepcopy(self._memories, memo))
         if not hasattr(self.policy, "state_dict"):  # PyTorch cannot copy a network in training
-            twin.policy = copy.deepcopy(self.policy, memo)
-        return twin
+            copied.policy = copy.deepcopy(self.policy, memo)
+        return copied
 
 
-def _keywords(function: Any) -> set[str]:
-    """The names of its parameters, and ``**`` if it takes any other."""
+def _parameter_names(function: Any) -> set[str]:
+    """Return the names of a function's parameters, with ``"**"`` among them if it takes any keyword."""
     try:
         parameters = inspect.signature(function).parameters.values()
     except ValueError:  # compiled code
@@ -115,6 +142,6 @@ def _keywords(function: Any) -> set[str]:
     return {"**" if p.kind is p.VAR_KEYWORD else p.name for p in parameters}
 
 
-def _holds_action(result: Any, axes: int) -> bool:
-    """Whether the action is ``result[0]``, as in a batch of one, and not ``result`` itself."""
+def _action_is_first_item(result: Any, axes: int) -> bool:
+    """Return whether the action, which has so many ``axes``, is ``result[0]`` rather than ``result``."""
     return np.ndim(result[0]) == axes

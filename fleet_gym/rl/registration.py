@@ -15,21 +15,25 @@ AnyVector = VectorEnv[Any, Any, Any]
 
 
 def flat(unit: float | None = None, real_actions: bool = False, **arguments: Any) -> AnyEnv:
-    """``Flat-v0``."""
+    """Build ``Flat-v0``, which has flat observations and scaled rewards, and rounds its actions."""
     return ScaledReward(FlatObservation(RoundedActions(FleetEnv(**arguments), real_actions)), unit)
 
 
 def target_shares(unit: float | None = None, **arguments: Any) -> AnyEnv:
-    """``TargetShares-v0``."""
+    """Build ``TargetShares-v0``, whose action is each location's target share of the fleet."""
     return ScaledReward(FlatObservation(TargetShares(FleetEnv(**arguments))), unit)
 
 
 def location_values(unit: float | None = None, value_scale: float | None = None, **arguments: Any) -> AnyEnv:
-    """``LocationValues-v0``."""
+    """Build ``LocationValues-v0``, whose action is the value of a vehicle at each location."""
     return ScaledReward(FlatObservation(LocationValues(FleetEnv(**arguments), value_scale)), unit)
 
 
 def _vector(name: str, num_envs: int, options: dict[str, Any], arguments: dict[str, Any]) -> AnyVector:
+    """Build a batch of the id ``name``: a native one, or a SyncVectorEnv if it must render or be checked.
+
+    ``options`` are for the id's wrappers, and ``arguments`` for the environment inside them.
+    """
     if arguments.get("render_mode") or arguments.pop("disable_env_checker", None) is False:
         # Only single environments render, or can be checked.
         arguments.setdefault("disable_env_checker", None if arguments.get("render_mode") else False)
@@ -39,19 +43,19 @@ def _vector(name: str, num_envs: int, options: dict[str, Any], arguments: dict[s
 
 
 def target_shares_vector(num_envs: int = 1, unit: float | None = None, **arguments: Any) -> AnyVector:
-    """``make_vec`` of ``TargetShares-v0``."""
+    """Build a batch of ``TargetShares-v0``, for ``gymnasium.make_vec``."""
     return _vector("TargetShares", num_envs, {"unit": unit}, arguments)
 
 
 def location_values_vector(
     num_envs: int = 1, unit: float | None = None, value_scale: float | None = None, **arguments: Any
 ) -> AnyVector:
-    """``make_vec`` of ``LocationValues-v0``."""
+    """Build a batch of ``LocationValues-v0``, for ``gymnasium.make_vec``."""
     return _vector("LocationValues", num_envs, {"unit": unit, "value_scale": value_scale}, arguments)
 
 
 def register() -> None:
-    """Add every id."""
+    """Register every environment id with Gymnasium. Importing ``fleet_gym`` calls this."""
     gymnasium.register(
         "fleet_gym/Fleet-v0",
         "fleet_gym:FleetEnv",

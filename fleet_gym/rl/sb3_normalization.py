@@ -1,4 +1,4 @@
-"""Reading Stable-Baselines3's vector environments, without importing it."""
+"""Normalising observations as Stable-Baselines3's ``VecNormalize`` does, without importing that library."""
 
 from typing import Any, NamedTuple
 
@@ -8,12 +8,13 @@ from ..base.errors import InputError
 from .translation import cannot_repeat
 
 _HARMLESS = ("VecMonitor", "VecCheckNan", "VecVideoRecorder")
+"""The VecEnv wrappers that change neither observations nor actions."""
 
 
 class Normalizer(NamedTuple):
     """Scales observations as a ``VecNormalize`` does. It shares the statistics, and never updates them.
 
-    A VecNormalize itself cannot be copied, nor pickled twice.
+    It stands in for the VecNormalize, which cannot be copied, nor pickled again after being unpickled.
     """
 
     moments: Any
@@ -31,16 +32,21 @@ class Normalizer(NamedTuple):
 
 
 def find_normalizers(model: Any, env: Any) -> list[Normalizer]:
-    """Those of the model's own environment, or else of ``env``, innermost first."""
-    own, given = _normalizing(model.get_env() if hasattr(model, "get_env") else None), _normalizing(env)
-    if own and given and not np.array_equal(_numbers(own), _numbers(given)):
+    """Return a Normalizer for each ``VecNormalize`` of the model's environment, or else of ``env``.
+
+    The innermost comes first. If both environments have some, their statistics must be equal.
+    """
+    of_model = _normalizing_wrappers(model.get_env() if hasattr(model, "get_env") else None)
+    of_env = _normalizing_wrappers(env)
+    if of_model and of_env and not np.array_equal(_flat_statistics(of_model), _flat_statistics(of_env)):
         raise InputError(
             "the model's VecNormalize and that of env hold different statistics: pass model.get_env() as env"
         )
-    return [Normalizer(layer.obs_rms, layer.epsilon, layer.clip_obs) for layer in own or given]
+    return [Normalizer(layer.obs_rms, layer.epsilon, layer.clip_obs) for layer in of_model or of_env]
 
 
-def _normalizing(env: Any) -> list[Any]:
+def _normalizing_wrappers(env: Any) -> list[Any]:
+    """Return the wrappers of a VecEnv that normalise observations, innermost first. Refuse unknown ones."""
     layers: list[Any] = []
     while "venv" in getattr(env, "__dict__", ()):
         if hasattr(type(env), "normalize_obs"):
@@ -51,7 +57,8 @@ def _normalizing(env: Any) -> list[Any]:
     return layers
 
 
-def _numbers(layers: list[Any]) -> Any:
+def _flat_statistics(layers: list[Any]) -> Any:
+    """Return all the means and variances of some ``VecNormalize`` wrappers as one flat array."""
     moments = [layer.obs_rms for layer in layers]
     parts = [part for m in moments for part in (m.values() if isinstance(m, dict) else [m])]
     return np.concatenate([np.ravel([part.mean, part.var]) for part in parts])

@@ -43,7 +43,7 @@ def read_translation(env: Any) -> Translation:
 
 
 def cannot_repeat(wrapper: str) -> InputError:
-    """Return the error for a wrapper whose work PolicyAgent cannot do."""
+    """Return the error for a wrapper whose translation PolicyAgent cannot reproduce."""
     return InputError(
         f"PolicyAgent cannot repeat what {wrapper} does: apply that inside the policy function, and pass "
         "the environment without it"
@@ -51,6 +51,8 @@ def cannot_repeat(wrapper: str) -> InputError:
 
 
 class _ChangesObservationsOrActions(type):
+    """The metaclass that gives ``_UnknownTranslator`` its ``isinstance`` test."""
+
     def __instancecheck__(cls, wrapper: Any) -> bool:
         if isinstance(wrapper, FlatObservation | LocationAction | RoundedActions):
             return False
@@ -70,7 +72,10 @@ class _UnknownTranslator(metaclass=_ChangesObservationsOrActions):
 
 
 def _read_from_worker(envs: Any) -> Translation:
-    """Ask a worker process, which dies if an answer raises or cannot be pickled, as a log file cannot."""
+    """Return the translation of a VecEnv's first environment, which lives in a worker process.
+
+    The question goes through ``_call_packed``, since a worker dies if its answer raises or cannot be pickled.
+    """
     if not envs.has_attr("_call_packed"):
         raise InputError("env must be a VecEnv of FleetEnvs or of wrappers of them")
     if envs.env_is_wrapped(_UnknownTranslator, 0)[0]:

@@ -1,4 +1,4 @@
-"""The native vector form of the ids whose action is one number a location."""
+"""LocationVectorEnv, which steps a batch of ``TargetShares-v0`` or ``LocationValues-v0`` as arrays."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -14,14 +14,14 @@ from ..base.pickling import Picklable, State
 from ..data.loading import ScenarioLike
 from ..env.vector_env import FleetVectorEnv
 from ..scenario.scenario import Scenario
-from .decoders import Decoder, ShareDecoder, ValueDecoder, as_levels
+from .decoders import Decoder, ShareDecoder, ValueDecoder, as_location_action
 from .features import Features
 from .unbatching import LastStep, unbatch
 from .wrappers import reward_unit
 
 
-class _Fit(NamedTuple):
-    """What the three wrappers of a single environment derive from a scenario."""
+class _ScenarioParts(NamedTuple):
+    """The decoder, features and reward unit that a single environment's wrappers build for a scenario."""
 
     decoder: Decoder
     features: Features
@@ -29,19 +29,26 @@ class _Fit(NamedTuple):
 
 
 class LocationVectorEnv(Picklable, VectorWrapper):
-    """A batch of ``TargetShares-v0`` or ``LocationValues-v0``, stepped as arrays.
+    """A batch of ``TargetShares-v0`` or ``LocationValues-v0`` environments, stepped together as arrays.
 
-    For the same seeds and actions it returns what ``SyncVectorEnv`` would. A call that needs the single
-    environments, such as ``envs``, builds them in their present states. From then on it steps those, at
-    ``SyncVectorEnv``'s speed.
+    ``gymnasium.make_vec`` builds this for those ids. For the same seeds and actions it returns what
+    Gymnasium's ``SyncVectorEnv`` would. If you ask for something that only single environments have, such as
+    :attr:`envs`, it builds them in their current states. From then on it steps those, at the lower speed of
+    ``SyncVectorEnv``.
+
+    Args:
+        env: The batch to wrap.
+        name: ``"TargetShares"`` or ``"LocationValues"``.
+        unit: The money that a reward of 1 stands for, or None for the default of :class:`ScaledReward`.
+        **options: Passed to the decoder, such as ``value_scale`` for :class:`ValueDecoder`.
     """
 
     def __init__(self, env: FleetVectorEnv, name: str, unit: float | None, **options: Any) -> None:
         super().__init__(env)
         self._base, self._name, self._options, env.outer = env, name, options, self
         self._unit = None if unit is None else as_real(unit, "unit", 1e-100)
-        self._fits: dict[Scenario, _Fit] = {}
-        self._seen: Any = None
+        self._fits: dict[Scenario, _ScenarioParts] = {}
+        self._seen: Any = None  # the periods, states and demand of the latest observations
         self._last_step: LastStep | None = None
         self._singles: SyncVectorEnv | None = None
         self.single_action_space = spaces.Box(-1.0, 1.0, (env.scenario.n_locations,), np.float32)
@@ -51,7 +58,11 @@ class LocationVectorEnv(Picklable, VectorWrapper):
 
     @property
     def scenario(self) -> Scenario:
-        """The problem. Assign one of the same shape and longest trip, and each new episode plays it."""
+        """The problem that new episodes play.
+
+        You can assign another with the same shape and longest trip. Episodes that are under way end on the
+        old one.
+        """
         return self._base.scenario
 
     @scenario.setter
@@ -60,11 +71,23 @@ class LocationVectorEnv(Picklable, VectorWrapper):
 
     @property
     def envs(self) -> list[Any]:
-        """The single environments."""
+        """The single environments. Reading this builds them, and the batch steps them from then on."""
         return self._unbatched().envs
 
     def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
-        """Call each environment's method ``name``, or return its attribute, as ``SyncVectorEnv`` does."""
+        """Call a method of each environment, or read an attribute, as ``SyncVectorEnv`` does.
+
+        Common attributes, such as ``scenario``, ``unit`` and the spaces, are read without building the single
+        environments.
+
+        Args:
+            name: The method or attribute.
+            *args: Passed to the method.
+            **kwargs: Passed to the method.
+
+        Returns:
+            One result for each environment.
+        """
         if self._singles is None:
             if name in ("unit", "decoder", "features"):
                 return tuple(getattr(self._fit(scenario), name) for scenario in self._base.running)
@@ -75,11 +98,25 @@ class LocationVectorEnv(Picklable, VectorWrapper):
         return self._unbatched().call(name, *args, **kwargs)
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
-        """Return each environment's attribute ``name``."""
+        """Read an attribute of each environment, by way of :meth:`call`.
+
+        Args:
+            name: The attribute.
+
+        Returns:
+            One value for each environment.
+        """
         return self.call(name)
 
     def set_attr(self, name: str, values: Any) -> None:
-        """Set an attribute of each environment, to one value or to its own from a list."""
+        """Set an attribute of each environment.
+
+        This builds the single environments, unless it gives them all the same ``scenario`` or ``unit``.
+
+        Args:
+            name: The attribute.
+            values: One value for all the environments, or a list or tuple with one for each.
+        """
         first, *others = values if isinstance(values, list | tuple) else [values]
         shared = name in ("scenario", "unit") and all(other == first for other in others)
         if shared and name == "scenario":
@@ -100,7 +137,15 @@ class LocationVectorEnv(Picklable, VectorWrapper):
         return self._singles
 
     def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
-        """Start episodes, as :class:`FleetVectorEnv` does."""
+        """Start new episodes in all the environments, or in some of them.
+
+        Args:
+            seed: One seed for each environment, or a number n, which stands for n, n + 1, and so on.
+            options: As for :meth:`FleetVectorEnv.reset`.
+
+        Returns:
+            The observations, with one row of :class:`Features` for each environment, and the infos.
+        """
         if self._singles is not None:
             return self._unbatched().reset(seed=seed, options=options and dict(options))
         obs, infos = self._base.reset(seed=seed, options=options)
@@ -109,7 +154,17 @@ class LocationVectorEnv(Picklable, VectorWrapper):
         return self._observe(obs), infos
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
-        """Carry out one action (I,) in each episode."""
+        """Carry out one action in each episode.
+
+        Args:
+            actions: One number for each environment and location, (N, I), which is clipped to [-1, 1].
+
+        Returns:
+            The observations, scaled rewards, terminations, truncations and infos.
+
+        Raises:
+            InputError: If an episode needs a reset, or the actions have the wrong shape or are not finite.
+        """
         if self._singles is not None:
             return self._unbatched().step(actions)
         if self._seen is None or self._seen[0].min() < 0:
@@ -117,9 +172,11 @@ class LocationVectorEnv(Picklable, VectorWrapper):
         actions, shape = as_numbers(actions, "action"), (self.num_envs, self.scenario.n_locations)
         if actions.shape == shape:
             actions = np.where(self._base.resting[:, None], 0, actions)
-        levels, groups = as_levels(actions, shape), list(self._groups())
-        parts = [fit.decoder.decode(*(own[rows] for own in (*self._seen, levels))) for rows, fit in groups]
-        obs, rewards, terminated, truncated, infos = self._base.step(moves := _joined(groups, parts))
+        levels, groups = as_location_action(actions, shape), list(self._groups())
+        parts = [
+            fit.decoder.decode(*(array[rows] for array in (*self._seen, levels))) for rows, fit in groups
+        ]
+        obs, rewards, terminated, truncated, infos = self._base.step(moves := _join_groups(groups, parts))
         self._last_step = LastStep(obs["period"] > 0, self._seen[1], moves)
         for rows, fit in groups:
             rewards[rows] /= fit.unit
@@ -135,32 +192,36 @@ class LocationVectorEnv(Picklable, VectorWrapper):
         super()._unpack({**state, "_last_step": state["_last_step"] and LastStep(*state["_last_step"])})
         self._base.outer = self
 
-    def _fit(self, scenario: Scenario) -> _Fit:
+    def _fit(self, scenario: Scenario) -> _ScenarioParts:
+        """Return the decoder, features and unit for a scenario. They are cached while an episode plays it."""
         if scenario not in self._fits:
-            self._fits = {own: self._fits[own] for own in self._base.running if own in self._fits}
-            decoder = (ShareDecoder if self._name == "TargetShares" else ValueDecoder)(
-                scenario, **self._options
+            self._fits = {kept: self._fits[kept] for kept in self._base.running if kept in self._fits}
+            decoder_class = ShareDecoder if self._name == "TargetShares" else ValueDecoder
+            decoder = decoder_class(scenario, **self._options)
+            self._fits[scenario] = _ScenarioParts(
+                decoder, Features(scenario), self._unit or reward_unit(scenario)
             )
-            self._fits[scenario] = _Fit(decoder, Features(scenario), self._unit or reward_unit(scenario))
         return self._fits[scenario]
 
-    def _groups(self) -> Iterator[tuple[Any, _Fit]]:
-        """The episodes that play each scenario."""
+    def _groups(self) -> Iterator[tuple[Any, _ScenarioParts]]:
+        """Yield, for each scenario in play, an index of the episodes that play it and its parts."""
         running = self._base.running
         distinct = dict.fromkeys(running.tolist())
         for scenario in distinct:
             yield slice(None) if len(distinct) == 1 else running == scenario, self._fit(scenario)
 
     def _observe(self, obs: Any) -> Any:
+        """Return the feature vectors of a batch's observations, and keep what the next step must decode."""
         free, groups = obs["vehicles"][:, None], list(self._groups())
         states = np.concatenate([free, obs["in_transit"]], axis=1) if "in_transit" in obs else free
         self._seen = obs["period"], states, obs["demand"]
-        return _joined(
-            groups, [fit.features.of_many(*(own[rows] for own in self._seen)) for rows, fit in groups]
+        return _join_groups(
+            groups, [fit.features.of_many(*(array[rows] for array in self._seen)) for rows, fit in groups]
         )
 
 
-def _joined(groups: list[tuple[Any, _Fit]], parts: list[Any]) -> Any:
+def _join_groups(groups: list[tuple[Any, _ScenarioParts]], parts: list[Any]) -> Any:
+    """Return the groups' ``parts`` as one array, with each row at the place of its episode."""
     if len(parts) == 1:
         return parts[0]
     whole = np.empty((len(groups[0][0]), *parts[0].shape[1:]), parts[0].dtype)

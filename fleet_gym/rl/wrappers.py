@@ -21,7 +21,16 @@ AnyEnv = gymnasium.Env[Any, Any]
 
 
 class FlatObservation(ScenarioWrapper, gymnasium.ObservationWrapper[Any, Any, Any], RecordConstructorArgs):
-    """Observations as 1 + 4 I scaled float32 numbers, or 1 + 5 I with long trips. See :class:`Features`."""
+    """A wrapper that turns each observation into a short float32 vector, which :class:`Features` describes.
+
+    With I locations the vector has 1 + 4 I entries, or 1 + 5 I if some trip takes more than one period.
+
+    Args:
+        env: A :class:`FleetEnv`, or a wrapper of one that leaves its observations as they are.
+
+    Raises:
+        InputError: If another wrapper has changed the observation space.
+    """
 
     def __init__(self, env: AnyEnv) -> None:
         RecordConstructorArgs.__init__(self)
@@ -33,12 +42,15 @@ class FlatObservation(ScenarioWrapper, gymnasium.ObservationWrapper[Any, Any, An
         self.observation_space = self.features.space()
 
     def build_for_scenario(self, scenario: Scenario) -> Features:
-        """The features of ``scenario``."""
+        """Return the features for ``scenario``.
+
+        :meta private:
+        """
         return Features(scenario)
 
     @property
     def features(self) -> Features:
-        """Those of the present episode."""
+        """The :class:`Features` that make the vectors in the current episode."""
         return self._for_this_episode()
 
     @features.setter
@@ -46,17 +58,28 @@ class FlatObservation(ScenarioWrapper, gymnasium.ObservationWrapper[Any, Any, An
         self._built = self._base.running_scenario, features
 
     def observation(self, observation: Any) -> Any:
-        """The flat vector."""
+        """Return the vector for ``observation``, which is an observation of :class:`FleetEnv`."""
         return self.features(observation)
 
 
 def reward_unit(scenario: Scenario) -> float:
-    """What a mean period's loads would pay."""
+    """Return what all the expected loads of an average period would pay, or 1 if that is nothing."""
     return float(scenario.expected.weighted(np.abs(scenario.tables.costs)).sum()) / scenario.n_periods or 1.0
 
 
 class ScaledReward(ScenarioWrapper, gymnasium.RewardWrapper[Any, Any], RecordConstructorArgs):
-    """Rewards over ``unit``, by default what a mean period's loads would pay. ``info`` keeps money."""
+    """A wrapper that divides each reward by a unit of money, to bring it to a size that suits a learner.
+
+    The amounts in ``info`` are not scaled.
+
+    Args:
+        env: A :class:`FleetEnv`, with or without wrappers.
+        unit: The money that a reward of 1 stands for. The default is what all the expected loads of an
+            average period would pay.
+
+    Raises:
+        InputError: If ``unit`` is not a positive number.
+    """
 
     def __init__(self, env: AnyEnv, unit: float | None = None) -> None:
         RecordConstructorArgs.__init__(self, unit=unit)
@@ -64,7 +87,10 @@ class ScaledReward(ScenarioWrapper, gymnasium.RewardWrapper[Any, Any], RecordCon
         self._unit = None if unit is None else as_real(unit, "unit", 1e-100)
 
     def build_for_scenario(self, scenario: Scenario) -> float:
-        """The default unit for ``scenario``."""
+        """Return the default unit for ``scenario``.
+
+        :meta private:
+        """
         return reward_unit(scenario)
 
     @property
@@ -77,16 +103,17 @@ class ScaledReward(ScenarioWrapper, gymnasium.RewardWrapper[Any, Any], RecordCon
         self._unit = as_real(unit, "unit", 1e-100)
 
     def reward(self, reward: SupportsFloat) -> float:
-        """The scaled reward."""
+        """Return ``reward`` divided by :attr:`unit`."""
         return float(reward) / self.unit
 
 
 def round_moves(action: Any) -> Ints:
-    """The nearest whole numbers within the action space."""
+    """Return real-valued moves as the nearest whole numbers within the action space."""
     return np.rint(as_floats(action, "action").clip(0, MAX_VEHICLES)).astype(np.int64)
 
 
-def _check_own_actions(wrapper: Any, env: AnyEnv) -> None:
+def _check_actions_unchanged(wrapper: Any, env: AnyEnv) -> None:
+    """Raise if a wrapper inside ``wrapper`` has changed the action space of the FleetEnv."""
     if env.action_space != base_env(env).action_space:
         raise InputError(
             f"{type(wrapper).__name__} needs FleetEnv's own actions, but a wrapper has changed them"
@@ -94,16 +121,23 @@ def _check_own_actions(wrapper: Any, env: AnyEnv) -> None:
 
 
 class RoundedActions(ScenarioWrapper, gymnasium.ActionWrapper[Any, Any, Any], RecordConstructorArgs):
-    """Takes x_t as real numbers, and rounds each to the nearest count.
+    """A wrapper that accepts moves (I, I, M) as real numbers, and rounds each to the nearest count.
 
-    With ``real_actions`` the action space says so: it is float32, from 0 to the size of the first fleet.
-    Libraries that store actions in the space's type, or scale them to its bounds, need that to learn well.
     A number that rounds to a negative count is taken as 0, or refused if the environment is ``strict``.
+
+    Args:
+        env: A :class:`FleetEnv`, or a wrapper of one that leaves its actions as they are.
+        real_actions: Whether the action space becomes float32, from 0 to the size of the starting fleet,
+            rather than staying int64. Libraries that store actions in the space's type, or scale them to its
+            bounds, need this to learn well. Without it, the first fractional action gives a warning.
+
+    Raises:
+        InputError: If another wrapper has changed the action space.
     """
 
     def __init__(self, env: AnyEnv, real_actions: bool = False) -> None:
         RecordConstructorArgs.__init__(self, real_actions=real_actions)
-        _check_own_actions(self, env)
+        _check_actions_unchanged(self, env)
         ScenarioWrapper.__init__(self, env)
         self._warn_of_type = not real_actions
         if real_actions:
@@ -112,7 +146,7 @@ class RoundedActions(ScenarioWrapper, gymnasium.ActionWrapper[Any, Any, Any], Re
             self.action_space = MoveSpace(box, moves.rate)
 
     def action(self, action: Any) -> Ints:
-        """The rounded x_t."""
+        """Return ``action``, real numbers (I, I, M), rounded to counts of vehicles."""
         moves = round_moves(action)
         if self._base.strict:
             given = np.asarray(action)
@@ -128,16 +162,16 @@ class RoundedActions(ScenarioWrapper, gymnasium.ActionWrapper[Any, Any, Any], Re
 
 
 class LocationAction(ScenarioWrapper, gymnasium.ActionWrapper[Any, Any, Any]):
-    """An action of one number for each location. Numbers outside [-1, 1] are clipped."""
+    """The base of the wrappers whose action is one number for each location, clipped to [-1, 1]."""
 
     def __init__(self, env: AnyEnv) -> None:
-        _check_own_actions(self, env)
+        _check_actions_unchanged(self, env)
         ScenarioWrapper.__init__(self, env)
         self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (self.scenario.n_locations,), np.float32)
 
     @property
     def decoder(self) -> ShareDecoder | ValueDecoder:
-        """That of the present episode."""
+        """The decoder that turns actions into moves in the current episode."""
         return self._for_this_episode()
 
     @decoder.setter
@@ -145,16 +179,25 @@ class LocationAction(ScenarioWrapper, gymnasium.ActionWrapper[Any, Any, Any]):
         self._built = self._base.running_scenario, decoder
 
     def action(self, action: Any) -> Ints:
-        """The x_t that ``action`` stands for in the present state."""
+        """Return the moves (I, I, M) that ``action``, (I,), stands for in the current state."""
         return self.decoder(self._base.simulation.observation(), action)
 
 
 class TargetShares(LocationAction, RecordConstructorArgs):
-    """The action is the wanted spread of the fleet: location j's share is proportional to ``1 + action[j]``.
+    """A wrapper whose action says how the fleet should be spread over the locations.
 
-    The best loads on offer are carried first. A min-cost flow then sends the idle vehicles as near to the
-    shares as they can get, counting those on their way. No empty move ends past the horizon,
-    unless the last step's own costs favour it. A share is cut to its location's capacity.
+    The action is one number for each location, clipped to [-1, 1], and location j's share of the fleet is
+    proportional to ``1 + action[j]``. A share is cut to its location's capacity.
+
+    The loads that pay best now are carried first. A min-cost flow then sends the idle vehicles as near to the
+    shares as they can get, counting the vehicles that are already on their way. No empty move ends past the
+    horizon, unless the last step's overflow costs or end values favour it.
+
+    Args:
+        env: A :class:`FleetEnv`, or a wrapper of one that leaves its actions as they are.
+
+    Raises:
+        InputError: If another wrapper has changed the action space.
     """
 
     def __init__(self, env: AnyEnv) -> None:
@@ -162,15 +205,29 @@ class TargetShares(LocationAction, RecordConstructorArgs):
         LocationAction.__init__(self, env)
 
     def build_for_scenario(self, scenario: Scenario) -> ShareDecoder:
-        """The decoder for ``scenario``."""
+        """Return the decoder for ``scenario``.
+
+        :meta private:
+        """
         return ShareDecoder(scenario)
 
 
 class LocationValues(LocationAction, RecordConstructorArgs):
-    """A vehicle bound for j is worth ``value_scale * action[j]``, and (7) does the rest.
+    """A wrapper whose action says what a vehicle is worth at each location.
 
-    The default scale, half the dearest empty move, lets the widest difference just pay for any move.
-    A vehicle that would arrive past the horizon is worth its end value, if any.
+    The action is one number for each location, clipped to [-1, 1], and a vehicle bound for location j is
+    worth ``value_scale * action[j]``. A min-cost flow then chooses the loads and empty moves that maximise
+    the period's profit plus the worth of all vehicles. A vehicle that would arrive past the horizon is worth
+    only its end value, if any.
+
+    Args:
+        env: A :class:`FleetEnv`, or a wrapper of one that leaves its actions as they are.
+        value_scale: The money that an action of 1 stands for. The default is half the cost of the costliest
+            empty move that could ever pay, so that the difference between -1 and 1 just pays for that move.
+
+    Raises:
+        InputError: If another wrapper has changed the action space, or ``value_scale`` is negative or too
+            large for the solver.
     """
 
     def __init__(self, env: AnyEnv, value_scale: float | None = None) -> None:
@@ -179,5 +236,8 @@ class LocationValues(LocationAction, RecordConstructorArgs):
         LocationAction.__init__(self, env)
 
     def build_for_scenario(self, scenario: Scenario) -> ValueDecoder:
-        """The decoder for ``scenario``."""
+        """Return the decoder for ``scenario``.
+
+        :meta private:
+        """
         return ValueDecoder(scenario, self._value_scale)

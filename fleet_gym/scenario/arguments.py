@@ -1,4 +1,7 @@
-"""A scenario's demand, costs, times and names, from the forms in which users give them."""
+"""Checking a scenario's demand, costs, travel times and names, and giving each one standard form.
+
+In the shapes, the period axis P has length T, or 1 if the array is the same in every period.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -9,18 +12,18 @@ import numpy as np
 from ..base.arrays import Floats, Ints, as_counts, as_integer, as_numbers, refuse_where
 from ..base.errors import InputError
 from .demand.models import BuiltInDemand, DemandModel
-from .rules import by_lane, for_every_mode
+from .rules import as_lane_array, broadcast_to_lanes
 
 
-def is_model(demand: Any) -> bool:
-    """Whether this is a demand model, and not an array of means."""
+def is_demand_model(demand: Any) -> bool:
+    """Return whether ``demand`` is a demand model rather than an array of means."""
     return isinstance(demand, BuiltInDemand) or (
         isinstance(demand, DemandModel) and not callable(demand.mean)
     )
 
 
-def by_period(demand: Any, periods: int | None) -> Any:
-    """Means (T, I, I, M), which may have been given for one period."""
+def means_by_period(demand: Any, periods: int | None) -> Any:
+    """Return Poisson means by period. Those of one period, (I, I, M), are repeated ``periods`` times."""
     means = as_numbers(demand, "demand")
     if means.ndim != 3:
         return means
@@ -32,8 +35,8 @@ def by_period(demand: Any, periods: int | None) -> Any:
 
 
 def as_costs(value: Any, shape: tuple[int, ...]) -> Floats:
-    """A checked copy, (P, I, I, M)."""
-    costs = np.array(by_lane(value, "costs", shape), np.float64, order="C")
+    """Check a user's costs, and return a copy of shape (P, I, I, M)."""
+    costs = np.array(as_lane_array(value, "costs", shape), np.float64, order="C")
     refuse_where(
         np.isnan(costs) | (costs == -np.inf), costs, "costs", "must be finite, or inf to forbid a move"
     )
@@ -45,21 +48,22 @@ def as_costs(value: Any, shape: tuple[int, ...]) -> Floats:
 
 
 def as_travel_times(value: Any, shape: tuple[int, ...]) -> Ints:
-    """A checked copy, (P, I, I, M)."""
+    """Check a user's travel times, and return a copy of shape (P, I, I, M). None stands for 1."""
     given = as_numbers(1 if value is None else value, "travel_times")
-    times = as_counts(
-        (for_every_mode if given.ndim in (0, 2) else by_lane)(given, "travel_times", shape), "travel_times"
-    )
-    if given.ndim in (0, 2):  # a matrix of distances has zeros on its diagonal
+    same_for_all_modes = given.ndim in (0, 2)
+    to_lanes = broadcast_to_lanes if same_for_all_modes else as_lane_array
+    times = as_counts(to_lanes(given, "travel_times", shape), "travel_times")
+    if same_for_all_modes:
         stay = np.arange(shape[1])
-        times[0, stay, stay] = np.maximum(times[0, stay, stay], given.ndim // 2)
+        if given.ndim == 2:  # a matrix of distances has zeros on its diagonal
+            times[0, stay, stay] = np.maximum(times[0, stay, stay], 1)
         times[0, stay, stay, 0] = np.minimum(times[0, stay, stay, 0], 1)
     refuse_where(times < 1, times, "travel_times", "must be at least 1 period")
     return times
 
 
 def as_names(value: Sequence[Any] | None, count: int) -> tuple[str, ...]:
-    """So many distinct names."""
+    """Check that there are ``count`` distinct location names, and return them. None gives "0", "1", ..."""
     names = tuple(str(name) for name in (range(count) if value is None else value))
     if len(names) != count:
         raise InputError(f"locations must hold {count} names, not {len(names)}")

@@ -1,4 +1,4 @@
-"""Which costs can matter, the precision at which the solver holds them, and the ranges that it refuses."""
+"""The scale at which the solver turns costs into integers, and the ranges of costs that it refuses."""
 
 from typing import Any, NamedTuple
 
@@ -10,26 +10,35 @@ from ..base.limits import MAX_PERIODS
 from .kernel_arrays import END_VALUE, OVERFLOW_COST, KernelArrays
 
 COST_BITS = 46
-"""The unit becomes 2**46, which leaves int64 room for slopes of up to 4,096 times that."""
+"""The solver scales the unit to 2**46, which leaves room in an int64 for slopes 4,096 times as large."""
 TIE_BITS = 26
 """Tie-breaking amounts stay under 2**26, about a millionth of the unit."""
 MAX_COST_RATIO = 1e5
+"""A cost that is so many times smaller than the unit is too close to the tie-breaking amounts."""
 
 
 class CostScale(NamedTuple):
-    """The sizes of a problem's money. A huge cost on a lane that nobody would use changes none of them."""
+    """Two numbers that describe the size of a scenario's costs.
+
+    Costs above the ceiling are left out when the unit is chosen, since such a move is never taken. So a huge
+    cost on an unused lane does not take precision from the others.
+    """
 
     ceiling: float  # a move that costs more can never pay: staying to the end is better
     unit: float  # the largest cost within the ceiling, or 1 if all are zero
 
 
 def net_costs(tables: KernelArrays) -> Floats:
-    """The cost of each move, (P, I, I, M), less that of losing its load."""
+    """Return each move's cost minus the lost-load cost that it avoids, (P, I, I, M)."""
     return frozen(tables.costs - tables.lost) if len(tables.lost) else tables.costs
 
 
 def cost_ceiling(tables: KernelArrays, wanted: Any) -> float:
-    """The most that a move can gain over staying, if the lanes (I, I, M) that are ``wanted`` have loads."""
+    """Return a bound on what a vehicle can gain by a move, over staying, in the whole horizon.
+
+    A move that costs more is never worth making. ``wanted``, (I, I, M), marks the lanes that can have loads.
+    The bound is infinite if no move earns money.
+    """
     costs = net_costs(tables)
     pay = -costs.min(axis=0)
     best = max(pay[wanted].max(initial=0), pay[..., 0].max())
@@ -43,14 +52,17 @@ def cost_ceiling(tables: KernelArrays, wanted: Any) -> float:
 
 
 def cost_scale(tables: KernelArrays, wanted: Any) -> CostScale:
-    """Measure the costs, and refuse a range in which tie-breaking would decide real choices.
+    """Return the scale of the costs, or raise if they span so wide a range that the solver would err.
 
-    A few stray values near zero (a fare that happens to equal its running cost) do no harm and pass.
+    The solver breaks ties by adding up to a millionth of the unit to each cost, which would outweigh costs
+    that are tiny beside the unit. A few values near zero, such as a fare that happens to equal its running
+    cost, do no harm and are allowed.
     """
     ceiling, costs, sites = cost_ceiling(tables, wanted), net_costs(tables), tables.sites[:, OVERFLOW_COST:]
     sizes = np.abs(np.append(costs[costs != 0], sites[sites != 0]))
     sizes = sizes[(sizes <= ceiling) & np.isfinite(sizes)]
-    # Other demand may come to the best-paid lane, and the solver must hold what a vehicle is then worth.
+    # A replayed path may put loads on the best-paid lane, even if none are expected there. The unit must be
+    # large enough for the solver to hold what a vehicle is then worth.
     unit = float(max(sizes.max(initial=0), -costs.min() * tables.periods / MAX_PERIODS)) or 1.0
     if not 1e-100 <= unit <= 1e100:
         raise InputError(f"the solver cannot hold this cost range: the largest cost is {unit:g}")

@@ -11,7 +11,7 @@ from ..base.arrays import Floats, Ints, as_counts, as_floats, frozen, refuse_whe
 from ..base.errors import InputError
 from ..base.limits import MAX_VEHICLES, check_limit, check_size
 from ..base.pickling import Picklable, State
-from .arguments import as_costs, as_names, as_travel_times, by_period, is_model
+from .arguments import as_costs, as_names, as_travel_times, is_demand_model, means_by_period
 from .cost_scale import CostScale, cost_scale
 from .demand.expected_loads import ExpectedLoads
 from .demand.models import DemandModel, PoissonDemand, UnsavedDemand, expected_loads
@@ -44,7 +44,9 @@ class ScenarioFields(Picklable):
         in_transit: Any = None,
         end_values: Any = None,
     ) -> None:
-        self._demand: DemandModel = demand if is_model(demand) else PoissonDemand(by_period(demand, periods))
+        self._demand: DemandModel = (
+            demand if is_demand_model(demand) else PoissonDemand(means_by_period(demand, periods))
+        )
         shape, count = self.shape, self.n_locations
         if periods is not None and periods != shape[0]:
             raise InputError(f"periods is {periods}, but the demand has {shape[0]}")
@@ -72,57 +74,60 @@ class ScenarioFields(Picklable):
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """(T, I, I, M)."""
+        """The shape (T, I, I, M) of arrays by period, origin, destination and mode."""
         return self._expected.shape
 
     @property
     def n_periods(self) -> int:
-        """T."""
+        """The number of periods, T."""
         return self.shape[0]
 
     @property
     def n_locations(self) -> int:
-        """I."""
+        """The number of locations, I."""
         return self.shape[1]
 
     @property
     def n_modes(self) -> int:
-        """M: the empty move and the load types."""
+        """The number of modes, M, which is one for the empty move plus one for each type of load."""
         return self.shape[3]
 
     @property
     def longest_trip(self) -> int:
-        """K, the longest travel time in periods, which includes the trips under way at the start."""
+        """The longest travel time in periods, K, including the trips that are under way at the start."""
         return self._longest_trip
 
     @property
     def costs(self) -> Floats:
-        """c, (T, I, I, M)."""
+        """The cost of sending one vehicle on each lane, (T, I, I, M). It is negative if a load pays."""
         return np.broadcast_to(self._costs, self.shape)
 
     @property
     def travel_times(self) -> Ints:
-        """Periods until a vehicle is free again, (T, I, I, M)."""
+        """The number of periods after which a vehicle sent on each lane is free again, (T, I, I, M)."""
         return np.broadcast_to(self._travel_times, self.shape)
 
     @property
     def demand(self) -> DemandModel:
-        """The demand model."""
+        """The model from which each episode's loads are drawn."""
         return self._demand
 
     @property
     def mean_demand(self) -> Floats:
-        """E D, (T, I, I, M)."""
+        """The expected number of loads on each lane in each period, (T, I, I, M)."""
         return self._expected.dense
 
     @property
     def expected(self) -> ExpectedLoads:
-        """E D as the library reads it, with its sums. On a large network that spares ``mean_demand``."""
+        """The expected loads and their sums, which a large network can read without building ``mean_demand``.
+
+        :meta private:
+        """
         return self._expected
 
     @property
     def fleet(self) -> Ints:
-        """r_0, (I,)."""
+        """The vehicles that are free at each location in period 0, (I,)."""
         return self._fleet
 
     @property
@@ -132,7 +137,7 @@ class ScenarioFields(Picklable):
 
     @property
     def coordinates(self) -> Floats | None:
-        """Map positions (I, 2), if any were given."""
+        """The position of each location on a map, (I, 2), or None if none were given."""
         return self._coordinates
 
     @property
@@ -142,16 +147,21 @@ class ScenarioFields(Picklable):
 
     @property
     def notes(self) -> str:
-        """Where the data come from, and what was assumed."""
+        """Free text on where the data come from and what was assumed."""
         return self._notes
 
     def _by_period(self, name: str, axes: int) -> Any:
+        """Return the rule ``name`` broadcast to the first ``axes`` axes of (T, I, I, M), or None if unset."""
         rule = getattr(self._rules, name)
         return None if rule is None else np.broadcast_to(rule, self.shape[:axes])
 
     @property
     def priority(self) -> Floats | None:
-        """The order in which loads take vehicles, (T, I, I, M), if they do."""
+        """The priority of each lane's loads, (T, I, I, M), or None if the agent chooses the loads.
+
+        Each origin serves its loads from the highest priority down. For ``"first-come"``, these are the
+        pseudo-random numbers that it stands for.
+        """
         if not isinstance(self._rules.priority, str):
             return self._by_period("priority", 4)
         periods, lanes = np.ogrid[: self.n_periods, : self._costs[0].size]
@@ -159,22 +169,22 @@ class ScenarioFields(Picklable):
 
     @property
     def capacities(self) -> Floats | None:
-        """The vehicles that each location holds after each step, (T, I), if they are limited."""
+        """The vehicles that each location has room for after each step, (T, I), or None if unlimited."""
         return self._by_period("capacities", 2)
 
     @property
     def overflow_cost(self) -> Floats | None:
-        """The cost of each vehicle above those, (T, I)."""
+        """The cost of each vehicle above a location's capacity, (T, I), or None without capacities."""
         return self._by_period("overflow_cost", 2)
 
     @property
     def lost_load_cost(self) -> Floats | None:
-        """The cost of each load that is not carried, (T, I, I, M), if there is any."""
+        """The cost of each load that is not carried, (T, I, I, M), or None if that costs nothing."""
         return self._by_period("lost_load_cost", 4)
 
     @property
     def in_transit(self) -> Ints:
-        """The vehicles under way at the start, (K - 1, I), as in an observation."""
+        """The vehicles that are under way at the start, (K - 1, I). Row k arrives in period k + 1."""
         rows = np.zeros((self._longest_trip - 1, self.n_locations), np.int64)
         if self._rules.in_transit is not None:
             rows[: len(self._rules.in_transit)] = self._rules.in_transit
@@ -182,40 +192,53 @@ class ScenarioFields(Picklable):
 
     @property
     def end_values(self) -> Floats | None:
-        """What the last step earns for each vehicle at a location or bound for it, (I,), if anything."""
+        """What the last step earns for each vehicle at a location or bound for it, (I,), or None."""
         return self._rules.end_values
 
     @property
     def rules(self) -> tuple[str, ...]:
-        """The names of the rules in force."""
+        """The names of the optional rules that are in force, such as ``("forbidden moves", "priority")``."""
         given = [name for name, rule in self._rules._asdict().items() if rule is not None]
-        return (*["forbidden moves"] * bool(np.isinf(self._costs).any()), *given)
+        return ("forbidden moves", *given) if np.isinf(self._costs).any() else tuple(given)
 
     @functools.cached_property
     def cost_scale(self) -> CostScale:
-        """The ``ceiling`` above which no move can pay, and the ``unit``: the largest cost within it."""
+        """The size of the costs, as a named tuple ``(ceiling, unit)``.
+
+        A move that costs more than ``ceiling`` can never pay for itself. ``unit`` is the largest absolute
+        cost up to that ceiling, and sets the precision of the solver.
+        """
         return cost_scale(self.tables, self._expected.by_lane > 0)
 
     @functools.cached_property
     def tables(self) -> KernelArrays:
-        """The arrays as the library's kernels take them."""
-        lanes = self._rules.lanes("lost_load_cost"), self._rules.lanes("priority")
+        """The costs, travel times and rules in the form that the compiled functions read.
+
+        :meta private:
+        """
+        lanes = self._rules.lane_array("lost_load_cost"), self._rules.lane_array("priority")
         return KernelArrays(
-            self._costs, self._travel_times, *lanes, self._rules.sites(self.n_locations), self.n_periods
+            self._costs,
+            self._travel_times,
+            *lanes,
+            self._rules.location_array(self.n_locations),
+            self.n_periods,
         )
 
     @functools.cached_property
     def fingerprint(self) -> str:
-        """A digest of all that an agent is built for."""
+        """A hash of what an agent is built for, which is the shape, costs, travel times and rules.
+
+        The fleet, the demand and the labels do not affect it.
+        """
         digest = hashlib.sha256(repr((self.shape, self._longest_trip)).encode())
         for array in self.tables[:-1]:
-            digest.update(
-                repr(array.shape).encode() + (array + 0).tobytes()
-            )  # adding zero turns -0.0 into 0.0
+            # Adding zero turns -0.0 into 0.0.
+            digest.update(repr(array.shape).encode() + (array + 0).tobytes())
         return digest.hexdigest()
 
     def arguments(self) -> dict[str, Any]:
-        """The keywords that build this scenario again."""
+        """Return the keyword arguments with which ``Scenario(**arguments)`` builds this scenario again."""
         arrays = {
             "costs": self._costs,
             "demand": self._demand,
@@ -230,7 +253,10 @@ class ScenarioFields(Picklable):
         return bool(np.isinf(self._costs[..., 1:]).any())
 
     def check_loads(self, path: SparsePath, first: int = 0) -> None:
-        """Refuse loads on a forbidden lane, in a path of the periods from ``first`` on."""
+        """Raise if a demand path, whose first period is ``first``, has loads on a forbidden lane.
+
+        :meta private:
+        """
         if self._forbids_loads:
             t, lanes = first + np.repeat(np.arange(len(path.offsets) - 1), np.diff(path.offsets)), path.lanes
             costs = self._costs.reshape(len(self._costs), -1)[np.minimum(t, len(self._costs) - 1), lanes]

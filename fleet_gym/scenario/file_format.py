@@ -24,7 +24,7 @@ _FACTORS = ("profile", "shares", "cells", "amounts")
 
 
 def pack_scenario(arguments: dict[str, Any]) -> tuple[dict[str, Any], Arrays]:
-    """The header and arrays from which ``scenario_arguments`` gives a scenario's ``arguments`` back."""
+    """Return the JSON header and the arrays that store a scenario, given its ``arguments()``."""
     demand, arrays = _pack_demand(arguments["demand"])
     arrays |= {key: value for key, value in arguments.items() if isinstance(value, np.ndarray)}
     texts = {key: value for key, value in arguments.items() if key in _TEXTS or isinstance(value, str)}
@@ -32,7 +32,7 @@ def pack_scenario(arguments: dict[str, Any]) -> tuple[dict[str, Any], Arrays]:
 
 
 def scenario_arguments(header: dict[str, Any], arrays: Arrays) -> dict[str, Any]:
-    """The arguments that build the packed scenario again."""
+    """Return the arguments of the Scenario that ``pack_scenario`` stored."""
     return {
         **{key: arrays[key] for key in ("costs", "travel_times", "fleet")},
         **{key: header[key] for key in _TEXTS},
@@ -42,6 +42,7 @@ def scenario_arguments(header: dict[str, Any], arrays: Arrays) -> dict[str, Any]
 
 
 def _pack_demand(model: DemandModel) -> tuple[dict[str, Any], Arrays]:
+    """Return the header and arrays that store a demand model. Of a user's model, only the mean is kept."""
     if type(model) is RecordedDemand:
         return {"model": "recorded", "shape": model.expected.shape}, {
             "path_sizes": np.array([len(path.counts) for path in model.sparse_paths]),
@@ -80,5 +81,5 @@ def _unpack_recorded(shape: tuple[int, ...], arrays: Arrays) -> RecordedDemand:
     if len(arrays["path_cells"]) != ends[-1]:
         raise InputError("the recorded paths are not as long as their sizes say")
     return RecordedDemand(
-        Recording([read_cells(*own, shape) for own in zip(cells, counts, strict=True)], shape)
+        Recording([read_cells(*path, shape) for path in zip(cells, counts, strict=True)], shape)
     )

@@ -9,11 +9,15 @@ CAPACITY, OVERFLOW_COST, END_VALUE = range(3)
 
 
 class KernelArrays(NamedTuple):
-    """Read-only. A period axis P has length T, or 1 if nothing varies, or 0 if there is no such rule."""
+    """A scenario's costs, travel times and rules, as read-only arrays for the compiled functions.
 
-    costs: Floats  # (P, I, I, M)
-    times: Ints  # (P, I, I, M)
-    lost: Floats  # (P, I, I, M)
+    The period axis P has length T, or 1 if the array is the same in every period, or 0 if the scenario has no
+    such rule.
+    """
+
+    costs: Floats  # of each move, (P, I, I, M)
+    times: Ints  # travel times, (P, I, I, M)
+    lost: Floats  # the cost of a lost load, (P, I, I, M)
     priority: Floats  # (P, I, I, M). Under first-come it is (1, 1, 1, 1), and the order is hashed
-    sites: Floats  # (P, 3, I); a capacity may be infinite
+    sites: Floats  # capacities (which may be inf), overflow costs and end values, (P, 3, I)
     periods: int  # T

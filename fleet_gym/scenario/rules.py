@@ -1,4 +1,7 @@
-"""The rules of a real operation, checked. docs/rules.md says what they mean."""
+"""A scenario's optional rules, such as priorities and capacities: their checks and their array forms.
+
+In the shapes, the period axis P has length T, or 1 if the array is the same in every period.
+"""
 
 from typing import Any, NamedTuple
 
@@ -14,7 +17,7 @@ FIRST_COME = "first-come"
 
 
 class Rules(NamedTuple):
-    """Scenario's arguments of these names, or None. What is the same in every period is kept once."""
+    """The optional arguments of Scenario that have these names. A rule that is not in force is None."""
 
     priority: Floats | str | None = None  # (P, I, I, M)
     capacities: Floats | None = None  # (P, I)
@@ -23,44 +26,51 @@ class Rules(NamedTuple):
     in_transit: Ints | None = None  # (k, I)
     end_values: Floats | None = None  # (I,)
 
-    def lanes(self, name: str) -> Floats:
-        """The ``KernelArrays`` form of ``priority`` or ``lost_load_cost``."""
+    def lane_array(self, name: str) -> Floats:
+        """Return ``priority`` or ``lost_load_cost`` as ``KernelArrays`` holds it.
+
+        An unset rule becomes an array with no periods, and ``"first-come"`` an array of one entry.
+        """
         value = getattr(self, name)
         return value if isinstance(value, np.ndarray) else frozen(np.zeros((int(value is not None), 1, 1, 1)))
 
-    def sites(self, count: int) -> Floats:
-        """The ``KernelArrays`` form of the rules on locations."""
+    def location_array(self, count: int) -> Floats:
+        """Return the capacities, overflow costs and end values as one array, (P, 3, ``count``)."""
         rows = {CAPACITY: self.capacities, OVERFLOW_COST: self.overflow_cost, END_VALUE: self.end_values}
-        given = {row: np.atleast_2d(own) for row, own in rows.items() if own is not None}
+        given = {row: np.atleast_2d(rule) for row, rule in rows.items() if rule is not None}
         sites = np.zeros((max(map(len, given.values()), default=0), 3, count))
         sites[:, CAPACITY] = np.inf
-        for row, own in given.items():
-            sites[:, row] = own
+        for row, rule in given.items():
+            sites[:, row] = rule
         return frozen(sites)
 
 
 def once_if_steady(array: Any) -> Any:
-    """An array by period, with a first axis of length 1 if nothing varies."""
+    """Return only the first period of an array if all its periods are equal, or else the whole array."""
     return array[:1] if not array.strides[0] or (array == array[:1]).all() else array
 
 
-def by_lane(value: Any, name: str, shape: tuple[int, ...]) -> Any:
-    """A view (P, I, I, M) of an array (I, I, M) or (T, I, I, M)."""
+def as_lane_array(value: Any, name: str, shape: tuple[int, ...]) -> Any:
+    """Check that ``value`` is (I, I, M), (1, I, I, M) or (T, I, I, M), and return it as (P, I, I, M)."""
     array = as_numbers(value, name)
     if array.shape not in (shape, shape[1:], (1, *shape[1:])):
         raise InputError(f"{name} must have shape {shape[1:]} or {shape} to match demand, not {array.shape}")
     return once_if_steady(array.reshape(-1, *shape[1:]))
 
 
-def for_every_mode(value: Any, name: str, shape: tuple[int, ...]) -> Any:
-    """Like ``by_lane``, which one number, (I, I) or (T, I, I) may also be."""
+def broadcast_to_lanes(value: Any, name: str, shape: tuple[int, ...]) -> Any:
+    """Return ``value`` as (P, I, I, M), where one number, (I, I) or (T, I, I) holds for every mode.
+
+    The shapes that ``as_lane_array`` takes are accepted too.
+    """
     array = as_numbers(value, name)
     if array.shape != shape[1:] and array.shape in ((), shape[1:3], shape[:3]):
         array = np.broadcast_to(array[..., None], shape[array.ndim < 3 :])
-    return by_lane(array, name, shape)
+    return as_lane_array(array, name, shape)
 
 
-def _by_site(value: Any, name: str, shape: tuple[int, ...]) -> Floats:
+def _as_location_array(value: Any, name: str, shape: tuple[int, ...]) -> Floats:
+    """Check that ``value`` is one number, (I,) or (T, I), and not negative. Return it as (P, I)."""
     array = as_numbers(value, name).astype(np.float64)
     if array.shape not in ((), shape[1:2], shape[:2], (1, shape[1])):
         raise InputError(
@@ -71,23 +81,26 @@ def _by_site(value: Any, name: str, shape: tuple[int, ...]) -> Floats:
 
 
 def checked_rules(given: Rules, shape: tuple[int, ...]) -> Rules:
-    """A user's arguments as read-only arrays. A rule that is all zeros is none."""
+    """Check the rules that a user gave, and return them as read-only arrays.
+
+    ``lost_load_cost``, ``in_transit`` and ``end_values`` become None if they are all zeros.
+    """
     priority, capacities, overflow, lost, in_transit, end_values = given
     if isinstance(priority, str) and priority != FIRST_COME:
         raise InputError(f"priority must be an array or {FIRST_COME!r}, not {priority!r}")
     if not isinstance(priority, str | None):
-        priority = np.array(as_floats(by_lane(priority, "priority", shape), "priority"))
+        priority = np.array(as_floats(as_lane_array(priority, "priority", shape), "priority"))
         priority[..., 0] = 0
         priority = np.array(once_if_steady(priority))
     if (capacities is None) != (overflow is None):
         raise InputError("capacities and overflow_cost go together: give both, or neither")
     if capacities is not None:
-        capacities = _by_site(capacities, "capacities", shape)
+        capacities = _as_location_array(capacities, "capacities", shape)
         bad = (capacities != np.floor(capacities)) | (np.isfinite(capacities) & (capacities > MAX_VEHICLES))
         refuse_where(bad, capacities, "capacities", f"must be whole numbers up to {MAX_VEHICLES:,}, or inf")
-        overflow = as_floats(_by_site(overflow, "overflow_cost", shape), "overflow_cost")
+        overflow = as_floats(_as_location_array(overflow, "overflow_cost", shape), "overflow_cost")
     if lost is not None:
-        lost = as_floats(for_every_mode(lost, "lost_load_cost", shape), "lost_load_cost")
+        lost = as_floats(broadcast_to_lanes(lost, "lost_load_cost", shape), "lost_load_cost")
         refuse_where(lost < 0, lost, "lost_load_cost", "must not be negative")
         lost[..., 0] = 0
         lost = np.array(once_if_steady(lost)) if lost.any() else None
@@ -107,8 +120,8 @@ def checked_rules(given: Rules, shape: tuple[int, ...]) -> Rules:
 
 
 def frozen_rules(rules: Rules) -> Rules:
-    """The same with read-only arrays."""
-    return Rules._make(frozen(own) if isinstance(own, np.ndarray) else own for own in rules)
+    """Return the rules with their arrays made read-only."""
+    return Rules._make(frozen(rule) if isinstance(rule, np.ndarray) else rule for rule in rules)
 
 
 def first_come_ranks(periods: Ints, lanes: Ints) -> Floats:

@@ -7,7 +7,10 @@ from .fields import ScenarioFields
 
 
 def check_same_network(scenario: ScenarioFields, owner: Any, role: str = "agent") -> None:
-    """Refuse an ``owner`` built for other costs or travel times. Its fleet and demand may differ."""
+    """Raise if ``owner`` was built for a scenario with another shape, other costs, travel times or rules.
+
+    The fleet and the demand may differ. ``role`` is what the error calls the owner.
+    """
     built_for = getattr(owner, "scenario", None)
     if isinstance(built_for, ScenarioFields) and (difference := network_difference(scenario, built_for)):
         raise InputError(

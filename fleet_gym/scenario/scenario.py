@@ -8,7 +8,7 @@ from ..base.archives import write_archive
 from ..base.arrays import Ints, as_numbers
 from ..base.atomic_files import PathLike
 from ..base.errors import InputError, UnknownKeywordError
-from .arguments import is_model
+from .arguments import is_demand_model
 from .demand.checked_draws import is_trusted, sample_sparse
 from .demand.models import PoissonDemand
 from .demand.sparse_path import SparsePath
@@ -19,30 +19,41 @@ from .same_network import network_difference
 
 
 class Scenario(ScenarioFields):
-    """Costs, travel times, demand and a starting fleet over T periods, I locations and M modes.
+    """A fleet management problem: costs, travel times, random demand and a starting fleet.
 
-    Lane arrays are indexed ``[t, i, j, l]``. Mode 0 is the empty move, and ``i -> i`` in it is staying.
+    There are T periods, I locations and M modes. Mode 0 is the empty move, and the other modes are types of
+    load. A lane is an origin i, a destination j and a mode l, and arrays by lane are indexed
+    ``[t, i, j, l]``. The empty move from a location to itself is staying.
+
+    A scenario cannot be changed. :meth:`replace` returns a changed copy.
 
     Args:
-        costs: c, (I, I, M) or (T, I, I, M). A load that earns money has a negative cost, and ``inf`` forbids
-            a move. Staying is always allowed.
-        demand: Poisson means (T, I, I, M), or (I, I, M) with ``periods``, or a :class:`DemandModel`. Mode 0
-            has no demand.
-        fleet: r_0, the vehicles at each location, (I,).
-        travel_times: whole periods, at least 1: (I, I, M) or (T, I, I, M). One number, or (I, I), is for
-            every move but staying, which then takes one period.
-        periods: T, for demand that is the same in each.
-        locations: distinct names. The default is "0", "1", ...
-        coordinates: (I, 2) map positions, x (or longitude) then y (or latitude).
-        name: a label for tables and plots.
-        notes: where the data come from, and what was assumed.
-        priority: (I, I, M), (T, I, I, M) or ``"first-come"``. Loads then take the vehicles themselves, the
-            highest first, and the agent only repositions the rest.
-        capacities, overflow_cost: one number, (I,) or (T, I). Step t costs ``overflow_cost`` for each
-            vehicle of r_{t+1} above ``capacities[t]``, which may be ``inf``.
-        lost_load_cost: of each load that is not carried: one number, (I, I), or as ``costs``.
-        in_transit: (k, I). Row k arrives in period k + 1.
-        end_values: (I,). The last step earns this for each vehicle at a location or bound for it.
+        costs: The cost of sending one vehicle on each lane, (I, I, M) or (T, I, I, M). A load that earns
+            money has a negative cost. ``inf`` forbids a move, but staying must be allowed.
+        demand: Poisson means (T, I, I, M), or (I, I, M) together with ``periods``, or a :class:`DemandModel`.
+            Mode 0 and forbidden lanes must have no demand.
+        fleet: The vehicles at each location in period 0, (I,).
+        travel_times: Whole periods, at least 1, as (I, I, M) or (T, I, I, M). One number, or (I, I), holds
+            for every move but staying, which then takes one period. The default is 1.
+        locations: Distinct names for the locations. The default is "0", "1", and so on.
+        coordinates: Positions on a map, (I, 2), as x (or longitude) and then y (or latitude).
+        name: A label for tables and plots.
+        notes: Free text on where the data come from and what was assumed.
+        periods: T, needed if ``demand`` gives the means of one period.
+        priority: Numbers (I, I, M) or (T, I, I, M), or ``"first-come"`` for a fixed pseudo-random order. Each
+            origin then serves its loads by itself, the highest priority first, and the agent only repositions
+            the vehicles that are left.
+        capacities: The vehicles that each location has room for, as one number, (I,) or (T, I). Row t applies
+            to the free vehicles after step t. ``inf`` means no limit. It needs ``overflow_cost``.
+        overflow_cost: What a step costs for each vehicle above a capacity, as one number, (I,) or (T, I).
+        lost_load_cost: The cost of each load that is not carried, as one number, (I, I), or in the shape of
+            ``costs``.
+        in_transit: The vehicles that are under way at the start, (k, I). Row k arrives in period k + 1.
+        end_values: What the last step earns for each vehicle at a location or bound for it, (I,).
+
+    Raises:
+        InputError: If an argument has the wrong shape or an impossible value, if the problem exceeds a size
+            limit, or if the costs span too wide a range for the solver.
 
     Example:
         >>> costs = np.array([[[0, -5], [1, -9]], [[1, -9], [0, -5]]])
@@ -53,22 +64,51 @@ class Scenario(ScenarioFields):
     """
 
     def differs_from(self, other: "Scenario") -> str:
-        """What keeps an agent of ``other`` from this problem, if anything. Fleet and demand may differ."""
+        """Return the reason why an agent built for another scenario cannot play this one, if there is any.
+
+        Args:
+            other: The scenario that the agent was built for. Its fleet and demand are not compared.
+
+        Returns:
+            A phrase that names what differs, such as ``"shape"``, or ``""`` if nothing does.
+        """
         return network_difference(self, other)
 
     def draw_path(self, rng: np.random.Generator) -> SparsePath:
-        """The path of ``sample_demand``, as the library's kernels take it."""
+        """Draw the same demand path as ``sample_demand``, in the sparse form that compiled functions read.
+
+        :meta private:
+        """
         path = sample_sparse(self._demand, rng, self.shape)
         if not is_trusted(self._demand):  # it may draw loads where its mean has none
             self.check_loads(path)
         return path
 
     def sample_demand(self, rng: np.random.Generator | int | None = None) -> Ints:
-        """Draw a demand path (T, I, I, M). A seed gives the path of ``env.reset(seed=seed)``."""
+        """Draw the loads of one episode.
+
+        Args:
+            rng: A NumPy generator or a seed. A seed gives the same loads as ``env.reset(seed=seed)``.
+
+        Returns:
+            The loads by period, origin, destination and mode, (T, I, I, M).
+        """
         return self.draw_path(np.random.default_rng(rng)).dense(self.shape)
 
     def replace(self, **changes: Any) -> "Scenario":
-        """A copy with other values for any of the arguments. None lifts a rule."""
+        """Return a copy in which some of the constructor's arguments have other values.
+
+        Args:
+            **changes: Any arguments of :class:`Scenario`. None lifts a rule, and ``capacities=None`` lifts
+                ``overflow_cost`` too. ``periods`` alone changes the horizon, if the demand is Poisson and
+                nothing varies by period.
+
+        Returns:
+            The new scenario, checked like any other.
+
+        Raises:
+            InputError: If a keyword is unknown, or the result is not a valid scenario.
+        """
         arguments = self.arguments()
         if unknown := set(changes) - {*arguments, "periods"}:
             raise UnknownKeywordError(
@@ -84,24 +124,52 @@ class Scenario(ScenarioFields):
             arguments["demand"] = self.mean_demand[0]
         elif (
             "demand" in changes
-            and not is_model(changes["demand"])
+            and not is_demand_model(changes["demand"])
             and as_numbers(changes["demand"], "demand").ndim == 3
         ):
             arguments["periods"] = self.n_periods
         return Scenario(**arguments | changes)
 
     def with_fleet(self, fleet: Any) -> "Scenario":
-        """The same problem with another starting fleet."""
+        """Return the same problem with another starting fleet.
+
+        Args:
+            fleet: The vehicles at each location in period 0, (I,).
+
+        Returns:
+            The new scenario. It shares its other arrays with this one, so it is quick to make.
+
+        Raises:
+            InputError: If ``fleet`` is not I counts, or exceeds the limit on vehicles.
+        """
         other = object.__new__(type(self))
         vars(other).update(vars(self), _fleet=self._as_fleet(fleet), fingerprint=self.fingerprint)
         return other
 
     def with_demand(self, demand: Any, name: str | None = None) -> "Scenario":
-        """The same network and fleet with other Poisson means or another demand model."""
+        """Return the same problem with other demand.
+
+        Args:
+            demand: Poisson means, (T, I, I, M) or (I, I, M), or a :class:`DemandModel`.
+            name: The new scenario's label. The default is this one's.
+
+        Returns:
+            The new scenario.
+
+        Raises:
+            InputError: If the demand does not fit the costs, or has loads in mode 0 or on a forbidden lane.
+        """
         return self.replace(demand=demand, name=name or self._name)
 
     def save(self, path: PathLike) -> None:
-        """Write a versioned ``.npz`` file that ``load_scenario`` reads."""
+        """Write the scenario to a file that :func:`load_scenario` reads.
+
+        Args:
+            path: The file to write, in NumPy's ``.npz`` format.
+
+        Raises:
+            InputError: If the demand model is a class of your own, since files hold no code.
+        """
         header, arrays = pack_scenario(self.arguments())
         if header["demand"]["model"] == "unsaved":
             raise InputError(

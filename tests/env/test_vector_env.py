@@ -84,7 +84,7 @@ def test_location_actions_are_native_with_the_trajectories_of_single_ones(name, 
             np.testing.assert_equal(resets[0][0], resets[1][0])
         ours, theirs = native.step(actions), single.step(actions)
         np.testing.assert_equal(ours[:4], theirs[:4])
-        np.testing.assert_equal(*(list(own[4].get("final_obs", ())) for own in (ours, theirs)))
+        np.testing.assert_equal(*(list(result[4].get("final_obs", ())) for result in (ours, theirs)))
 
 
 def test_location_actions_render_through_single_environments():

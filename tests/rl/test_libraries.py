@@ -156,13 +156,15 @@ def test_normalized_policies_earn_what_they_do_in_stable_baselines():
             obs, reward, *_ = venv.step(model.predict(obs, deterministic=True)[0])
             profit += float(reward[0])
         profits.append(profit)
-    agents = {"own": PolicyAgent(model, make()), "given": PolicyAgent(model.policy, venv)}
-    agents["sent"] = cloudpickle.loads(cloudpickle.dumps(cloudpickle.loads(cloudpickle.dumps(agents["own"]))))
+    agents = {"model": PolicyAgent(model, make()), "given": PolicyAgent(model.policy, venv)}
+    agents["sent"] = cloudpickle.loads(
+        cloudpickle.dumps(cloudpickle.loads(cloudpickle.dumps(agents["model"])))
+    )
     result = compare("freight-20", {**agents, "raw": PolicyAgent(model.policy, make())}, 2).profits
     for name in agents:
         np.testing.assert_allclose(result[name], profits, rtol=1e-5)
     assert not np.allclose(result["raw"], profits, rtol=1e-3)
-    assert np.isfinite(expected_sensitivity("freight-20", agents["own"], 1).phi_plus.mean[0]).all()
+    assert np.isfinite(expected_sensitivity("freight-20", agents["model"], 1).phi_plus.mean[0]).all()
     with pytest.raises(InputError, match="different statistics"):
         PolicyAgent(model, VecNormalize(make_vec_env(make)))
     with pytest.raises(InputError, match="VecFrameStack"):

@@ -45,7 +45,7 @@ RULES = {
 
 @pytest.mark.parametrize("rule", [*RULES, "all"])
 def test_adp_is_within_two_percent_of_the_optimum_and_both_bounds_lie_above(rule):
-    scenario = triangle(**RULES.get(rule, {k: v for own in RULES.values() for k, v in own.items()}))
+    scenario = triangle(**RULES.get(rule, {k: v for given in RULES.values() for k, v in given.items()}))
     result, optimum = compare(scenario, ["adp"], 1, bounds=[]), exact_profit(scenario)
     assert 0.98 * optimum <= exact_profit(scenario, result.agents["adp"]) <= optimum + 1e-9
     assert optimum != pytest.approx(exact_profit(triangle()))
@@ -186,6 +186,6 @@ def test_the_commands_take_a_bike_log_to_docks_and_changes(cli):
         "--slots 'Café Süd=2' --vehicles NA=1 --close '11>NA' --demand 1.5 --train-episodes 100 --episodes 60"
     )
     changes = cli(f"what-if s.npz {flags} --json")["changes"]
-    assert [own["difference"]["mean"] > 0 for own in changes.values()][1:] == [True, False, True]
+    assert [change["difference"]["mean"] > 0 for change in changes.values()][1:] == [True, False, True]
     assert "no location 'X'" in cli("what-if s.npz --vehicles X=1", status=2)
     assert import_trips("log.csv").scenario.rules == ()

@@ -20,7 +20,7 @@ class Frame(NamedTuple):
 
     @classmethod
     def of(cls, scenario: Scenario, period: int, state: Ints, action: Ints, demand: Ints) -> "Frame":
-        """Sum up an action and the demand that it met."""
+        """Return the frame for an ``action`` that met ``demand`` and led to ``state``."""
         loaded, empty = action[..., 1:].sum(axis=2), action[..., 0].copy()
         np.fill_diagonal(empty, 0)
         return cls(scenario, period, state, loaded, empty, demand.sum(axis=(1, 2)) - loaded.sum(axis=1))
@@ -34,27 +34,21 @@ class Frame(NamedTuple):
 
     @property
     def title(self) -> str:
-        """The time, and the totals of the last period."""
-        return (
+        """A line with the scenario's name, the periods played, and the totals of the last period."""
+        title = (
             f"{self.scenario.name} after {self.period} of {self.scenario.n_periods} periods: "
             f"{self.loaded.sum():,} loaded moves, {self.empty.sum():,} empty, {self.lost.sum():,} loads lost"
-        ) + f", {self.over.sum():,} over capacity" * (self.scenario.capacities is not None)
+        )
+        return title if self.scenario.capacities is None else f"{title}, {self.over.sum():,} over capacity"
 
     def text(self) -> str:
-        """A table with a row for each location."""
+        """Return the frame as a text table with a row for each location."""
         from ...base.text_tables import Table
 
         counts = self.state[0], self.state[1:].sum(axis=0), self.loaded.sum(axis=1), self.empty.sum(axis=1)
-        columns = [
-            "location",
-            "vehicles",
-            "inbound",
-            "left loaded",
-            "left empty",
-            "loads lost",
-            "over capacity",
-        ]
-        columns = columns[: 6 + (self.scenario.capacities is not None)]
+        columns = ["location", "vehicles", "inbound", "left loaded", "left empty", "loads lost"]
+        if self.scenario.capacities is not None:
+            columns.append("over capacity")
         rows = [
             [name, *map(str, row)][: len(columns)]
             for name, *row in zip(self.scenario.locations, *counts, self.lost, self.over, strict=True)

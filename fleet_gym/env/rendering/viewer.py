@@ -20,13 +20,16 @@ _MOST_LABELS = 40
 
 
 def short(name: str, length: int = 24) -> str:
-    """A name that fits a label: on one line, and cut if it is long."""
+    """Return a name as a label: on one line, and cut to ``length`` characters."""
     name = "".join(c if c.isprintable() else " " for c in name)
     return name if len(name) <= length else name[: length - 1] + "…"
 
 
 def draw_places(ax: Axes, scenario: Scenario, weights: Any) -> Floats:
-    """Set up a map, name the weightiest locations that have room, and return all positions."""
+    """Set up ``ax`` as a map, label locations, and return the positions of all of them, (I, 2).
+
+    Those with the largest ``weights`` are labelled first, and a label too near an earlier one is left out.
+    """
     places = map_positions(scenario)
     span, named = np.ptp(places, axis=0).max() or 1.0, np.zeros(len(places), bool)
     for i in np.argsort(-np.asarray(weights), kind="stable")[:_MOST_LABELS]:
@@ -45,7 +48,7 @@ def draw_places(ax: Axes, scenario: Scenario, weights: Any) -> Floats:
 
 
 def _draw_moves(ax: Axes, places: Floats, moves: Ints, unit: float, colour: str, bend: float) -> None:
-    """Curves that bend to the right and thicken towards their destination."""
+    """Draw ``moves``, (I, I), as curves that bend to the right and thicken towards their destination."""
     i, j = np.nonzero(moves * (1 - np.eye(len(moves), dtype=np.int64)))
     along, step = np.linspace(0, 1, 13)[None, :, None], (places[j] - places[i])[:, None]
     curves = places[i][:, None] + along * step + bend * along * (1 - along) * step[..., ::-1] * [1, -1]
@@ -57,7 +60,7 @@ def _draw_moves(ax: Axes, places: Floats, moves: Ints, unit: float, colour: str,
 
 
 def draw_frame(ax: Axes, frame: Frame) -> Axes:
-    """Areas and widths keep their scale through an episode."""
+    """Draw a frame on ``ax`` as a map. Marker areas and line widths keep one scale through an episode."""
     scenario = frame.scenario
     places = draw_places(ax, scenario, scenario.expected.by_origin.sum(axis=0))
     typical = max(frame.state.sum() / scenario.n_locations, 1.0)
@@ -100,7 +103,7 @@ def _redraw(figure: Figure, frame: Frame) -> None:
 
 
 def picture(frame: Frame) -> np.ndarray:
-    """The map as uint8 (640, 800, 3). It needs no display."""
+    """Return the map of a frame as a uint8 image, (640, 800, 3). It needs no display."""
     canvas = FigureCanvasAgg(Figure(_SIZE, _DPI))
     _redraw(canvas.figure, frame)
     canvas.draw()
@@ -119,7 +122,7 @@ class Window:
             self._figure.show()
 
     def show(self, frame: Frame, seconds: float) -> None:
-        """Draw ``frame`` and leave it up for so long."""
+        """Draw ``frame`` and wait for ``seconds``, or print it if there is no screen."""
         if not self._on_screen:
             print(frame.text())
             return

@@ -1,1 +1,5 @@
-"""The scenarios that ship with Fleet Gym, and the generator of freight networks."""
+"""The scenarios that ship with Fleet Gym.
+
+``freight`` generates freight networks of any size, ``bikes`` is a small bike system, and ``five_region`` is a
+published ride-hailing network. ``data/loading.py`` gives them their names.
+"""

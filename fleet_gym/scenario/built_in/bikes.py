@@ -19,7 +19,10 @@ _STATIONS = {
 
 
 def bike_share(name: str) -> Scenario:
-    """Commuters ride in and back over 32 half-hours. The van crosses the river only by Bridge."""
+    """Return a system of eight stations, in which commuters ride to work and back over 32 half-hours.
+
+    A river divides the stations, and an empty move may cross it only to or from Bridge.
+    """
     x, y, docks, homes = np.array(list(_STATIONS.values())).T
     distance, west, hours = np.hypot(x[:, None] - x, y[:, None] - y), x < 2.5, 6 + np.arange(32) / 2
     inward, peaks = (

@@ -5,7 +5,7 @@ import numpy as np
 from ..scenario import Scenario
 
 _SLOT_MINUTES = 120
-# The first axis of each table is the slot.
+# The horizon is three slots of two hours. The first axis of each table is the slot.
 _REQUESTS_A_MINUTE = [[1.8, 1.8, 1.8, 1.8, 18], [12, 8, 8, 8, 2], [2, 2, 2, 22, 2]]
 _DESTINATION_PERCENT = [
     [[60, 10, 0, 30, 0], [10, 60, 0, 30, 0], [0, 0, 70, 30, 0], [20, 20, 20, 20, 20], [30, 30, 30, 10, 0]],
@@ -25,7 +25,7 @@ _NOTES = (
 
 
 def five_regions(name: str) -> Scenario:
-    """A thousand cars over 360 minutes."""
+    """Return the five-region network, with 1,000 cars and 360 periods of one minute."""
     rates = np.array(_REQUESTS_A_MINUTE)[..., None] * (np.array(_DESTINATION_PERCENT) / 100)
     mean, times = np.stack([0 * rates, rates], axis=-1), np.stack([_MINUTES, _MINUTES], axis=-1)
     times[:, range(5), range(5), 0] = 1

@@ -1,4 +1,4 @@
-"""Seeded freight problems."""
+"""The generator of random freight networks."""
 
 import numpy as np
 
@@ -28,19 +28,32 @@ def generate_freight(
     seed: int = 0,
     name: str | None = None,
 ) -> Scenario:
-    """A freight network with unbalanced regions, peaks in time, sparse lanes and rates by distance.
+    """Generate a random freight scenario, which is the same for the same arguments.
+
+    Its locations cluster in regions, each of which ships more or less than it receives, so vehicles must be
+    repositioned. Demand peaks at different times in different regions, only some lanes have any, and both pay
+    and costs grow with distance.
 
     Args:
-        locations: I. They cluster in regions, each of which ships more or less than it receives.
-        periods: T.
-        vehicles: the fleet, spread like the outbound loads. The default is 10 a location.
-        load_types: M - 1. Each further type is rarer and pays more.
-        loads_per_period: mean loads over the network. The default would keep 90% of the fleet busy.
-        lane_density: the share of lanes with demand. Every location gets at least one.
-        longest_trip: the travel time across the map, in periods.
-        variance_ratio: 1 for Poisson loads, more for negative binomial ones.
-        seed: fixes the problem.
-        name: the scenario's label.
+        locations: The number of locations, I.
+        periods: The number of periods, T.
+        vehicles: The size of the fleet, which starts spread like the outbound loads. The default is 10 for
+            each location.
+        load_types: The number of types of load. Each further type is rarer and pays more.
+        loads_per_period: The mean number of loads in a period, over the whole network. The default would keep
+            90% of the fleet busy.
+        lane_density: The share of origin-destination pairs that have demand. Every origin gets at least one.
+        longest_trip: The travel time between the two farthest locations, in periods.
+        variance_ratio: The variance of each count of loads divided by its mean. 1 gives Poisson loads, and
+            more gives negative binomial ones.
+        seed: Fixes the network, its costs and its mean demand.
+        name: The scenario's label. The default is like ``"freight-20-seed-0"``.
+
+    Returns:
+        The scenario.
+
+    Raises:
+        InputError: If an argument is out of range, or the problem exceeds a size limit.
     """
     count, periods = as_integer(locations, "locations", 1), as_integer(periods, "periods", 1)
     types, longest = as_integer(load_types, "load_types", 1), as_integer(longest_trip, "longest_trip", 1)
@@ -84,7 +97,10 @@ def generate_freight(
 
 
 def _lane_volumes(rng: np.random.Generator, region: np.ndarray, distance: Floats, density: float) -> Floats:
-    """A gravity model on the strongest lanes."""
+    """Return the relative demand between locations, (I, I), from a gravity model.
+
+    Only a share ``density`` of the pairs keeps its demand, and the strongest pair of each origin.
+    """
     count = len(region)
     size = rng.lognormal(0, 0.5, count)
     surplus = rng.normal(0, 0.4, region.max() + 1)[region] + rng.normal(0, 0.25, count)
@@ -97,4 +113,5 @@ def _lane_volumes(rng: np.random.Generator, region: np.ndarray, distance: Floats
 
 
 def _letters(index: int) -> str:
+    """Return the letters that name a region: A to Z, then AA, BB, and so on."""
     return chr(ord("A") + index % 26) * (index // 26 + 1)

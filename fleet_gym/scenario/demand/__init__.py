@@ -1,1 +1,6 @@
-"""Demand models, their expected loads, and the sparse form in which a path of loads is kept."""
+"""Where the loads come from.
+
+``models`` has the demand models, and ``expected_loads`` their means. ``poisson_draws`` samples quickly, and
+``checked_draws`` samples any model, with checks on a user's. ``sparse_path`` is the form in which an
+episode's loads are kept.
+"""

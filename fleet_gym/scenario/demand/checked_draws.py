@@ -20,7 +20,7 @@ _IGNORES_RNG = (
 
 
 def is_trusted(model: Any) -> bool:
-    """Whether the model is the library's own, whose paths need no check."""
+    """Return whether the model is one of the library's, and no subclass, so that its draws need no check."""
     return type(model) in _TRUSTED
 
 
@@ -29,14 +29,19 @@ def sample_sparse(model: Any, rng: np.random.Generator, shape: tuple[int, ...]) 
     if is_trusted(model):
         path: SparsePath = model.sample_sparse(rng)
         return path
-    path, careless = _sample_own(model, rng, shape)
-    if careless:
+    path, ignored_rng = _sample_user_model(model, rng, shape)
+    if ignored_rng:
         warnings.warn(_IGNORES_RNG.format(type(model).__name__), stacklevel=2)
     return path
 
 
-def _sample_own(model: Any, rng: np.random.Generator, shape: tuple[int, ...]) -> tuple[SparsePath, bool]:
-    """A path of a user's model, and whether it left ``rng`` alone although the path is not its mean."""
+def _sample_user_model(
+    model: Any, rng: np.random.Generator, shape: tuple[int, ...]
+) -> tuple[SparsePath, bool]:
+    """Draw and check a path from a user's model. Also return whether the model ignored ``rng``.
+
+    It did if ``rng`` has not advanced, although the path differs from the model's mean.
+    """
 
     def position() -> str:
         return repr((rng.bit_generator.state, rng.bit_generator.seed_seq))
@@ -47,21 +52,27 @@ def _sample_own(model: Any, rng: np.random.Generator, shape: tuple[int, ...]) ->
 
 
 def check_repeatable(model: Any, shape: tuple[int, ...]) -> None:
-    """Refuse a user's model whose path the seed does not decide: its standard errors would be false."""
+    """Raise if the seed does not decide the path of a user's model, which would falsify standard errors."""
     if is_trusted(model):
         return
     for seed in range(2):
-        (first, careless), (again, _) = (_sample_own(model, np.random.default_rng(seed), shape) for _ in "ab")
-        if careless or not all(map(np.array_equal, first, again)):
+        (first, ignored_rng), (again, _) = (
+            _sample_user_model(model, np.random.default_rng(seed), shape) for _ in "ab"
+        )
+        if ignored_rng or not all(map(np.array_equal, first, again)):
             raise InputError(_IGNORES_RNG.format(type(model).__name__))
 
 
 def check_conditional(model: Any, user: str, advice: str = "") -> None:
-    """Refuse a model that cannot be drawn given the past."""
+    """Raise unless the model has a ``sample_period``, to draw one period given the past, that fits it.
+
+    One that is inherited does not fit a class that overrides ``sample``. The error names ``user`` as what
+    needs the method, and ends with ``advice``.
+    """
     for cls in type(model).__mro__:
         if "sample_period" in vars(cls):
             return
-        if "sample" in vars(cls):  # a sample_period further up belongs to another law
+        if "sample" in vars(cls):  # an inherited sample_period would draw from another distribution
             break
     raise InputError(
         f"{user} must draw D_t given the past, which may matter to {type(model).__name__}: "

@@ -1,4 +1,4 @@
-"""Expected loads, and the sums of them that spare a large network its dense (T, I, I, M) array."""
+"""Expected loads and their sums, held so that a large network need not build a (T, I, I, M) array."""
 
 from functools import cached_property
 from typing import Any
@@ -12,13 +12,14 @@ from .sparse_path import check_no_empty_demand
 
 
 def check_demand_shape(shape: tuple[int, ...], name: str, dense: bool = True) -> None:
-    """Refuse anything but (T, I, I, M) within the size limits."""
+    """Raise unless ``shape`` is (T, I, I, M) and within the size limits."""
     if len(shape) != 4 or shape[1] != shape[2] or 0 in shape:
         raise InputError(f"{name} must have shape (T, I, I, M) with no empty axis, not {shape}")
     check_size(shape[0], shape[1], shape[3], dense=dense)
 
 
 def _as_rates(value: Any, name: str) -> Floats:
+    """Check that expected loads are neither negative nor too large, and return them read-only."""
     rates = as_floats(value, name)
     refuse_where(rates < 0, rates, name, "must not be negative")
     refuse_where(rates > MAX_VEHICLES, rates, name, f"must not pass the limit of {MAX_VEHICLES:,} a lane")
@@ -36,11 +37,11 @@ class ExpectedLoads:
 
     @property
     def dense(self) -> Floats:
-        """(T, I, I, M)."""
+        """The expected loads as one array, (T, I, I, M)."""
         return self._dense
 
     def window(self, first: int, last: int) -> Floats:
-        """A copy of those periods."""
+        """Return a copy of the expected loads of periods ``first`` to ``last - 1``."""
         return self._dense[first:last].copy()
 
     @cached_property
@@ -55,16 +56,22 @@ class ExpectedLoads:
 
     @property
     def total(self) -> float:
-        """The loads of an episode."""
+        """The expected number of loads in an episode."""
         return float(self.by_lane.sum())
 
     def weighted(self, table: Any) -> Floats:
-        """``by_origin`` with each load counted as its entry of ``table``, (T or 1, I, I, M), or 0 for inf."""
+        """Return the expected loads times ``table``, summed for each period and origin, (T, I).
+
+        ``table`` is (T, I, I, M) or (1, I, I, M). An infinite entry counts as 0.
+        """
         return np.asarray((self._dense * np.where(np.isinf(table), 0, table)).sum(axis=(2, 3)))
 
 
 class FactoredLoads(ExpectedLoads):
-    """``profile[t, i] * shares[i, j, l]``, plus ``amounts`` in a few ``cells``: rising flat indices."""
+    """Expected loads that are stored as the product ``profile[t, i] * shares[i, j, l]``, plus a few extras.
+
+    The extras are ``amounts``, added at ``cells``, which are rising flat indices into (T, I, I, M).
+    """
 
     def __init__(self, profile: Any, shares: Any, cells: Any = (), amounts: Any = ()) -> None:
         by_time, by_lane = as_numbers(profile, "profile").shape, as_numbers(shares, "shares").shape
@@ -84,7 +91,7 @@ class FactoredLoads(ExpectedLoads):
 
     @classmethod
     def of_cells(cls, shape: tuple[int, ...], cells: Ints, amounts: Floats) -> "FactoredLoads":
-        """Rates that are zero elsewhere."""
+        """Return expected loads that are ``amounts`` at ``cells``, and zero elsewhere."""
         return cls(np.zeros(shape[:2]), np.zeros(shape[1:]), cells, amounts)
 
     def factors(self) -> dict[str, Any]:
@@ -93,11 +100,11 @@ class FactoredLoads(ExpectedLoads):
 
     @cached_property
     def dense(self) -> Floats:
-        """(T, I, I, M), which is made on first use."""
+        """The expected loads as one array, (T, I, I, M), which is built on first use."""
         return frozen(self.window(0, self.shape[0]))
 
     def window(self, first: int, last: int) -> Floats:
-        """A copy of those periods."""
+        """Return the expected loads of periods ``first`` to ``last - 1`` as a new array."""
         rates, width = self.profile[first:last, :, None, None] * self.shares, self.shares.size
         part = slice(*np.searchsorted(self.cells, [first * width, last * width]))
         rates.ravel()[self.cells[part] - first * width] += self.amounts[part]
@@ -111,13 +118,15 @@ class FactoredLoads(ExpectedLoads):
     @cached_property
     def by_lane(self) -> Floats:
         """Each lane's loads over the horizon, (I, I, M)."""
-        own = np.bincount(self.cells % self.shares.size, self.amounts, self.shares.size)
-        return frozen(self.profile.sum(axis=0)[:, None, None] * self.shares + own.reshape(self.shares.shape))
+        extras = np.bincount(self.cells % self.shares.size, self.amounts, self.shares.size)
+        return frozen(
+            self.profile.sum(axis=0)[:, None, None] * self.shares + extras.reshape(self.shares.shape)
+        )
 
     def weighted(self, table: Any) -> Floats:
-        """``by_origin`` with each load counted as its entry of ``table``, (T or 1, I, I, M), or 0 for inf."""
+        """Return the expected loads times ``table``, summed for each period and origin, (T, I)."""
         table = np.where(np.isinf(table), 0.0, table)
         terms = self.amounts * table.ravel()[self.cells % table.size]
-        own = np.bincount(self.cells // self.shares[0].size, terms, self.profile.size)
+        extras = np.bincount(self.cells // self.shares[0].size, terms, self.profile.size)
         sums = np.einsum("tijl,ijl->ti", table, self.shares)
-        return np.asarray(self.profile * sums + own.reshape(self.profile.shape))
+        return np.asarray(self.profile * sums + extras.reshape(self.profile.shape))

@@ -1,4 +1,4 @@
-"""Demand models: where the loads D come from."""
+"""The demand models, from which the loads of an episode are drawn."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol, Self, runtime_checkable
@@ -15,33 +15,46 @@ from .sparse_path import SparsePath
 
 @runtime_checkable
 class DemandModel(Protocol):
-    """What a scenario needs from a demand model.
+    """The interface of a demand model: any object with ``mean`` and ``sample`` can be a scenario's demand.
 
-    ``penalized_bound`` also needs ``sample_period(rng, past)``, which draws D_t (I, I, M) given the
-    loads ``past`` (t, I, I, M) of the periods before it.
+    Loads are arrays (T, I, I, M), by period, origin, destination and mode. Mode 0, the empty move, must have
+    none.
+
+    :func:`fork` and :func:`penalized_bound` also need a method ``sample_period(rng, past)``. It draws the
+    loads of period t, (I, I, M), given the loads ``past``, (t, I, I, M), of the periods before it.
     """
 
     @property
     def mean(self) -> Floats:
-        """Expected loads, (T, I, I, M)."""
+        """The expected loads, (T, I, I, M)."""
 
     def sample(self, rng: np.random.Generator) -> Ints:
-        """One path of loads, (T, I, I, M), with all its randomness taken from ``rng``."""
+        """Draw the loads of one episode.
+
+        Args:
+            rng: The generator from which all the randomness must come, so that a seed decides the result.
+
+        Returns:
+            Whole numbers, (T, I, I, M).
+        """
 
 
 class BuiltInDemand(Picklable):
-    """The part that the models here share: read-only expected loads."""
+    """The base of the library's demand models, which holds their read-only expected loads."""
 
     _expected: ExpectedLoads
 
     @property
     def mean(self) -> Floats:
-        """Expected loads, (T, I, I, M)."""
+        """The expected loads, (T, I, I, M)."""
         return self._expected.dense
 
     @property
     def expected(self) -> ExpectedLoads:
-        """The same as the library reads them, which need not be one array."""
+        """The expected loads and their sums, which may be stored more compactly than ``mean``.
+
+        :meta private:
+        """
         return self._expected
 
     def _set_up(self, definition: Any) -> None:
@@ -63,9 +76,9 @@ class BuiltInDemand(Picklable):
 
 
 def expected_loads(model: DemandModel) -> ExpectedLoads:
-    """Any model's mean, checked."""
-    own = isinstance(model, BuiltInDemand) and type(model).mean is BuiltInDemand.mean
-    return model.expected if own else ExpectedLoads(model.mean)  # type: ignore[attr-defined]
+    """Return the checked expected loads of any model. A subclass that overrides ``mean`` is asked for it."""
+    already_checked = isinstance(model, BuiltInDemand) and type(model).mean is BuiltInDemand.mean
+    return model.expected if already_checked else ExpectedLoads(model.mean)  # type: ignore[attr-defined]
 
 
 class _IndependentDemand(BuiltInDemand):
@@ -78,24 +91,50 @@ class _IndependentDemand(BuiltInDemand):
         self._support = SparsePath.from_cells(cells, np.zeros(0, np.int64), self._expected.shape)
 
     def _draw(self, rng: np.random.Generator, first: int, last: int) -> SparsePath:
-        """A path whose loads are in the periods from ``first`` up to ``last``."""
+        """Draw a path that has loads only in periods ``first`` to ``last - 1``."""
         raise NotImplementedError
 
     def sample_sparse(self, rng: np.random.Generator) -> SparsePath:
-        """The path of ``sample``, as the library's kernels take it."""
+        """Draw the same path as ``sample``, in the sparse form that compiled functions read.
+
+        :meta private:
+        """
         return self._draw(rng, 0, self._expected.shape[0])
 
     def sample(self, rng: np.random.Generator) -> Ints:
-        """One path of loads, (T, I, I, M)."""
+        """Draw the loads of one episode.
+
+        Args:
+            rng: The generator to draw with.
+
+        Returns:
+            The loads, (T, I, I, M).
+        """
         return self.sample_sparse(rng).dense(self._expected.shape)
 
     def sample_period(self, rng: np.random.Generator, past: Ints) -> Ints:
-        """The loads (I, I, M) of the period that follows ``past``."""
+        """Draw the loads of one period.
+
+        Args:
+            rng: The generator to draw with.
+            past: The loads of the t periods before it, (t, I, I, M). Periods are independent, so only t
+                matters.
+
+        Returns:
+            The loads of period t, (I, I, M).
+        """
         return self._draw(rng, len(past), len(past) + 1).period(len(past), self._expected.shape)
 
 
 class PoissonDemand(_IndependentDemand):
-    """Independent Poisson loads with the given ``mean``, (T, I, I, M)."""
+    """Demand that is an independent Poisson count on each lane in each period.
+
+    Args:
+        mean: The expected loads by period, origin, destination and mode, (T, I, I, M).
+
+    Raises:
+        InputError: If ``mean`` has another shape, a negative entry, or loads in mode 0, the empty move.
+    """
 
     def __init__(self, mean: Any) -> None:
         self._set_up(mean)
@@ -114,9 +153,20 @@ class PoissonDemand(_IndependentDemand):
 
     @classmethod
     def factored(cls, profile: Any, shares: Any) -> Self:
-        """Loads with the mean ``profile[t, i] * shares[i, j, l]``, for far more lanes than loads.
+        """Return Poisson demand whose mean is the product ``profile[t, i] * shares[i, j, l]``.
 
-        Memory and time then follow the loads. A seed gives another path than with the same mean as an array.
+        Use it for a network with far more lanes than loads: the time to draw a path then grows with the
+        loads. A seed gives a different path than it would with the same mean as one array.
+
+        Args:
+            profile: How busy each origin is in each period, (T, I).
+            shares: How each origin's loads divide among destinations and modes, (I, I, M). Mode 0 must be 0.
+
+        Returns:
+            The demand model.
+
+        Raises:
+            InputError: If the shapes do not match, or an entry is negative.
         """
         return cls(FactoredLoads(profile, shares))
 
@@ -129,7 +179,16 @@ class PoissonDemand(_IndependentDemand):
 
 
 class NegativeBinomialDemand(_IndependentDemand):
-    """Independent overdispersed loads, whose variance is ``variance_ratio`` (1 to 1,000) times their mean."""
+    """Demand that varies more than Poisson: an independent negative binomial count by lane and period.
+
+    Args:
+        mean: The expected loads by period, origin, destination and mode, (T, I, I, M).
+        variance_ratio: Each count's variance divided by its mean, from 1 (Poisson) to 1,000.
+
+    Raises:
+        InputError: If ``mean`` has another shape, a negative entry or loads in mode 0, or the ratio is out of
+            range.
+    """
 
     def __init__(self, mean: Any, variance_ratio: float = 2.0) -> None:
         self._set_up(mean)
@@ -137,7 +196,7 @@ class NegativeBinomialDemand(_IndependentDemand):
 
     @property
     def variance_ratio(self) -> float:
-        """Variance over mean. Poisson loads have 1."""
+        """Each count's variance divided by its mean. Poisson loads have 1."""
         return self._variance_ratio
 
     def _draw(self, rng: np.random.Generator, first: int, last: int) -> SparsePath:
@@ -149,14 +208,14 @@ class NegativeBinomialDemand(_IndependentDemand):
 
 
 class Recording(NamedTuple):
-    """Checked paths of one ``shape``."""
+    """Demand paths of one ``shape`` that are already checked and sparse, for ``RecordedDemand``."""
 
     paths: Sequence[SparsePath]
     shape: tuple[int, ...]
 
     @classmethod
     def of(cls, paths: Any) -> "Recording":
-        """Check a user's dense paths."""
+        """Check a user's dense paths, and return them as a recording."""
         dense = as_numbers(paths, "recorded demand")
         dense = dense[None] if dense.ndim == 4 else dense
         if dense.ndim != 5 or len(dense) == 0:
@@ -167,9 +226,16 @@ class Recording(NamedTuple):
 
 
 class RecordedDemand(BuiltInDemand):
-    """Replays one of the recorded ``paths``, (n, T, I, I, M), each with the same chance.
+    """Demand that replays one of some recorded paths, such as real days, each with the same chance.
 
-    A single path, which may be given as (T, I, I, M), is deterministic demand.
+    ``len()`` gives the number of paths.
+
+    Args:
+        paths: The loads of n episodes, (n, T, I, I, M), by period, origin, destination and mode. A single
+            path, which may be given as (T, I, I, M), makes the demand deterministic.
+
+    Raises:
+        InputError: If ``paths`` has another shape, a negative or fractional count, or loads in mode 0.
     """
 
     def __init__(self, paths: Any) -> None:
@@ -179,34 +245,67 @@ class RecordedDemand(BuiltInDemand):
         return [tuple(path) for path in self._paths], self._expected.shape
 
     def _set_up(self, definition: Any) -> None:
-        own, shape = tuple(SparsePath(*path) for path in definition[0]), definition[1]
-        self._paths = own
-        cells, which = np.unique(np.concatenate([path.cells(shape) for path in own]), return_inverse=True)
-        totals = np.bincount(which, np.concatenate([path.counts for path in own]))
-        self._expected = FactoredLoads.of_cells(shape, cells, totals / len(own))
+        paths, shape = tuple(SparsePath(*path) for path in definition[0]), definition[1]
+        self._paths = paths
+        cells, which = np.unique(np.concatenate([path.cells(shape) for path in paths]), return_inverse=True)
+        totals = np.bincount(which, np.concatenate([path.counts for path in paths]))
+        self._expected = FactoredLoads.of_cells(shape, cells, totals / len(paths))
 
     @property
     def sparse_paths(self) -> tuple[SparsePath, ...]:
-        """The paths as the library's kernels take them."""
+        """The paths in the sparse form that compiled functions read.
+
+        :meta private:
+        """
         return self._paths
 
     def __len__(self) -> int:
         return len(self._paths)
 
     def path(self, index: int) -> Ints:
-        """One recorded path, (T, I, I, M)."""
+        """Return one of the recorded paths.
+
+        Args:
+            index: Its position among the paths, from 0.
+
+        Returns:
+            The loads, (T, I, I, M).
+        """
         return self._paths[index].dense(self._expected.shape)
 
     def sample_sparse(self, rng: np.random.Generator) -> SparsePath:
-        """The path of ``sample``, as the library's kernels take it."""
+        """Choose the same path as ``sample``, in the sparse form that compiled functions read.
+
+        :meta private:
+        """
         return self._paths[rng.integers(len(self._paths))]
 
     def sample(self, rng: np.random.Generator) -> Ints:
-        """One of the paths, (T, I, I, M)."""
+        """Choose one of the paths at random.
+
+        Args:
+            rng: The generator to choose with.
+
+        Returns:
+            The loads, (T, I, I, M).
+        """
         return self.sample_sparse(rng).dense(self._expected.shape)
 
     def sample_period(self, rng: np.random.Generator, past: Ints) -> Ints:
-        """The next loads (I, I, M) of one of the paths that begin with ``past``."""
+        """Choose at random among the paths that begin with ``past``, and return that path's next period.
+
+        Once a single path is left, it is used whatever the rest of ``past`` holds.
+
+        Args:
+            rng: The generator to choose with.
+            past: The loads of the first t periods, (t, I, I, M).
+
+        Returns:
+            The loads of period t, (I, I, M).
+
+        Raises:
+            InputError: If ``past`` rules out every path.
+        """
         shape, paths = self._expected.shape, self._paths
         for t, loads in enumerate(past):
             if len(paths) > 1:
@@ -217,7 +316,10 @@ class RecordedDemand(BuiltInDemand):
 
 
 class UnsavedDemand(BuiltInDemand):
-    """Stands for a user's own model in a loaded agent or episode: it has the mean, and cannot be drawn."""
+    """A stand-in for a user's demand model in a loaded agent or episode, since files hold no code.
+
+    It has the model's mean, but cannot be sampled.
+    """
 
     def __init__(self, mean: Any) -> None:
         self._set_up(mean)

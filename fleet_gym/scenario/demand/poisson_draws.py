@@ -10,16 +10,20 @@ from .expected_loads import FactoredLoads
 _LARGE = 12.0
 """From this rate on, inversion takes longer than NumPy does."""
 _CHUNK = 1 << 16
-"""So many uniforms stay in the cache."""
+"""The uniform numbers drawn at a time: few enough to stay in the processor's cache."""
 
 
 @kernel
 def _invert(uniforms: Floats, rates: Floats, zero_chances: Floats, first: int) -> Ints:
-    """The positive quantiles of ``uniforms``, for the rates from ``first`` on: indices, then counts."""
+    """Turn uniform numbers into Poisson counts by inversion, for the rates from index ``first`` on.
+
+    Return two rows: the indices whose count is positive, and those counts. A rate of ``_LARGE`` or more gets
+    the count 1, which the caller replaces with a draw by NumPy.
+    """
     candidates, size = np.empty(len(uniforms) + 1, np.uint32), 0
     rates, zero_chances = rates[first:], zero_chances[first:]
     for k in range(len(uniforms)):
-        candidates[np.uint64(size)] = k  # kept only if the next line moves on: no branch to mispredict
+        candidates[np.uint64(size)] = k  # overwritten unless size grows, which saves a branch
         size += uniforms[k] >= zero_chances[k]
     found = np.empty((2, size), np.int64)
     for n in range(size):
@@ -35,7 +39,7 @@ def _invert(uniforms: Floats, rates: Floats, zero_chances: Floats, first: int) -
 
 
 class PoissonSampler:
-    """Draws counts with the given ``rates``."""
+    """Draws an independent Poisson count for each of the given ``rates``."""
 
     def __init__(self, rates: Floats) -> None:
         self._rates = np.array(rates)
@@ -43,7 +47,10 @@ class PoissonSampler:
         self._any_large = bool((rates >= _LARGE).any())
 
     def draw(self, rng: np.random.Generator, first: int, last: int) -> tuple[Ints, Ints]:
-        """The rising indices from ``first`` up to ``last`` whose counts may be positive, and the counts."""
+        """Draw for the rates ``first`` to ``last - 1``, and return rising indices and their counts.
+
+        An index that is left out has the count 0. One with a large rate is listed even if its count is 0.
+        """
         parts = [
             _invert(rng.random(min(_CHUNK, last - start)), self._rates, self._zero_chances, start)
             for start in range(first, max(last, first + 1), _CHUNK)
@@ -56,7 +63,10 @@ class PoissonSampler:
 
 
 class FactoredSampler:
-    """Draws each origin's count and then the destinations, so that the work follows the loads."""
+    """Draws Poisson loads with a factored mean: first how many leave each origin, then where each goes.
+
+    The work thus grows with the number of loads, not with the number of lanes.
+    """
 
     def __init__(self, rates: FactoredLoads) -> None:
         check_limit("the expected number of loads", rates.total, MAX_FACTORED_LOADS)
@@ -69,7 +79,7 @@ class FactoredSampler:
         self._ends = (np.arange(self._count)[:, None] + running / np.where(sums > 0, sums, 1)).ravel()
 
     def draw(self, rng: np.random.Generator, first: int, last: int) -> tuple[Ints, Ints]:
-        """The rising cells that have loads in the periods from ``first`` up to ``last``, and those loads."""
+        """Draw the loads of periods ``first`` to ``last - 1``, as rising flat indices and their counts."""
         starts = np.repeat(*self._origins.draw(rng, first * self._count, last * self._count))
         periods, origins = np.divmod(starts, self._count)
         points = np.minimum(origins + rng.random(len(origins)), np.nextafter(origins + 1.0, 0))
