@@ -20,7 +20,7 @@ from fleet_gym.evaluation.finding_agents import find_agent
 from fleet_gym.evaluation.hindsight_bound import hindsight_by_trial
 from fleet_gym.evaluation.penalized_bound import SAMPLES, penalized_by_trial, penalty_weight
 from fleet_gym.evaluation.playing import measure
-from fleet_gym.evaluation.trials import Trial, distinct_trials, held_out
+from fleet_gym.evaluation.trials import Trial, distinct_trials, holdout_with_fleet
 
 EPISODES = 30
 CITIES = ("nyc_brooklyn", "porto", "rome", "san_francisco")
@@ -45,10 +45,10 @@ def problems(cities: Path, log: Path) -> list[Problem]:
     plain = [load_scenario(source) for source in (*scenario_names(), *files.values())]
     fares = [load_scenario(files[name], matching="fare") for name in (CITIES[0], CITIES[-1])]
     imported = import_trips(log, holdout=7)
-    days = held_out(imported.scenario, imported.holdout)
+    days = holdout_with_fleet(imported.scenario, imported.holdout)
     return [
-        *(Problem(own.name, own, own) for own in plain),
-        *(Problem(f"{own.name}, test paths", own, city_test_paths(own)) for own in fares),
+        *(Problem(scenario.name, scenario, scenario) for scenario in plain),
+        *(Problem(f"{scenario.name}, test paths", scenario, city_test_paths(scenario)) for scenario in fares),
         Problem(f"{log.stem}, held-out days", imported.scenario, days),
     ]
 

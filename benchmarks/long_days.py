@@ -44,7 +44,9 @@ def row(seed: int) -> list[str]:
     scenario = thin_day(seed)
     best = max(GRID, key=lambda settings: profits(scenario, settings, 0, 0).mean())
     bound = hindsight_by_trial(scenario, distinct_trials(scenario, 1, PATHS))
-    default, picked = (np.array([profits(scenario, own, k, 1) for k in (1, 2, 3)]) for own in ({}, best))
+    default, picked = (
+        np.array([profits(scenario, settings, k, 1) for k in (1, 2, 3)]) for settings in ({}, best)
+    )
     return [
         f"{scenario.n_locations}, {scenario.fleet.sum()}, {scenario.expected.total / 288:.1f}",
         figure(default, bound),

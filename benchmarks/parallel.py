@@ -25,7 +25,7 @@ def measure(scenario: Scenario) -> dict[str, str]:
     )
     for name in ("TargetShares-v0", "LocationValues-v0"):
         envs = (gym.make_vec(f"fleet_gym/{name}", 64, mode, scenario=scenario) for mode in (None, "sync"))
-        native, sync = (partial(_episode, own, actions) for own in envs)
+        native, sync = (partial(_episode, entry, actions) for entry in envs)
         took = race(3, native=native, sync=sync)
         rows[f"64 native `{name}`: times faster than `SyncVectorEnv`"] = (
             f"{took['sync'] / took['native']:.1f}"
@@ -45,4 +45,4 @@ def measure(scenario: Scenario) -> dict[str, str]:
 if __name__ == "__main__":
     names = ("freight-20", "freight-40")
     results = [measure(load_scenario(name)) for name in names]
-    print(markdown(["work", *names], [[work, *(own[work] for own in results)] for work in results[0]]))
+    print(markdown(["work", *names], [[work, *(entry[work] for entry in results)] for work in results[0]]))

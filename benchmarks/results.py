@@ -11,8 +11,8 @@ from intervals import figure
 from ppo import WRAPPERS
 from timing import markdown
 
+from fleet_gym.base.amounts import amount
 from fleet_gym.base.atomic_files import atomic_write
-from fleet_gym.base.text_tables import amount
 
 PAGE = Path(__file__).parents[1] / "docs" / "results.md"
 SEEDS = range(3)
@@ -31,12 +31,15 @@ def tables(cells: Cells, listed: list[Problem]) -> dict[str, str]:
         bound, adp = cells.hindsight(problem), runs(cells, problem, "adp")
         others = [runs(cells, problem, agent) for agent in FIXED]
         shares.append(
-            [problem.name, *(figure(own, bound) for own in (adp, others[0], adp - others[0], *others[1:]))]
+            [
+                problem.name,
+                *(figure(entry, bound) for entry in (adp, others[0], adp - others[0], *others[1:])),
+            ]
         )
         if problem.name in ("freight-20", "nyc_brooklyn, test paths") or "held-out" in problem.name:
-            for own in WRAPPERS:
-                settings = (f"{value:g}" for value in cells.tuned(problem, own))
-                ppo.append([problem.name, own, figure(runs(cells, problem, own), bound), *settings])
+            for entry in WRAPPERS:
+                settings = (f"{value:g}" for value in cells.tuned(problem, entry))
+                ppo.append([problem.name, entry, figure(runs(cells, problem, entry), bound), *settings])
         if "test paths" in problem.name:
             cities.append([problem.source.name, *map(figure, (adp, *others[:2])), amount(bound.mean())])
         if problem.name in ("tiny", "freight-20", "freight-long", "porto", "rome"):

@@ -19,4 +19,3 @@ rows = [[work, *(result[work] for result in results)] for work in results[0]]
 print(markdown(["work", *(scenario.name for scenario in scenarios)], rows), flush=True)
 if not args.speed_only:
     print(scale.growth(), flush=True)
-    print(scale.start_up())

@@ -1,11 +1,9 @@
-"""Growth in time and memory, and start-up. Each case runs in a process of its own."""
+"""Growth in time and memory. Each case runs in a process of its own."""
 
 import json
-import os
 import resource
 import subprocess
 import sys
-import tempfile
 import time
 
 from timing import markdown
@@ -23,9 +21,6 @@ CASES = {
         "longest_trip": 8,
     },
 }
-_FIRST_EPISODE = (
-    "import fleet_gym as g, fleet_agents as a;a.ADPAgent('freight-20').learn(g.FleetEnv('freight-20'), 1)"
-)
 
 
 def peak_megabytes() -> float:
@@ -68,28 +63,14 @@ def growth() -> str:
     )
     base = next(iter(results.values()))
     rows = [
-        [name, *(f"{1000 * own[k]:,.1f} ({own[k] / base[k]:.1f}×)" for k in (0, 1)), f"{own[2]:,.0f}"]
-        for name, own in results.items()
+        [
+            name,
+            *(f"{1000 * figures[k]:,.1f} ({figures[k] / base[k]:.1f}×)" for k in (0, 1)),
+            f"{figures[2]:,.0f}",
+        ]
+        for name, figures in results.items()
     ]
     return markdown(["problem", "training episode, ms", "all Φ, Ψ and Θ, ms", "peak memory, MB"], rows)
-
-
-def start_up() -> str:
-    """Seconds to import, and to finish a first training episode with and without compiled code on disk."""
-    rows = []
-    with tempfile.TemporaryDirectory() as cache:
-        steps = {
-            "import": "import fleet_gym",
-            "first episode, cold": _FIRST_EPISODE,
-            "first episode, warm": _FIRST_EPISODE,
-        }
-        for name, code in steps.items():
-            start = time.perf_counter()
-            subprocess.run(
-                [sys.executable, "-c", code], env={**os.environ, "NUMBA_CACHE_DIR": cache}, check=True
-            )
-            rows.append([name, f"{time.perf_counter() - start:.1f}"])
-    return markdown(["start-up", "seconds"], rows)
 
 
 if __name__ == "__main__":

@@ -20,11 +20,11 @@ def climbed(scenario: Scenario, lease: float, fleet: np.ndarray) -> np.ndarray:
     """Pattern search by simulation alone, with an agent trained for every fleet, on paths of its own."""
     values: dict[tuple[int, ...], float] = {}
 
-    def value(own: np.ndarray) -> float:
-        if tuple(own) not in values:
-            plan = evaluate_fleet(scenario.with_fleet(own), ADPAgent, lease, 99, episodes=300)
-            values[tuple(own)] = plan.net_profit.mean
-        return values[tuple(own)]
+    def value(tried: np.ndarray) -> float:
+        if tuple(tried) not in values:
+            plan = evaluate_fleet(scenario.with_fleet(tried), ADPAgent, lease, 99, episodes=300)
+            values[tuple(tried)] = plan.net_profit.mean
+        return values[tuple(tried)]
 
     ones = np.eye(len(fleet) + 1, dtype=int)[:, :-1]
     for step in sorted({1 + int(fleet.max() * share) for share in (0.1, 0.03)}, reverse=True):
@@ -49,7 +49,8 @@ for name, (scenario, lease) in ZOO.items():
     fleets = [plan.fleet, model, size_fleet(scenario, ADPAgent, lease, method="paper").fleet]
     fleets.append(climbed(scenario, lease, model))
     ours, *others = (
-        evaluate_fleet(scenario.with_fleet(own), ADPAgent, lease, episodes=2000).net_profits for own in fleets
+        evaluate_fleet(scenario.with_fleet(tried), ADPAgent, lease, episodes=2000).net_profits
+        for tried in fleets
     )
     gains = [percent(Estimate.ratio(ours - other, ours), 2) for other in others]
     rows.append([name, f"{plan.fleet.sum():,}" + " (unfinished)" * (not plan.reached), *gains])

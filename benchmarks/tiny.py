@@ -33,5 +33,7 @@ problems = {f"problem {seed}": tiny_problem(seed) for seed in range(400, 650)}  
 shares = {name: share(scenario, 500) for name, scenario in problems.items()}
 print(f"mean {np.mean(list(shares.values())):.2f}% of the optimal policy; the worst, and long idle days:")
 shown = {name: problems[name] for name in sorted(shares, key=shares.get)[:3]}
-for name, own in (shown | {f"shuttle, empty for {cost}": idle_shuttle(cost) for cost in (3, 5, 6.5)}).items():
-    print(f"{name}: {share(own, 500):.1f}%, and {share(own, 4000):.1f}% after 4,000 episodes")
+for name, problem in (
+    shown | {f"shuttle, empty for {cost}": idle_shuttle(cost) for cost in (3, 5, 6.5)}
+).items():
+    print(f"{name}: {share(problem, 500):.1f}%, and {share(problem, 4000):.1f}% after 4,000 episodes")

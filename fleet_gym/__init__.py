@@ -37,12 +37,8 @@ from .rl.wrappers import FlatObservation, LocationValues, RoundedActions, Scaled
 from .scenario.built_in.freight import generate_freight
 from .scenario.demand.models import DemandModel, NegativeBinomialDemand, PoissonDemand, RecordedDemand
 from .scenario.scenario import Scenario
-from .sensitivity.average import (
-    ArrayEstimate,
-    SensitivityAverage,
-    average_sensitivities,
-    expected_sensitivity,
-)
+from .sensitivity.array_estimate import ArrayEstimate
+from .sensitivity.average import SensitivityAverage, average_sensitivities, expected_sensitivity
 from .sensitivity.prices import break_even_prices
 from .sensitivity.result import Change, Sensitivity
 from .sensitivity.wrapper import SensitivityWrapper, analyze_episode

@@ -126,7 +126,7 @@ def test_an_episode_cannot_be_edited_and_a_rebuilt_one_is_checked(tiny_agent):
         with pytest.raises(ValueError, match="read-only"):
             getattr(episode, name)[0] += 1
     twin = dataclasses.replace(episode, actions=episode.actions.tolist())
-    assert np.array_equal(*(analyze_episode(own, tiny_agent).phi_plus for own in (episode, twin)))
+    assert np.array_equal(*(analyze_episode(each, tiny_agent).phi_plus for each in (episode, twin)))
     faults = {
         "states must follow": {"states": 0 * episode.states + episode.states[0]},
         "rewards must be": {"rewards": episode.rewards + 1},
@@ -151,6 +151,6 @@ def test_follow_refuses_another_episodes_change():
         for loads in (path, 0 * path)
     )
     assert sum(change.cost for change in busy.follow(busy.vehicle_change(0, 0))) == -10
-    for own, other in ((busy, idle), (idle, busy)):
+    for each, other in ((busy, idle), (idle, busy)):
         with pytest.raises(InputError, match="not one of this episode"):
-            own.follow(other.vehicle_change(0, 0))
+            each.follow(other.vehicle_change(0, 0))

@@ -33,7 +33,7 @@ from fleet_gym import (
 from fleet_gym.env.observations import starting_state
 from fleet_gym.evaluation.parallel import build_agents
 from fleet_gym.flow.horizon.optimal_flow import best_flow
-from fleet_gym.flow.horizon.state_time_network import build_horizon, fractional_loads, listed_flow
+from fleet_gym.flow.horizon.state_time_network import build_state_time_network, fractional_loads, listed_flow
 from fleet_gym.scenario.demand.expected_loads import ExpectedLoads, FactoredLoads
 
 
@@ -67,9 +67,9 @@ def test_factored_rates_sum_and_draw_as_their_array_does():
         "r.weighted(x)",
         "r.weighted(x[:1])",
     ):
-        assert np.allclose(*(eval(read, {"r": own, "x": table}) for own in (rates, ExpectedLoads(mean)))), (
-            read
-        )
+        assert np.allclose(
+            *(eval(read, {"r": variant, "x": table}) for variant in (rates, ExpectedLoads(mean)))
+        ), read
     model = PoissonDemand(rates)
     whole = np.array([model.sample(rng) for _ in range(1500)])
     single = np.array([model.sample_period(rng, whole[0, :1]) for _ in range(1500)])
@@ -122,7 +122,10 @@ def test_the_library_never_makes_a_large_networks_dense_arrays():
 @given(scenarios(), st.integers(0, 99), st.sampled_from([1, 7]))
 def test_pricing_empty_moves_finds_the_optimum_of_listing_them_all(scenario, seed, parts):
     loads = fractional_loads(scenario.sample_demand(seed) / (1 if parts == 1 else 3))
-    few, every = (build_horizon(scenario, loads, starting_state(scenario), 0, own) for own in (False, True))
+    few, every = (
+        build_state_time_network(scenario, loads, starting_state(scenario), 0, variant)
+        for variant in (False, True)
+    )
     cost = every.cost @ listed_flow(every, parts, 36) + every.fixed_cost
     assert best_flow(few, parts)[1] == pytest.approx(cost, abs=1e-5)
 
@@ -132,7 +135,7 @@ def test_a_large_networks_bound_and_marginal_values_match_plain_computations():
     agent, env = ADPAgent(scenario), FleetEnv(scenario)
     agent.learn(env, 15)
     episode = record_episode(env, agent, 0)
-    every = build_horizon(scenario, episode.record.loads, starting_state(scenario), 0, True)
+    every = build_state_time_network(scenario, episode.record.loads, starting_state(scenario), 0, True)
     assert hindsight_bound(scenario, episode.demand) == pytest.approx(-every.cost @ listed_flow(every, 1, 36))
     phi = analyze_episode(episode, agent, phi_only=True).phi_plus[0]
     for i, one in enumerate(np.eye(120, dtype=int)):
@@ -143,7 +146,7 @@ def test_a_large_networks_bound_and_marginal_values_match_plain_computations():
 def test_chosen_periods_are_those_rows_of_the_whole():
     agent = ADPAgent("bikes-8")
     agent.learn(FleetEnv("bikes-8"), 10)
-    whole, part = (expected_sensitivity("bikes-8", agent, 3, periods=own) for own in (None, [9, 2]))
+    whole, part = (expected_sensitivity("bikes-8", agent, 3, periods=variant) for variant in (None, [9, 2]))
     pairs = [(getattr(whole, key), getattr(part, key)) for key in ("psi_plus", "psi_minus", "theta")]
     for full, some in (*pairs, (break_even_prices(whole), break_even_prices(part))):
         for key in ("mean", "stderr", "count"):
@@ -185,7 +188,7 @@ def test_agents_that_threads_could_disturb_train_as_on_one_core():
     for make_factory in (lambda: Noisy, one_instance):
         one, two = (build_agents(make_factory(), fleets, 30, 0, jobs) for jobs in (1, 2))
         assert one[0].episodes_trained >= 30
-        np.testing.assert_equal(*([agent.learning_curve for agent in own] for own in (one, two)))
+        np.testing.assert_equal(*([agent.learning_curve for agent in variant] for variant in (one, two)))
 
 
 def test_no_penalty_is_computed_for_days_that_differ_at_once(monkeypatch):
@@ -207,7 +210,9 @@ def test_a_stray_long_lane_does_not_set_the_size_of_the_state():
     minutes[stray] = 23 * 60
     log = pd.DataFrame({"origin": ends[0], "destination": ends[1], "start": start})
     log["end"] = start + pd.to_timedelta(minutes, "min")
-    cut, kept = (import_trips(log, locations="all", period="15min", longest_trip=own) for own in (None, 96))
+    cut, kept = (
+        import_trips(log, locations="all", period="15min", longest_trip=variant) for variant in (None, 96)
+    )
     assert cut.scenario.longest_trip <= 4 and kept.scenario.longest_trip == 92
     assert any("took 92" in text for text in cut.warnings)
 

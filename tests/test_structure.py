@@ -40,9 +40,13 @@ def test_imports_point_one_way():
     graph = {}
     for path in (ROOT / "fleet_gym").glob("*/**/*.py"):
         *package, module = path.relative_to(ROOT).with_suffix("").parts
+        for_types = [
+            n for test in nodes(path, ast.If) if "TYPE_CHECKING" in ast.unparse(test.test) for n in test.body
+        ]
         names = {
             resolve_name("." * n.level + (n.module or ""), ".".join(package))
             for n in nodes(path, ast.ImportFrom)
+            if n not in for_types
         }
         assert not any(name.startswith("fleet_agents") for name in names), path
         used = {name.split(".")[1] for name in names if name.startswith("fleet_gym.")}

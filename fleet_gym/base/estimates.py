@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .amounts import with_margin
 from .arrays import Floats, Indices
 from .compiling import kernel
 from .pickling import Picklable
@@ -72,6 +73,10 @@ class Estimate(Picklable):
     def interval(self) -> tuple[float, float]:
         """The low and high ends of the 95% confidence interval, by Student's t."""
         return self.mean - self.margin, self.mean + self.margin
+
+    def __str__(self) -> str:
+        known = math.isfinite(self.margin)
+        return with_margin(self.mean, self.margin) + " (95% confidence interval)" * known
 
     def to_dict(self) -> dict[str, float]:
         """Return a dict of ``mean``, ``stderr``, and the interval's ends ``low`` and ``high``."""

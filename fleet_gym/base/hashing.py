@@ -8,7 +8,7 @@ from .compiling import kernel_step
 
 
 @kernel_step
-def mix(z: Any) -> Any:
+def splitmix64(z: Any) -> Any:
     """Return SplitMix64's hash of the uint64 ``z``. Saved agents and episodes depend on its values."""
     z = z + np.uint64(0x9E3779B97F4A7C15)
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)

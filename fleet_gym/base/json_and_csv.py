@@ -12,22 +12,22 @@ import numpy as np
 from .estimates import Estimate
 
 
-def plain(value: Any) -> Any:
+def to_json_types(value: Any) -> Any:
     """Return ``value`` in types that JSON can hold. NaN and infinity, which JSON lacks, become None."""
     if isinstance(value, Estimate):
         value = value.to_dict()
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
+        return {str(key): to_json_types(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+        return [to_json_types(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def json_text(value: Any) -> str:
     """Return ``value`` as indented, standard JSON, with null for NaN and infinity."""
-    return json.dumps(plain(value), indent=2, allow_nan=False) + "\n"
+    return json.dumps(to_json_types(value), indent=2, allow_nan=False) + "\n"
 
 
 def csv_text(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] = ()) -> str:
@@ -36,7 +36,7 @@ def csv_text(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] = ()) -> 
     buffer = io.StringIO()
     writer = csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC)
     for cells in (columns, *([row.get(key) for key in columns] for row in rows)):
-        writer.writerow([f"'{cell}" if is_formula(cell) else plain(cell) for cell in cells])
+        writer.writerow([f"'{cell}" if is_formula(cell) else to_json_types(cell) for cell in cells])
     return buffer.getvalue()
 
 

@@ -1,11 +1,16 @@
 """Results as rows of text, for a terminal or a page."""
 
 import math
+import textwrap
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from .amounts import with_margin
 from .estimates import Estimate
+
+_PAGE_WIDTH = 100
+INTERVAL_NOTE = "± is a 95% confidence interval."
 
 
 class Table(NamedTuple):
@@ -27,9 +32,19 @@ class Table(NamedTuple):
             gaps = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
             padded = [row[k] + gap if k < self.labels else gap + row[k] for k, gap in enumerate(gaps)]
             lines.append("  " + "  ".join(padded).rstrip())
+        note = textwrap.fill(printable(self.note), _PAGE_WIDTH, initial_indent="  ", subsequent_indent="  ")
         if not self.rows:
             lines.append("  (none)")
-        return "\n".join([*lines, f"  {printable(self.note)}"] if self.note else lines)
+        return "\n".join([*lines, note] if self.note else lines)
+
+
+def as_page(blocks: Iterable[Table | str]) -> str:
+    """Return tables and paragraphs as text, with the paragraphs wrapped."""
+    parts = [
+        textwrap.fill(printable(block), _PAGE_WIDTH) if isinstance(block, str) else str(block)
+        for block in blocks
+    ]
+    return "\n\n".join(parts)
 
 
 def printable(text: str) -> str:
@@ -39,21 +54,6 @@ def printable(text: str) -> str:
 
 def _width(text: str) -> int:
     return sum(2 if unicodedata.east_asian_width(c) in "WF" else not unicodedata.combining(c) for c in text)
-
-
-def amount(value: float, like: float | None = None) -> str:
-    """``value`` with the decimals that show four digits of ``like``, by default itself."""
-    if not math.isfinite(value):
-        return "-"
-    size = abs(value if like is None else like)
-    decimals = max(0, 3 - math.floor(math.log10(size))) if 0 < size < math.inf else 0
-    return f"{value:z,.{decimals}f}" if decimals < 12 else f"{value:.3g}"
-
-
-def with_margin(mean: float, margin: float, like: float | None = None) -> str:
-    """``mean ± margin``, or the mean alone where the margin is not known."""
-    like = max(abs(mean), margin) if like is None else like
-    return amount(mean, like) + (f" ± {amount(margin, like)}" if math.isfinite(margin) else "")
 
 
 def interval(estimate: Estimate, like: float | None = None) -> str:

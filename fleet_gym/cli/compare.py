@@ -8,12 +8,12 @@ import typer
 
 from ..base.atomic_files import atomic_write
 from ..base.errors import InputError
-from ..base.text_tables import amount, percent, printable
+from ..base.text_tables import printable
 from ..data.city_files import city_test_paths
 from ..evaluation.compare import compare
 from ..evaluation.comparison import Comparison
 from ..evaluation.finding_agents import agent_names
-from ..evaluation.trials import held_out
+from ..evaluation.trials import holdout_with_fleet
 from .blocks import Block, Chart
 from .options import (
     AGENT_HELP,
@@ -31,20 +31,11 @@ from .page import show
 from .scenarios import describe
 
 
-def standings(result: Comparison) -> tuple[str, list[Block]]:
-    """Who earns most, in a sentence and in full."""
-    names = sorted(result.profits, key=lambda name: -result.profit(name).mean)
-    if not names:
-        return "No agent finished.", list(result.blocks())
-    finding = f"The agent {names[0]} earns {amount(result.profit(names[0]).mean)} an episode"
-    if "hindsight" in result.bounds and result.bounds["hindsight"].mean() > 0:
-        finding += f", {percent(result.share(names[0]).mean)} of what perfect foresight would"
-    if len(names) > 1:
-        lead = result.difference(*names[:2])
-        doubt = "" if lead.interval[0] > 0 else ", which could be chance"
-        finding += f". That is {amount(lead.mean)} more than {names[1]}{doubt}"
-    chart = Chart("Mean profit", lambda plots, ax: plots.plot_comparison(result, ax), 1.4 + 0.4 * len(names))
-    return finding + ".", [chart, *result.blocks()]
+def standings(result: Comparison) -> list[Block]:
+    """Return a comparison's chart and tables."""
+    height = 1.4 + 0.4 * len(result.profits)
+    chart = Chart("Mean profit", lambda plots, ax: plots.plot_comparison(result, ax), height)
+    return [chart, *result.blocks()] if result.profits else list(result.blocks())
 
 
 def _save_plot(result: Comparison, path: Path) -> None:
@@ -97,7 +88,7 @@ def run(
     check_outputs(csv, plot, report, inputs=(source, holdout, *(name.partition(":")[0] for name in agents)))
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"--plot must end in .png, .svg or .pdf, unlike {plot}")
-    judged = scenario if holdout is None else held_out(scenario, open_scenario(holdout, city))
+    judged = scenario if holdout is None else holdout_with_fleet(scenario, open_scenario(holdout, city))
     if test_paths:
         if holdout or not source.lower().endswith(".json"):
             raise InputError("--test-paths needs a city file (.json), and no --holdout")
@@ -107,8 +98,7 @@ def run(
         judged, agents, episodes, seed,
         train_episodes=train_episodes, train_on=scenario, bounds=chosen, jobs=jobs, cluster=cluster,
     )  # fmt: skip
-    finding, blocks = standings(result)
-    blocks = [finding, describe(judged), *blocks, *filter(None, [judged.notes])]
+    blocks = [result.finding(), describe(judged), *standings(result), *filter(None, [judged.notes])]
     show(blocks, result.to_dict(), as_json, report, f"Agents compared on {judged.name}")
     if csv:
         result.to_csv(csv)

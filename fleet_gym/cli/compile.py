@@ -5,7 +5,7 @@ import gymnasium
 from ..base.errors import InputError
 from ..data.loading import load_scenario
 from ..env.fleet_env import FleetEnv
-from ..evaluation.compile_ahead import USES, compile_for_workers
+from ..evaluation.compile_ahead import COMPILERS_BY_USE, compile_for_workers
 from ..evaluation.finding_agents import agent_names, find_agent
 from ..flow.policy import FlowPolicy
 from ..flow.solver.decide import play_periods
@@ -28,7 +28,7 @@ def run() -> None:
         raise InputError("there is no folder in which to keep compiled code: name one in NUMBA_CACHE_DIR")
     for name in agent_names():
         find_agent(name, load_scenario("tiny"))  # importing a learner lets its own kernels be compiled too
-    compile_for_workers(*USES)
+    compile_for_workers(*COMPILERS_BY_USE)
     _use_the_rest()
     place = "beside the package" if folder.name == "__pycache__" else f"in {folder}"
     print(f"Compiled. The code is kept {place}.")

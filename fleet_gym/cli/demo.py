@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from ..evaluation.compare import compare
-from ..evaluation.trials import recorded_days
+from ..evaluation.trials import count_recorded_days
 from ..sensitivity.average import expected_sensitivity
 from .blocks import Block, Chart
 from .compare import standings
@@ -33,12 +33,12 @@ def run(
     comparison = compare(
         scenario,
         {"adp": agent, "myopic": "myopic"},
-        None if recorded_days(scenario) else test_episodes,
+        None if count_recorded_days(scenario) else test_episodes,
         seed,
         bounds=["hindsight"],
     )
-    verdict, profits = standings(comparison)
-    if days := recorded_days(scenario):
+    verdict, profits = comparison.finding(), standings(comparison)
+    if days := count_recorded_days(scenario):
         verdict += f" It was trained on the {days} recorded paths on which it is judged."
     finding, tables, values = worth(expected_sensitivity(scenario, agent, test_episodes, seed), 0, top)
     curve, bound, middle = (

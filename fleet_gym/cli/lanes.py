@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -12,13 +12,9 @@ from ..base.text_tables import Table
 from ..data.lanes.import_options import LaneOptions
 from ..data.lanes.layouts import FLAGGED
 from .blocks import Block
-from .options import City, Force, Json, Source, check_outputs, open_scenario
+from .options import City, Force, Json, Source, check_outputs, flag, open_scenario
 from .page import show
 from .scenarios import describe
-
-
-def _flag(text: str, metavar: str | None = None) -> Any:
-    return typer.Option(help=text, metavar=metavar)
 
 
 def _with_column_flags(command: Callable[..., None]) -> Callable[..., None]:
@@ -26,10 +22,13 @@ def _with_column_flags(command: Callable[..., None]) -> Callable[..., None]:
     *parameters, _ = inspect.signature(command).parameters.values()
     for keyword, column in FLAGGED.items():
         metavar = "COLUMN|VALUE" if column.constant else "COLUMN"
-        flag = typer.Option(*column.all_flags, help=column.meaning, metavar=metavar)
+        option = typer.Option(*column.all_flags, help=column.meaning, metavar=metavar)
         parameters.append(
             inspect.Parameter(
-                keyword, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[str | None, flag]
+                keyword,
+                inspect.Parameter.KEYWORD_ONLY,
+                default=None,
+                annotation=Annotated[str | None, option],
             )
         )
     vars(command)["__signature__"] = inspect.Signature(parameters)
@@ -40,31 +39,31 @@ def _with_column_flags(command: Callable[..., None]) -> Callable[..., None]:
 def read(
     context: typer.Context,
     lanes: Annotated[Path, typer.Argument(help="A row for each lane, or an origin-destination matrix.")],
-    out: Annotated[Path, _flag("Where to save the scenario.", "FILE.npz")],
+    out: Annotated[Path, flag("Where to save the scenario.", "FILE.npz")],
     sites: Annotated[Path | None, typer.Argument(help="location, vehicles, and perhaps capacity.")] = None,
     periods: Annotated[int | None, typer.Option(min=1, help="How many, unless the tables say.")] = None,
-    period: Annotated[str | None, _flag("A period's length, such as 1h or 1d.")] = None,
-    per: Annotated[str | None, _flag("What loads are counted over: day, week, year, 3h or period.")] = None,
-    time_unit: Annotated[str | None, _flag("Of travel times: minutes, hours, days or periods.")] = None,
-    load_size: Annotated[float | None, _flag("The tons or passengers that make one load.")] = None,
+    period: Annotated[str | None, flag("A period's length, such as 1h or 1d.")] = None,
+    per: Annotated[str | None, flag("What loads are counted over: day, week, year, 3h or period.")] = None,
+    time_unit: Annotated[str | None, flag("Of travel times: minutes, hours, days or periods.")] = None,
+    load_size: Annotated[float | None, flag("The tons or passengers that make one load.")] = None,
     totals: Annotated[bool, typer.Option("--totals", help="A row's pay is for all of its loads.")] = False,
     matrix: Annotated[
-        str | None, _flag("The lanes are a matrix, with the origins there.", "from-rows|from-columns")
+        str | None, flag("The lanes are a matrix, with the origins there.", "from-rows|from-columns")
     ] = None,
     where: Annotated[
-        list[str] | None, _flag("Keep only these rows of lanes; != drops them.", "COLUMN=A,B")
+        list[str] | None, flag("Keep only these rows of lanes; != drops them.", "COLUMN=A,B")
     ] = None,
     sum_repeats: Annotated[bool, typer.Option("--sum-repeats", help="Add up the rows of one lane.")] = False,
     both_ways: Annotated[
         bool, typer.Option("--both-ways", help="A row counts both directions together.")
     ] = False,
-    locations: Annotated[int | None, _flag("Keep the N busiest places.", "N")] = None,
-    fleet: Annotated[int | None, _flag("The number of vehicles, if the sites give none.", "N")] = None,
-    name: Annotated[str | None, _flag("The scenario's label.")] = None,
-    sheet: Annotated[str | None, _flag("The workbook's sheet of lanes.")] = None,
-    sites_sheet: Annotated[str | None, _flag("The workbook's sheet of sites.")] = None,
-    encoding: Annotated[str | None, _flag("The text's encoding, such as cp1251.")] = None,
-    decimal: Annotated[str | None, _flag("The decimal mark: . or ,")] = None,
+    locations: Annotated[int | None, flag("Keep the N busiest places.", "N")] = None,
+    fleet: Annotated[int | None, flag("The number of vehicles, if the sites give none.", "N")] = None,
+    name: Annotated[str | None, flag("The scenario's label.")] = None,
+    sheet: Annotated[str | None, flag("The workbook's sheet of lanes.")] = None,
+    sites_sheet: Annotated[str | None, flag("The workbook's sheet of sites.")] = None,
+    encoding: Annotated[str | None, flag("The text's encoding, such as cp1251.")] = None,
+    decimal: Annotated[str | None, flag("The decimal mark: . or ,")] = None,
     force: Force = False,
     as_json: Json = False,
     **columns: str | None,

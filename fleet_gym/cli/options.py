@@ -98,3 +98,8 @@ def _kind_of(path: Path) -> str | None:
             return str(json.loads(np.lib.format.read_array(member).tobytes())["kind"])
     except Exception:  # whatever is wrong with it, it is not known to be safe to replace
         return "archive"
+
+
+def flag(text: str, metavar: str | None = None) -> Any:
+    """Return an option with this help ``text``, and ``metavar`` as the name of its value."""
+    return typer.Option(help=text, metavar=metavar)

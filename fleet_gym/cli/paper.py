@@ -5,11 +5,15 @@ from typing import Annotated, Any
 
 import typer
 
+from ..base.amounts import amount
 from ..base.progress import progress_bar
-from ..base.text_tables import Table, amount, interval, percent
+from ..base.text_tables import INTERVAL_NOTE, Table, interval, percent
 from ..base.workers import open_workers
 from ..data.loading import load_scenario
+from ..evaluation.compile_ahead import COMPILERS_BY_USE, compile_for_workers
 from ..evaluation.finding_agents import find_agent
+from ..flow.policy import FlowPolicy
+from ..sensitivity.average import expected_sensitivity
 from ..sizing.paper_experiments import PROBLEMS, LoadValues, load_values, sizing_contest
 from .blocks import Block, Chart
 from .options import Jobs, Json, Report, Seed, Training, check_outputs
@@ -27,10 +31,10 @@ def _draw(name: str, result: Any, _plots: Any, ax: Any) -> None:
 def _first_figure(values: LoadValues, name: str) -> list[Block]:
     rows = []
     for method, label in _METHODS.items():
-        own = values.accuracy(method)
-        errors = [f"{own[key]:.3g}" for key in ("mean_error", "largest_error")]
-        rows.append([label, f"{own['correlation']:.4f}", *errors, percent(own["share_wrong"])])
-    note = f"{len(values.exact):,} first-period values, of mean size {amount(own['mean_size'])}."
+        figures = values.accuracy(method)
+        errors = [f"{figures[key]:.3g}" for key in ("mean_error", "largest_error")]
+        rows.append([label, f"{figures['correlation']:.4f}", *errors, percent(figures["share_wrong"])])
+    note = f"{len(values.exact):,} first-period values, of mean size {amount(figures['mean_size'])}."
     columns = ["method", "correlation", "mean error", "largest error", "wrong"]
     return [
         Table(f"Figure 1: one more load on {name}, against re-simulation", columns, rows, note),
@@ -54,12 +58,13 @@ def _second_figure(contests: list[dict[str, Any]]) -> list[Block]:
         "over rounded",
     ]
     note = (
-        "± is a paired 95% interval. The last column is the default search over the model on rounded demand."
+        f"{INTERVAL_NOTE} Gains are paired. "
+        "The last column is the default search over the model on rounded demand."
     )
     fleets = [
         [
             str(c["number"]),
-            *(f"{c['vehicles'][name]}: {interval(own)}" for name, own in c["net_profit"].items()),
+            *(f"{c['vehicles'][name]}: {interval(figures)}" for name, figures in c["net_profit"].items()),
         ]
         for c in contests
     ]
@@ -70,6 +75,7 @@ def _second_figure(contests: list[dict[str, Any]]) -> list[Block]:
             "Vehicles: net profit",
             ["problem", "default search", "paper's search", "deterministic", "rounded"],
             fleets,
+            INTERVAL_NOTE,
         ),
     ]
 
@@ -94,6 +100,9 @@ def run(
     data: dict[str, Any] = {}
     blocks: list[Block] = ["The two experiments of Topaloglu and Powell, on generated problems."]
     with open_workers(jobs) as workers:
+        if workers.remote:
+            compile_for_workers(*COMPILERS_BY_USE)
+            expected_sensitivity("tiny", FlowPolicy("tiny"), 1)
         if figure != 2:
             values = load_values(scenario, factory, 5, seed, train_episodes)
             blocks += _first_figure(values, scenario.name)

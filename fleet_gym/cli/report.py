@@ -29,13 +29,14 @@ th { border-bottom: 2px solid #888; vertical-align: bottom; }
 .name { text-align: left; white-space: normal; }
 .note, footer { color: #555; font-size: 0.85em; }
 footer { margin-top: 3em; }
-svg { width: 100%; height: auto; }
+svg { width: 100%; min-width: 34em; height: auto; }
 @media print { svg { break-inside: avoid; } }
 """
 _TERMS = (
     "An episode is one simulated run over all periods, with loads drawn at random. Profit is what loads pay, "
     "less the cost of empty moves, with any charges and end values of the scenario's rules. The hindsight "
-    "bound is the best profit with every load known in advance, and freely chosen; no policy can earn more."
+    "bound is the best profit with every load known in advance, and freely chosen; no policy can earn more. "
+    "Φ and Ψ are the changes in cost from one more vehicle and one more load."
 )
 
 
@@ -66,7 +67,7 @@ def _chart(chart: Chart) -> str:
             buffer, format="svg", dpi=150, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
         )
     svg = re.sub(r"^.*?<svg", "<svg", buffer.getvalue(), count=1, flags=re.DOTALL)
-    return f"<section><h2>{_text(chart.caption)}</h2>{svg}</section>"
+    return f"<section><h2>{_text(chart.caption)}</h2><div class='scroll'>{svg}</div></section>"
 
 
 def write_report(path: PathLike, title: str, blocks: Sequence[Block]) -> None:

@@ -6,18 +6,20 @@ from typing import Annotated, Any
 
 import typer
 
+from ..base.amounts import amount
 from ..base.atomic_files import write_text
 from ..base.errors import InputError
 from ..base.estimates import Estimate
 from ..base.json_and_csv import csv_text
-from ..base.text_tables import Table, amount, interval, percent, printable
+from ..base.text_tables import INTERVAL_NOTE, Table, interval, percent, printable
 from ..evaluation.finding_agents import find_agent, is_factory
-from ..evaluation.trials import recorded_days
+from ..evaluation.trials import count_recorded_days
 from ..flow.policy import decides_by_stored_slopes
 from ..sensitivity.average import expected_sensitivity
 from ..sensitivity.rankings import rank_lanes
+from ..sensitivity.report import lanes_table
 from ..sizing.deterministic import deterministic_fleet
-from ..sizing.gains import pair_count
+from ..sizing.move_gains import relocation_work
 from ..sizing.plan import FleetPlan, evaluate_fleet
 from ..sizing.service import fleet_for_service
 from ..sizing.size import place_fleet, size_fleet
@@ -37,7 +39,6 @@ from .options import (
 )
 from .page import show
 from .scenarios import describe
-from .sensitivity import lane_table
 
 _MOST_ROWS = 100
 _MOST_PAIRS = 300_000_000
@@ -66,7 +67,7 @@ def _summary(plans: dict[str, FleetPlan], judged: str) -> Table:
         "Fleets, each with an agent trained for it",
         ["fleet", "vehicles", "profit net of leases", "against proposed", "loads served"],
         rows,
-        f"± is a 95% interval over the same {len(best.net_profits)} {judged}.",
+        f"{INTERVAL_NOTE} All fleets played the same {len(best.net_profits)} {judged}.",
     )
 
 
@@ -144,7 +145,7 @@ def run(
         write_text(csv, csv_text(places))
     lanes, skipped = [], []
     if decides_by_stored_slopes(plan.agent) and plan.fleet.any():
-        if pair_count(scenario) <= _MOST_PAIRS:
+        if relocation_work(scenario) <= _MOST_PAIRS:
             lanes = rank_lanes(
                 expected_sensitivity(
                     plan.scenario,
@@ -158,12 +159,17 @@ def run(
             )
         else:
             skipped = ["Lanes are not ranked on a network this large: use fleet-gym sensitivity."]
-    others = {key: {"fleet": own.fleet, "net_profit": own.net_profit} for key, own in list(plans.items())[1:]}
+    others = {
+        key: {"fleet": other.fleet, "net_profit": other.net_profit} for key, other in list(plans.items())[1:]
+    }
     data = {**plan.to_dict(), "others": others, "lanes": lanes}
     judged = "unseen episodes"
-    if later or recorded_days(scenario):
+    if later or count_recorded_days(scenario):
         judged = f"episodes of {later.name}" if later else "recorded days, to which the fleets were fitted"
-    blocks = [*_blocks(plans, places, judged), *([lane_table(lanes[:top], 0)] if lanes else skipped)]
+    blocks = [
+        *_blocks(plans, places, judged),
+        *([lanes_table(scenario, lanes[:top], 0)] if lanes else skipped),
+    ]
     show(blocks, data, as_json, report, f"Fleet size for {scenario.name}")
     if not plan.reached:
         print(printable(f"Warning: the search fell short: {plan.stopped}."), file=sys.stderr)
@@ -172,8 +178,7 @@ def run(
 def _blocks(plans: dict[str, FleetPlan], places: list[dict[str, Any]], judged: str) -> list[Block]:
     plan, present = plans["proposed"], plans["present"]
     finding = (
-        f"A fleet of {plan.fleet.sum():,} earns {amount(plan.net_profit.mean)} an episode after leases, "
-        f"and serves {percent(plan.served_share.mean)} of the loads. "
+        f"{plan.finding()} "
         f"The present {present.fleet.sum():,} vehicles earn {amount(present.net_profit.mean)}."
     )
     ending = f"The search stopped: {plan.stopped}."

@@ -10,10 +10,11 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
+from ..base.amounts import amount
 from ..base.checkpoints import train_with_checkpoints
 from ..base.errors import InputError
 from ..base.interrupts import Terminated, interrupts_held, terminations_raised
-from ..base.text_tables import Table, amount
+from ..base.text_tables import Table
 from ..evaluation.agent import build_agent, train
 from ..evaluation.finding_agents import find_agent, is_factory
 from ..flow.learner import Learner

@@ -15,13 +15,9 @@ from ..data.importing import import_trips
 from ..data.trips.import_options import TripOptions
 from ..scenario.scenario import Scenario
 from .blocks import Block
-from .options import Force, Json, check_outputs
+from .options import Force, Json, check_outputs, flag
 from .page import show
 from .scenarios import describe
-
-
-def _flag(text: str, metavar: str | None = None) -> Any:
-    return typer.Option(help=text, metavar=metavar)
 
 
 def run(
@@ -30,83 +26,77 @@ def run(
         list[Path],
         typer.Argument(help="One file or several: CSV (also zipped or gzipped), Parquet, Excel or JSON."),
     ],
-    out: Annotated[Path, _flag("Where to save the scenario.", "FILE.npz")],
-    origin: Annotated[str | None, _flag("Where a trip starts.", "COLUMN")] = None,
-    destination: Annotated[str | None, _flag("Where it ends.", "COLUMN")] = None,
+    out: Annotated[Path, flag("Where to save the scenario.", "FILE.npz")],
+    origin: Annotated[str | None, flag("Where a trip starts.", "COLUMN")] = None,
+    destination: Annotated[str | None, flag("Where it ends.", "COLUMN")] = None,
     start: Annotated[
-        str | None, _flag("When it starts: one column, or several as DATE+TIME.", "COLUMN")
+        str | None, flag("When it starts: one column, or several as DATE+TIME.", "COLUMN")
     ] = None,
-    end: Annotated[str | None, _flag("When it ends, or none.", "COLUMN")] = None,
-    duration: Annotated[str | None, _flag("How long it takes, or none.", "COLUMN")] = None,
-    fare: Annotated[str | None, _flag("What it pays, or none.", "COLUMN")] = None,
-    distance: Annotated[str | None, _flag("How far it goes, or none.", "COLUMN")] = None,
-    type: Annotated[str | None, _flag("Its load type.", "COLUMN")] = None,
-    count: Annotated[str | None, _flag("How many trips a row stands for, or none.", "COLUMN")] = None,
-    vehicle: Annotated[str | None, _flag("Which vehicle made it, or none.", "COLUMN")] = None,
+    end: Annotated[str | None, flag("When it ends, or none.", "COLUMN")] = None,
+    duration: Annotated[str | None, flag("How long it takes, or none.", "COLUMN")] = None,
+    fare: Annotated[str | None, flag("What it pays, or none.", "COLUMN")] = None,
+    distance: Annotated[str | None, flag("How far it goes, or none.", "COLUMN")] = None,
+    type: Annotated[str | None, flag("Its load type.", "COLUMN")] = None,
+    count: Annotated[str | None, flag("How many trips a row stands for, or none.", "COLUMN")] = None,
+    vehicle: Annotated[str | None, flag("Which vehicle made it, or none.", "COLUMN")] = None,
     totals: Annotated[
         bool | None, typer.Option("--totals/--per-trip", help="Beside --count: are fares and times sums?")
     ] = None,
     placeholders: Annotated[
-        list[str] | None, _flag("More names that mean no place; or none, to keep all.", "A,B")
+        list[str] | None, flag("More names that mean no place; or none, to keep all.", "A,B")
     ] = None,
     stations: Annotated[
-        Path | None, _flag("A table of the places' coordinates or capacities.", "FILE")
+        Path | None, flag("A table of the places' coordinates or capacities.", "FILE")
     ] = None,
-    sheet: Annotated[str | None, _flag("The workbook's sheet.")] = None,
-    encoding: Annotated[str | None, _flag("The text's encoding, such as cp1251.")] = None,
-    decimal: Annotated[str | None, _flag("The decimal mark: . or ,")] = None,
+    sheet: Annotated[str | None, flag("The workbook's sheet.")] = None,
+    encoding: Annotated[str | None, flag("The text's encoding, such as cp1251.")] = None,
+    decimal: Annotated[str | None, flag("The decimal mark: . or ,")] = None,
     day_first: Annotated[
         bool | None, typer.Option("--day-first/--month-first", help="How to read 03/04.")
     ] = None,
-    timezone: Annotated[str | None, _flag("The local zone, for Unix times and times with offsets.")] = None,
-    duration_unit: Annotated[str | None, _flag("ms, seconds, minutes, hours or days.")] = None,
+    timezone: Annotated[str | None, flag("The local zone, for Unix times and times with offsets.")] = None,
+    duration_unit: Annotated[str | None, flag("ms, seconds, minutes, hours or days.")] = None,
     exact_times: Annotated[
         bool, typer.Option("--exact-times", help="Round times are a timetable's, and were not rounded.")
     ] = False,
-    period: Annotated[str | None, _flag("A period's length, such as 15min.")] = None,
-    cycle: Annotated[str | None, _flag("daily or weekly.")] = None,
-    window: Annotated[str | None, _flag("A part of the cycle, such as 07:00-10:00 or Mon-Fri.")] = None,
-    repeat: Annotated[int, _flag("Make an episode of this many cycles, for long trips.", "N")] = 1,
+    period: Annotated[str | None, flag("A period's length, such as 15min.")] = None,
+    cycle: Annotated[str | None, flag("daily or weekly.")] = None,
+    window: Annotated[str | None, flag("A part of the cycle, such as 07:00-10:00 or Mon-Fri.")] = None,
+    repeat: Annotated[int, flag("Make an episode of this many cycles, for long trips.", "N")] = 1,
     whole_days: Annotated[
         bool, typer.Option("--whole-days", help="The first and last days are whole, even if they look cut.")
     ] = False,
-    empty_days: Annotated[str | None, _flag("Days without trips are quiet, or unrecorded.")] = None,
-    locations: Annotated[
-        str | None, _flag("Keep the N busiest places, or all. Default: 30.", "N|all")
-    ] = None,
+    empty_days: Annotated[str | None, flag("Days without trips are quiet, or unrecorded.")] = None,
+    locations: Annotated[str | None, flag("Keep the N busiest places, or all. Default: 30.", "N|all")] = None,
     coverage: Annotated[
-        float | None, _flag("Keep enough places for this share of the trips.", "SHARE")
+        float | None, flag("Keep enough places for this share of the trips.", "SHARE")
     ] = None,
     link_groups: Annotated[
         bool, typer.Option("--link-groups", help="Allow moves between places that no trips link.")
     ] = False,
-    zones: Annotated[int | None, _flag("Cluster coordinates into this many zones.")] = None,
+    zones: Annotated[int | None, flag("Cluster coordinates into this many zones.")] = None,
     replay: Annotated[
         bool, typer.Option("--replay", help="Replay recorded days, in place of rates.")
     ] = False,
-    smoothing: Annotated[float, _flag("How strongly rates are smoothed; 0 for plain means.")] = 1.0,
-    holdout: Annotated[int, _flag("Keep the last days apart, in FILE-holdout.npz.", "DAYS")] = 0,
-    fleet: Annotated[
-        str | None, _flag("The number of vehicles, or log for its usual day's.", "N|log")
-    ] = None,
+    smoothing: Annotated[float, flag("How strongly rates are smoothed; 0 for plain means.")] = 1.0,
+    holdout: Annotated[int, flag("Keep the last days apart, in FILE-holdout.npz.", "DAYS")] = 0,
+    fleet: Annotated[str | None, flag("The number of vehicles, or log for its usual day's.", "N|log")] = None,
     first_come: Annotated[
         bool,
         typer.Option("--first-come", help="Customers take the vehicles, and the agent only repositions."),
     ] = False,
-    capacity: Annotated[
-        str | None, _flag("The docks or slots, in the table of --stations.", "COLUMN")
-    ] = None,
-    overflow_cost: Annotated[float | None, _flag("The cost of a vehicle over capacity, a period.")] = None,
-    lost_load_cost: Annotated[float | None, _flag("The cost of a trip that is not served.")] = None,
-    base_fare: Annotated[float | None, _flag("What every trip pays, if the log has no fares.")] = None,
-    hourly_fare: Annotated[float | None, _flag("What an hour of a trip adds to that.")] = None,
-    empty_cost: Annotated[float | None, _flag("The cost of an hour of driving empty.")] = None,
-    loaded_cost: Annotated[float | None, _flag("The cost of an hour of driving loaded.")] = None,
-    speed: Annotated[float | None, _flag("Distance an hour, if the log has no durations.")] = None,
-    turnaround: Annotated[str | None, _flag("Time added to every move, such as 5min.")] = None,
-    longest_trip: Annotated[int | None, _flag("Cut travel times to this many periods.", "N")] = None,
-    name: Annotated[str | None, _flag("The scenario's label.")] = None,
-    csv: Annotated[Path | None, _flag("Write each lane's demand, time and money.", "FILE")] = None,
+    capacity: Annotated[str | None, flag("The docks or slots, in the table of --stations.", "COLUMN")] = None,
+    overflow_cost: Annotated[float | None, flag("The cost of a vehicle over capacity, a period.")] = None,
+    lost_load_cost: Annotated[float | None, flag("The cost of a trip that is not served.")] = None,
+    base_fare: Annotated[float | None, flag("What every trip pays, if the log has no fares.")] = None,
+    hourly_fare: Annotated[float | None, flag("What an hour of a trip adds to that.")] = None,
+    empty_cost: Annotated[float | None, flag("The cost of an hour of driving empty.")] = None,
+    loaded_cost: Annotated[float | None, flag("The cost of an hour of driving loaded.")] = None,
+    speed: Annotated[float | None, flag("Distance an hour, if the log has no durations.")] = None,
+    turnaround: Annotated[str | None, flag("Time added to every move, such as 5min.")] = None,
+    longest_trip: Annotated[int | None, flag("Cut travel times to this many periods.", "N")] = None,
+    name: Annotated[str | None, flag("The scenario's label.")] = None,
+    csv: Annotated[Path | None, flag("Write each lane's demand, time and money.", "FILE")] = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:

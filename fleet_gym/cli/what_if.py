@@ -98,7 +98,7 @@ def run(
     remarks = ["Profit leaves out what vehicles and slots cost."] * bool(vehicles or slots)
     remarks += ["A closed lane's loads vanish, and are not charged as lost."] * bool(close)
     show(
-        [describe(scenario), *result.blocks(), *remarks],
+        [result.finding(), describe(scenario), *result.blocks(), *remarks],
         result.to_dict(),
         as_json,
         report,

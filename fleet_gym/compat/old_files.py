@@ -36,8 +36,8 @@ def visits_of_release_1(functions: FunctionStore, visits: Any) -> Any:
     return visits[:, functions.network.entries][np.arange(visits.shape[2]) < sizes[..., None]]
 
 
-def _scenario_1(header: Header, arrays: Arrays) -> None:
-    """Change nothing: version 2 only added rules and factored demand."""
+def _unchanged(header: Header, arrays: Arrays) -> None:
+    """Change nothing: the next version only added optional fields, such as rules or a clock."""
 
 
 def _episode_1(header: Header, arrays: Arrays) -> None:
@@ -73,8 +73,10 @@ def _agent_2(header: Header, arrays: Arrays) -> None:
 
 
 UPGRADES = {
-    ("scenario", 1): _scenario_1,
+    ("scenario", 1): _unchanged,
+    ("scenario", 2): _unchanged,
     ("episode", 1): _episode_1,
+    ("episode", 2): _unchanged,
     ("agent", 1): _agent_1,
     ("agent", 2): _agent_2,
 }

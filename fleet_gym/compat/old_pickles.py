@@ -48,6 +48,7 @@ def _take(state: State, *keys: str) -> list[Any]:
 @upgrade_state.register
 def _scenario(_: Scenario, state: State) -> None:
     _take(state, "_mean", "_network_id", "_expected", "cost_scale", "tables")
+    state.update({"_start_time": None, "_period_minutes": None} | state)
     rules = ("priority", "capacities", "overflow_cost", "lost_load_cost", "in_transit", "end_values")
     state["_rules"] = dict(zip(rules, state.get("_rules", ()), strict=False))
 

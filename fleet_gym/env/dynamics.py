@@ -9,7 +9,7 @@ from ..base.compiling import kernel
 from ..scenario.demand.sparse_path import SparsePath
 from ..scenario.kernel_arrays import KernelArrays
 from .ledger import EXCESS_LOADS, EXCESS_VEHICLES, FORBIDDEN_MOVES, book_moves
-from .priority import serve
+from .priority import serve_by_priority
 from .repair import INVALID, feasible_moves
 
 
@@ -48,7 +48,7 @@ def advance(
     costs = tables.costs[min(t, len(tables.costs) - 1)].ravel()
     has_priority, offered = len(tables.priority) > 0, loads[now]
     if has_priority:
-        offered = serve(tables.priority, t, state[0], action[0].size, lanes[now], offered)[0]
+        offered = serve_by_priority(tables.priority, t, state[0], action[0].size, lanes[now], offered)[0]
     size = feasible_moves(action.ravel(), state[0], lanes[now], offered, has_priority, costs, moves, ledger)
     if size == INVALID or (
         strict and ledger[EXCESS_LOADS] + ledger[EXCESS_VEHICLES] + ledger[FORBIDDEN_MOVES] > 0

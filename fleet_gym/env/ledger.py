@@ -80,7 +80,7 @@ def book_moves(
     )
 
 
-def site_cost(scenario: Scenario, t: int, after: Ints) -> float:
+def overflow_and_end_cost(scenario: Scenario, t: int, after: Ints) -> float:
     """Return the overflow cost, less any end values, of the state ``after`` that period ``t`` leads to."""
     cost = 0.0
     if scenario.capacities is not None and scenario.overflow_cost is not None:

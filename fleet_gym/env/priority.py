@@ -7,7 +7,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints
 from ..base.compiling import kernel, kernel_step
-from ..base.hashing import mix
+from ..base.hashing import splitmix64
 from ..data.loading import ScenarioLike, load_scenario
 from ..scenario.demand.sparse_path import nonzero_counts
 from ..scenario.scenario import Scenario
@@ -17,13 +17,13 @@ NEXT, LAST = range(2)
 
 
 @kernel_step
-def rank(priority: Floats, t: int, lane: int) -> float:
+def lane_priority(priority: Floats, t: int, lane: int) -> float:
     """Return the priority of a lane, given by its flat index, in period ``t``.
 
     An array of one entry stands for ``"first-come"``: the priority is then a hash of the period and the lane.
     """
     if priority.size == 1:
-        return float(mix(np.uint64((t << 40) | lane)) >> np.uint64(11)) / (1 << 53)
+        return float(splitmix64(np.uint64((t << 40) | lane)) >> np.uint64(11)) / (1 << 53)
     pair, l = divmod(np.uint32(lane), np.uint32(priority.shape[3]))
     i, j = divmod(np.uint32(pair), np.uint32(priority.shape[1]))
     return float(priority[min(t, len(priority) - 1), i, j, l])
@@ -32,7 +32,7 @@ def rank(priority: Floats, t: int, lane: int) -> float:
 @kernel_step
 def goes_before(priority: Floats, t: int, lane: int, other: int) -> bool:
     """Return whether a load on ``lane`` is served before one on ``other``. A tie goes to the first lane."""
-    lane_rank, other_rank = rank(priority, t, lane), rank(priority, t, other)
+    lane_rank, other_rank = lane_priority(priority, t, lane), lane_priority(priority, t, other)
     return lane_rank > other_rank or (lane_rank == other_rank and lane < other)
 
 
@@ -42,12 +42,12 @@ def _serve_origin(
 ) -> None:
     """Give one origin's vehicles to its loads in falling priority, and write the counts to ``served``.
 
-    ``edge`` receives the origin's ``NEXT`` and ``LAST`` lanes, as ``serve`` describes. ``ranks`` is work
-    space.
+    ``edge`` receives the origin's ``NEXT`` and ``LAST`` lanes, as ``serve_by_priority`` describes.
+    ``ranks`` is work space.
     """
     total, least = 0, np.inf
     for k in range(len(lanes)):
-        ranks[k] = rank(priority, t, lanes[k]) if loads[k] > 0 else -np.inf
+        ranks[k] = lane_priority(priority, t, lanes[k]) if loads[k] > 0 else -np.inf
         total += loads[k]
     if total <= vehicles:
         for k in range(len(lanes)):
@@ -66,7 +66,7 @@ def _serve_origin(
 
 
 @kernel
-def serve(
+def serve_by_priority(
     priority: Floats, t: int, vehicles: Ints, width: int, lanes: Ints, loads: Ints
 ) -> tuple[Ints, Ints]:
     """Return how many loads the priority rule serves on each lane, and where each origin's service stops.
@@ -99,7 +99,9 @@ def served_by_priority(scenario: Scenario, t: int, vehicles: Ints, demand: Ints)
     served = np.zeros(demand.shape, np.int64)
     if len(priority := scenario.tables.priority):
         lanes, loads = nonzero_counts(demand.flatten())
-        served.ravel()[lanes] = serve(priority, int(t), vehicles.copy(), demand[0].size, lanes, loads)[0]
+        served.ravel()[lanes] = serve_by_priority(
+            priority, int(t), vehicles.copy(), demand[0].size, lanes, loads
+        )[0]
     return served
 
 

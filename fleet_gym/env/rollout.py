@@ -28,13 +28,13 @@ class CompiledPlayer:
 class ForecastReader:
     """The base of agents that read expected demand from their ``scenario`` attribute.
 
-    Before such an agent plays, ``for_scenario`` sets that attribute, on a copy, to the scenario being played.
+    Before such an agent plays, ``agent_for_scenario`` sets that attribute, on a copy, to the one it plays.
     """
 
     scenario: Scenario
 
 
-def for_scenario(agent: Any, scenario: Scenario) -> Any:
+def agent_for_scenario(agent: Any, scenario: Scenario) -> Any:
     """Return ``agent`` itself or, if it reads forecasts, a shallow copy that reads those of ``scenario``."""
     if isinstance(agent, ForecastReader) and agent.scenario is not scenario:
         agent = copy.copy(agent)
@@ -67,7 +67,11 @@ def record_episode(
     if bare and isinstance(agent, CompiledPlayer) and (record := agent.play_alone(base.simulation)):
         base.simulation.finish(record)
         return Episode.from_record(base.simulation.scenario, record)
-    agent, recorder, terminated = for_scenario(agent, base.running_scenario), Recorder(base.simulation), False
+    agent, recorder, terminated = (
+        agent_for_scenario(agent, base.running_scenario),
+        Recorder(base.simulation),
+        False,
+    )
     while not terminated:
         obs, _, terminated, truncated, _ = env.step(agent.act(obs))
         recorder.record_step(base.simulation)

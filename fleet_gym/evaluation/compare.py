@@ -23,7 +23,7 @@ from .hindsight_bound import hindsight_by_trial
 from .penalized_bound import SAMPLES, check_penalty_inputs, penalized_by_trial, penalty_weight
 from .playing import MEASURES, Failure, play, prepare
 from .seeding_agents import copy_agent
-from .trials import Trial, distinct_trials, drawn_trials, recorded_days
+from .trials import Trial, count_recorded_days, distinct_trials, drawn_trials
 
 BOUNDS = ("hindsight", "penalized")
 _TRIALS_PER_TASK = 10
@@ -126,14 +126,14 @@ def _find_agents(agents: Any, scenario: Scenario) -> dict[str, Any]:
 def _choose_trials(scenario: Scenario, episodes: int | None, seed: int) -> list[Trial]:
     """Return ``episodes`` independent draws, or by default 100 draws or each recorded day once."""
     if episodes is None:
-        return distinct_trials(scenario, seed, recorded_days(scenario) or 100)
+        return distinct_trials(scenario, seed, count_recorded_days(scenario) or 100)
     return drawn_trials(scenario, seed, episodes)
 
 
 def _caveats(scenario: Scenario, source: Scenario, episodes: int | None) -> list[str]:
     """Return notes on what limits the comparison. ``source`` is the scenario used for training."""
     notes = []
-    if days := recorded_days(scenario):
+    if days := count_recorded_days(scenario):
         if source.demand is scenario.demand:
             notes.append("Agents built here saw the recorded paths on which they are judged.")
         if episodes is not None:

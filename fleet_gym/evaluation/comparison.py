@@ -5,19 +5,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..base.amounts import amount
 from ..base.arrays import Floats
 from ..base.atomic_files import PathLike, write_text
 from ..base.errors import InputError
 from ..base.estimates import Estimate
-from ..base.json_and_csv import csv_text, json_text, plain
+from ..base.json_and_csv import csv_text, json_text, to_json_types
 from ..base.pickling import Picklable
+from ..base.text_tables import INTERVAL_NOTE, Table, as_page, interval, percent
 from ..scenario.scenario import Scenario
 from .playing import Failure
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from ..base.text_tables import Table
 
 _CHARGES = ("lost_load_cost", "overflow_cost", "end_value")
 
@@ -151,7 +151,7 @@ class Comparison(Picklable):
             },
             "notes": self.notes,
         }
-        return dict(plain(content))
+        return dict(to_json_types(content))
 
     def to_json(self, path: PathLike) -> None:
         """Write the content of :meth:`to_dict` to a JSON file.
@@ -169,13 +169,25 @@ class Comparison(Picklable):
         """
         write_text(path, csv_text(self._records()))
 
+    def finding(self) -> str:
+        """Return a sentence that says which agent earns most, and by how much."""
+        names = sorted(self.profits, key=lambda name: -self.profit(name).mean)
+        if not names:
+            return "No agent finished."
+        text = f"The agent {names[0]} earns {amount(self.profit(names[0]).mean)} an episode"
+        if "hindsight" in self.bounds and self.bounds["hindsight"].mean() > 0:
+            text += f", {percent(self.share(names[0]).mean)} of what perfect foresight would"
+        if len(names) > 1:
+            lead = self.difference(*names[:2])
+            doubt = "" if lead.interval[0] > 0 else ", which could be chance"
+            text += f". That is {amount(lead.mean)} more than {names[1]}{doubt}"
+        return text + "."
+
     def blocks(self) -> "list[Table | str]":
         """Return the tables and paragraphs that printing shows.
 
         :meta private:
         """
-        from ..base.text_tables import Table, amount, interval, percent
-
         rows = {name: self._summary(name) for name in self.measures}
         first = next(iter(rows), "the first")
         profits = [
@@ -210,7 +222,7 @@ class Comparison(Picklable):
                 f"Profit on {self.scenario.name}, over the same {self.episodes} episodes",
                 ["agent", "profit", f"against {first}", *(f"of {bound} bound" for bound in self.bounds)],
                 profits,
-                "± is a 95% interval. Differences and shares are paired by episode.",
+                f"{INTERVAL_NOTE} Differences and shares are paired by episode.",
             ),
             Table(
                 "Operations",
@@ -223,4 +235,4 @@ class Comparison(Picklable):
         ]
 
     def __str__(self) -> str:
-        return "\n\n".join(map(str, self.blocks()))
+        return as_page([self.finding(), *self.blocks()])

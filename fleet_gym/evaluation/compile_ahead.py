@@ -55,7 +55,7 @@ def _compile_penalized() -> None:
     penalized_bound("tiny", FlowPolicy("tiny"), 1, samples=1, progress=False)
 
 
-USES: dict[str, Callable[[], None]] = {
+COMPILERS_BY_USE: dict[str, Callable[[], None]] = {
     "training": _compile_training,
     "episodes": _compile_episodes,
     "hindsight": _compile_hindsight,
@@ -65,7 +65,7 @@ USES: dict[str, Callable[[], None]] = {
 
 
 def compile_for_workers(*uses: str) -> None:
-    """Put the kernels for these ``USES`` in the disk cache, so that no worker has to compile them."""
-    for name in USES:
+    """Put the kernels for these ``uses`` in the disk cache, so that no worker has to compile them."""
+    for name in COMPILERS_BY_USE:
         if name in uses:
-            USES[name]()
+            COMPILERS_BY_USE[name]()

@@ -9,7 +9,7 @@ from ..base.arrays import Floats
 from ..data.loading import ScenarioLike, load_scenario
 from ..env.observations import starting_state
 from ..flow.horizon.optimal_flow import best_flow
-from ..flow.horizon.state_time_network import build_horizon
+from ..flow.horizon.state_time_network import build_state_time_network
 from ..scenario.demand.sparse_path import SparsePath
 from ..scenario.scenario import Scenario
 from .trials import Trial
@@ -38,7 +38,7 @@ def hindsight_bound(scenario: ScenarioLike, demand: Any) -> float:
 
 def best_profit(scenario: Scenario, path: SparsePath) -> float:
     """Return the hindsight bound of a demand path that has already been checked."""
-    return 0.0 - best_flow(build_horizon(scenario, path, starting_state(scenario)))[1]
+    return 0.0 - best_flow(build_state_time_network(scenario, path, starting_state(scenario)))[1]
 
 
 def hindsight_by_trial(scenario: Scenario, trials: Sequence[Trial]) -> Floats:

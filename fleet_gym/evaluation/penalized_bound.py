@@ -15,7 +15,7 @@ from ..data.loading import ScenarioLike, load_scenario
 from ..env.fleet_env import FleetEnv
 from ..env.rollout import record_episode
 from ..flow.horizon.optimal_flow import best_flow
-from ..flow.horizon.state_time_network import build_horizon
+from ..flow.horizon.state_time_network import build_state_time_network
 from ..flow.policy import FlowPolicy, check_uses_stored_slopes
 from ..scenario.demand.checked_draws import check_conditional, sample_next
 from ..scenario.demand.models import RecordedDemand
@@ -149,7 +149,7 @@ def penalized_path(
             surprise[t] -= program.duals(t, states[t], loads) / samples
     # A vehicle that arrives in period a is part of S_{a - k}[k] for each k below its travel time.
     en_route = np.stack([np.roll(surprise[:, k], k, axis=0) for k in range(longest)]).cumsum(axis=0)
-    horizon = build_horizon(scenario, episode.record.loads, states[0])
+    horizon = build_state_time_network(scenario, episode.record.loads, states[0])
     credits = np.stack([en_route[k, k + 1 : k + 1 + periods] for k in range(longest)], axis=1)
     # The vehicles under way at the start earn their credits in any plan.
     policy_credit = np.sum(surprise[:periods] * states[:periods]) - sum(

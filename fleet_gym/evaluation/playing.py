@@ -17,7 +17,7 @@ from ..env.episode import Episode
 from ..env.fleet_env import FleetEnv
 from ..env.ledger import REWARD, ledger_info
 from ..env.observations import starting_state
-from ..env.rollout import for_scenario, record_episode
+from ..env.rollout import agent_for_scenario, record_episode
 from ..env.simulation import Simulation
 from ..flow.policy import FlowPolicy, decides_by_stored_slopes
 from ..scenario.scenario import Scenario
@@ -90,7 +90,7 @@ def play(scenario: Scenario, agent: Any, trials: Sequence[Trial], copy: bool = T
         obs, _ = env.reset(**trial.reset_arguments(scenario))
         try:
             with seeded_agent(agent, derive_seed(trial.seed, Stream.AGENT, 0), copy) as player:
-                row[:] = _play_episode(env, obs, for_scenario(player, scenario))
+                row[:] = _play_episode(env, obs, agent_for_scenario(player, scenario))
         except (Exception, SystemExit) as error:
             return Failure.of(error, trial.episode)
     return rows

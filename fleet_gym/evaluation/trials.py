@@ -41,7 +41,7 @@ class Trial(NamedTuple):
         return {"seed": self.seed, "options": None if self.day is None else {"demand": self.path(scenario)}}
 
 
-def recorded_days(scenario: Scenario) -> int | None:
+def count_recorded_days(scenario: Scenario) -> int | None:
     """Return the number of days in the scenario's recorded demand, or None if it is not recorded."""
     return len(scenario.demand) if isinstance(scenario.demand, RecordedDemand) else None
 
@@ -62,7 +62,7 @@ def distinct_trials(
 
     There may thus be fewer than ``episodes``. Repeating a day would make an interval falsely narrow.
     """
-    days = recorded_days(scenario)
+    days = count_recorded_days(scenario)
     if days is None:
         return drawn_trials(scenario, seed, episodes, stream)
     trials = drawn_trials(scenario, seed, min(as_integer(episodes, "episodes", 1), days), stream)
@@ -70,7 +70,7 @@ def distinct_trials(
     return [trial._replace(day=day) for trial, day in zip(trials, order.tolist(), strict=False)]
 
 
-def held_out(scenario: Scenario, holdout: Scenario) -> Scenario:
+def holdout_with_fleet(scenario: Scenario, holdout: Scenario) -> Scenario:
     """Return ``holdout`` with the fleet of ``scenario``, after checking that their networks match."""
     if holdout.differs_from(scenario):
         raise InputError(f"the holdout must have the costs and travel times of {scenario}, but is {holdout}")

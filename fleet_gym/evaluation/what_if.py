@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..base.amounts import amount
 from ..base.arrays import Floats, as_integer
 from ..base.errors import InputError
 from ..base.estimates import Estimate
-from ..base.json_and_csv import plain
+from ..base.json_and_csv import to_json_types
 from ..base.pickling import Picklable
 from ..base.progress import progress_bar
-from ..base.text_tables import Table, interval, percent
+from ..base.text_tables import INTERVAL_NOTE, Table, as_page, interval, percent
 from ..data.loading import ScenarioLike, load_scenario
 from ..flow.policy import decides_by_stored_slopes
 from ..scenario.demand.models import PoissonDemand
@@ -20,7 +21,7 @@ from ..scenario.scenario import Scenario
 from .agent import build_agent, check_agent
 from .finding_agents import find_agent, is_factory
 from .playing import measure, served_share
-from .trials import distinct_trials, recorded_days
+from .trials import count_recorded_days, distinct_trials
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -74,7 +75,7 @@ class WhatIf(Picklable):
             "episodes": len(self.profits[BASE]),
             "base": self._summary(BASE),
         }
-        return dict(plain({**content, "changes": changes, "notes": self.notes}))
+        return dict(to_json_types({**content, "changes": changes, "notes": self.notes}))
 
     def to_frame(self) -> "pd.DataFrame":
         """Return a DataFrame with one row for the unchanged scenario and one for each change.
@@ -92,6 +93,17 @@ class WhatIf(Picklable):
                 )
         return pd.DataFrame.from_dict(rows, "index").rename_axis("change")
 
+    def finding(self) -> str:
+        """Return a sentence that says which change earns most, and how much."""
+        label = max(self.retrained, key=lambda label: self.difference(label).mean)
+        gain = self.difference(label)
+        subject = f"The best change, {label!r}," if len(self.retrained) > 1 else f"The change {label!r}"
+        if not (self.profits[label] - self.profits[BASE]).any():
+            return f"{subject} leaves profit as it is."
+        doubt = "" if abs(gain.mean) > gain.margin else ", which could be chance"
+        way = "more" if gain.mean > 0 else "less"
+        return f"{subject} earns {amount(abs(gain.mean))} {way} an episode{doubt}."
+
     def blocks(self) -> list[Table | str]:
         """Return the table and paragraphs that printing shows.
 
@@ -107,10 +119,10 @@ class WhatIf(Picklable):
             f"Changes to {self.scenario.name}, over {len(self.profits[BASE])} episodes with the same seeds"
         )
         columns = ["change", "agent", "profit", "difference", "loads served"]
-        return [Table(title, columns, rows, "± is a 95% interval. Differences are paired.", 2), *self.notes]
+        return [Table(title, columns, rows, f"{INTERVAL_NOTE} Differences are paired.", 2), *self.notes]
 
     def __str__(self) -> str:
-        return "\n\n".join(map(str, self.blocks()))
+        return as_page([self.finding(), *self.blocks()])
 
 
 def what_if(
@@ -156,7 +168,7 @@ def what_if(
             scenario.locations
         ):
             raise InputError(f"{label!r} cannot be paired: it has the same locations in another order")
-        if recorded_days(variant) != recorded_days(scenario):
+        if count_recorded_days(variant) != count_recorded_days(scenario):
             raise InputError(f"{label!r} cannot be paired: recorded demand needs as many days on both sides")
     trials = {label: distinct_trials(variant, seed, episodes) for label, variant in scenarios.items()}
     agent = find_agent(agent, scenario) if isinstance(agent, str) else agent
@@ -191,7 +203,7 @@ def what_if(
         notes.append(
             f"The loads of {', '.join(loose)} share only their seeds with the base, which widens intervals."
         )
-    if recorded_days(scenario):
+    if count_recorded_days(scenario):
         notes.append("Each recorded day was played once. Agents built here were trained on those days.")
     profits = {label: measured["profit"] for label, measured in measures.items()}
     served = {label: served_share(measured) for label, measured in measures.items()}
@@ -228,7 +240,7 @@ def _with_coupled_demand(base: Scenario, changed: Scenario) -> Scenario:
 
 def _pairs_closely(base: Scenario, changed: Scenario) -> bool:
     """Return whether one seed gives the two scenarios the same or closely related loads."""
-    if recorded_days(base) or changed.demand is base.demand:
+    if count_recorded_days(base) or changed.demand is base.demand:
         return True
     same = type(base.demand) is type(changed.demand) and base.shape == changed.shape
     return same and (

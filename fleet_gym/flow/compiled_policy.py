@@ -44,7 +44,7 @@ class MarginalCosts(NamedTuple):
     prices: Floats
 
 
-def mismatch(period: int) -> PolicyMismatchError:
+def policy_mismatch_error(period: int) -> PolicyMismatchError:
     """Return the error to raise when the action recorded in ``period`` is not the agent's."""
     return PolicyMismatchError(
         f"the action recorded in period {period} is not the agent's: it explored, has learned since, or is "
@@ -108,7 +108,7 @@ class CompiledPolicy(NamedTuple):
             state, period_margins = due[t : t + longest], margins[t * locations :]
             if t < periods:
                 if not exploring:
-                    raise mismatch(t)
+                    raise policy_mismatch_error(t)
                 demand = record.loads.period(t, self.network.costs.shape)
                 self._write_duals(t, state, demand, period_margins, prices[t + 1])
             note_margins(state.ravel(), period_margins, wanted, counts[t], left[t], right[t])
@@ -145,7 +145,7 @@ class CompiledPolicy(NamedTuple):
             found,
         )
         if t >= 0:
-            raise mismatch(t)
+            raise policy_mismatch_error(t)
         return found
 
     def duals(self, t: int, state: Ints, demand: Ints) -> Floats:

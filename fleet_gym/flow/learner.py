@@ -144,7 +144,7 @@ class Learner(FlowPolicy):
         """
         check_episode(episode)
         with interrupts_held():
-            self._count_in(episode)
+            self._learn_and_count(episode)
 
     def saved_state(self) -> dict[str, Any]:
         """Return what a file must hold, beside the value functions, for learning to go on from it.
@@ -166,11 +166,11 @@ class Learner(FlowPolicy):
         with progress_bar("Training", episodes, progress) as advance, interrupts_held() as allow_interrupt:
             for _ in range(episodes):
                 seed = derive_seed(self._seed, Stream.TRAINING, self.episodes_trained)
-                self._count_in(record_episode(env, self, seed))
+                self._learn_and_count(record_episode(env, self, seed))
                 advance()
                 allow_interrupt()
 
-    def _count_in(self, episode: Episode) -> None:
+    def _learn_and_count(self, episode: Episode) -> None:
         """Learn from ``episode``, add its profit to the curve, and seed the next episode's generator."""
         self.learn_from(episode)
         self._profits.append(episode.profit)

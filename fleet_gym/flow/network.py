@@ -11,7 +11,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Indices, Ints
 from ..base.compiling import kernel, kernel_step
-from ..base.hashing import mix
+from ..base.hashing import splitmix64
 from ..scenario.cost_scale import COST_BITS, TIE_BITS, net_costs
 from ..scenario.scenario import Scenario
 
@@ -52,7 +52,7 @@ def tie_break(i: int, j: int, l: int) -> int:
     """
     if i == j and l == 0:
         return 0
-    return max(1, int(np.int64(mix(np.uint64((i << 42) | (j << 26) | l)) >> np.uint64(64 - TIE_BITS))))
+    return max(1, int(np.int64(splitmix64(np.uint64((i << 42) | (j << 26) | l)) >> np.uint64(64 - TIE_BITS))))
 
 
 @kernel_step

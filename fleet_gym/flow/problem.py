@@ -6,7 +6,7 @@ import numpy as np
 
 from ..base.arrays import Ints
 from ..base.compiling import kernel, kernel_step
-from ..env.priority import LAST, NEXT, serve
+from ..env.priority import LAST, NEXT, serve_by_priority
 from .network import Network, arc_cost, arc_head, divide, lane_head
 from .site_costs import with_sites
 from .value_functions import PackedFunctions
@@ -81,7 +81,10 @@ def pose_problem(
         supply[origins + v] = state[entry] if entry < len(state) else 0
     served, edges, choices = supply[:0], table[:0], len(lanes)
     if len(network.priority):
-        (served, edges), choices = serve(network.priority, t, state[:origins], width, lanes, loads), 0
+        (served, edges), choices = (
+            serve_by_priority(network.priority, t, state[:origins], width, lanes, loads),
+            0,
+        )
         for k in range(len(lanes)):
             supply[lanes[k] // width] -= served[k]
             supply[lane_head(network, t, lanes[k])] += served[k]

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..base.arrays import as_floats, as_integer
-from ..env.rendering.viewer import BLUE, INK, ORANGE, short
+from ..env.rendering.viewer import BLUE, INK, ORANGE, shorten_label
 from ..evaluation.comparison import Comparison
 from ..flow.policy import FlowPolicy
 from .style import format_as_money, labelled_axes, name_ticks, use_integer_ticks
@@ -63,7 +63,7 @@ def plot_value_functions(
         (starts, slopes[:-1]) if len(starts) > 1 else (np.arange(2), slopes) for starts, slopes in functions
     ]
     steps = [ax.stairs(-slopes, starts, baseline=None, linewidth=1.6) for starts, slopes in functions]
-    legend = ax.legend(steps, [short(scenario.locations[i]) for i in locations], frameon=False)
+    legend = ax.legend(steps, [shorten_label(scenario.locations[i]) for i in locations], frameon=False)
     for text in legend.get_texts():
         text.set_parse_math(False)
     format_as_money(ax.yaxis)

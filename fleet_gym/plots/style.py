@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ..env.rendering.viewer import short
+from ..env.rendering.viewer import shorten_label
 
 GREY = "#777777"
 _MOST_TICKS = 100
@@ -37,4 +37,6 @@ def name_ticks(axis: Axis, names: Sequence[str], rotation: int = 0) -> None:
     """Label an axis's ticks with names, as plain text. With very many names, only some are shown."""
     kept = range(0, len(names), -(-len(names) // _MOST_TICKS) or 1)
     size = 9 if len(kept) <= 25 else 7.5 if len(kept) <= 45 else 6
-    axis.set_ticks(kept, [short(names[k]) for k in kept], fontsize=size, rotation=rotation, parse_math=False)
+    axis.set_ticks(
+        kept, [shorten_label(names[k]) for k in kept], fontsize=size, rotation=rotation, parse_math=False
+    )

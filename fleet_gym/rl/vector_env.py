@@ -9,7 +9,7 @@ from gymnasium.vector import SyncVectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
 
 from ..base.arrays import as_numbers, as_real
-from ..base.errors import NoEpisodeError
+from ..base.errors import InputError, NoEpisodeError
 from ..base.pickling import Picklable, State
 from ..data.loading import ScenarioLike
 from ..env.vector_env import FleetVectorEnv
@@ -44,6 +44,8 @@ class LocationVectorEnv(Picklable, VectorWrapper):
     """
 
     def __init__(self, env: FleetVectorEnv, name: str, unit: float | None, **options: Any) -> None:
+        if name not in ("TargetShares", "LocationValues"):
+            raise InputError(f"name must be 'TargetShares' or 'LocationValues', not {name!r}")
         super().__init__(env)
         self._base, self._name, self._options, env.outer = env, name, options, self
         self._unit = None if unit is None else as_real(unit, "unit", 1e-100)
@@ -52,7 +54,7 @@ class LocationVectorEnv(Picklable, VectorWrapper):
         self._last_step: LastStep | None = None
         self._singles: SyncVectorEnv | None = None
         self.single_action_space = spaces.Box(-1.0, 1.0, (env.scenario.n_locations,), np.float32)
-        self.single_observation_space = self._fit(env.scenario).features.space()
+        self.single_observation_space = self._parts_for(env.scenario).features.space()
         self.action_space = batch_space(self.single_action_space, env.num_envs)
         self.observation_space = batch_space(self.single_observation_space, env.num_envs)
 
@@ -90,7 +92,7 @@ class LocationVectorEnv(Picklable, VectorWrapper):
         """
         if self._singles is None:
             if name in ("unit", "decoder", "features"):
-                return tuple(getattr(self._fit(scenario), name) for scenario in self._base.running)
+                return tuple(getattr(self._parts_for(scenario), name) for scenario in self._base.running)
             if name in ("observation_space", "action_space"):
                 return (getattr(self, f"single_{name}"),) * self.num_envs
             if name in ("scenario", "strict", "render_mode", "metadata", "spec"):
@@ -117,6 +119,8 @@ class LocationVectorEnv(Picklable, VectorWrapper):
             name: The attribute.
             values: One value for all the environments, or a list or tuple with one for each.
         """
+        if isinstance(values, list | tuple) and len(values) not in (1, self.num_envs):
+            raise InputError(f"a list of values must hold {self.num_envs}, not {len(values)}")
         first, *others = values if isinstance(values, list | tuple) else [values]
         shared = name in ("scenario", "unit") and all(other == first for other in others)
         if shared and name == "scenario":
@@ -192,7 +196,7 @@ class LocationVectorEnv(Picklable, VectorWrapper):
         super()._unpack({**state, "_last_step": state["_last_step"] and LastStep(*state["_last_step"])})
         self._base.outer = self
 
-    def _fit(self, scenario: Scenario) -> _ScenarioParts:
+    def _parts_for(self, scenario: Scenario) -> _ScenarioParts:
         """Return the decoder, features and unit for a scenario. They are cached while an episode plays it."""
         if scenario not in self._fits:
             self._fits = {kept: self._fits[kept] for kept in self._base.running if kept in self._fits}
@@ -208,7 +212,7 @@ class LocationVectorEnv(Picklable, VectorWrapper):
         running = self._base.running
         distinct = dict.fromkeys(running.tolist())
         for scenario in distinct:
-            yield slice(None) if len(distinct) == 1 else running == scenario, self._fit(scenario)
+            yield slice(None) if len(distinct) == 1 else running == scenario, self._parts_for(scenario)
 
     def _observe(self, obs: Any) -> Any:
         """Return the feature vectors of a batch's observations, and keep what the next step must decode."""

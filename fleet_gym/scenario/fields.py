@@ -12,6 +12,7 @@ from ..base.errors import InputError
 from ..base.limits import MAX_VEHICLES, check_limit, check_size
 from ..base.pickling import Picklable, State
 from .arguments import as_costs, as_names, as_travel_times, is_demand_model, means_by_period
+from .clock import checked_clock, time_of_period
 from .cost_scale import CostScale, cost_scale
 from .demand.expected_loads import ExpectedLoads
 from .demand.models import DemandModel, PoissonDemand, UnsavedDemand, expected_loads
@@ -20,6 +21,9 @@ from .kernel_arrays import KernelArrays
 from .rules import Rules, checked_rules, first_come_ranks, frozen_rules
 
 _FORBIDDEN = "must be 0 where the cost inf forbids the move"
+
+
+_LABELS = ("locations", "coordinates", "name", "notes", "start_time", "period_minutes")
 
 
 class ScenarioFields(Picklable):
@@ -43,6 +47,8 @@ class ScenarioFields(Picklable):
         lost_load_cost: Any = None,
         in_transit: Any = None,
         end_values: Any = None,
+        start_time: str | None = None,
+        period_minutes: float | None = None,
     ) -> None:
         self._demand: DemandModel = (
             demand if is_demand_model(demand) else PoissonDemand(means_by_period(demand, periods))
@@ -71,6 +77,7 @@ class ScenarioFields(Picklable):
         if self._coordinates is not None and self._coordinates.shape != (count, 2):
             raise InputError(f"coordinates must have shape {(count, 2)}, not {self._coordinates.shape}")
         self._name, self._notes = str(name), str(notes)
+        self._start_time, self._period_minutes = checked_clock(start_time, period_minutes)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -149,6 +156,22 @@ class ScenarioFields(Picklable):
     def notes(self) -> str:
         """Free text on where the data come from and what was assumed."""
         return self._notes
+
+    @property
+    def start_time(self) -> str | None:
+        """The time at which period 0 begins, such as "08:00" or "Mon 08:00", if it was given."""
+        return self._start_time
+
+    @property
+    def period_minutes(self) -> float | None:
+        """The length of a period in minutes, if it was given."""
+        return self._period_minutes
+
+    def when(self, period: int) -> str:
+        """Return a period in words: "at 08:30" if there is a ``start_time``, else "in period 5"."""
+        if self._start_time is None or self._period_minutes is None:
+            return f"in period {period}"
+        return f"at {time_of_period(self._start_time, self._period_minutes, period)}"
 
     def _by_period(self, name: str, axes: int) -> Any:
         """Return the rule ``name`` broadcast to the first ``axes`` axes of (T, I, I, M), or None if unset."""
@@ -245,7 +268,7 @@ class ScenarioFields(Picklable):
             "fleet": self._fleet,
             "travel_times": self._travel_times,
         }
-        labels = {key: getattr(self, key) for key in ("locations", "coordinates", "name", "notes")}
+        labels = {key: getattr(self, key) for key in _LABELS}
         return arrays | labels | self._rules._asdict()
 
     @functools.cached_property

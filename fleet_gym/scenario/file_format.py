@@ -20,6 +20,7 @@ from .demand.sparse_path import read_cells
 from .rules import Rules
 
 _TEXTS = ("name", "notes", "locations")
+_OPTIONAL = ("coordinates", "start_time", "period_minutes", *Rules._fields)
 _FACTORS = ("profile", "shares", "cells", "amounts")
 
 
@@ -27,7 +28,9 @@ def pack_scenario(arguments: dict[str, Any]) -> tuple[dict[str, Any], Arrays]:
     """Return the JSON header and the arrays that store a scenario, given its ``arguments()``."""
     demand, arrays = _pack_demand(arguments["demand"])
     arrays |= {key: value for key, value in arguments.items() if isinstance(value, np.ndarray)}
-    texts = {key: value for key, value in arguments.items() if key in _TEXTS or isinstance(value, str)}
+    texts = {
+        key: value for key, value in arguments.items() if key in _TEXTS or isinstance(value, str | float)
+    }
     return {**texts, "demand": demand}, arrays
 
 
@@ -36,7 +39,7 @@ def scenario_arguments(header: dict[str, Any], arrays: Arrays) -> dict[str, Any]
     return {
         **{key: arrays[key] for key in ("costs", "travel_times", "fleet")},
         **{key: header[key] for key in _TEXTS},
-        **{key: arrays.get(key, header.get(key)) for key in ("coordinates", *Rules._fields)},
+        **{key: arrays.get(key, header.get(key)) for key in _OPTIONAL},
         "demand": _unpack_demand(header["demand"], arrays),
     }
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints, as_counts, as_floats, as_numbers, frozen, refuse_where
 from ..base.errors import InputError
-from ..base.hashing import mix
+from ..base.hashing import splitmix64
 from ..base.limits import MAX_VEHICLES
 from .kernel_arrays import CAPACITY, END_VALUE, OVERFLOW_COST
 
@@ -45,7 +45,7 @@ class Rules(NamedTuple):
         return frozen(sites)
 
 
-def once_if_steady(array: Any) -> Any:
+def collapse_equal_periods(array: Any) -> Any:
     """Return only the first period of an array if all its periods are equal, or else the whole array."""
     return array[:1] if not array.strides[0] or (array == array[:1]).all() else array
 
@@ -55,7 +55,7 @@ def as_lane_array(value: Any, name: str, shape: tuple[int, ...]) -> Any:
     array = as_numbers(value, name)
     if array.shape not in (shape, shape[1:], (1, *shape[1:])):
         raise InputError(f"{name} must have shape {shape[1:]} or {shape} to match demand, not {array.shape}")
-    return once_if_steady(array.reshape(-1, *shape[1:]))
+    return collapse_equal_periods(array.reshape(-1, *shape[1:]))
 
 
 def broadcast_to_lanes(value: Any, name: str, shape: tuple[int, ...]) -> Any:
@@ -77,7 +77,7 @@ def _as_location_array(value: Any, name: str, shape: tuple[int, ...]) -> Floats:
             f"{name} must be one number, or have shape {shape[1:2]} or {shape[:2]}, not {array.shape}"
         )
     refuse_where(~(array >= 0), array, name, "must not be negative or NaN")
-    return np.array(once_if_steady(np.broadcast_to(array, shape[:2])))
+    return np.array(collapse_equal_periods(np.broadcast_to(array, shape[:2])))
 
 
 def checked_rules(given: Rules, shape: tuple[int, ...]) -> Rules:
@@ -91,7 +91,7 @@ def checked_rules(given: Rules, shape: tuple[int, ...]) -> Rules:
     if not isinstance(priority, str | None):
         priority = np.array(as_floats(as_lane_array(priority, "priority", shape), "priority"))
         priority[..., 0] = 0
-        priority = np.array(once_if_steady(priority))
+        priority = np.array(collapse_equal_periods(priority))
     if (capacities is None) != (overflow is None):
         raise InputError("capacities and overflow_cost go together: give both, or neither")
     if capacities is not None:
@@ -103,7 +103,7 @@ def checked_rules(given: Rules, shape: tuple[int, ...]) -> Rules:
         lost = as_floats(broadcast_to_lanes(lost, "lost_load_cost", shape), "lost_load_cost")
         refuse_where(lost < 0, lost, "lost_load_cost", "must not be negative")
         lost[..., 0] = 0
-        lost = np.array(once_if_steady(lost)) if lost.any() else None
+        lost = np.array(collapse_equal_periods(lost)) if lost.any() else None
     if in_transit is not None:
         in_transit = as_counts(in_transit, "in_transit")
         if in_transit.ndim != 2 or in_transit.shape[1] != shape[1]:
@@ -125,6 +125,6 @@ def frozen_rules(rules: Rules) -> Rules:
 
 
 def first_come_ranks(periods: Ints, lanes: Ints) -> Floats:
-    """Return the priorities that ``"first-come"`` stands for, as ``env.priority.rank`` does for one lane."""
-    hashed = getattr(mix, "py_func", mix)(((periods << 40) | lanes).astype(np.uint64))
+    """Return the priorities that ``"first-come"`` stands for, as ``lane_priority`` does for one lane."""
+    hashed = getattr(splitmix64, "py_func", splitmix64)(((periods << 40) | lanes).astype(np.uint64))
     return np.asarray((hashed >> np.uint64(11)) / (1 << 53))

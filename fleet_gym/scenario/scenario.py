@@ -14,7 +14,7 @@ from .demand.models import PoissonDemand
 from .demand.sparse_path import SparsePath
 from .fields import ScenarioFields
 from .file_format import pack_scenario
-from .rules import once_if_steady
+from .rules import collapse_equal_periods
 from .same_network import network_difference
 
 
@@ -39,6 +39,9 @@ class Scenario(ScenarioFields):
         coordinates: Positions on a map, (I, 2), as x (or longitude) and then y (or latitude).
         name: A label for tables and plots.
         notes: Free text on where the data come from and what was assumed.
+        start_time: When period 0 begins, such as ``"08:00"`` or ``"Mon 08:00"``. Reports then give times of
+            day. It needs ``period_minutes``.
+        period_minutes: The length of a period.
         periods: T, needed if ``demand`` gives the means of one period.
         priority: Numbers (I, I, M) or (T, I, I, M), or ``"first-come"`` for a fixed pseudo-random order. Each
             origin then serves its loads by itself, the highest priority first, and the agent only repositions
@@ -119,7 +122,7 @@ class Scenario(ScenarioFields):
         if (
             "periods" in changes
             and type(self._demand) is PoissonDemand
-            and len(once_if_steady(self.mean_demand)) == 1
+            and len(collapse_equal_periods(self.mean_demand)) == 1
         ):
             arguments["demand"] = self.mean_demand[0]
         elif (
@@ -128,7 +131,10 @@ class Scenario(ScenarioFields):
             and as_numbers(changes["demand"], "demand").ndim == 3
         ):
             arguments["periods"] = self.n_periods
-        return Scenario(**arguments | changes)
+        changed = Scenario(**arguments | changes)
+        if changed.n_periods != self.n_periods and not {"periods", "start_time"} & set(changes):
+            vars(changed).update(_start_time=None)  # the new periods may be any part of the day
+        return changed
 
     def with_fleet(self, fleet: Any) -> "Scenario":
         """Return the same problem with another starting fleet.

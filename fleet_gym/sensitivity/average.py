@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..base.arrays import Floats, Indices, Ints, as_integer
+from ..base.arrays import Ints
 from ..base.errors import InputError
 from ..base.estimates import Estimate, RunningMean
 from ..base.pickling import Picklable
@@ -23,44 +23,16 @@ from ..evaluation.trials import Trial, distinct_trials
 from ..flow.policy import decides_by_stored_slopes
 from ..scenario.same_network import check_same_network
 from ..scenario.scenario import Scenario
-from .chosen_periods import ChosenPeriods, PeriodRows, as_periods
+from .array_estimate import ArrayEstimate
+from .chosen_periods import PeriodRows, as_periods
 from .dataframes import to_frame
+from .report import summary
 from .resimulation import Entries, check_entries
 from .result import QUANTITIES, Sensitivity
 from .wrapper import SensitivityWrapper, analyze_episode
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-@dataclass(frozen=True, eq=False)
-class ArrayEstimate(ChosenPeriods):
-    """The mean of an array over episodes, with a standard error for each entry.
-
-    An entry that is NaN in some episodes is the mean of the others. For example, the cost of one vehicle
-    fewer is averaged over the episodes in which there is a vehicle to take away.
-
-    Attributes:
-        mean: Each entry's mean.
-        stderr: The standard error of each mean.
-        count: The number of episodes behind each mean.
-    """
-
-    mean: Floats
-    stderr: Floats
-    count: Indices
-
-    def at(self, period: int) -> "ArrayEstimate":
-        """Return the estimate for one period, without making the whole arrays, which may be large.
-
-        Args:
-            period: The index along the first axis.
-
-        Raises:
-            InputError: There is no such period.
-        """
-        t = as_integer(period, "period", 0, self.rows("mean").horizon - 1)
-        return ArrayEstimate(*(self.rows(name).at(t) for name in ("mean", "stderr", "count")))
 
 
 def _unknown(shape: tuple[int, ...]) -> ArrayEstimate:
@@ -100,6 +72,9 @@ class SensitivityAverage(Picklable):
     psi_forced: ArrayEstimate = field(default_factory=lambda: _unknown(()), repr=False)
     capacity_plus: ArrayEstimate = field(default_factory=lambda: _unknown(()), repr=False)
     capacity_plus_all_day: ArrayEstimate = field(default_factory=lambda: _unknown(()), repr=False)
+
+    def __str__(self) -> str:
+        return summary(self)
 
     def to_frame(self, kind: str = "phi") -> "pd.DataFrame":
         """Return a DataFrame of the means, with a ``_stderr`` and a ``_count`` column beside each.

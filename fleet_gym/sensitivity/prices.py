@@ -1,13 +1,16 @@
 """Break-even prices of loads."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .average import ArrayEstimate, SensitivityAverage
+from .array_estimate import ArrayEstimate
+
+if TYPE_CHECKING:
+    from .average import SensitivityAverage
 
 
-def break_even_prices(average: SensitivityAverage, *, may_refuse: bool = False) -> ArrayEstimate:
+def break_even_prices(average: "SensitivityAverage", *, may_refuse: bool = False) -> ArrayEstimate:
     """Return the lowest price at which having to carry one more load loses nothing.
 
     The price is the lane's rate (its cost, negated) plus the mean of ``psi_forced``. Like the rate, it is net

@@ -1,23 +1,28 @@
 """Averaged sensitivities as ranked records in profit terms, where a gain is positive."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..base.arrays import as_integer
-from .average import ArrayEstimate, SensitivityAverage
+from ..base.estimates import t_quantile
+from .array_estimate import ArrayEstimate
 from .prices import break_even_prices
+
+if TYPE_CHECKING:
+    from .average import SensitivityAverage
 
 
 def _gain(estimate: ArrayEstimate, index: tuple[int, ...], name: str, sign: int = -1) -> dict[str, Any]:
-    """Return one entry's mean and standard error as fields. By default a cost is negated into a gain."""
+    """Return one entry's mean, standard error and 95% margin. By default a cost is negated into a gain."""
     return {
         name: 0.0 + sign * float(estimate.mean[index]),
         f"{name}_stderr": float(estimate.stderr[index]),
+        f"{name}_margin": t_quantile(int(estimate.count[index]) - 1) * float(estimate.stderr[index]),
     }
 
 
-def rank_locations(average: SensitivityAverage, period: int = 0) -> list[dict[str, Any]]:
+def rank_locations(average: "SensitivityAverage", period: int = 0) -> list[dict[str, Any]]:
     """Return all locations, best first, with the ``gain`` from a vehicle more and ``loss`` from one fewer."""
     scenario = average.scenario
     t = as_integer(period, "period", 0, scenario.n_periods - 1)
@@ -32,7 +37,7 @@ def rank_locations(average: SensitivityAverage, period: int = 0) -> list[dict[st
 
 
 def rank_lanes(
-    average: SensitivityAverage, period: int = 0, top: int | None = None, may_refuse: bool = False
+    average: "SensitivityAverage", period: int = 0, top: int | None = None, may_refuse: bool = False
 ) -> list[dict[str, Any]]:
     """Return the lanes that ever have demand, best first by the ``gain`` from one more load.
 
@@ -50,14 +55,13 @@ def rank_lanes(
             "type": l,
             "rate": 0.0 - float(scenario.costs[t, i, j, l]),
             **_gain(psi, (i, j, l), "gain"),
-            "break_even_price": float(prices.mean[i, j, l]),
-            "break_even_price_stderr": float(prices.stderr[i, j, l]),
+            **_gain(prices, (i, j, l), "break_even_price", 1),
         }
         for i, j, l in np.argwhere(known)[order].tolist()
     ]
 
 
-def rank_slots(average: SensitivityAverage) -> list[dict[str, Any]]:
+def rank_slots(average: "SensitivityAverage") -> list[dict[str, Any]]:
     """Return the locations that have a capacity, best first by the ``gain`` from one more slot all day.
 
     ``best_period`` is the one period in which a slot gains most, or None if that was not computed.

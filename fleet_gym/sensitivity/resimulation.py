@@ -10,10 +10,10 @@ from ..base.errors import InputError
 from ..base.global_generators import GlobalState, global_state_kept
 from ..env.episode import Episode
 from ..env.fleet_env import FleetEnv
-from ..env.ledger import site_cost
-from ..env.rollout import for_scenario
+from ..env.ledger import overflow_and_end_cost
+from ..env.rollout import agent_for_scenario
 from ..evaluation.seeding_agents import copy_agent
-from ..flow.compiled_policy import mismatch
+from ..flow.compiled_policy import policy_mismatch_error
 from .result import ALL_DAY, Sensitivity, fill_missing, quantity_shapes
 
 Entries = Mapping[str, Iterable[tuple[int, ...]]]
@@ -66,7 +66,7 @@ def resimulate(episode: Episode, agent: Any, entries: Entries | None, randomness
         entries = {"phi_plus": first, "phi_minus": first}
     wanted = check_entries(entries, episode.scenario.shape)
     computed: dict[str, Floats] = {name: np.full(quantity_shapes(episode)[name], np.nan) for name in wanted}
-    env, agent = FleetEnv(episode.scenario), for_scenario(agent, episode.scenario)
+    env, agent = FleetEnv(episode.scenario), agent_for_scenario(agent, episode.scenario)
     runs = [
         (name, index, episode.start if name == ALL_DAY else index[0])
         for name in wanted
@@ -95,7 +95,7 @@ def _checkpoints(
             checkpoints[t] = copy_agent(agent), GlobalState.capture()
         obs = env.step(agent.act(obs))[0]
         if not np.array_equal(env.last_action, episode.actions[t]):
-            raise mismatch(t)
+            raise policy_mismatch_error(t)
     return checkpoints
 
 
@@ -151,9 +151,11 @@ def _cost_change(
         obs, reward, terminated, *_ = env.step(agent.act(obs))
         change += episode.rewards[period] - reward
         if name == "psi_forced" and period == t:  # the vehicle that carried the load joins the others
-            change += scenario.costs[index] - site_cost(scenario, t, env.simulation.state)
+            change += scenario.costs[index] - overflow_and_end_cost(scenario, t, env.simulation.state)
             k = episode.scenario.travel_times[index] - 1
             (obs["in_transit"][k - 1] if k else obs["vehicles"])[index[2]] += 1
-            change += site_cost(scenario, t, np.vstack([obs["vehicles"], *obs.get("in_transit", ())]))
+            change += overflow_and_end_cost(
+                scenario, t, np.vstack([obs["vehicles"], *obs.get("in_transit", ())])
+            )
             obs = obs if terminated else env.reset(options={"demand": demand, "start": obs})[0]
     return change

@@ -10,7 +10,7 @@ from ..base.errors import InputError
 from ..base.limits import MAX_VEHICLES, check_limit
 from ..base.pickling import versioned_tuple
 from ..env.episode import Episode
-from ..env.ledger import site_cost
+from ..env.ledger import overflow_and_end_cost
 from ..flow.policy import FlowPolicy
 from .chosen_periods import ChosenPeriods
 from .dataframes import to_frame
@@ -207,8 +207,8 @@ class Sensitivity(ChosenPeriods):
         scenario, after = self.episode.scenario, self.episode.states[t + 1]
         cost = (
             scenario.costs[t][changed] @ moves[changed]
-            + site_cost(scenario, t, after + arrivals)
-            - site_cost(scenario, t, after)
+            + overflow_and_end_cost(scenario, t, after + arrivals)
+            - overflow_and_end_cost(scenario, t, after)
         )
         if scenario.lost_load_cost is not None:
             cost += np.sum(scenario.lost_load_cost[t] * (demand - self._period_inputs(t)[2] - moves))

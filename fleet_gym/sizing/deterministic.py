@@ -10,7 +10,7 @@ from ..base.errors import InputError
 from ..data.loading import ScenarioLike, load_scenario
 from ..env.observations import starting_state
 from ..flow.horizon.optimal_flow import best_flow
-from ..flow.horizon.state_time_network import build_horizon, fractional_loads
+from ..flow.horizon.state_time_network import build_state_time_network, fractional_loads
 from ..scenario.demand.sparse_path import SparsePath
 from ..scenario.scenario import Scenario
 from .plan import as_lease, starting_room
@@ -86,7 +86,9 @@ def fleet_for_mean_demand(
     )
     # Leaving a vehicle out costs more than any vehicle can lose, so all that have room are placed.
     unplaced = (4 * scenario.n_periods + 8) * unit
-    horizon = build_horizon(scenario, demand, starting_state(scenario.with_fleet(0 * scenario.fleet)))
+    horizon = build_state_time_network(
+        scenario, demand, starting_state(scenario.with_fleet(0 * scenario.fleet))
+    )
     depot, supplies = len(horizon.supplies), np.append(horizon.supplies, 0)
     supplies[depot] = np.ceil(demand.counts.sum()) + 1 if vehicles is None else vehicles
     supplies[horizon.end] -= supplies[depot]

@@ -12,15 +12,15 @@ from ..base.seeds import Stream, derive_seed
 from ..evaluation.agent import AgentFactory, build_agent, train
 from ..evaluation.parallel import build_agents
 from ..evaluation.playing import measure
-from ..evaluation.trials import Trial, distinct_trials, recorded_days
+from ..evaluation.trials import Trial, count_recorded_days, distinct_trials
 from ..scenario.scenario import Scenario
-from .gains import MoveGains, Objective, pair_count
+from .move_gains import MoveGains, Objective, relocation_work
 from .plan import SearchStep
 
 _REBUILD_SHARE = 0.15
 """Once this share of the fleet has changed, a new agent learns faster than the old one unlearns."""
 _MOST_WORK, _STEP_WORK = 20_000_000, 1500
-"""The work allowed for one pass over the trials, and the work of one period, in units of ``pair_count``."""
+"""The work allowed for one pass over the trials, and the work of one period, in ``relocation_work`` units."""
 
 
 class Budget(NamedTuple):
@@ -63,7 +63,7 @@ class FleetTester:
         self.scenario, self.objective, self.lease, self.budget = scenario, objective, lease, budget
         self.path: list[SearchStep] = []
         # Small problems are cheap to sample, and one vehicle is more of their profit.
-        work = pair_count(scenario) + _STEP_WORK * scenario.n_periods
+        work = relocation_work(scenario) + _STEP_WORK * scenario.n_periods
         self._most_trials = min(_MOST_WORK // work, 20 * budget.episodes)
         self.trials = self._draw_trials(max(budget.episodes, self._most_trials // 4))
         self._tick = tick
@@ -84,7 +84,7 @@ class FleetTester:
 
         Fleets that were measured on the old trials will be measured again.
         """
-        most = min(self._most_trials, recorded_days(self.scenario) or self._most_trials)
+        most = min(self._most_trials, count_recorded_days(self.scenario) or self._most_trials)
         if most < 1.5 * len(self.trials):
             return False
         self.trials, self._measures = self._draw_trials(most), {}

@@ -5,18 +5,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..base.amounts import amount
 from ..base.arrays import Floats, Ints, as_floats, as_integer, refuse_where
 from ..base.errors import InputError
 from ..base.estimates import Estimate
-from ..base.json_and_csv import plain
+from ..base.json_and_csv import to_json_types
 from ..base.pickling import Picklable, versioned_tuple
 from ..base.progress import notice_if_slow
+from ..base.text_tables import INTERVAL_NOTE, Table, as_page, interval, percent
 from ..base.workers import check_jobs
 from ..data.loading import ScenarioLike, load_scenario
 from ..evaluation.agent import AgentFactory, build_agent
 from ..evaluation.finding_agents import is_factory
 from ..evaluation.playing import measure, served_share
-from ..evaluation.trials import Trial, distinct_trials, held_out, recorded_days
+from ..evaluation.trials import Trial, count_recorded_days, distinct_trials, holdout_with_fleet
 from ..scenario.demand.checked_draws import check_repeatable
 from ..scenario.scenario import Scenario
 
@@ -78,6 +80,20 @@ class FleetPlan(Picklable):
         """The mean profit less the leases."""
         return Estimate.of(self.net_profits)
 
+    def finding(self) -> str:
+        """Return a sentence that says how large the fleet is, what it earns and what it serves."""
+        return (
+            f"A fleet of {self.fleet.sum():,} earns {amount(self.net_profit.mean)} an episode after leases, "
+            f"and serves {percent(self.served_share.mean)} of the loads."
+        )
+
+    def __str__(self) -> str:
+        rows = [[name, f"{count:,}"] for name, count in zip(self.scenario.locations, self.fleet, strict=True)]
+        note = f"Profit after leases: {interval(self.net_profit)}. {INTERVAL_NOTE}"
+        warning = [f"The search fell short: {self.stopped}."] * (not self.reached)
+        table = Table("Where the vehicles start", ["location", "vehicles"], rows, note)
+        return as_page([*warning, self.finding(), table, *self.notes])
+
     def to_dict(self) -> dict[str, Any]:
         """Return the fleet, its results and the search's path as a dict that can be written as JSON."""
         names = ("fleet", "lease_cost", "net_profit", "served_share", "stopped", "reached", "notes")
@@ -87,7 +103,7 @@ class FleetPlan(Picklable):
             "vehicles": self.fleet.sum(),
         }
         content |= {name: getattr(self, name) for name in names}
-        return dict(plain({**content, "path": [step._asdict() for step in self.path]}))
+        return dict(to_json_types({**content, "path": [step._asdict() for step in self.path]}))
 
 
 def as_lease(value: Any, scenario: Scenario) -> Floats:
@@ -127,7 +143,7 @@ def check_budget(factory: Any, train_episodes: int, episodes: int, seed: int, jo
 
 def judged_on(scenario: Scenario, holdout: ScenarioLike | None) -> Scenario:
     """Return the scenario on whose demand a fleet is judged: ``holdout`` if given, else ``scenario``."""
-    return scenario if holdout is None else held_out(scenario, load_scenario(holdout))
+    return scenario if holdout is None else holdout_with_fleet(scenario, load_scenario(holdout))
 
 
 def judge(
@@ -136,7 +152,7 @@ def judge(
     """Play a trained agent with the fleet of ``scenario`` on the demand of ``judged``, and return a plan."""
     trials, notes = distinct_trials(judged, seed, episodes), []
     measures = measure(judged.with_fleet(scenario.fleet), agent, trials, jobs)
-    if days := recorded_days(judged):
+    if days := count_recorded_days(judged):
         notes.append(f"Intervals rest on {len(trials)} recorded days, each played once.")
         if days > episodes:
             notes.append(f"Another {days - episodes} were left out: raise episodes (--episodes).")
@@ -159,10 +175,10 @@ def _share_a_day(first: Scenario, second: Scenario) -> bool:
     """Return whether the two scenarios have a recorded day in common."""
 
     def days(scenario: Scenario) -> set[int]:
-        paths = (Trial(0, 0, k).path(scenario).compact() for k in range(recorded_days(scenario) or 0))
+        paths = (Trial(0, 0, k).path(scenario).compact() for k in range(count_recorded_days(scenario) or 0))
         return {hash(np.concatenate(path).tobytes()) for path in paths if len(path.counts)}
 
-    return bool(recorded_days(first) and (first.demand is second.demand or days(first) & days(second)))
+    return bool(count_recorded_days(first) and (first.demand is second.demand or days(first) & days(second)))
 
 
 def evaluate_fleet(

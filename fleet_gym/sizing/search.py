@@ -14,7 +14,7 @@ from ..base.arrays import Floats, Ints
 from ..base.estimates import Estimate
 from ..base.limits import MAX_VEHICLES
 from .fleet_tester import FleetTester
-from .gains import Move, MoveGains, combine_moves, finite_population_factor
+from .move_gains import Move, MoveGains, combine_moves, finite_population_factor
 
 _COARSE_ROUNDS, _FINE_ROUNDS = 40, 16
 _COARSE_EPISODES = {"stride": 30, "refine": 100}

@@ -17,7 +17,7 @@ from ..scenario.demand.models import NegativeBinomialDemand, PoissonDemand
 from ..scenario.scenario import Scenario
 from .deterministic import deterministic_fleet
 from .fleet_tester import Budget, FleetTester
-from .gains import Objective
+from .move_gains import Objective
 from .plan import FleetPlan, as_lease, check_budget, judged_on, starting_room
 from .search import Outcome, coarse_search, fine_search
 from .size import conclude

@@ -15,7 +15,7 @@ from ..evaluation.agent import AgentFactory
 from ..scenario.scenario import Scenario
 from .deterministic import deterministic_fleet, fleet_for_mean_demand, refuse_endless_gain
 from .fleet_tester import Budget, FleetTester
-from .gains import Objective
+from .move_gains import Objective
 from .plan import FleetPlan, as_lease, check_budget, judge, judged_on, starting_room
 from .search import Outcome, add_as_published, search
 

@@ -72,9 +72,10 @@ def test_version_2_files_open_with_their_rules_and_agree_with_each_other():
     assert episode.profit == pytest.approx(73.5)
 
 
-def test_a_version_3_agent_opens_and_goes_on_learning():
-    agent = ADPAgent.load(DATA / "agent-v3.npz")
-    assert record_episode(FleetEnv(agent.scenario), agent, 1).profit == pytest.approx(85)
+def test_version_3_files_open_with_their_clock_and_the_agent_goes_on_learning():
+    scenario, agent, episode = (read(DATA / f"{kind}-v3.npz") for kind, read in READERS.items())
+    assert scenario.when(1) == episode.scenario.when(1) == "at 08:30"
+    assert record_episode(FleetEnv(scenario), agent, 1).profit == episode.profit == pytest.approx(85)
     agent.learn(FleetEnv(agent.scenario), 2)
     assert agent.episodes_trained == 32
 

@@ -135,3 +135,28 @@ def test_built_ins_load_and_an_unknown_name_lists_them():
 def test_one_travel_time_is_for_every_move_but_staying():
     times = Scenario(np.zeros((2, 2, 2)), np.zeros((9, 2, 2, 2)), [1, 0], travel_times=5).travel_times
     assert times[3].tolist() == [[[1, 5], [5, 5]], [[5, 5], [1, 5]]]
+
+
+@pytest.mark.parametrize(
+    ("start", "minutes", "period", "words"),
+    [
+        (None, 30, 3, "in period 3"),
+        ("6:00", 30, 4, "at 08:00"),
+        ("22:00", 90, 2, "at 01:00 on day 2"),
+        ("Sun 23:00", 60, 1, "at Mon 00:00"),
+        ("00:00", 0.5, 3, "at 00:01:30"),
+    ],
+)
+def test_a_period_is_named_by_its_time_also_after_saving(tmp_path, start, minutes, period, words):
+    load_scenario("tiny").replace(start_time=start, period_minutes=minutes).save(tmp_path / "clock.npz")
+    assert load_scenario(tmp_path / "clock.npz").when(period) == words
+
+
+def test_a_bad_clock_is_refused():
+    for clock in (
+        {"start_time": "25:00", "period_minutes": 5},
+        {"start_time": "08:00"},
+        {"period_minutes": 0},
+    ):
+        with pytest.raises(InputError, match="start_time|period_minutes"):
+            load_scenario("tiny").replace(**clock)

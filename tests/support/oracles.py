@@ -196,8 +196,8 @@ def exact_profit(scenario, agent=None):
         found = []
         for choice in itertools.product(*choices):
             found.append(np.zeros(shape, np.int64))
-            for i, own in enumerate(choice):
-                for move in own:
+            for i, part in enumerate(choice):
+                for move in part:
                     found[-1][i][move] += 1
         return np.array(found)
 
@@ -210,7 +210,7 @@ def exact_profit(scenario, agent=None):
     def known_worth(t, key, moves):
         """Each load that is carried saves the cost of losing it."""
         state, action = (
-            np.frombuffer(own, np.int64).reshape(size) for own, size in ((key, first.shape), (moves, shape))
+            np.frombuffer(part, np.int64).reshape(size) for part, size in ((key, first.shape), (moves, shape))
         )
         later = value(t + 1, next_state(scenario, t, state, action).tobytes())
         return later - period_cost(scenario, t, state, 0 * action, action)

@@ -11,7 +11,7 @@ from ...base.json_and_csv import is_formula
 from ...base.limits import MAX_LOG_ROWS, check_limit
 from ...scenario.demand.checked_draws import is_trusted
 from ...scenario.demand.models import NegativeBinomialDemand, RecordedDemand
-from ...scenario.rules import once_if_steady
+from ...scenario.rules import collapse_equal_periods
 from ...scenario.scenario import Scenario
 from .layouts import FORBIDDEN, LANES, SITES
 from .short_form import without_repeats
@@ -23,7 +23,7 @@ def _rows_from_arrays(fields: dict[str, Any], axes: tuple[str, ...], needed: Any
     Each index that is ``needed``, or that changes over time, gets a row with period 0's values and a blank
     period. It gets another row for each period whose values differ from those.
     """
-    fields = {name: once_if_steady(values) for name, values in fields.items()}
+    fields = {name: collapse_equal_periods(values) for name, values in fields.items()}
     changed = np.zeros((max(map(len, fields.values())), *needed.shape), bool)
     for values in fields.values():
         changed |= (values != values[:1]) & ~(np.isnan(values) & np.isnan(values[:1]))

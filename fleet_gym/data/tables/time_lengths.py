@@ -37,6 +37,8 @@ def seconds_in(text: str) -> float:
 
 def as_seconds(value: Any, flag: str) -> int:
     """Return the seconds in a flag's value such as ``15min`` or ``1d``, or -1 if it is negative."""
+    if re.fullmatch(r"[\d. ]+M", str(value).strip()):
+        raise InputError(f"{flag} {value} may mean minutes or months: write min, or a number of days")
     try:
         if re.search("[a-z:]", text := str(value).strip().lower()):
             return max(round(seconds_in(text)), -1)

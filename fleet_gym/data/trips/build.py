@@ -161,6 +161,7 @@ def build(table: Any, options: TripOptions) -> TripImport:
     source = f"Estimated from {tracker.trips(training & tracker.kept):,.0f} logged trips, in {cycle}."
     source += f" An episode is {repeats} such cycles." * (repeats > 1)
     labels: dict[str, Any] = {"locations": places.names, "coordinates": coordinates, "name": name}
+    labels |= {"start_time": cycle.start_time, "period_minutes": cycle.period / 60}
     scenario = Scenario(
         costs, demand, fleet, times, notes=" ".join([source, *tracker.assumptions]), **labels, **rules
     )

@@ -50,11 +50,15 @@ class Cycle(NamedTuple):
         """Return whether the window begins and ends on multiples of ``step`` seconds."""
         return self.opening % step == 0 and self.periods * self.period % step == 0
 
-    def __str__(self) -> str:
+    @property
+    def start_time(self) -> str:
+        """The time at which an episode begins, such as "08:00", with its weekday in a weekly cycle."""
         day, seconds = divmod(self.opening, DAY)
         start = f"{_WEEKDAYS[day].title()} " if self.length > DAY else ""
-        clock = f"{seconds // 3600:02}:{seconds % 3600 // 60:02}"
-        return f"{self.periods} periods of {self.period / 60:g} minutes from {start}{clock}"
+        return f"{start}{seconds // 3600:02}:{seconds % 3600 // 60:02}"
+
+    def __str__(self) -> str:
+        return f"{self.periods} periods of {self.period / 60:g} minutes from {self.start_time}"
 
 
 def choose_cycle(

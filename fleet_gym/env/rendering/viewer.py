@@ -19,7 +19,7 @@ _SIZE, _DPI = (8, 6.4), 100
 _MOST_LABELS = 40
 
 
-def short(name: str, length: int = 24) -> str:
+def shorten_label(name: str, length: int = 24) -> str:
     """Return a name as a label: on one line, and cut to ``length`` characters."""
     name = "".join(c if c.isprintable() else " " for c in name)
     return name if len(name) <= length else name[: length - 1] + "…"
@@ -36,7 +36,9 @@ def draw_places(ax: Axes, scenario: Scenario, weights: Any) -> Floats:
         if (np.abs(places[named] - places[i]) < [0.045 * span, 0.02 * span]).all(axis=1).any():
             continue
         named[i] = True
-        label = ax.annotate(short(scenario.locations[i]), places[i], (7, 7), textcoords="offset points")
+        label = ax.annotate(
+            shorten_label(scenario.locations[i]), places[i], (7, 7), textcoords="offset points"
+        )
         label.set(fontsize=8, parse_math=False, zorder=6, in_layout=False)
         label.set_bbox({"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.8})
     margin = 0.08 * span
@@ -93,7 +95,7 @@ def draw_frame(ax: Axes, frame: Frame) -> Axes:
         columnspacing=0.8,
         handletextpad=0.4,
     )
-    ax.set_title(short(frame.title, 110), fontsize=10, parse_math=False)
+    ax.set_title(shorten_label(frame.title, 110), fontsize=10, parse_math=False)
     return ax
 
 

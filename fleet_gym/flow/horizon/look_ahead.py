@@ -7,7 +7,7 @@ from ...base.arrays import Ints, as_integer
 from ...data.loading import ScenarioLike, load_scenario
 from ...env.observations import Observation, check_observation
 from ...env.priority import served_by_priority
-from .state_time_network import build_horizon, fractional_loads, listed_flow
+from .state_time_network import build_state_time_network, fractional_loads, listed_flow
 
 _PARTS = 1000
 """The plan counts in thousandths of a vehicle, so that no small mean is rounded away."""
@@ -41,7 +41,7 @@ def plan_moves(scenario: ScenarioLike, obs: Observation, look_ahead: int) -> Int
     i, j, l = np.nonzero(action)  # the loads that a priority serves are under way
     state = np.vstack([state[0] - action.sum(axis=(1, 2)), state[1:], 0 * state[0]])
     np.add.at(state, (scenario.travel_times[t, i, j, l], j), action[i, j, l])
-    horizon = build_horizon(scenario, fractional_loads(forecast), state, t, every_empty=True)
+    horizon = build_state_time_network(scenario, fractional_loads(forecast), state, t, every_empty=True)
     plan = listed_flow(horizon, _PARTS, _COST_BITS)
     shares, today = np.zeros(demand.shape), np.flatnonzero(horizon.moves.period == t)
     shares.ravel()[horizon.moves.lane[today]] = plan[today]

@@ -11,7 +11,7 @@ import numpy as np
 from ...base.arrays import Floats, Ints
 from ...base.compiling import kernel, kernel_step
 from .network_simplex import ENDLESS, Arcs, Tree, first_tree, improve, pivot
-from .state_time_network import Horizon, whole_parts
+from .state_time_network import StateTimeNetwork, whole_parts
 
 _COST_BITS = 38
 
@@ -73,7 +73,9 @@ def _pivot_and_add_moves(
     )
 
 
-def best_flow(horizon: Horizon, parts: int = 1, credits: Floats | None = None) -> tuple[Floats, float]:
+def best_flow(
+    horizon: StateTimeNetwork, parts: int = 1, credits: Floats | None = None
+) -> tuple[Floats, float]:
     """Return the optimal flow on the horizon's listed arcs, and the total cost with all empty moves.
 
     The horizon must cover every period. Flows are multiples of ``1 / parts`` of a vehicle. A move of period t

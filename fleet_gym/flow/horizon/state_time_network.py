@@ -20,7 +20,7 @@ class Moves(NamedTuple):
     arrival: Ints  # the period in which the vehicle is free again
 
 
-class Horizon(NamedTuple):
+class StateTimeNetwork(NamedTuple):
     """A window as a min-cost flow, whose first arcs are its ``moves``. Any load may be chosen or left.
 
     Node ``(t - first period) * I + i`` is a place and time, and moves that end past the window arrive at
@@ -47,9 +47,9 @@ def fractional_loads(demand: Floats) -> SparsePath:
     return SparsePath.from_cells(cells, demand.ravel()[cells], demand.shape)  # type: ignore[arg-type]
 
 
-def build_horizon(
+def build_state_time_network(
     scenario: Scenario, loads: SparsePath, state: Ints, first: int = 0, every_empty: bool = False
-) -> Horizon:
+) -> StateTimeNetwork:
     """Return the flow problem in which the vehicles of ``state`` meet ``loads``, from period ``first`` on.
 
     Moves that cost too much ever to pay are left out. Of the empty moves only staying is listed as an arc,
@@ -103,7 +103,9 @@ def build_horizon(
         np.where(net[..., 0] <= ceiling, net[..., 0], np.inf), tables.times[..., 0]
     )
     entrances = entrance(np.arange(end + scenario.longest_trip * count))
-    return Horizon(moves, tail, head, capacity, cost, supplies, end, fixed, money, times, credits, entrances)
+    return StateTimeNetwork(
+        moves, tail, head, capacity, cost, supplies, end, fixed, money, times, credits, entrances
+    )
 
 
 def whole_parts(capacities: Floats, parts: int, endless: int) -> Ints:
@@ -116,7 +118,7 @@ def whole_parts(capacities: Floats, parts: int, endless: int) -> Ints:
     return room
 
 
-def listed_flow(horizon: Horizon, parts: int, bits: int) -> Floats:
+def listed_flow(horizon: StateTimeNetwork, parts: int, bits: int) -> Floats:
     """Return the optimal flow that uses the listed arcs alone, found by OR-Tools.
 
     Flows are multiples of ``1 / parts`` of a vehicle. Costs are rounded so that the largest is ``2**bits``.

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints
 from ...base.compiling import kernel
-from ...env.priority import rank
+from ...env.priority import lane_priority
 from ...env.sparse_record import SparseRecord
 from ..compiled_policy import MarginalCosts
 from ..network import Network
@@ -21,7 +21,7 @@ def _ranks(priority: Floats, periods: Ints, lanes: Ints) -> Floats:
     """Return the priority of each of ``lanes`` in its period. A higher one is served first."""
     ranks = np.empty(len(lanes))
     for k in range(len(lanes)):
-        ranks[k] = rank(priority, periods[k], lanes[k])
+        ranks[k] = lane_priority(priority, periods[k], lanes[k])
     return ranks
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ...base.arrays import Ints
 from ...base.compiling import kernel
 from ...base.errors import InputError, LibraryClashError
-from ...env.priority import serve
+from ...env.priority import serve_by_priority
 from ..network import BARRED, Network, to_integer
 from ..problem import pose_problem
 from ..value_functions import PackedFunctions
@@ -26,7 +26,7 @@ class FlowProblem(NamedTuple):
 
 
 @kernel
-def write_out(
+def explicit_flow_problem(
     network: Network, values: PackedFunctions, row: int, t: int, state: Ints, demand: Ints
 ) -> FlowProblem:
     """Return problem (7) for period ``t`` as explicit arcs and supplies.
@@ -121,8 +121,10 @@ def decide_with_ortools(
     if not in_range(network, t, state.ravel(), lanes, loads):
         return False
     if len(network.priority):
-        action.ravel()[lanes] = serve(network.priority, t, state[0], demand[0].size, lanes, loads)[0]
-    problem = write_out(network, values, row, t, state, demand)
+        action.ravel()[lanes] = serve_by_priority(
+            network.priority, t, state[0], demand[0].size, lanes, loads
+        )[0]
+    problem = explicit_flow_problem(network, values, row, t, state, demand)
     if len(problem.lanes):
         np.add.at(action.ravel(), problem.lanes, min_cost_flow(*problem[:5])[: len(problem.lanes)])
     return True

@@ -9,7 +9,7 @@ from ..base.arrays import Floats, Ints, frozen
 from ..base.estimates import RunningMean
 from ..evaluation.parallel import map_trials
 from ..evaluation.playing import measure, record_trial
-from ..evaluation.trials import Trial, recorded_days
+from ..evaluation.trials import Trial, count_recorded_days
 from ..flow.marginals.vehicle_pass import Score
 from ..flow.policy import decides_by_stored_slopes
 from ..scenario.scenario import Scenario
@@ -21,7 +21,7 @@ Move = tuple[int, int]
 The index I, past the last location, means outside the fleet: (i, I) adds a vehicle, and (I, i) removes one.
 """
 _MOST_PAIRS = 3_000_000
-"""Relocations are valued exactly (by Θ) only if ``pair_count`` is at most this."""
+"""Relocations are valued exactly (by Θ) only if ``relocation_work`` is at most this."""
 
 
 class Objective(NamedTuple):
@@ -46,7 +46,7 @@ class Objective(NamedTuple):
         return measures[self.measure] - self.lease @ fleet
 
 
-def pair_count(scenario: Scenario) -> int:
+def relocation_work(scenario: Scenario) -> int:
     """Return the number of pairs of state entries in an episode, which measures the work of Θ."""
     return scenario.n_periods * (scenario.n_locations * scenario.longest_trip) ** 2
 
@@ -64,7 +64,7 @@ class MoveGains:
 
     def __init__(self, scenario: Scenario, agent: Any, objective: Objective, relocations: bool) -> None:
         self._scenario, self._agent, self._objective = scenario, agent, objective
-        self._exact_pairs = relocations and pair_count(scenario) <= _MOST_PAIRS
+        self._exact_pairs = relocations and relocation_work(scenario) <= _MOST_PAIRS
         self._samples = RunningMean((scenario.n_locations + 1,) * 2)
         self.profits: list[float] = []
 
@@ -143,7 +143,7 @@ def finite_population_factor(scenario: Scenario, episodes: int) -> float:
 
     It is 1 for demand that is not recorded, and 0 once every recorded day has been played.
     """
-    return float(np.sqrt(1 - episodes / (recorded_days(scenario) or np.inf)))
+    return float(np.sqrt(1 - episodes / (count_recorded_days(scenario) or np.inf)))
 
 
 def combine_moves(moves: dict[Move, float], fleet: Ints, amounts: Ints, room: Floats) -> tuple[Ints, float]:

@@ -1,0 +1,100 @@
+"""Averaged sensitivities in words and tables, as profit."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from ..base.amounts import amount, with_margin
+from ..base.text_tables import INTERVAL_NOTE, Table, as_page
+from ..scenario.scenario import Scenario
+from .rankings import rank_lanes, rank_locations, rank_slots
+
+if TYPE_CHECKING:
+    from .average import SensitivityAverage
+
+Ranking = list[dict[str, Any]]
+
+
+def _cell(row: dict[str, Any], key: str, like: float | None) -> str:
+    return with_margin(row[key], row[f"{key}_margin"], like)
+
+
+def _earns(gain: float) -> str:
+    return f"{'earns' if gain > 0 else 'loses'} {amount(abs(gain))}" if gain else "earns nothing"
+
+
+def finding(scenario: Scenario, period: int, places: Ranking, lanes: Ranking, slots: Ranking) -> str:
+    """Return a sentence each on the best place for a vehicle, the best lane for a load, and the best slot."""
+    when, sentences = scenario.when(period), []
+    if places and math.isfinite(places[0]["gain"]):
+        sentences.append(
+            f"One more vehicle at {places[0]['location']} {when} {_earns(places[0]['gain'])} (Φ)."
+        )
+    if lanes:
+        route = f"from {lanes[0]['origin']} to {lanes[0]['destination']}"
+        sentences.append(f"One more load {route} {when} {_earns(lanes[0]['gain'])} (Ψ).")
+    if slots:
+        sentences.append(f"One more slot at {slots[0]['location']}, all day, {_earns(slots[0]['gain'])}.")
+    ending = "These are the best places." if len(sentences) > 1 else "No place is better."
+    return " ".join([*sentences, ending]) if sentences else f"No vehicle or load was valued {when}."
+
+
+def places_table(scenario: Scenario, places: Ranking, period: int, episodes: int) -> Table:
+    """Return the table of what one more vehicle earns, and one fewer loses, by location."""
+    like = places[0]["gain"] or None
+    return Table(
+        f"Best places for one more vehicle {scenario.when(period)}",
+        ["location", "one more earns (-Φ+)", "one fewer loses (Φ-)"],
+        [[row["location"], _cell(row, "gain", like), _cell(row, "loss", like)] for row in places],
+        f"Mean change in an episode's profit, over {episodes} episodes. {INTERVAL_NOTE}",
+    )
+
+
+def lanes_table(scenario: Scenario, lanes: Ranking, period: int) -> Table:
+    """Return the table of what one more load earns, and its break-even price, by lane."""
+    like = max((abs(row["rate"]) for row in lanes), default=None)
+    rows = [
+        [row["origin"], row["destination"], str(row["type"]), amount(row["rate"], like)]
+        + [_cell(row, "gain", like), _cell(row, "break_even_price", like)]
+        for row in lanes
+    ]
+    return Table(
+        f"Best lanes for one more load {scenario.when(period)}",
+        ["from", "to", "type", "the load pays", "one more earns (-Ψ+)", "break-even price"],
+        rows,
+        f"What a load earns also counts what its vehicle gives up, and where it ends. {INTERVAL_NOTE}",
+        labels=2,
+    )
+
+
+def slots_table(scenario: Scenario, slots: Ranking) -> Table:
+    """Return the table of what one more slot earns all day, and in its best single period, by location."""
+    like = slots[0]["gain"] or None
+    rows = [
+        [row["location"], f"{row['capacity']:,.0f}", _cell(row, "gain", like)]
+        + [scenario.when(row["best_period"]) if row["best_period_gain"] > 0 else "-"]
+        + [_cell(row, "best_period_gain", like)]
+        for row in slots
+    ]
+    return Table(
+        "Best places for one more slot",
+        ["location", "capacity", "earns all day", "best single period", "earns then alone"],
+        rows,
+        f"What a slot earns in single periods does not add up to what it earns all day. {INTERVAL_NOTE}",
+    )
+
+
+def summary(average: "SensitivityAverage", top: int = 5) -> str:
+    """Return the finding and the ``top`` rows of each table, for the first period that was valued in full."""
+    scenario, chosen = average.scenario, average.psi_plus.rows("count")
+    counts = chosen.values if chosen.values.any() else average.phi_plus.count
+    first = int(counts.reshape(len(counts), -1).any(axis=1).argmax())
+    period = int(chosen.periods[first]) if chosen.values.any() else first
+    places, lanes, slots = (
+        rank_locations(average, period),
+        rank_lanes(average, period, top),
+        rank_slots(average),
+    )
+    tables = [places_table(scenario, places[:top], period, average.profit.count)]
+    tables += [lanes_table(scenario, lanes, period)] if lanes else []
+    tables += [slots_table(scenario, slots[:top])] if slots else []
+    return as_page([finding(scenario, period, places, lanes, slots), *tables])
