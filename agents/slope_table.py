@@ -40,7 +40,7 @@ class Training:
         policy.set_slopes(slopes, starts, sizes=sizes, prices=prices)
 
     def packed(self) -> dict[str, Any]:
-        """Return what a policy's functions do not tell: the visits, and the schedule of replays."""
+        """Return what to save beside the value functions: the segments' visits and the replay schedule."""
         visits = self.table.visits[in_use(self.table.sizes, self.table.visits.shape[2])]
         return {"visits": visits, "last_replay": self.replays.last, "replay_effect": self.replays.effect}
 

@@ -27,7 +27,9 @@ def test_blocks_share_a_folder_and_a_failing_one_is_an_error(tmp_path):
 
 def test_every_link_works_in_the_repository_too():
     for page in PAGES:
-        for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text("utf-8")):
+        for target in re.findall(
+            r"\]\((?!http|#)([^)#]+)", re.sub(r"`+[^`]*`+", "", page.read_text("utf-8"))
+        ):
             assert (page.parent / target).exists() and "generated" not in target, (page.name, target)
 
 

@@ -30,6 +30,9 @@ def _notebook(text: str) -> str:
     def add_prose(prose: str) -> None:
         add("markdown", re.sub(r"\[([^]]*)\]\((?!http)[^)]*\)", r"\1", prose.replace(_NOTEBOOK_MARK, "")))
 
+    add(
+        "markdown", "To run this notebook, first install Fleet Gym from a clone: `pip install path/to/clone`."
+    )
     for block in BLOCK.finditer(text):
         if block["language"] == "python":
             add_prose(text[done : block.start()])

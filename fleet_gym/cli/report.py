@@ -29,7 +29,7 @@ th { border-bottom: 2px solid #888; vertical-align: bottom; }
 .name { text-align: left; white-space: normal; }
 .note, footer { color: #555; font-size: 0.85em; }
 footer { margin-top: 3em; }
-svg { width: 100%; min-width: 34em; height: auto; }
+svg { width: 100%; height: auto; }
 @media print { svg { break-inside: avoid; } }
 """
 _TERMS = (

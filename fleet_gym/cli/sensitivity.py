@@ -1,5 +1,6 @@
 """``fleet-gym sensitivity``."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,6 +12,7 @@ from ..base.errors import InputError
 from ..base.json_and_csv import csv_text
 from ..env.episode import Episode
 from ..flow.policy import decides_by_stored_slopes
+from ..scenario.scenario import Scenario
 from ..sensitivity.average import SensitivityAverage, average_sensitivities, expected_sensitivity
 from ..sensitivity.rankings import rank_lanes, rank_locations, rank_slots
 from ..sensitivity.report import finding, lanes_table, places_table, slots_table
@@ -57,11 +59,25 @@ def worth(
         mode = lanes[0]["type"]
         caption = f"One more load of type {mode}, by lane (grey lanes have no such loads)"
         chart = Chart(caption, lambda plots, ax: plots.plot_psi(average, period, mode, ax), height + 1)
-        blocks += [lanes_table(scenario, lanes, period), chart]
+        blocks += [lanes_table(scenario, lanes, period, may_refuse), chart]
     if slots:
         blocks.append(slots_table(scenario, slots[:top]))
     data = {"period": period, "episodes": episodes, "locations": places, "lanes": lanes, "slots": slots}
     return finding(scenario, period, places, lanes, slots), blocks, data
+
+
+def _read_period(text: str, scenario: Scenario) -> int:
+    """Return the period that ``--period`` names, by its number or by the time at which it starts."""
+    last = scenario.n_periods - 1
+    if re.fullmatch(r"\s*[+-]?\d{1,18}\s*", text):
+        return as_integer(int(text), "--period", 0, last)
+    for period in range(last + 1):
+        if scenario.when(period) in (f"at {text}", f"at 0{text}"):
+            return period
+    clock = f", or a time at which one starts, as the first does {scenario.when(0)}"
+    raise InputError(
+        f"--period must be a period from 0 to {last}{clock * scenario.when(0).startswith('at')}, not {text!r}"
+    )
 
 
 def run(
@@ -71,7 +87,14 @@ def run(
     replay: Annotated[
         Path | None, typer.Option(metavar="FILE.npz", help="Analyse this saved episode.")
     ] = None,
-    period: Annotated[int, typer.Option(min=0, help="The period of the extra vehicle or load.")] = 0,
+    when: Annotated[
+        str,
+        typer.Option(
+            "--period",
+            metavar="PERIOD",
+            help="When the extra vehicle or load comes: 4, or a time like 09:00.",
+        ),
+    ] = "0",
     phi_only: Annotated[
         bool, typer.Option("--phi-only", help="Value vehicles alone, which is faster.")
     ] = False,
@@ -89,7 +112,7 @@ def run(
 ) -> None:
     """Show what one more vehicle or load is worth under an agent's policy."""
     scenario = open_scenario(source, city)
-    as_integer(period, "--period", 0, scenario.n_periods - 1)
+    period = _read_period(when, scenario)
     check_outputs(csv, report, inputs=(source, name, replay))
     episode = None if replay is None else Episode.load(replay)
     if episode is not None and scenario.differs_from(episode.scenario):

@@ -85,7 +85,10 @@ def run(
     name: Annotated[str, typer.Option("--agent", help="A registered name or module:Class.")] = "adp",
     episodes: Annotated[int, typer.Option(min=1, help="Unseen episodes that judge each fleet.")] = 200,
     holdout: Annotated[
-        str | None, typer.Option(metavar="SCENARIO", help="Judge each fleet on this one's demand.")
+        str | None,
+        typer.Option(
+            metavar="SCENARIO", help="Judge the answer on this one's demand, which the search does not see."
+        ),
     ] = None,
     train_episodes: Training = 500,
     top: Top = 5,
@@ -143,7 +146,7 @@ def run(
     ]
     if csv:
         write_text(csv, csv_text(places))
-    lanes, skipped = [], []
+    lanes, lane_note = [], []
     if decides_by_stored_slopes(plan.agent) and plan.fleet.any():
         if relocation_work(scenario) <= _MOST_PAIRS:
             lanes = rank_lanes(
@@ -157,8 +160,9 @@ def run(
                     entries={"capacity_plus_all_day": []},
                 )
             )
+            lane_note = [f"Lanes are valued with the proposed fleet, on the demand of {scenario.name}."]
         else:
-            skipped = ["Lanes are not ranked on a network this large: use fleet-gym sensitivity."]
+            lane_note = ["Lanes are not ranked on a network this large: use fleet-gym sensitivity."]
     others = {
         key: {"fleet": other.fleet, "net_profit": other.net_profit} for key, other in list(plans.items())[1:]
     }
@@ -168,7 +172,8 @@ def run(
         judged = f"episodes of {later.name}" if later else "recorded days, to which the fleets were fitted"
     blocks = [
         *_blocks(plans, places, judged),
-        *([lanes_table(scenario, lanes[:top], 0)] if lanes else skipped),
+        *([lanes_table(scenario, lanes[:top], 0)] if lanes else []),
+        *lane_note,
     ]
     show(blocks, data, as_json, report, f"Fleet size for {scenario.name}")
     if not plan.reached:

@@ -24,7 +24,7 @@ def _releases_gil(agent: Any) -> bool:
 
 
 def _trains_in_threads(agent: Any) -> bool:
-    """Return whether the agent may be trained in a thread, and would gain by it.
+    """Return whether the agent allows threads, releases the GIL and trains by ``Learner``'s own loop.
 
     The class must set ``trains_in_threads`` itself. An inherited setting does not count, since a subclass may
     add code that is not safe in threads.

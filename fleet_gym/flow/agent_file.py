@@ -1,7 +1,6 @@
 """The layout of a saved agent: its scenario, its value functions and, for a learner, its progress."""
 
 import contextlib
-import json
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -11,6 +10,7 @@ from ..base.archives import read_archive, write_archive
 from ..base.arrays import as_real
 from ..base.atomic_files import PathLike
 from ..base.errors import InputError
+from ..base.saved_values import pack_value, unpack_value
 from ..scenario.file_format import pack_scenario, scenario_arguments
 from ..scenario.scenario import Scenario
 from .function_store import FunctionStore
@@ -25,7 +25,7 @@ class SavedAgent(NamedTuple):
     scenario: Scenario
     solver: str
     functions: FunctionStore
-    learner: dict[str, Any]  # arrays and JSON values by name; empty for a policy that does not learn
+    learner: dict[str, Any]  # arrays and plain values by name; empty for a policy that does not learn
 
 
 def write_agent(path: PathLike, agent: SavedAgent) -> None:
@@ -37,22 +37,20 @@ def write_agent(path: PathLike, agent: SavedAgent) -> None:
         if isinstance(part, np.ndarray) and part.dtype.kind in "biuf":
             arrays[_LEARNER_PREFIX + name] = part
         else:
-            values[name] = _as_json_value(name, part)
+            values[name] = _packed(name, part, arrays)
     header = {"agent": agent.tag, "solver": agent.solver, "unit": agent.functions.unit, "scenario": scenario}
     write_archive(path, "agent", header | {"learner": values}, arrays)
 
 
-def _as_json_value(name: str, value: Any) -> Any:
-    """Return ``value`` in JSON's types, or refuse it if it would not come back from a file as it is."""
-    with contextlib.suppress(TypeError, ValueError):
-        stored = json.loads(text := json.dumps(value, default=np.generic.item))
-        if stored == value or "NaN" in text:
-            return stored
-    raise InputError(
-        f"cannot save the learner's {name!r}, a {type(value).__name__}: a file holds only arrays of "
-        "numbers, and numbers, text, lists and dicts of those. "
-        "Convert it in saved_state and restore_state"
-    )
+def _packed(name: str, value: Any, arrays: dict[str, Any]) -> Any:
+    """Return an entry of a learner's state in JSON's types, or refuse it with advice."""
+    try:
+        return pack_value(value, name.removeprefix("state_"), arrays)
+    except InputError as error:
+        advice = "Convert it in saved_state and restore_state"
+        if name == "hyperparameters":
+            advice = "Give the constructor a name or a number that stands for it"
+        raise InputError(f"{error}. {advice}") from None
 
 
 @contextlib.contextmanager
@@ -67,4 +65,5 @@ def read_agent(path: PathLike) -> Iterator[SavedAgent]:
             for key, part in arrays.items()
             if key.startswith(_LEARNER_PREFIX)
         }
-        yield SavedAgent(header["agent"], scenario, header["solver"], functions, header["learner"] | learned)
+        learned = unpack_value(header["learner"], arrays) | learned
+        yield SavedAgent(header["agent"], scenario, header["solver"], functions, learned)

@@ -149,8 +149,9 @@ class Learner(FlowPolicy):
     def saved_state(self) -> dict[str, Any]:
         """Return what a file must hold, beside the value functions, for learning to go on from it.
 
-        By default that is every attribute that the subclass has added. Each must be an array of numbers, or
-        a number, text, or a list or dict of those. For anything else, override this and ``restore_state``.
+        By default that is every attribute that the subclass has added. Each must be an array of numbers, a
+        number, text, None, or a list, tuple or dict of those. For anything else, override this and
+        ``restore_state``.
         """
         return {name: part for name, part in vars(self).items() if name not in _BASE_ATTRIBUTES}
 

@@ -22,15 +22,18 @@ def plot_sizing(plan: FleetPlan, ax: Axes | None = None) -> Axes:
         The axes that were drawn on.
     """
     ax, final = labelled_axes(ax, "vehicles", "profit net of leases"), plan.net_profit
-    sizes, profits = [step.fleet.sum() for step in plan.path], [step.net_profit.mean for step in plan.path]
+    path = plan.path
+    if any(step.phase == "service" for step in path):  # that search starts with a vehicle for every load
+        path = tuple(step for step in path if step.fleet.sum() <= 3 * plan.fleet.sum() + 3)
+    sizes, profits = [step.fleet.sum() for step in path], [step.net_profit.mean for step in path]
     ax.plot(sizes, profits, color=GREY, linewidth=0.6, alpha=0.6)
-    ax.plot(sizes, profits, "o", color=BLUE, markersize=4, alpha=0.7, label="fleets tried")
+    ax.plot(sizes, profits, "o", color=BLUE, markersize=4, alpha=0.7, label="tried, on the search's days")
     ax.plot(sizes[:1], profits[:1], "s", color=INK, label="start")
-    label = "answer, with its 95% interval"
+    label = "answer, on the test days (95% interval)"
     ax.errorbar(plan.fleet.sum(), final.mean, np.nan_to_num(final.margin), fmt="D", color=ORANGE, label=label)
     format_as_money(ax.yaxis)
     use_integer_ticks(ax.xaxis)
-    ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
+    ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
     return ax
 
 

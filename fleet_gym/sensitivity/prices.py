@@ -1,5 +1,6 @@
 """Break-even prices of loads."""
 
+import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,7 +15,8 @@ def break_even_prices(average: "SensitivityAverage", *, may_refuse: bool = False
     """Return the lowest price at which having to carry one more load loses nothing.
 
     The price is the lane's rate (its cost, negated) plus the mean of ``psi_forced``. Like the rate, it is net
-    of the cost of driving. It is a mean over the episodes in which the origin has a vehicle.
+    of the cost of driving. It is a mean over the episodes in which the origin has a vehicle. A load that is
+    carried pays no ``lost_load_cost``, and without the offer there is none to pay, so that does not enter.
 
     Args:
         average: The result of :func:`expected_sensitivity` or :func:`average_sensitivities`.
@@ -26,6 +28,12 @@ def break_even_prices(average: "SensitivityAverage", *, may_refuse: bool = False
         gives a value, and in mode 0, which is for empty moves.
     """
     psi = average.psi_plus if may_refuse else average.psi_forced
+    if psi.rows("mean").values.ndim < 4:  # a pickled result that has no psi_forced
+        warnings.warn(
+            "this result has no psi_forced, so its prices are those of may_refuse=True: compute it again",
+            stacklevel=2,
+        )
+        psi = average.psi_plus
     mean, stderr, count = (psi.rows(name) for name in ("mean", "stderr", "count"))
     prices, errors = mean.values - average.scenario.costs[mean.periods], np.array(stderr.values)
     prices[..., 0] = errors[..., 0] = np.nan

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from .average import SensitivityAverage
 
 Ranking = list[dict[str, Any]]
+_FORCED_PRICE = "The price is for a load that must be carried, on the days when its origin has a vehicle."
+_OPTIONAL_PRICE = "The price is for a load that may be passed on at its rate."
 
 
 def _cell(row: dict[str, Any], key: str, like: float | None) -> str:
@@ -49,7 +51,7 @@ def places_table(scenario: Scenario, places: Ranking, period: int, episodes: int
     )
 
 
-def lanes_table(scenario: Scenario, lanes: Ranking, period: int) -> Table:
+def lanes_table(scenario: Scenario, lanes: Ranking, period: int, may_refuse: bool = False) -> Table:
     """Return the table of what one more load earns, and its break-even price, by lane."""
     like = max((abs(row["rate"]) for row in lanes), default=None)
     rows = [
@@ -61,7 +63,8 @@ def lanes_table(scenario: Scenario, lanes: Ranking, period: int) -> Table:
         f"Best lanes for one more load {scenario.when(period)}",
         ["from", "to", "type", "the load pays", "one more earns (-Ψ+)", "break-even price"],
         rows,
-        f"What a load earns also counts what its vehicle gives up, and where it ends. {INTERVAL_NOTE}",
+        "What a load earns also counts what its vehicle gives up, and where it ends. "
+        f"{_OPTIONAL_PRICE if may_refuse else _FORCED_PRICE} {INTERVAL_NOTE}",
         labels=2,
     )
 

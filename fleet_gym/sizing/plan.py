@@ -83,7 +83,8 @@ class FleetPlan(Picklable):
     def finding(self) -> str:
         """Return a sentence that says how large the fleet is, what it earns and what it serves."""
         return (
-            f"A fleet of {self.fleet.sum():,} earns {amount(self.net_profit.mean)} an episode after leases, "
+            f"A fleet of {self.fleet.sum():,} earns {amount(self.net_profit.mean)} an episode"
+            f"{' after leases' * bool(self.lease_cost.any())}, "
             f"and serves {percent(self.served_share.mean)} of the loads."
         )
 

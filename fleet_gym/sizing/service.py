@@ -1,5 +1,6 @@
 """The smallest fleet that serves a given share of the loads."""
 
+import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,6 +10,7 @@ from ..base.apportioning import apportion, apportion_within
 from ..base.arrays import Ints, as_real
 from ..base.limits import MAX_VEHICLES
 from ..base.progress import progress_bar
+from ..base.text_tables import percent
 from ..data.loading import ScenarioLike, load_scenario
 from ..evaluation.agent import AgentFactory
 from ..evaluation.playing import served_share
@@ -53,14 +55,15 @@ def fleet_for_service(
             affects the reported net profit, but not the search.
         train_episodes: The number of episodes that train an agent fully.
         episodes: The number of episodes that judge the answer. Recorded days are played at most once each.
-        holdout: A scenario on the same network, whose demand judges the answer.
+        holdout: A scenario on the same network, whose demand judges the answer. The search does not see it.
         progress: Whether to show a progress bar. By default it shows on a terminal only.
         jobs: The number of cores, or -1 for all. The answer does not depend on it.
         overfill: Let a location start with more vehicles than its capacity. Without it, that happens only if
             the share cannot be served within the capacities.
 
     Returns:
-        A :class:`FleetPlan`. If even a vehicle for every load falls short, its ``reached`` is False.
+        A :class:`FleetPlan`. Its ``reached`` is False if even a vehicle for every load falls short, or if the
+        whole 95% interval of its ``served_share`` lies below ``share``.
 
     Raises:
         InputError: ``factory`` is an agent and not a callable that builds one, or a number is out of range.
@@ -89,7 +92,19 @@ def fleet_for_service(
             outcome = Outcome(ample, stopped, False)
         else:
             outcome = _smallest_fleet(tester, ample, share)
-    return conclude(tester, outcome, judged)
+    return _checked_against(conclude(tester, outcome, judged), share)
+
+
+def _checked_against(plan: FleetPlan, share: float) -> FleetPlan:
+    """Return ``plan``, marked as not reached if it clearly serves less than ``share`` where it is judged."""
+    if not plan.reached or not plan.served_share.interval[1] < share:
+        return plan
+    stopped = (
+        f"this fleet served {share:.2%} or more on the search's days, but only {percent(plan.served_share)} "
+        "on those that judged it. Ask for a larger share, or size on demand that varies as those days do, "
+        "such as a log imported with --replay"
+    )
+    return dataclasses.replace(plan, reached=False, stopped=stopped)
 
 
 def _served(tester: FleetTester, fleet: Ints) -> float:

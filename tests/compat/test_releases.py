@@ -120,3 +120,22 @@ def test_a_subclass_may_still_override_fit():
 
     env = fleet_gym.FleetEnv("tiny")
     assert Halved(env).unit == 2 * fleet_gym.ScaledReward(env).unit
+
+
+def test_an_average_that_has_no_forced_loads_prints_and_gives_the_prices_that_it_did(tiny_agent):
+    new = fleet_gym.expected_sensitivity("tiny", tiny_agent, 3)
+    fields = (
+        "scenario",
+        "profit",
+        "phi_plus",
+        "phi_minus",
+        "psi_plus",
+        "psi_minus",
+        "psi_separable",
+        "theta",
+    )
+    old = fleet_gym.SensitivityAverage(*(getattr(new, name) for name in fields))
+    with pytest.warns(UserWarning, match="no psi_forced"):
+        text, prices = str(old), fleet_gym.break_even_prices(old)
+    assert "break-even price" in text
+    assert prices[1, 0, 1, 1] == fleet_gym.break_even_prices(new, may_refuse=True)[1, 0, 1, 1]

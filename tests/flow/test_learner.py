@@ -76,12 +76,20 @@ def test_the_command_line_resumes_it(cli):
     assert "name its class" in cli("train tiny --resume", status=2)
 
 
-@pytest.mark.parametrize("unsavable", [object(), {1: 2}, np.array(["text"]), [np.zeros(2)]])
+@pytest.mark.parametrize("unsavable", [object(), {1: {2}}, np.array(["text"]), [len]])
 def test_what_a_file_cannot_hold_is_named(tmp_path, unsavable):
     learner = Noisy("tiny")
     learner.extra = unsavable
     with pytest.raises(InputError, match="extra.*saved_state"):
         learner.save(tmp_path / "mine.npz")
+
+
+def test_nested_values_come_back_with_their_types(tmp_path):
+    learner = Noisy("tiny", step=(1, np.float32(0.1)))
+    learner.extra = {(1, 2): [np.arange(2, dtype=np.int8), None], "plain": {"$": "tuple", "of": 1.5}}
+    learner.save(tmp_path / "mine.npz")
+    loaded = Noisy.load(tmp_path / "mine.npz")
+    assert repr((loaded.extra, loaded.hyperparameters)) == repr((learner.extra, learner.hyperparameters))
 
 
 def test_another_agents_file_is_refused(tmp_path, tiny_agent):

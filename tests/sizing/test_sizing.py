@@ -235,3 +235,12 @@ def test_a_gain_that_any_number_of_empty_vehicles_can_make_is_refused():
         assert not deterministic_fleet(scenario, [gain + 0.1, 20]).any()
         with pytest.raises(InputError, match=f"earns {gain} from"):
             size_fleet(scenario, ADPAgent, [gain - 0.1, 20])
+
+
+def test_a_fleet_that_misses_the_share_on_held_out_days_has_not_reached_it():
+    calm = Scenario(np.array([[[0.0, -1.0]]]), np.array([[[0.0, 3.0]]]), fleet=[1], periods=4)
+    busy = calm.with_demand(3 * calm.mean_demand)
+    assert fleet_for_service(calm, MyopicAgent, 0.8).reached
+    missed = fleet_for_service(calm, MyopicAgent, 0.8, holdout=busy)
+    assert not missed.reached
+    assert "80.00% or more on the search's days, but only" in str(missed).splitlines()[0]

@@ -163,8 +163,8 @@ def _find_totals(
 ) -> np.ndarray:
     """Return a mask of the rows of ``counts`` that are totals. ``axis`` is "row" or "column", for messages.
 
-    A row is a total if its name says so. The first or last row is also one if it equals the sum of the
-    others, and its name is not among the places ``across`` the other axis.
+    Rows that are named as totals are totals. If there are none, the last row, or else the first, is one if it
+    is about the sum of the others and is not a place ``across`` the other axis. Each is told to ``notes``.
     """
     values = np.nan_to_num(counts)
     totals = np.array([is_total(name) for name in names], bool)
