@@ -2,7 +2,7 @@
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,8 @@ from .compiling import kernel
 from .pickling import Picklable
 
 
-@functools.cache
-def t_quantile(degrees: int) -> float:
+@functools.lru_cache(1024)
+def t_quantile(degrees: float) -> float:
     """Return the 97.5% point of Student's t: the half-width of a 95% interval, in standard errors."""
     if degrees < 1:
         return math.nan
@@ -33,11 +33,14 @@ class Estimate(Picklable):
         mean: the mean of the samples.
         stderr: its standard error. From one sample, this and the interval are NaN.
         count: the number of independent samples, which are usually episodes.
+        degrees: the interval's degrees of freedom if it covers several training seeds too. Otherwise this is
+            None, and they are ``count - 1``.
     """
 
     mean: float
     stderr: float
     count: int
+    degrees: float | None = field(default=None, repr=False)
 
     @classmethod
     def of(cls, samples: Any) -> "Estimate":
@@ -67,7 +70,7 @@ class Estimate(Picklable):
     @property
     def margin(self) -> float:
         """Half the width of the 95% interval."""
-        return t_quantile(self.count - 1) * self.stderr
+        return t_quantile(self.count - 1 if self.degrees is None else self.degrees) * self.stderr
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -82,6 +85,49 @@ class Estimate(Picklable):
         """Return a dict of ``mean``, ``stderr``, and the interval's ends ``low`` and ``high``."""
         low, high = self.interval
         return {"mean": self.mean, "stderr": self.stderr, "low": low, "high": high}
+
+
+def distinct_runs(runs: Floats) -> Floats:
+    """Return ``runs``, or only the first row if all rows are the same, as when an agent does not learn."""
+    return runs[:1] if (runs == runs[0]).all() else runs
+
+
+def crossed_mean(*terms: Floats) -> Estimate:
+    """Return the estimate of a sum of means, each over training runs that all played the same episodes.
+
+    Each term is (runs, episodes), and its entries are a mean, plus the luck of the run, of the episode and of
+    the two together. Terms share their episodes, and their runs are independent. The variance is that of the
+    episodes' means, plus each term's variance component for runs, from a two-way analysis of variance and at
+    least 0. The degrees of freedom are Satterthwaite's. With single runs, this is ``Estimate.of``.
+    """
+    terms = tuple(distinct_runs(term) for term in terms)
+    by_episode = Estimate.of(sum(term.mean(axis=0) for term in terms))
+    episodes, several = by_episode.count, [term for term in terms if len(term) > 1]
+    if not several or episodes < 2:
+        return by_episode
+    parts = [(by_episode.stderr**2, episodes - 1)]  # each is a share of the variance, and its degrees
+    for term in several:
+        runs, centred = len(term), term - term.mean(axis=0)
+        luck, degrees = centred.mean(axis=1), (runs - 1) * (episodes - 1)
+        between = float(luck.var(ddof=1)) / runs
+        residual = float(((centred - luck[:, None]) ** 2).sum()) / degrees / term.size
+        if between > residual:
+            parts += [(between, runs - 1), (-residual, degrees)]
+    variance = sum(part for part, _ in parts)
+    if not variance > 0:
+        return by_episode
+    effective = 1 / sum((part / variance) ** 2 / degrees for part, degrees in parts)
+    fewest = min(degrees for _, degrees in parts)
+    return Estimate(by_episode.mean, math.sqrt(variance), episodes, float(max(effective, fewest)))
+
+
+def crossed_ratio(runs: Floats, denominators: Floats) -> Estimate:
+    """Return ``Estimate.ratio`` for numerators that are (runs, episodes), covering the luck of both."""
+    runs = distinct_runs(runs)
+    ratio = Estimate.ratio(runs.mean(axis=0), denominators)
+    if len(runs) == 1 or math.isnan(ratio.mean):
+        return ratio
+    return replace(crossed_mean((runs - ratio.mean * denominators) / denominators.mean()), mean=ratio.mean)
 
 
 @kernel

@@ -15,6 +15,7 @@ from ..evaluation.comparison import Comparison
 from ..evaluation.finding_agents import agent_names
 from ..evaluation.trials import holdout_with_fleet
 from .blocks import Block, Chart
+from .entries import GROUP_HELP, entries, files_named
 from .options import (
     AGENT_HELP,
     City,
@@ -53,13 +54,18 @@ def run(
     source: Source,
     names: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[AGENT]...", help=f"{AGENT_HELP} Default: every registered agent."),
+        typer.Argument(
+            metavar="[AGENT]...", help=f"{AGENT_HELP} {GROUP_HELP} Default: every registered agent."
+        ),
     ] = None,
     more: Annotated[list[str] | None, typer.Option("--agent", help="Another way to name an agent.")] = None,
     episodes: Annotated[
         int | None, typer.Option(min=1, help="Default: 100, or each recorded path once.")
     ] = None,
     train_episodes: Training = 500,
+    train_seeds: Annotated[
+        int, typer.Option(min=1, help="Train each such agent so many times; intervals then cover that luck.")
+    ] = 1,
     holdout: Annotated[
         str | None,
         typer.Option(
@@ -84,8 +90,8 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Compare agents on the same demand. Differences are from the first. Exit status 1 if one fails."""
-    scenario, agents = open_scenario(source, city), [*(names or ()), *(more or ())] or agent_names()
-    check_outputs(csv, plot, report, inputs=(source, holdout, *(name.partition(":")[0] for name in agents)))
+    scenario, agents = open_scenario(source, city), entries([*(names or ()), *(more or ())] or agent_names())
+    check_outputs(csv, plot, report, inputs=(source, holdout, *files_named(agents)))
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"--plot must end in .png, .svg or .pdf, unlike {plot}")
     judged = scenario if holdout is None else holdout_with_fleet(scenario, open_scenario(holdout, city))
@@ -96,7 +102,8 @@ def run(
     chosen = [] if bounds == "none" else bounds.replace(",", " ").split()
     result = compare(
         judged, agents, episodes, seed,
-        train_episodes=train_episodes, train_on=scenario, bounds=chosen, jobs=jobs, cluster=cluster,
+        train_episodes=train_episodes, train_seeds=train_seeds, train_on=scenario,
+        bounds=chosen, jobs=jobs, cluster=cluster,
     )  # fmt: skip
     blocks = [result.finding(), describe(judged), *standings(result), *filter(None, [judged.notes])]
     show(blocks, result.to_dict(), as_json, report, f"Agents compared on {judged.name}")

@@ -1,6 +1,9 @@
 """Training agents, playing them on the same demand, and comparing their profits with upper bounds.
 
 - ``compare`` and ``what_if`` are the entry points. ``comparison`` holds the result of the first.
+- ``benchmark`` scores agents on one of the ``suites``. ``cells`` plays and resumes it, ``scores`` has its
+  statistics, and ``benchmark_result`` its result.
+- ``entrants`` turns the agents given into training runs, and ``fingerprints`` tells whether two are the same.
 - ``agent`` says what an agent is, and builds and trains one. ``finding_agents`` finds one by name.
 - ``trials`` chooses the test episodes, ``playing`` plays them, and ``seeding_agents`` makes that repeatable.
 - ``hindsight_bound`` and ``penalized_bound`` bound the profit that any policy can earn.

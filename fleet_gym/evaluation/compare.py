@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import cloudpickle
@@ -9,16 +10,18 @@ import numpy as np
 
 from ..base.arrays import as_integer
 from ..base.errors import InputError
+from ..base.estimates import distinct_runs
 from ..base.progress import progress_bar
 from ..base.workers import Task, Workers, open_workers
 from ..data.loading import ScenarioLike, load_scenario
 from ..flow.policy import FlowPolicy, decides_by_stored_slopes
 from ..scenario.demand.checked_draws import check_repeatable
 from ..scenario.scenario import Scenario
-from .agent import check_agent
 from .comparison import Comparison
 from .compile_ahead import compile_for_workers
-from .finding_agents import find_agent, is_factory
+from .entrants import Run, find_entrants, plan_runs, with_run_named
+from .finding_agents import is_factory
+from .fingerprints import fingerprint
 from .hindsight_bound import hindsight_by_trial
 from .penalized_bound import SAMPLES, check_penalty_inputs, penalized_by_trial, penalty_weight
 from .playing import MEASURES, Failure, play, prepare
@@ -36,6 +39,7 @@ def compare(
     seed: int = 0,
     *,
     train_episodes: int = 500,
+    train_seeds: int = 1,
     train_on: ScenarioLike | None = None,
     bounds: Sequence[str] = BOUNDS,
     jobs: int = 1,
@@ -52,10 +56,13 @@ def compare(
         scenario: The problem on which the agents are judged: a Scenario, a built-in name or a file.
         agents: A dict from labels to agents, or a list of names. An agent object is used as it is. A callable
             ``scenario -> agent`` is called, and its agent is trained if it has ``learn``. A string is a
-            registered name, a saved file or ``"module:Class"``.
+            registered name, a saved file or ``"module:Class"``. A label may also have a list of agents that
+            were trained with different seeds, or of their files or factories. Those are not trained further.
         episodes: The number of test episodes. The default is 100, or for recorded demand each day once.
         seed: Fixes the paths, the training and the agents' randomness.
         train_episodes: The number of training episodes for each agent that is built here.
+        train_seeds: How many times each such agent is built and trained, with different seeds. With more
+            than one, intervals cover the luck of training as well as that of demand.
         train_on: The scenario on which those agents are built and trained, if ``scenario`` is held out.
         bounds: Which upper bounds to compute, of ``"hindsight"`` and ``"penalized"``. The penalized bound
             uses the first agent that has learned value functions, and is left out if there is none.
@@ -77,50 +84,74 @@ def compare(
         raise InputError(f"train_on must have the costs and travel times of {scenario}, but is {source}")
     if isinstance(bounds, str) or not set(bounds) <= set(BOUNDS):
         raise InputError(f"bounds must be a list of names among {', '.join(BOUNDS)}, not {bounds!r}")
-    entrants, notes = _find_agents(agents, source), _caveats(scenario, source, episodes)
+    entrants, notes = find_entrants(agents, source), _caveats(scenario, source, episodes)
     check_repeatable(source.demand, source.shape)
     trials, budget = _choose_trials(scenario, episodes, seed), as_integer(train_episodes, "train_episodes")
+    seeds = as_integer(train_seeds, "train_seeds", 1)
+    plan = plan_runs(entrants, seeds, budget, seed)
     with open_workers(jobs, cluster) as workers:
-        _check_sendable(entrants, workers)
-        new = [name for name, entrant in entrants.items() if is_factory(entrant)]
-        shown = False if workers.remote else progress
+        check_sendable(entrants, workers)
         if workers.remote and cluster is None:
-            compile_for_workers("episodes", *_kernel_uses(entrants, bounds))
-        builds = (partial(prepare, entrants[name], source, budget, seed, shown) for name in new)
-        with progress_bar("Training", len(new), progress if workers.remote and new else False) as advance:
-            for name, built in zip(new, workers.run(builds), strict=True):
-                entrants[name] = built
-                advance()
-        ready = {name: agent for name, agent in entrants.items() if not isinstance(agent, Failure)}
+            compile_for_workers("episodes", *kernel_uses([run.entrant for run in plan], bounds))
+        built = _build(plan, source, workers, progress)
+        failures = {name: failure for name in built if (failure := _first_failure(built[name]))}
+        ready = {name: group for name, group in built.items() if name not in failures}
         plays = {
-            name: partial(play, scenario, ready[name], copy=_can_be_copied(name, ready[name], notes))
-            for name in ready
+            name: _play_jobs(scenario, name, group, is_factory(entrants[name]), notes)
+            for name, group in ready.items()
         }
-        bound_jobs = _bound_jobs(scenario, ready, bounds, seed, notes)
-        distinct = list(dict.fromkeys([*plays.values(), *bound_jobs.values()]))
+        firsts = {name: group[0] for name, group in ready.items()}
+        bound_jobs = _bound_jobs(scenario, firsts, bounds, seed, notes)
+        distinct = list(dict.fromkeys([*chain(*plays.values()), *bound_jobs.values()]))
         results = dict(zip(distinct, _run_in_chunks(workers, distinct, trials, progress), strict=True))
-    outcomes = {**entrants, **{name: results[job] for name, job in plays.items()}}
-    failures = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Failure)}
+    played = {name: [results[job] for job in group] for name, group in plays.items()}
+    failures = {name: failure for name in built if (failure := _first_failure(played.get(name, built[name])))}
+    rows = {name: np.stack(group) for name, group in played.items() if name not in failures}
     measures = {
-        name: dict(zip(MEASURES, outcomes[name].T, strict=True)) for name in ready if name not in failures
+        name: {key: distinct_runs(table[..., k]).mean(axis=0) for k, key in enumerate(MEASURES)}
+        for name, table in rows.items()
     }
     bound_values = {name: results[job].copy() for name, job in bound_jobs.items()}
-    return Comparison(scenario, seed, len(trials), ready, measures, bound_values, failures, tuple(notes))
+    several = {name: table[..., 0].copy() for name, table in rows.items() if len(table) > 1}
+    notes += [
+        f"{name} was given as one agent, so its intervals leave out the luck of any training that it had."
+        for name in (rows if several else ())
+        if name not in several and not is_factory(entrants[name])
+    ]
+    return Comparison(
+        scenario, seed, len(trials), firsts, measures, bound_values, failures, tuple(notes),
+        seeds, several or None, {name: tuple(ready[name]) for name in several} or None,
+    )  # fmt: skip
 
 
-def _find_agents(agents: Any, scenario: Scenario) -> dict[str, Any]:
-    """Return the agent or factory for each label, after looking up those given by name."""
-    if isinstance(agents, list | tuple) and all(isinstance(name, str) for name in agents):
-        if len(set(agents)) < len(agents):
-            raise InputError("an agent is named twice")
-        agents = {name: name for name in agents}
-    if not isinstance(agents, Mapping) or not agents:
-        raise InputError("agents must be a dict from labels to agents, or a list of names, and not empty")
-    found = {str(k): find_agent(v, scenario) if isinstance(v, str) else v for k, v in agents.items()}
-    for entrant in found.values():
-        if not is_factory(entrant):
-            check_agent(scenario, entrant)
-    return found
+def _build(plan: list[Run], source: Scenario, workers: Workers, show: bool | None) -> dict[str, list[Any]]:
+    """Return each label's agents, one for each run, with a Failure for any that could not be built."""
+    new = [run for run in plan if is_factory(run.entrant)]
+    shown = False if workers.remote else show
+    builds = workers.run(partial(prepare, run.entrant, source, run.budget, run.seed, shown) for run in new)
+    made = {}
+    with progress_bar("Training", len(new), show if workers.remote and new else False) as advance:
+        for run, agent in zip(new, builds, strict=True):
+            made[run.name, run.number] = agent
+            advance()
+    built: dict[str, list[Any]] = {}
+    for run in plan:
+        built.setdefault(run.name, []).append(made.get((run.name, run.number), run.entrant))
+    return built
+
+
+def _first_failure(outcomes: list[Any]) -> Failure | None:
+    """Return the first Failure among the outcomes of one label's runs, if there is one."""
+    failed = (with_run_named(o, k, len(outcomes)) for k, o in enumerate(outcomes) if isinstance(o, Failure))
+    return next(failed, None)
+
+
+def _play_jobs(scenario: Scenario, name: str, agents: list[Any], built: bool, notes: list[str]) -> list[Any]:
+    """Return a function from trials to measures for each run. Runs that were built alike share one."""
+    alike = built and len(agents) > 1 and not hasattr(agents[0], "learn")
+    if alike and (first := fingerprint(agents[0])) and all(fingerprint(a) == first for a in agents[1:]):
+        return _play_jobs(scenario, name, agents[:1], built, notes) * len(agents)
+    return [partial(play, scenario, agent, copy=can_be_copied(name, agent, notes)) for agent in agents]
 
 
 def _choose_trials(scenario: Scenario, episodes: int | None, seed: int) -> list[Trial]:
@@ -148,17 +179,17 @@ def _caveats(scenario: Scenario, source: Scenario, episodes: int | None) -> list
     return notes
 
 
-def _kernel_uses(entrants: dict[str, Any], bounds: Sequence[str]) -> list[str]:
+def kernel_uses(entrants: Sequence[Any], bounds: Sequence[str]) -> list[str]:
     """Return the keys of ``compile_ahead.USES`` whose kernels the workers may need, apart from playing."""
-    kinds = [entrant if isinstance(entrant, type) else type(entrant) for entrant in entrants.values()]
-    unknown = any(is_factory(entrant) and not isinstance(entrant, type) for entrant in entrants.values())
-    learned = any(isinstance(entrant, FlowPolicy) and entrant.slopes_version for entrant in entrants.values())
+    kinds = [entrant if isinstance(entrant, type) else type(entrant) for entrant in entrants]
+    unknown = any(is_factory(entrant) and not isinstance(entrant, type) for entrant in entrants)
+    learned = any(isinstance(entrant, FlowPolicy) and entrant.slopes_version for entrant in entrants)
     if unknown or learned or any(issubclass(kind, FlowPolicy) and hasattr(kind, "learn") for kind in kinds):
         return ["training", "hindsight", *bounds] if bounds else ["training"]
     return ["hindsight"] * ("hindsight" in bounds)
 
 
-def _check_sendable(entrants: dict[str, Any], workers: Workers) -> None:
+def check_sendable(entrants: dict[str, Any], workers: Workers) -> None:
     """Raise InputError if the workers are other processes and an agent cannot be pickled for them."""
     for name, entrant in entrants.items() if workers.remote else ():
         try:
@@ -169,12 +200,13 @@ def _check_sendable(entrants: dict[str, Any], workers: Workers) -> None:
             ) from error
 
 
-def _can_be_copied(name: str, agent: Any, notes: list[str]) -> bool:
+def can_be_copied(name: str, agent: Any, notes: list[str]) -> bool:
     """Return whether each episode can start from the agent as it is now. If not, add a note saying so."""
     try:
         return decides_by_stored_slopes(agent) or copy_agent(agent) is not None
     except InputError:
-        notes.append(f"{name} cannot be copied, so it carried its state from one episode to the next.")
+        note = f"{name} cannot be copied, so it carried its state from one episode to the next."
+        notes += [note] * (note not in notes)
         return False
 
 

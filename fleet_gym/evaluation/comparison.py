@@ -9,7 +9,7 @@ from ..base.amounts import amount
 from ..base.arrays import Floats
 from ..base.atomic_files import PathLike, write_text
 from ..base.errors import InputError
-from ..base.estimates import Estimate
+from ..base.estimates import Estimate, crossed_mean, crossed_ratio, distinct_runs
 from ..base.json_and_csv import csv_text, json_text, to_json_types
 from ..base.pickling import Picklable
 from ..base.text_tables import INTERVAL_NOTE, Table, as_page, interval, percent
@@ -30,14 +30,16 @@ class Comparison(Picklable):
         scenario: The problem on which the agents were judged.
         seed: The seed that fixed the episodes and the training.
         episodes: The number of episodes that each agent played.
-        agents: The agents by label. Those that ``compare`` built have been trained.
+        agents: The agents by label. Those that ``compare`` built have been trained. Of several training
+            seeds, this is the first.
         measures: For each label, a dict of arrays with one entry for each episode: ``profit``,
             ``loads_served``, ``loads_lost``, ``empty_moves``, ``repaired`` (actions that the environment had
             to correct), ``seconds`` spent deciding, and the parts of the profit that come from the scenario's
-            rules: ``lost_load_cost``, ``overflow_cost`` and ``end_value``.
+            rules: ``lost_load_cost``, ``overflow_cost`` and ``end_value``. Each is a mean over training seeds.
         bounds: Each episode's ``"hindsight"`` and ``"penalized"`` bound, if they were computed.
         failures: A :class:`Failure` for each agent that raised an exception, by label.
         notes: Caveats that a reader of the numbers must know.
+        train_seeds: How many times each agent that ``compare`` built was trained.
     """
 
     scenario: Scenario
@@ -48,10 +50,35 @@ class Comparison(Picklable):
     bounds: dict[str, Floats] = field(repr=False)
     failures: dict[str, Failure]
     notes: tuple[str, ...]
+    train_seeds: int = 1
+    _runs: dict[str, Floats] | None = field(default=None, repr=False)  # of labels that have several
+    _agents_by_seed: dict[str, tuple[Any, ...]] | None = field(default=None, repr=False)
+
+    @property
+    def runs(self) -> dict[str, Floats]:
+        """Each label's profits, (train_seeds, episodes). A list of agents has a row for each of them.
+
+        An agent that does not learn, or was given as one object, has the same profits in every row.
+        """
+        several = self._runs or {}
+        return {
+            name: several[name] if name in several else np.tile(profits, (self.train_seeds, 1))
+            for name, profits in self.profits.items()
+        }
+
+    @property
+    def agents_by_seed(self) -> dict[str, tuple[Any, ...]]:
+        """Each label's agents, one for each training seed. One that was given as an object is alone."""
+        return {name: (agent,) for name, agent in self.agents.items()} | (self._agents_by_seed or {})
+
+    @property
+    def covers_training(self) -> bool:
+        """Whether some agent has several training seeds, so that its intervals cover their luck too."""
+        return bool(self._runs)
 
     @property
     def profits(self) -> dict[str, Floats]:
-        """An array of each episode's profit for every agent that finished, by label."""
+        """Each episode's profit for every agent that finished, by label, averaged over training seeds."""
         return {name: measures["profit"] for name, measures in self.measures.items()}
 
     def profit(self, name: str) -> Estimate:
@@ -63,10 +90,12 @@ class Comparison(Picklable):
         Raises:
             InputError: No agent has that label, or the agent failed.
         """
-        return Estimate.of(self._profits_of(name))
+        return crossed_mean(self._runs_of(name))
 
     def difference(self, name: str, other: str) -> Estimate:
         """Return how much more one agent earns than another, paired by episode.
+
+        The two agents' training seeds count as independent.
 
         Args:
             name: The label of the first agent.
@@ -75,7 +104,8 @@ class Comparison(Picklable):
         Raises:
             InputError: A label is unknown, or its agent failed.
         """
-        return Estimate.of(self._profits_of(name) - self._profits_of(other))
+        runs = self._runs_of(name)
+        return crossed_mean(runs - runs) if name == other else crossed_mean(runs, -self._runs_of(other))
 
     def share(self, name: str, bound: str = "hindsight") -> Estimate:
         """Return an agent's mean profit divided by a bound's mean, or NaN unless that is positive.
@@ -89,14 +119,15 @@ class Comparison(Picklable):
         """
         if bound not in self.bounds:
             raise InputError(f"the {bound} bound was not computed")
-        return Estimate.ratio(self._profits_of(name), self.bounds[bound] * (self.bounds[bound].mean() > 0))
+        return crossed_ratio(self._runs_of(name), self.bounds[bound] * (self.bounds[bound].mean() > 0))
 
-    def _profits_of(self, name: str) -> Floats:
+    def _runs_of(self, name: str) -> Floats:
+        """Return an agent's profits, (runs, episodes), with one row if its runs are all the same."""
         if name not in self.measures:
             raise InputError(
                 f"{name!r} {self.failures.get(name, 'is not among ' + ', '.join(self.measures))}"
             )
-        return self.measures[name]["profit"]
+        return distinct_runs(self.runs[name])
 
     def _summary(self, name: str) -> dict[str, Any]:
         """Return the figures that are reported for one agent. ``difference`` is from the first agent."""
@@ -111,6 +142,7 @@ class Comparison(Picklable):
             "empty_share": Estimate.ratio(empty, empty + served).mean,
             "repaired_share": float(measures["repaired"].mean()) / self.scenario.n_periods,
             "seconds_per_decision": float(np.median(measures["seconds"])) / self.scenario.n_periods,
+            **({"train_seeds": len(self._runs_of(name))} if self.covers_training else {}),
         }
 
     def _records(self) -> list[dict[str, Any]]:
@@ -129,7 +161,8 @@ class Comparison(Picklable):
         """Return a DataFrame with one row for each agent.
 
         ``difference`` is the agent's profit less that of the first agent. Columns that end in ``_low`` and
-        ``_high`` are the limits of 95% intervals.
+        ``_high`` are the limits of 95% intervals. If they cover the luck of training, ``train_seeds`` says
+        over how many seeds; it is 1 for an agent whose runs are all the same.
         """
         import pandas as pd
 
@@ -151,6 +184,8 @@ class Comparison(Picklable):
             },
             "notes": self.notes,
         }
+        if self.covers_training:
+            content |= {"intervals_cover": ["demand", "training"], "runs": self.runs}
         return dict(to_json_types(content))
 
     def to_json(self, path: PathLike) -> None:
@@ -199,6 +234,10 @@ class Comparison(Picklable):
             + [percent(row[f"share_of_{bound}"], 2) for bound in self.bounds]
             for name, row in rows.items()
         ]
+        note = f"{INTERVAL_NOTE} Differences and shares are paired by episode."
+        if self.covers_training:
+            counts = [f"{name} {row['train_seeds']}" for name, row in rows.items()]
+            note += f" Intervals cover the luck of demand and of training (seeds: {', '.join(counts)})."
         blank = [""] * (1 + len(self.bounds))
         profits += [
             [f"{name} bound", interval(Estimate.of(values)), *blank] for name, values in self.bounds.items()
@@ -222,7 +261,7 @@ class Comparison(Picklable):
                 f"Profit on {self.scenario.name}, over the same {self.episodes} episodes",
                 ["agent", "profit", f"against {first}", *(f"of {bound} bound" for bound in self.bounds)],
                 profits,
-                f"{INTERVAL_NOTE} Differences and shares are paired by episode.",
+                note,
             ),
             Table(
                 "Operations",

@@ -85,7 +85,8 @@ def plot_comparison(comparison: Comparison, ax: Axes | None = None) -> Axes:
     """
     names = sorted(comparison.profits, key=lambda name: comparison.profit(name).mean)
     estimates = [comparison.profit(name) for name in names]
-    ax = labelled_axes(ax, "mean profit, with its 95% interval", "", 1.6 + 0.4 * len(names))
+    over = " over demand and training seeds" * comparison.covers_training
+    ax = labelled_axes(ax, f"mean profit, with its 95% interval{over}", "", 1.6 + 0.4 * len(names))
     margins = np.nan_to_num([estimate.margin for estimate in estimates])
     ax.barh(
         range(len(names)), [e.mean for e in estimates], 0.6, xerr=margins, color=BLUE, ecolor=INK, capsize=3

@@ -1,0 +1,77 @@
+"""Reading a suite, and the results that are shipped with it."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...base.errors import InputError
+from ...data.loading import load_scenario
+from ..trials import Trial, drawn_trials
+
+FOLDER = Path(__file__).parent
+_HASHED = (
+    "costs", "travel_times", "fleet", "priority", "capacities", "overflow_cost", "lost_load_cost",
+    "in_transit", "end_values",
+)  # fmt: skip
+
+
+class Suite(NamedTuple):
+    """Built-in scenarios, their test episodes, and the training budget on each.
+
+    ``scenarios`` gives each name its number of test ``episodes``, and the ``digest`` that it must have.
+    """
+
+    name: str
+    seed: int
+    train_episodes: int
+    train_seeds: int
+    scenarios: dict[str, dict[str, Any]]
+
+    def trials(self, scenario: str) -> list[Trial]:
+        """Return a scenario's test episodes, which are those of ``compare`` with the suite's seed."""
+        return drawn_trials(load_scenario(scenario), self.seed, self.scenarios[scenario]["episodes"])
+
+    def digest(self, name: str) -> str:
+        """Return a hash of a scenario and its test paths, in single precision, on which machines agree."""
+        scenario, digest = load_scenario(name), hashlib.sha256()
+        arguments = scenario.arguments()
+        for key, value in ({key: arguments[key] for key in _HASHED} | {"mean": scenario.mean_demand}).items():
+            if isinstance(value, str):
+                digest.update(f"{key}{value}".encode())
+            elif value is not None:
+                digest.update(f"{key}{np.shape(value)}".encode() + (np.asarray(value, "<f4") + 0).tobytes())
+        for trial in self.trials(name):
+            digest.update(trial.demand(scenario).astype("<i4").tobytes())
+        return digest.hexdigest()[:16]
+
+    def check(self) -> None:
+        """Raise InputError if a scenario or its test paths are not those that define the suite."""
+        if changed := [name for name, entry in self.scenarios.items() if self.digest(name) != entry["digest"]]:
+            raise InputError(
+                f"{', '.join(changed)} or the test paths differ here from those of {self.name}, so scores would "
+                f"not be comparable. NumPy {np.__version__} may draw other random numbers: try an earlier one"
+            )
+
+    @property
+    def results_file(self) -> Path:
+        """The file of shipped results."""
+        return FOLDER / "results" / f"{self.name}.json"
+
+    def shipped(self) -> dict[str, Any]:
+        """Return the ``hindsight`` bounds by scenario, and the built-in ``agents``' runs by scenario."""
+        return dict(json.loads(self.results_file.read_text("utf-8")))
+
+
+def suite_names() -> list[str]:
+    """Return the names of the suites."""
+    return sorted(path.stem for path in FOLDER.glob("*.json"))
+
+
+def load_suite(name: str) -> Suite:
+    """Return the suite of that name."""
+    if name not in suite_names():
+        raise InputError(f"no suite {name!r}: choose among {', '.join(suite_names())}")
+    return Suite(name, **json.loads((FOLDER / f"{name}.json").read_text("utf-8")))
