@@ -18,6 +18,8 @@ from .env.priority import priority_loads
 from .env.rollout import record_episode
 from .env.vector_env import FleetVectorEnv
 from .evaluation.agent import Agent
+from .evaluation.benchmark import benchmark
+from .evaluation.benchmark_result import Benchmark
 from .evaluation.compare import compare
 from .evaluation.comparison import Comparison
 from .evaluation.hindsight_bound import hindsight_bound
@@ -51,6 +53,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Agent",
     "ArrayEstimate",
+    "Benchmark",
     "Change",
     "Comparison",
     "DemandModel",
@@ -90,6 +93,7 @@ __all__ = [
     "WhatIf",
     "analyze_episode",
     "average_sensitivities",
+    "benchmark",
     "break_even_prices",
     "check_number",
     "city_test_paths",

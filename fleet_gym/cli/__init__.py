@@ -11,7 +11,20 @@ import typer
 from .. import __version__
 from ..base.errors import InputError
 from ..base.text_tables import printable
-from . import compare, compile, demo, lanes, paper, scenarios, sensitivity, size, train, trips, what_if
+from . import (
+    benchmark,
+    compare,
+    compile,
+    demo,
+    lanes,
+    paper,
+    scenarios,
+    sensitivity,
+    size,
+    train,
+    trips,
+    what_if,
+)
 
 app = typer.Typer(
     help="Dynamic fleet management: train agents, compare them, and value vehicles and loads.",
@@ -44,6 +57,7 @@ _add("scenarios", scenarios.run)
 _add("train", train.run)
 _add("sensitivity", sensitivity.run)
 _add("compare", compare.run)
+_add("benchmark", benchmark.run)
 _add("size", size.run)
 _add("what-if", what_if.run)
 _add("import", trips.run)

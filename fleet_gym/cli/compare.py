@@ -39,13 +39,20 @@ def standings(result: Comparison) -> list[Block]:
     return [chart, *result.blocks()] if result.profits else list(result.blocks())
 
 
-def _save_plot(result: Comparison, path: Path) -> None:
+def check_plot(path: Path | None) -> None:
+    """Refuse a ``--plot`` whose format cannot be written."""
+    if path and path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"--plot must end in .png, .svg or .pdf, unlike {path}")
+
+
+def save_plot(chart: Chart, path: Path) -> None:
+    """Draw a chart into a file."""
     from matplotlib.figure import Figure
 
-    from ..plots import plot_comparison
+    from .. import plots
 
-    figure = Figure((7.5, 1.6 + 0.4 * len(result.profits)), layout="constrained")
-    plot_comparison(result, figure.add_subplot())
+    figure = Figure((7.5, chart.height), layout="constrained")
+    chart.draw(plots, figure.add_subplot())
     with atomic_write(path) as file:
         figure.savefig(file, format=path.suffix[1:].lower(), dpi=150)
 
@@ -92,8 +99,7 @@ def run(
     """Compare agents on the same demand. Differences are from the first. Exit status 1 if one fails."""
     scenario, agents = open_scenario(source, city), entries([*(names or ()), *(more or ())] or agent_names())
     check_outputs(csv, plot, report, inputs=(source, holdout, *files_named(agents)))
-    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"--plot must end in .png, .svg or .pdf, unlike {plot}")
+    check_plot(plot)
     judged = scenario if holdout is None else holdout_with_fleet(scenario, open_scenario(holdout, city))
     if test_paths:
         if holdout or not source.lower().endswith(".json"):
@@ -110,7 +116,8 @@ def run(
     if csv:
         result.to_csv(csv)
     if plot:
-        _save_plot(result, plot)
+        height = 1.6 + 0.4 * len(result.profits)
+        save_plot(Chart("", lambda plots, ax: plots.plot_comparison(result, ax), height), plot)
     for name, failure in result.failures.items():
         print(printable(f"{name} {failure}"), file=sys.stderr)
     if result.failures:

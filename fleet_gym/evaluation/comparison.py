@@ -30,8 +30,8 @@ class Comparison(Picklable):
         scenario: The problem on which the agents were judged.
         seed: The seed that fixed the episodes and the training.
         episodes: The number of episodes that each agent played.
-        agents: The agents by label. Those that ``compare`` built have been trained. Of several training
-            seeds, this is the first.
+        agents: The agents by label. Those that ``compare`` built have been trained. Of several
+            training seeds, this is the first.
         measures: For each label, a dict of arrays with one entry for each episode: ``profit``,
             ``loads_served``, ``loads_lost``, ``empty_moves``, ``repaired`` (actions that the environment had
             to correct), ``seconds`` spent deciding, and the parts of the profit that come from the scenario's

@@ -52,10 +52,12 @@ def _find_group(name: str, entries: Any, scenario: Scenario) -> list[Any]:
         raise InputError(f"the list for {name!r} is empty: it needs an agent for each training seed")
     if any(isinstance(entrant, type) and hasattr(entrant, "learn") for entrant in found):
         raise InputError(
-            f"the list for {name!r} must hold trained agents: to train a class, give it once, with train_seeds"
+            f"the list for {name!r} must hold trained agents: to train a class, give it with train_seeds"
         )
     if len({entry if isinstance(entry, str) else id(entry) for entry in entries}) < len(found):
-        raise InputError(f"the list for {name!r} has an agent twice, which would make its intervals too narrow")
+        raise InputError(
+            f"the list for {name!r} has an agent twice, which would make its intervals too narrow"
+        )
     return found
 
 
@@ -67,7 +69,9 @@ def plan_runs(entrants: dict[str, Any], train_seeds: int, budget: int, seed: int
     runs = []
     for name, entrant in entrants.items():
         listed = _is_group(entrant)
-        for k, member in enumerate(entrant if listed else [entrant] * (train_seeds if is_factory(entrant) else 1)):
+        for k, member in enumerate(
+            entrant if listed else [entrant] * (train_seeds if is_factory(entrant) else 1)
+        ):
             own = derive_seed(seed, Stream.LEARNER, k) >> 32 if k else seed
             runs.append(Run(name, k, member, 0 if listed else budget, own))
     return runs

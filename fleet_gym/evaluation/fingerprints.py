@@ -9,7 +9,12 @@ from pathlib import Path
 from typing import Any
 
 _INSTALLED = {"site-packages", "dist-packages"}
-_WRAPPERS = {staticmethod: "__func__", classmethod: "__func__", property: "fget", functools.cached_property: "func"}
+_WRAPPERS = {
+    staticmethod: "__func__",
+    classmethod: "__func__",
+    property: "fget",
+    functools.cached_property: "func",
+}
 
 
 def fingerprint(agent: Any) -> str | None:

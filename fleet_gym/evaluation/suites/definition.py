@@ -49,10 +49,12 @@ class Suite(NamedTuple):
 
     def check(self) -> None:
         """Raise InputError if a scenario or its test paths are not those that define the suite."""
-        if changed := [name for name, entry in self.scenarios.items() if self.digest(name) != entry["digest"]]:
+        if changed := [
+            name for name, entry in self.scenarios.items() if self.digest(name) != entry["digest"]
+        ]:
             raise InputError(
-                f"{', '.join(changed)} or the test paths differ here from those of {self.name}, so scores would "
-                f"not be comparable. NumPy {np.__version__} may draw other random numbers: try an earlier one"
+                f"{', '.join(changed)} or the test paths differ here from those of {self.name}, so scores "
+                f"would not be comparable. NumPy {np.__version__} may draw other numbers: try an earlier one"
             )
 
     @property
