@@ -132,11 +132,12 @@ class Benchmark(Picklable):
         """Return one flat row for each agent, with every Estimate split into its mean and 95% limits."""
         records = []
         for name, row in self._summaries().items():
-            record, scores = {"agent": name, "suite": self.suite}, row.pop("scores")
+            record: dict[str, Any] = {"agent": name, "suite": self.suite}
+            scores = row.pop("scores")
             for key, value in (row | scores).items():
                 record[key] = value.mean if isinstance(value, Estimate) else value
                 if isinstance(value, Estimate):
-                    record[f"{key}_low"], record[f"{key}_high"] = value.interval  # type: ignore[assignment]
+                    record[f"{key}_low"], record[f"{key}_high"] = value.interval
             records.append(record)
         return records + [{"agent": name, "failure": str(failure)} for name, failure in self.failures.items()]
 

@@ -35,7 +35,7 @@ class Comparison(Picklable):
         measures: For each label, a dict of arrays with one entry for each episode: ``profit``,
             ``loads_served``, ``loads_lost``, ``empty_moves``, ``repaired`` (actions that the environment had
             to correct), ``seconds`` spent deciding, and the parts of the profit that come from the scenario's
-            rules: ``lost_load_cost``, ``overflow_cost`` and ``end_value``. Each is a mean over training seeds.
+            rules: ``lost_load_cost``, ``overflow_cost`` and ``end_value``. Each is a mean over seeds.
         bounds: Each episode's ``"hindsight"`` and ``"penalized"`` bound, if they were computed.
         failures: A :class:`Failure` for each agent that raised an exception, by label.
         notes: Caveats that a reader of the numbers must know.

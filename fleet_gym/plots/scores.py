@@ -23,7 +23,7 @@ def plot_benchmark(result: Benchmark, ax: Axes | None = None) -> Axes:
         The axes that were drawn on.
     """
     means = dict(sorted(((name, result.iqm(name)) for name in result.runs), key=lambda pair: pair[1].mean))
-    label = f"score on {result.suite} (0 is myopic, 1 is hindsight)\n"
+    label = f"score on {result.suite} (0 is myopic, 1 is hindsight; below {_LOWEST} is at the edge)\n"
     label += "bars: interquartile mean, with its 95% interval"
     label += "; * not the suite's training budget" * bool(result.budgets)
     ax = labelled_axes(ax, label, "", 2 + 0.45 * len(means))

@@ -83,6 +83,13 @@ def test_a_sample_of_the_shipped_results_is_what_a_fresh_run_gives():
             assert np.allclose(fresh.runs[name], result.runs[name][scenario][:2, :2]), (name, scenario)
 
 
+def test_the_manual_states_the_shipped_scores():
+    result, page = benchmark(), (Path(__file__).parents[2] / "docs/reference/benchmark.md").read_text("utf-8")
+    for name in set(result.runs) - {"myopic"}:
+        score = result.iqm(name)
+        assert f"| `{name}` | {score.mean:.3f} ± {score.margin:.3f} |" in page
+
+
 @pytest.mark.slow
 def test_the_shipped_adp_is_what_benchmark_gives_on_two_cores():
     result = benchmark(["adp"], train_seeds=1, jobs=2)
