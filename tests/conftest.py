@@ -1,6 +1,7 @@
 import json
 import os
 import shlex
+import signal
 import sys
 
 # Before Numba is imported: a stray index in any kernel then raises, in every test.
@@ -13,6 +14,7 @@ from fleet_agents import ADPAgent
 from fleet_gym import FleetEnv
 from fleet_gym.cli import main
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background jobs ignore it
 os.environ["MPLBACKEND"] = "Agg"
 settings.register_profile(
     "seeded",

@@ -1,4 +1,5 @@
 import ast
+import functools
 import graphlib
 import re
 import subprocess
@@ -32,8 +33,13 @@ LAYERS = [
 THE_LIBRARYS_OWN = {"tables", "expected", "simulation", "record", "program"}
 
 
+@functools.cache
+def parsed(path):
+    return ast.parse(path.read_text())
+
+
 def nodes(path, kind):
-    return [node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, kind)]
+    return [node for node in ast.walk(parsed(path)) if isinstance(node, kind)]
 
 
 def test_imports_point_one_way():

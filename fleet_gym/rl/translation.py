@@ -9,15 +9,14 @@ from ..base.errors import InputError
 from ..env.fleet_env import base_env
 from ..scenario.scenario import Scenario
 from .decoders import Decoder
-from .features import Features
-from .wrappers import FlatObservation, LocationAction, RoundedActions
+from .wrappers import FeatureWrapper, LocationAction, RoundedActions
 
 
 class Translation(NamedTuple):
     """What the wrappers around a FleetEnv do to its observations and actions."""
 
     scenario: Scenario
-    features: Features | None
+    features: Any  # what a FeatureWrapper built, or None
     decoder: Decoder | None
     rounds: bool  # whether real actions are rounded
     action_axes: int  # of an action as the outermost wrapper takes it
@@ -30,7 +29,7 @@ def read_translation(env: Any) -> Translation:
         return read_translation(local[0]) if local else _read_from_worker(env)
     found = Translation(base_env(env).scenario, None, None, False, len(env.action_space.shape or ()))
     while isinstance(env, gymnasium.Wrapper):
-        if isinstance(env, FlatObservation):
+        if isinstance(env, FeatureWrapper):
             found = found._replace(features=env.build_for_scenario(found.scenario))
         elif isinstance(env, LocationAction):
             found = found._replace(decoder=env.build_for_scenario(found.scenario))
@@ -54,7 +53,7 @@ class _ChangesObservationsOrActions(type):
     """The metaclass that gives ``_UnknownTranslator`` its ``isinstance`` test."""
 
     def __instancecheck__(cls, wrapper: Any) -> bool:
-        if isinstance(wrapper, FlatObservation | LocationAction | RoundedActions):
+        if isinstance(wrapper, FeatureWrapper | LocationAction | RoundedActions):
             return False
         spaces = [(env.observation_space, env.action_space) for env in (wrapper, wrapper.env)]
         return (

@@ -20,7 +20,35 @@ from .features import Features
 AnyEnv = gymnasium.Env[Any, Any]
 
 
-class FlatObservation(ScenarioWrapper, gymnasium.ObservationWrapper[Any, Any, Any], RecordConstructorArgs):
+class FeatureWrapper(ScenarioWrapper, gymnasium.ObservationWrapper[Any, Any, Any]):
+    """The base of the wrappers that turn each observation into features for a network.
+
+    A subclass's ``build_for_scenario`` returns a callable with methods ``space`` and ``with_forecast_of``.
+    """
+
+    def __init__(self, env: AnyEnv) -> None:
+        ScenarioWrapper.__init__(self, env)
+        if env.observation_space != env.unwrapped.observation_space:
+            raise InputError(
+                f"{type(self).__name__} needs FleetEnv's own observations, but a wrapper has changed them"
+            )
+        self.observation_space = self.features.space()
+
+    @property
+    def features(self) -> Any:
+        """The function that makes the features from an observation in the current episode."""
+        return self._for_this_episode()
+
+    @features.setter
+    def features(self, features: Any) -> None:
+        self._built = self._base.running_scenario, features
+
+    def observation(self, observation: Any) -> Any:
+        """Return the features of ``observation``, which is an observation of :class:`FleetEnv`."""
+        return self.features(observation)
+
+
+class FlatObservation(FeatureWrapper, RecordConstructorArgs):
     """A wrapper that turns each observation into a short float32 vector, which :class:`Features` describes.
 
     With I locations the vector has 1 + 4 I entries, or 1 + 5 I if some trip takes more than one period.
@@ -34,12 +62,7 @@ class FlatObservation(ScenarioWrapper, gymnasium.ObservationWrapper[Any, Any, An
 
     def __init__(self, env: AnyEnv) -> None:
         RecordConstructorArgs.__init__(self)
-        ScenarioWrapper.__init__(self, env)
-        if env.observation_space != env.unwrapped.observation_space:
-            raise InputError(
-                "FlatObservation needs FleetEnv's own observations, but a wrapper has changed them"
-            )
-        self.observation_space = self.features.space()
+        FeatureWrapper.__init__(self, env)
 
     def build_for_scenario(self, scenario: Scenario) -> Features:
         """Return the features for ``scenario``.
@@ -47,19 +70,6 @@ class FlatObservation(ScenarioWrapper, gymnasium.ObservationWrapper[Any, Any, An
         :meta private:
         """
         return Features(scenario)
-
-    @property
-    def features(self) -> Features:
-        """The :class:`Features` that make the vectors in the current episode."""
-        return self._for_this_episode()
-
-    @features.setter
-    def features(self, features: Features) -> None:
-        self._built = self._base.running_scenario, features
-
-    def observation(self, observation: Any) -> Any:
-        """Return the vector for ``observation``, which is an observation of :class:`FleetEnv`."""
-        return self.features(observation)
 
 
 def reward_unit(scenario: Scenario) -> float:

@@ -107,7 +107,7 @@ def test_a_fleet_fitted_to_recorded_days_says_so_unless_other_days_judge_it():
 def test_the_commands_judge_the_sized_fleet_on_the_held_out_days(cli):
     days(3, 3, 4).save("fit.npz")
     days(9, 2).save("later.npz")
-    assert "to which the fleets were fitted" in cli("size fit.npz --lease 6 --agent myopic")
+    assert "to which the fleets were fitted" in " ".join(cli("size fit.npz --lease 6 --agent myopic").split())
     plan = cli("size fit.npz --lease 6 --agent myopic --holdout later.npz --out sized.npz --json")
     assert plan["net_profit"]["mean"] == 25 - 18 and load_scenario("sized.npz").fleet.tolist() == [3, 0]
     assert cli("compare sized.npz myopic --holdout later.npz --json")["agents"]["myopic"]["profits"] == [
