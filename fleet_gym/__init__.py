@@ -32,7 +32,10 @@ from .flow.learner import Learner
 from .flow.policy import FlowPolicy
 from .rl import registration as _registration
 from .rl.decoders import ShareDecoder, ValueDecoder
+from .rl.expert import expert_action
 from .rl.features import Features
+from .rl.graph_features import GraphFeatures
+from .rl.graph_wrapper import GraphObservation
 from .rl.policy_agent import PolicyAgent
 from .rl.vector_env import LocationVectorEnv
 from .rl.wrappers import FlatObservation, LocationValues, RoundedActions, ScaledReward, TargetShares
@@ -66,6 +69,8 @@ __all__ = [
     "FleetPlan",
     "FleetVectorEnv",
     "FlowPolicy",
+    "GraphFeatures",
+    "GraphObservation",
     "InputError",
     "Learner",
     "LocationValues",
@@ -102,6 +107,7 @@ __all__ = [
     "evaluate_fleet",
     "evaluation_seeds",
     "expected_sensitivity",
+    "expert_action",
     "fleet_for_service",
     "fork",
     "generate_freight",

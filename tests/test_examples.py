@@ -67,6 +67,14 @@ def test_the_minari_data_set_holds_what_was_earned(run, tmp_path, monkeypatch):
     assert names["dataset"].total_steps == 18 and names["stored"] == pytest.approx(names["earned"])
 
 
+@pytest.mark.extras
+def test_a_briefly_trained_graph_network_beats_myopic_on_a_size_that_it_never_saw(run):
+    names, output = run("graph_network.py", "--networks", "12", "--updates", "80", "--sizes", "5")
+    assert "failed" not in output and 5 not in names["TRAINING_SIZES"]
+    result = compare(names["scenario"], {**names["agents"], "myopic": "myopic"}, 10, jobs=2)
+    assert result.difference("graph network", "myopic").interval[0] > 0
+
+
 def test_the_picture_has_a_map_and_two_plots(run, tmp_path):
     names, _ = run("picture.py", "--scenario", "tiny", "--episodes", "5")
     assert all(ax.has_data() for ax in names["axes"].values()) and (tmp_path / "overview.png").exists()

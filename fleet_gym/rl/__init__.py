@@ -1,6 +1,8 @@
 """Small, flat observations and actions, for standard reinforcement-learning libraries.
 
 - ``wrappers`` has the wrappers. They use ``features`` for observations and ``decoders`` for actions.
+- ``graph_wrapper`` shows observations as graphs, made by ``graph_features`` on the edges of ``graph_edges``.
+- ``expert`` turns an agent's decision into a wrapped action.
 - ``registration`` gives Gymnasium the environment ids, with help from ``gymnasium_hooks``.
 - ``vector_env`` steps a batch of wrapped environments as arrays, and ``unbatching`` splits one up.
 - ``policy_agent`` makes an agent of a trained policy. It learns what the wrappers did from ``translation``

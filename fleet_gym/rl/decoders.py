@@ -18,11 +18,17 @@ from ..flow.value_functions import PackedFunctions
 from ..scenario.scenario import Scenario
 
 
-def as_location_action(action: Any, shape: tuple[int, ...]) -> Floats:
-    """Check that an action is finite numbers of the given shape, and return it clipped to [-1, 1]."""
+def as_location_action(action: Any, shape: tuple[int, ...], simplex: bool = False) -> Floats:
+    """Check that an action is finite numbers of the given shape, and return it as levels from -1 to 1.
+
+    It is clipped or, with ``simplex``, read as weights from 0 up. ``1 + level`` is then proportional to them.
+    """
     levels = as_floats(action, "action")
     if levels.shape != shape:
         raise InputError(f"action must have shape {shape}, one number a location, not {levels.shape}")
+    if simplex:
+        weights = np.maximum(levels, 0)
+        levels = weights / (weights.max() or 1) - 1
     return levels.clip(-1, 1)
 
 
@@ -40,6 +46,8 @@ def _pack_value_functions(slopes: Floats, breakpoints: Any) -> PackedFunctions:
 
 class Decoder(Picklable):
     """The base of the decoders. A subclass defines ``decode`` for a batch; a call decodes one action."""
+
+    _simplex = False
 
     @property
     def scenario(self) -> Scenario:
@@ -68,7 +76,7 @@ class Decoder(Picklable):
         *seen, action = arguments
         obs: Observation = seen[0] if len(seen) == 1 else observe(seen[0], np.asarray(seen[1]), seen[2])
         t, state, demand = check_observation(self.scenario, obs)
-        levels = as_location_action(action, state.shape[1:])
+        levels = as_location_action(action, state.shape[1:], self._simplex)
         return self.decode(np.array([t]), np.array([state]), np.array([demand]), levels[None])[0]
 
 
@@ -83,10 +91,11 @@ class ShareDecoder(Decoder):
         scenario: A :class:`Scenario`, the name of a built-in one, or a path.
         idle_only: Whether the shares divide only the free vehicles that take no load, rather than the whole
             fleet.
+        simplex: Whether the action is weights from 0 up, to which the shares are proportional.
     """
 
-    def __init__(self, scenario: ScenarioLike, idle_only: bool = False) -> None:
-        scenario = load_scenario(scenario)
+    def __init__(self, scenario: ScenarioLike, idle_only: bool = False, simplex: bool = False) -> None:
+        scenario, self._simplex = load_scenario(scenario), bool(simplex)
         self._carrier, self._idle_only = FlowPolicy(scenario), idle_only
         # A second solver places the idle vehicles. Its scenario has no travel times, so each location has
         # one value function, which charges the penalty self.dear for every vehicle beyond its target.
@@ -99,6 +108,14 @@ class ShareDecoder(Decoder):
     def scenario(self) -> Scenario:
         """The scenario that the decoder was built for."""
         return self._carrier.scenario
+
+    def action_for(self, weights: Floats) -> Floats:
+        """Return the action whose shares are proportional to ``weights``.
+
+        :meta private:
+        """
+        weights = weights if weights.any() else np.ones(len(weights))
+        return np.asarray(weights / weights.sum() if self._simplex else 2 * weights / weights.max() - 1)
 
     def decode(self, periods: Ints, states: Ints, demand: Ints, levels: Floats) -> Ints:
         """Return the moves (N, I, I, M) for N episodes' checked arrays. One that has ended gets no moves.

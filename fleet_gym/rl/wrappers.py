@@ -205,21 +205,28 @@ class TargetShares(LocationAction, RecordConstructorArgs):
 
     Args:
         env: A :class:`FleetEnv`, or a wrapper of one that leaves its actions as they are.
+        simplex: Take weights from 0 up, as a Dirichlet or softmax policy gives them, and make the shares
+            proportional to those. A negative weight counts as 0, and all zeros mean equal shares.
 
     Raises:
         InputError: If another wrapper has changed the action space.
     """
 
-    def __init__(self, env: AnyEnv) -> None:
-        RecordConstructorArgs.__init__(self)
+    _simplex = False
+
+    def __init__(self, env: AnyEnv, simplex: bool = False) -> None:
+        RecordConstructorArgs.__init__(self, simplex=simplex)
+        self._simplex = simplex
         LocationAction.__init__(self, env)
+        if simplex:
+            self.action_space = gymnasium.spaces.Box(0.0, 1.0, self.action_space.shape, np.float32)
 
     def build_for_scenario(self, scenario: Scenario) -> ShareDecoder:
         """Return the decoder for ``scenario``.
 
         :meta private:
         """
-        return ShareDecoder(scenario)
+        return ShareDecoder(scenario, simplex=self._simplex)
 
 
 class LocationValues(LocationAction, RecordConstructorArgs):
