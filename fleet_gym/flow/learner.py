@@ -1,6 +1,7 @@
 """The base class for agents that learn value functions from episodes."""
 
 import inspect
+from collections.abc import Callable
 from functools import partial
 from typing import Any, Self
 
@@ -26,6 +27,12 @@ _BASE_ATTRIBUTES = (
     "_functions", "_has_acted_with", "_profits", "_seed",
 )  # fmt: skip
 """The attributes of FlowPolicy and Learner themselves, which ``saved_state`` leaves out."""
+
+Callback = Callable[[Any, Episode], object]
+
+
+class _Stopped(Exception):
+    """The callback has asked for training to end."""
 
 
 class Learner(FlowPolicy):
@@ -98,6 +105,7 @@ class Learner(FlowPolicy):
         *,
         checkpoint: PathLike | None = None,
         checkpoint_seconds: float = 60,
+        callback: Callback | None = None,
     ) -> Floats:
         """Play and learn from ``episodes`` more episodes of ``env``, and return their profits.
 
@@ -112,6 +120,8 @@ class Learner(FlowPolicy):
             checkpoint: a file in which to save the agent on the way, at the end, and on Ctrl-C, SIGTERM or
                 SIGHUP.
             checkpoint_seconds: how often to save it on the way.
+            callback: called as ``callback(agent, episode)`` after each episode has been learned from and
+                counted. If it returns False, training ends there, and any checkpoint is saved.
 
         Returns:
             The profit of each episode that this call played.
@@ -121,16 +131,28 @@ class Learner(FlowPolicy):
                 agent's scenario, or the checkpoint cannot be written.
         """
         first, episodes = self.episodes_trained, as_integer(episodes, "episodes")
+        if callback is not None and not callable(callback):
+            raise InputError(f"callback must be a function of (agent, episode), not {callback!r}")
         self._seed = self._seed if seed is None else as_integer(seed, "seed")
         self._renew_generator()
         prepare_backward_passes()
         if checkpoint is None:
-            self._play_and_learn(env, progress, episodes)
+            self._play_and_learn(env, progress, episodes, callback)
         else:
             seconds = as_real(checkpoint_seconds, "checkpoint_seconds")
             self.save(checkpoint)  # what cannot be saved is refused before any work
-            train, save = partial(self._play_and_learn, env, False), partial(self.save, checkpoint)
-            train_with_checkpoints(train, save, episodes, seconds, progress)
+            going = True
+
+            def train(count: int) -> None:
+                nonlocal going
+                if not going:  # raised one call late, so that a signal held during the last is not lost
+                    raise _Stopped
+                going = self._play_and_learn(env, False, count, callback)
+
+            try:
+                train_with_checkpoints(train, partial(self.save, checkpoint), episodes, seconds, progress)
+            except _Stopped:
+                self.save(checkpoint)
         return np.array(self._profits[first:])
 
     def update(self, episode: Episode) -> None:
@@ -163,13 +185,23 @@ class Learner(FlowPolicy):
         """
         vars(self).update(state)
 
-    def _play_and_learn(self, env: gymnasium.Env[Any, Any], progress: bool | None, episodes: int) -> None:
+    def _play_and_learn(
+        self, env: gymnasium.Env[Any, Any], progress: bool | None, episodes: int, callback: Callback | None
+    ) -> bool:
+        """Learn from so many ``episodes``. Return False as soon as the callback does, and otherwise True."""
         with progress_bar("Training", episodes, progress) as advance, interrupts_held() as allow_interrupt:
             for _ in range(episodes):
                 seed = derive_seed(self._seed, Stream.TRAINING, self.episodes_trained)
-                self._learn_and_count(record_episode(env, self, seed))
+                self._learn_and_count(episode := record_episode(env, self, seed))
                 advance()
+                answer = None
+                if callback is not None:
+                    answer = callback(self, episode)
+                    self._renew_generator()  # an agent that the callback lets play may draw from it
                 allow_interrupt()
+                if answer is False or answer is np.False_:
+                    return False
+        return True
 
     def _learn_and_count(self, episode: Episode) -> None:
         """Learn from ``episode``, add its profit to the curve, and seed the next episode's generator."""
