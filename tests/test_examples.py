@@ -40,6 +40,12 @@ def test_another_learner_comes_close_to_adp_and_gets_exact_values(run):
     )
 
 
+@pytest.mark.extras
+def test_slopes_from_a_network_come_close_to_adp(run):
+    result = run("network_slopes.py", "freight-20", "100")[0]["result"]
+    assert result.profit("network").mean > 0.97 * result.profit("adp").mean > result.profit("myopic").mean
+
+
 def test_the_custom_agent_is_compared(run):
     _, output = run("custom_agent.py", "tiny")
     assert "against mine" in output and "failed" not in output

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..base.arrays import Floats, Indices, Ints, as_counts, as_integer, as_real, frozen
+from ..base.arrays import Floats, Indices, Ints, as_counts, as_integer, as_numbers, as_real, frozen
 from ..base.atomic_files import PathLike
 from ..base.compiling import with_fixed_types
 from ..base.errors import InputError
@@ -86,8 +86,8 @@ class FlowPolicy(CompiledPlayer, Picklable):
     def act_with(self, obs: Observation, slopes: Any, breakpoints: Any = None) -> Ints:
         """Return the best moves under value functions that are given for this call alone.
 
-        Use it for an agent whose slopes depend on the observation. Such an agent's sensitivities are found by
-        simulating again.
+        Use it for an agent whose slopes depend on the observation. To learn them, pass an episode's slopes to
+        :meth:`marginal_costs`. Such an agent's sensitivities are found by simulating again.
 
         Args:
             obs: an observation of :class:`FleetEnv`.
@@ -197,12 +197,19 @@ class FlowPolicy(CompiledPlayer, Picklable):
         return self._functions.get_one(period, location, arrival)
 
     def marginal_costs(
-        self, episode: Episode, trace: float = 1.0, *, reachable: bool = False, envelope: bool = False
+        self,
+        episode: Episode,
+        trace: float = 1.0,
+        *,
+        reachable: bool = False,
+        envelope: bool = False,
+        slopes: Any = None,
+        breakpoints: Any = None,
     ) -> MarginalCosts:
         """Return the cost of one vehicle more and one fewer in every state of an episode.
 
-        These are the samples from which a learner updates its slopes. They assume that the stored value
-        functions decide, even if a subclass overrides ``act`` to explore.
+        These are the samples from which a learner updates its slopes. Without ``slopes`` they assume that the
+        stored value functions decide, even if a subclass overrides ``act`` to explore.
 
         Args:
             episode: any policy may have played it. A period in which this policy would have acted otherwise
@@ -214,20 +221,30 @@ class FlowPolicy(CompiledPlayer, Picklable):
             envelope: under a priority, give the slopes of the convex envelope of each location's queue of
                 loads. Use it early in training: if the first loads in a queue lose money and later ones pay,
                 the true slopes never lead a learner past the first.
+            slopes: value functions to use in place of the stored ones, in a shape that :meth:`set_slopes`
+                takes. Row t + 1 holds what :meth:`act_with` was given in period t, and the rows up to the
+                episode's first period may be zeros. They are held fixed: a sample leaves out how a network
+                would have changed them on seeing one vehicle more or fewer.
+            breakpoints: those of ``slopes``, as in :meth:`set_slopes`.
 
         Returns:
             The visited counts, and the sampled slopes on either side of them.
 
         Raises:
-            InputError: the episode has other costs, travel times or rules, or the agent decides by
-                :meth:`act_with` and has no stored slopes. If it has some, this is only a warning.
+            InputError: the episode has other costs, travel times or rules, or ``slopes`` are not valid.
+                Also if they are left out although the agent decides by :meth:`act_with`; if it has stored
+                slopes too, that is only a warning.
         """
         check_episode(episode)
-        check_uses_stored_slopes(self, "marginal_costs")
+        if slopes is None:
+            if breakpoints is not None:
+                raise InputError("breakpoints belong to slopes: pass slopes= too")
+            check_uses_stored_slopes(self, "marginal_costs", "Pass the slopes that it played with as slopes=")
         check_same_network(episode.scenario, self)
+        program = self.program if slopes is None else self._program_with(slopes, breakpoints)
         network = self._functions.network
         wanted = network.entries if reachable else np.arange(len(network.nodes))
-        found = self.program.margins(episode.record, wanted, as_real(trace, "trace", 0, 1), exploring=True)
+        found = program.margins(episode.record, wanted, as_real(trace, "trace", 0, 1), exploring=True)
         if envelope and len(network.priority):
             found = with_queue_envelopes(network, episode.record, wanted, found)
         if reachable:
@@ -236,6 +253,17 @@ class FlowPolicy(CompiledPlayer, Picklable):
         prices[:, network.entries] = found.prices
         shape = (-1, *episode.record.state.shape)
         return MarginalCosts(*(part.reshape(shape) for part in found._replace(prices=prices)))  # type: ignore[arg-type]
+
+    def _program_with(self, slopes: Any, breakpoints: Any) -> CompiledPolicy:
+        """Return the compiled policy that has a user's functions for all periods. Nothing is stored."""
+        slopes, rows = as_numbers(slopes, "slopes"), self.scenario.n_periods + 1
+        if slopes.shape[:1] != (rows,):
+            raise InputError(
+                f"slopes must have {rows} rows, one for each state, but has shape {slopes.shape}. Put what "
+                "act_with was given in period t in row t + 1, and zeros in row 0"
+            )
+        values, _ = self._functions.checked((rows,), slopes, breakpoints, None, None)
+        return CompiledPolicy(self._functions.network, values)
 
     def replay_from(self, episode: Episode, state: Any) -> Episode:
         """Play an episode's loads again from other starting vehicles, under the stored value functions.
@@ -402,16 +430,17 @@ def decides_by_stored_slopes(agent: Any) -> bool:
     return isinstance(agent, FlowPolicy) and getattr(agent.act, "__func__", None) is FlowPolicy.act
 
 
-def check_uses_stored_slopes(policy: FlowPolicy, user: str) -> None:
+def check_uses_stored_slopes(policy: FlowPolicy, user: str, advice: str = "") -> None:
     """Refuse a policy that decides by ``act_with``, or only warn if it has stored slopes too.
 
-    ``user`` names, for the message, the function that needs the stored slopes.
+    ``user`` names, for the message, the function that needs the stored slopes, and ``advice`` is its own
+    remedy, if it has one.
     """
     if policy.decides_by_act_with:
         text = (
             f"{user} works on the stored value functions, but this {type(policy).__name__} decides by "
-            "act_with. Give its slopes to a FlowPolicy with set_slopes, or use its snapshot() if you mean "
-            "the stored ones"
+            f"act_with. {advice or 'Give its slopes to a FlowPolicy with set_slopes'}, or use its snapshot() "
+            "if you mean the stored ones"
         )
         if not policy.program.values.slopes.any():
             raise InputError(text)
