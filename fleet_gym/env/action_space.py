@@ -8,6 +8,8 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.vector.utils import batch_differing_spaces, batch_space
 
+from ..base.arrays import as_numbers, refuse_where
+from ..base.errors import InputError
 from ..base.pickling import Picklable
 
 
@@ -27,19 +29,30 @@ class MoveSpace(Picklable, spaces.Box):  # type: ignore[misc]
         super().__init__(box.low, box.high, box.shape, box.low.dtype.type, seed)
         self.rate = rate
 
-    def sample(self, mask: None = None, probability: None = None) -> Any:
+    def sample(self, mask: Any = None, probability: None = None) -> Any:
         """Return a random action, which puts a few vehicles on random lanes.
 
         Args:
-            mask: Must be None, as for any ``Box``.
+            mask: The lanes that may get vehicles, as booleans or as 0 and 1, in the shape of the space.
+                :meth:`FleetEnv.action_masks` gives one. The counts on those lanes may still need repair.
             probability: Must be None, as for any ``Box``.
 
         Returns:
             Independent Poisson counts with mean ``rate``, cut to the upper bound of the space.
+
+        Raises:
+            InputError: If the mask has another shape, or values other than 0 and 1.
         """
-        if mask is not None or probability is not None:
-            return super().sample(mask, probability)  # Box refuses both
-        return np.minimum(self.np_random.poisson(self.rate, self.shape), self.high).astype(self.dtype)
+        if probability is not None:
+            return super().sample(None, probability)  # Box refuses it
+        high = self.high
+        if mask is not None:
+            mask = as_numbers(mask, "mask")
+            if mask.shape != self.shape:
+                raise InputError(f"mask must have the shape of an action, {self.shape}, not {mask.shape}")
+            refuse_where((mask != 0) & (mask != 1), mask, "mask", "must hold only 0 and 1")
+            high = high * mask
+        return np.minimum(self.np_random.poisson(self.rate, self.shape), high).astype(self.dtype)
 
 
 @batch_space.register(MoveSpace)

@@ -11,6 +11,7 @@ from ..base.errors import InputError, NoEpisodeError
 from ..base.pickling import State
 from ..data.loading import ScenarioLike, load_scenario
 from ..scenario.scenario import Scenario
+from .action_bounds import move_bounds
 from .ledger import LEDGER_SIZE, REWARD, ledger_info
 from .observations import Observation, action_space, observation_space
 from .redrawn_future import fork_generator, redraw_future, warn_of_replay
@@ -154,6 +155,38 @@ class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
             self.render()
         ledger = simulation.ledger.tolist()
         return obs, ledger[REWARD], simulation.period == simulation.periods, False, ledger_info(ledger)
+
+    def action_bounds(self) -> tuple[Ints, Ints]:
+        """Return the fewest and the most vehicles that each lane can take in this period.
+
+        Each bound holds for its lane alone. An action within them is feasible if, besides, no origin sends
+        more vehicles than it has. Under a priority, both bounds of a loaded lane are the loads that the rule
+        serves, and the empty moves share the vehicles that are left. After the last period all are 0.
+
+        Returns:
+            ``low`` and ``high``, each (I, I, M). ``low`` is 0 but for loads that a priority serves.
+
+        Raises:
+            InputError: If no episode has started.
+        """
+        simulation = self.simulation
+        scenario, t = simulation.scenario, simulation.period
+        demand = np.zeros(scenario.shape[1:], np.int64)
+        if t < simulation.periods:
+            demand = simulation.path.period(t, scenario.shape)
+        low, high = move_bounds(scenario, np.array([t]), simulation.state[:1], demand[None])
+        return low[0], high[0]
+
+    def action_masks(self) -> np.ndarray:
+        """Return which lanes can take a vehicle in this period. ``action_space.sample`` accepts this mask.
+
+        Returns:
+            Booleans (I, I, M), which are True where the upper bound of :meth:`action_bounds` is above 0.
+
+        Raises:
+            InputError: If no episode has started.
+        """
+        return self.action_bounds()[1] > 0
 
     def fork(self, seed: int | None = None, *, demand: Any = None) -> Self:
         """Return a copy to plan with, which has the same past and present but newly drawn future demand.

@@ -16,6 +16,7 @@ from ..base.pickling import State
 from ..data.loading import ScenarioLike, load_scenario
 from ..scenario.demand.sparse_path import SparsePath
 from ..scenario.scenario import Scenario
+from .action_bounds import move_bounds
 from .batch_kernels import BatchedPaths, advance_all, write_demand
 from .ledger import LEDGER_SIZE, REWARD, ledger_info
 from .observations import Observation, action_space, observation_space, observe
@@ -226,6 +227,37 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
             self._begin(ended, None, demand)
         infos = {**final, **_infos(ledgers, np.ones(size, bool))}
         return self._observe(demand), rewards, terminated, truncated, infos
+
+    def action_bounds(self) -> tuple[Ints, Ints]:
+        """Return each episode's :meth:`FleetEnv.action_bounds`.
+
+        Returns:
+            ``low`` and ``high``, each (N, I, I, M).
+
+        Raises:
+            InputError: If an episode has not started.
+        """
+        if self._periods.min() < 0:
+            raise NoEpisodeError("an episode has not started: call reset() first")
+        demand, low, high = np.zeros((3, *self._shape), np.int64)
+        write_demand(self._periods, self._paths, np.ones(self.num_envs, bool), demand)
+        for scenario in self._in_play:
+            rows = slice(None) if len(self._in_play) == 1 else self._running == scenario
+            low[rows], high[rows] = move_bounds(
+                scenario, self._periods[rows], self._states[rows, 0], demand[rows]
+            )
+        return low, high
+
+    def action_masks(self) -> np.ndarray:
+        """Return each episode's :meth:`FleetEnv.action_masks`.
+
+        Returns:
+            Booleans (N, I, I, M).
+
+        Raises:
+            InputError: If an episode has not started.
+        """
+        return self.action_bounds()[1] > 0
 
     def _pack(self, state: State) -> None:
         state.pop("outer", None)
