@@ -36,6 +36,7 @@ from .rl.expert import expert_action
 from .rl.features import Features
 from .rl.graph_features import GraphFeatures
 from .rl.graph_wrapper import GraphObservation
+from .rl.multi_agent import parallel_env
 from .rl.policy_agent import PolicyAgent
 from .rl.vector_env import LocationVectorEnv
 from .rl.wrappers import FlatObservation, LocationValues, RoundedActions, ScaledReward, TargetShares
@@ -116,6 +117,7 @@ __all__ = [
     "kernel",
     "kernel_step",
     "load_scenario",
+    "parallel_env",
     "penalized_bound",
     "place_fleet",
     "plan_moves",

@@ -2,8 +2,9 @@
 
 - One period: ``dynamics`` plays it, by way of ``priority`` (loads that are served by rule), ``repair``
   (making the action feasible) and ``ledger`` (moving the vehicles and counting the money).
+  ``location_ledger`` splits that money among the locations.
 - One environment: ``fleet_env`` is the Gymnasium interface to a ``simulation``. It uses ``observations``,
-  ``action_space``, ``reset_options`` and ``rendering/``.
+  ``action_space``, ``action_bounds``, ``reset_options`` and ``rendering/``.
 - Many at once: ``vector_env``, with its ``batch_kernels``.
 - Changing the scenario between episodes: ``scenario_holder`` and ``scenario_wrapper``.
 - Copies to plan with: ``forks`` and ``redrawn_future``.

@@ -7,4 +7,6 @@
 - ``vector_env`` steps a batch of wrapped environments as arrays, and ``unbatching`` splits one up.
 - ``policy_agent`` makes an agent of a trained policy. It learns what the wrappers did from ``translation``
   and ``sb3_normalization``.
+- ``multi_agent`` makes the environment of ``pettingzoo_env``, which alone imports PettingZoo. What its agents
+  see is in ``local_features``, and what they do in ``local_actions``.
 """
