@@ -38,6 +38,8 @@ from .rl.graph_features import GraphFeatures
 from .rl.graph_wrapper import GraphObservation
 from .rl.multi_agent import parallel_env
 from .rl.policy_agent import PolicyAgent
+from .rl.sb3_vec_env import sb3_vec_env
+from .rl.scenario_sampler import ScenarioSampler
 from .rl.vector_env import LocationVectorEnv
 from .rl.wrappers import FlatObservation, LocationValues, RoundedActions, ScaledReward, TargetShares
 from .scenario.built_in.freight import generate_freight
@@ -88,6 +90,7 @@ __all__ = [
     "ScaledReward",
     "Scenario",
     "ScenarioLike",
+    "ScenarioSampler",
     "SearchStep",
     "Sensitivity",
     "SensitivityAverage",
@@ -123,6 +126,7 @@ __all__ = [
     "plan_moves",
     "priority_loads",
     "record_episode",
+    "sb3_vec_env",
     "scenario_from_lanes",
     "scenario_from_trips",
     "scenario_names",

@@ -9,4 +9,8 @@
   and ``sb3_normalization``.
 - ``multi_agent`` makes the environment of ``pettingzoo_env``, which alone imports PettingZoo. What its agents
   see is in ``local_features``, and what they do in ``local_actions``.
+  and ``sb3_normalization``. Wrappers from elsewhere are sorted by ``wrapper_kinds``, copied by
+  ``wrapper_copies``, checked by ``wrapper_trial`` and applied by ``wrapper_chain``.
+- ``scenario_sampler`` draws a scenario for each episode.
+- ``sb3_vec_env`` builds a batch for Stable-Baselines3, which ``sb3_batch`` steps.
 """

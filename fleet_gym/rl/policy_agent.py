@@ -16,6 +16,7 @@ from ..scenario.same_network import check_same_network
 from ..scenario.scenario import Scenario
 from .sb3_normalization import Normalizer, find_normalizers
 from .translation import Translation, read_translation
+from .wrapper_chain import Chain, Link
 from .wrappers import round_moves
 
 
@@ -25,18 +26,26 @@ class PolicyAgent(ForecastReader, Picklable):
     It takes observations of the bare :class:`FleetEnv`, and translates them and the policy's actions as the
     wrappers did. So :func:`compare` and :class:`SensitivityWrapper` can use it like any other agent.
 
+    Observation and action wrappers from elsewhere, such as your own or Gymnasium's, are copied as they are
+    now, and a ``NormalizeObservation`` is frozen. A copy can read the spaces and ``unwrapped.scenario``. One
+    trial episode, on copies, checks that each depends on nothing else, and that no other wrapper changes
+    observations or actions.
+
     Args:
         policy: A function from a wrapped observation to a wrapped action, or a model with ``predict``. A
             recurrent state is carried from one period to the next, as Stable-Baselines3 passes it.
-        env: The wrapped environment, one built alike, or a Stable-Baselines3 ``VecEnv`` of them. Its wrappers
-            say how to translate. A ``VecNormalize``, here or in the model's environment, is applied too.
+        env: The wrapped environment, one built alike, or a ``SyncVectorEnv`` or Stable-Baselines3 ``VecEnv``
+            of them, of which the first counts. Its wrappers say how to translate. A ``VecNormalize``, here or
+            in the model's environment, is applied too.
         deterministic: Passed to ``predict``, if that takes it.
 
     Raises:
-        InputError: If ``policy`` is neither a function nor a model, if ``env`` has a wrapper from elsewhere
-            that changes observations or actions, or if the model and ``env`` normalise with different
-            statistics.
+        InputError: If ``policy`` is neither a function nor a model, if ``env`` has a wrapper that cannot be
+            repeated, such as one that is random or remembers earlier periods, or if the model and ``env``
+            normalise with different statistics.
     """
+
+    _chain: tuple[Chain, Scenario] | None = None  # the copied wrappers and the scenario that they are shown
 
     def __init__(self, policy: Any, env: Any, deterministic: bool = True) -> None:
         if not (callable(policy) or hasattr(policy, "predict")):
@@ -54,9 +63,9 @@ class PolicyAgent(ForecastReader, Picklable):
         """The scenario that the agent plays, whose expected loads the policy is shown.
 
         The library's functions set it for you. In a loop of your own, assign it when the demand changes. The
-        scales of observations and actions remain those of ``env``. If the new demand is recorded, the
-        expected loads remain those of ``env`` too, since the mean of recorded days would give away the days
-        on which the policy is judged.
+        scales of observations and actions remain those of ``env``, unless it has a :class:`ScenarioSampler`.
+        If the new demand is recorded, the expected loads remain those of ``env``, since the mean of recorded
+        days would give away the days on which the policy is judged.
         """
         return self._scenario
 
@@ -66,7 +75,7 @@ class PolicyAgent(ForecastReader, Picklable):
         check_same_network(scenario, self)
         if features is not None and not isinstance(scenario.demand, RecordedDemand):
             features = features.with_forecast_of(scenario)
-        self._scenario, self._features = scenario, features
+        self._scenario, self._features, self._chain = scenario, features, None
 
     def act(self, obs: Observation) -> Any:
         """Ask the policy for an action, and return it translated for the bare environment.
@@ -81,10 +90,15 @@ class PolicyAgent(ForecastReader, Picklable):
             InputError: If the observation does not fit the scenario.
         """
         t = check_observation(self.scenario, obs)[0]
-        seen: Any = obs if self._features is None else self._features(obs)
+        if chain := self._chain_at(obs):
+            seen = chain.observation(obs, self._features)
+        else:
+            seen = obs if self._features is None else self._features(obs)
         for normalize in self._normalizers:
             seen = normalize(seen)
         action = self._predict(t, seen) if hasattr(self.policy, "predict") else self.policy(seen)
+        if chain:
+            return chain.action(obs, action, self._translation.decoder)
         if self._translation.decoder is not None:
             return self._translation.decoder(obs, action)
         return round_moves(action) if self._translation.rounds else action
@@ -96,6 +110,19 @@ class PolicyAgent(ForecastReader, Picklable):
         previous call or the one after it.
         """
         self._memories = {}
+
+    def _chain_at(self, obs: Observation) -> Chain | None:
+        """Return the copied wrappers, ready for the period of ``obs``, or None if there are none."""
+        if not self._translation.links:
+            return None
+        if self._chain is None:
+            shown, trained_on = self.scenario, self._translation.scenario
+            if isinstance(shown.demand, RecordedDemand) and shown is not trained_on:
+                shown = shown.with_demand(trained_on.demand)
+            self._chain = Chain([Link(*fields) for fields in self._translation.links]), shown
+        chain, shown = self._chain
+        chain.show(shown, obs)
+        return chain
 
     def _predict(self, t: int, seen: Any) -> Any:
         """Return the action that the model's ``predict`` gives in period ``t``, and keep its recurrent state.
@@ -118,6 +145,7 @@ class PolicyAgent(ForecastReader, Picklable):
         return result[0]
 
     def _pack(self, state: State) -> None:
+        state.pop("_chain", None)
         state.update(_translation=tuple(self._translation), _normalizers=list(map(tuple, self._normalizers)))
 
     def _unpack(self, state: State) -> None:
@@ -144,4 +172,4 @@ def _parameter_names(function: Any) -> set[str]:
 
 def _action_is_first_item(result: Any, axes: int) -> bool:
     """Return whether the action, which has so many ``axes``, is ``result[0]`` rather than ``result``."""
-    return np.ndim(result[0]) == axes
+    return (isinstance(result, list) or np.ndim(result) > 0) and np.ndim(result[0]) == axes

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..base.errors import InputError
-from .translation import cannot_repeat
+from .wrapper_kinds import cannot_repeat
 
 _HARMLESS = ("VecMonitor", "VecCheckNan", "VecVideoRecorder")
 """The VecEnv wrappers that change neither observations nor actions."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import gymnasium
 import numpy as np
 from gymnasium import spaces
 from gymnasium.vector import SyncVectorEnv, VectorWrapper
@@ -129,6 +130,19 @@ class LocationVectorEnv(Picklable, VectorWrapper):
             self._unbatched().set_attr(name, values)
         elif name == "unit":
             self._unit, self._fits = as_real(first, "unit", 1e-100), {}
+
+    def single_env(self) -> Any:
+        """Return an environment that is wrapped as the first is, without building the single environments.
+
+        :meta private:
+        """
+        if self._singles is not None:
+            return self.envs[0]
+        base = self._base
+        return gymnasium.make(
+            f"fleet_gym/{self._name}-v0", max_episode_steps=base.max_episode_steps, scenario=base.scenario,
+            strict=base.strict, unit=self._unit, **self._options,
+        )  # fmt: skip
 
     def _unbatched(self) -> SyncVectorEnv:
         """Return the single environments, with any scenario that was assigned to the batch since."""
