@@ -1,16 +1,15 @@
 """PPO as the results judge it: normalised, on either action wrapper, and kept at its best checkpoint."""
 
 import copy
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import gymnasium as gym
 import numpy as np
 import torch
 from stable_baselines3 import PPO
 from stable_baselines3.common.callbacks import BaseCallback
-from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize
+from stable_baselines3.common.vec_env import VecNormalize
 
-from fleet_gym import PolicyAgent, Scenario
+from fleet_gym import PolicyAgent, Scenario, sb3_vec_env
 from fleet_gym.base.seeds import Stream
 from fleet_gym.evaluation.playing import measure
 from fleet_gym.evaluation.trials import drawn_trials
@@ -28,21 +27,6 @@ class Settings(NamedTuple):
     rate: float  # at first; it falls to zero
     log_std: float  # of the first policy's noise
     gamma: float
-
-
-class _Batch(DummyVecEnv):
-    """Steps the native batch. Its single environments only show PolicyAgent the wrappers."""
-
-    def __init__(self, name: str, scenario: Scenario) -> None:
-        super().__init__([lambda: gym.make(name, scenario=scenario)] * _ENVS)
-        self._native = gym.make_vec(name, _ENVS, scenario=scenario, autoreset_mode="SameStep")
-
-    def reset(self) -> Any:
-        return self._native.reset(seed=self._seeds)[0]
-
-    def step_wait(self) -> Any:
-        obs, rewards, ended, _, _ = self._native.step(self.actions)
-        return obs, rewards.astype(np.float32), ended, [{} for _ in range(_ENVS)]
 
 
 class _KeepBest(BaseCallback):
@@ -75,7 +59,7 @@ def trained(
     """The agent, and its mean profit on the checkpoints' paths."""
     torch.set_num_threads(1)
     rate, log_std, gamma = settings
-    envs = VecNormalize(_Batch(f"fleet_gym/{wrapper}-v0", scenario), gamma=gamma)
+    envs = VecNormalize(sb3_vec_env(f"fleet_gym/{wrapper}-v0", _ENVS, scenario=scenario), gamma=gamma)
     model = PPO(
         "MlpPolicy", envs, learning_rate=lambda left: rate * max(left, 0), n_steps=48, batch_size=384,
         n_epochs=8, gamma=gamma, gae_lambda=0.8, policy_kwargs={"log_std_init": log_std}, seed=1000 * seed,
