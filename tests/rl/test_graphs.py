@@ -24,6 +24,7 @@ from fleet_gym import (
     generate_freight,
     load_scenario,
     record_episode,
+    sb3_vec_env,
 )
 
 
@@ -157,6 +158,27 @@ def test_shares_are_proportional_to_weights(weights, vehicles):
     batch = gym.make_vec("fleet_gym/TargetShares-v0", 1, scenario=scenario, simplex=True)
     batch.reset()
     np.testing.assert_allclose(2 * np.expm1(batch.step(np.array([weights]))[0][0, 1:4]), vehicles, 1e-5)
+
+
+@pytest.mark.extras
+@pytest.mark.parametrize(
+    ("name", "policy", "options"),
+    [("Graph", "MultiInputPolicy", {"as_dict": True}), ("TargetShares", "MlpPolicy", {"simplex": True})],
+)
+def test_stable_baselines_trains_and_its_agent_earns_what_the_environment_gives(name, policy, options):
+    from stable_baselines3 import PPO
+
+    options = {"scenario": "bikes-8", "unit": 1, **options}
+    batch, env = (
+        sb3_vec_env(f"fleet_gym/{name}-v0", 2, **options),
+        gym.make(f"fleet_gym/{name}-v0", **options),
+    )
+    model = PPO(policy, batch, n_steps=32, seed=0).learn(64)
+    obs, profit = env.reset(seed=1)[0], 0
+    for _ in range(32):
+        obs, reward, *_ = env.step(model.predict(obs, deterministic=True)[0])
+        profit += reward
+    assert record_episode(FleetEnv("bikes-8"), PolicyAgent(model, batch), 1).profit == pytest.approx(profit)
 
 
 def imitated(env, agent, seed):
