@@ -65,6 +65,13 @@ def kernel_counts(value: Any, name: str, shape: tuple[int, ...]) -> Ints:
     return as_counts(value, name, shape)
 
 
+def as_flag(value: Any, name: str) -> bool:
+    """Return ``value`` as a bool, or refuse it. Text such as "False" would otherwise count as true."""
+    if not isinstance(value, int | np.bool_) or value not in (0, 1):
+        raise InputError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
 def as_integer(value: Any, name: str, least: int = 0, most: int | None = None) -> int:
     """Return ``value`` as an int. It must be an integer, not a bool, from ``least`` to ``most``."""
     if isinstance(value, np.ndarray) and value.ndim == 0:

@@ -55,6 +55,10 @@ def run(
     budgets = {label: text for label, _, text in (pair.partition("=") for pair in budget or ())}
     if not all(budgets.values()):
         raise InputError("--budget needs LABEL=TEXT")
+    if kept is not None:
+        note = "Finished runs are kept in {}, so the same command resumes after an interrupt."
+        note = "Resuming: runs in {} that still apply are not played again." if kept.exists() else note
+        print(printable(note.format(kept)), file=sys.stderr)
     result = benchmark(
         agents, suite, train_episodes=train_episodes, train_seeds=train_seeds, budgets=budgets,
         checkpoint=kept, jobs=jobs, cluster=cluster,

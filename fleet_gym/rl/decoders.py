@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..base.apportioning import apportion_rows
-from ..base.arrays import Floats, Ints, as_floats, as_real
+from ..base.arrays import Floats, Ints, as_flag, as_floats, as_real
 from ..base.errors import InputError
 from ..base.limits import MAX_PERIODS, MAX_VEHICLES
 from ..base.pickling import Picklable
@@ -95,7 +95,7 @@ class ShareDecoder(Decoder):
     """
 
     def __init__(self, scenario: ScenarioLike, idle_only: bool = False, simplex: bool = False) -> None:
-        scenario, self._simplex = load_scenario(scenario), bool(simplex)
+        scenario, self._simplex = load_scenario(scenario), as_flag(simplex, "simplex")
         self._carrier, self._idle_only = FlowPolicy(scenario), idle_only
         # A second solver places the idle vehicles. Its scenario has no travel times, so each location has
         # one value function, which charges the penalty self.dear for every vehicle beyond its target.

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from ..base.arrays import Floats, Ints, as_integer
+from ..base.arrays import Floats, Ints, as_flag, as_integer
 from ..base.compiling import kernel, with_fixed_types
 from ..base.limits import MAX_PERIODS, check_limit
 from ..base.pickling import Picklable
@@ -133,7 +133,10 @@ class GraphFeatures(Picklable):
         self, scenario: ScenarioLike, neighbors: int = 8, forecast: int = 6, as_dict: bool = False
     ) -> None:
         self._scenario = scenario = load_scenario(scenario)
-        self._forecast, self._as_dict = as_integer(forecast, "forecast", 1, MAX_PERIODS), bool(as_dict)
+        self._forecast, self._as_dict = (
+            as_integer(forecast, "forecast", 1, MAX_PERIODS),
+            as_flag(as_dict, "as_dict"),
+        )
         ahead = [f"{name}_{k}" for name in _FORECAST_NAMES for k in range(1, self._forecast + 1)]
         self.node_names, self.edge_names = (*_NODE_NAMES, *ahead), _EDGE_NAMES
         count, k = scenario.n_locations, min(as_integer(neighbors, "neighbors", 1), scenario.n_locations)

@@ -58,7 +58,7 @@ def target_shares_vector(
 ) -> AnyVector:
     """Build a batch of ``TargetShares-v0``, for ``gymnasium.make_vec``."""
     return _vector(
-        "TargetShares", num_envs, {"unit": unit} | ({"simplex": True} if simplex else {}), arguments
+        "TargetShares", num_envs, {"unit": unit} | ({"simplex": simplex} if simplex else {}), arguments
     )
 
 

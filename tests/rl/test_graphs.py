@@ -217,6 +217,13 @@ def test_an_expert_that_moves_nothing_is_matched_exactly():
     assert imitated(TargetShares(FleetEnv(scenario)), agent, 2) == pytest.approx(own)
 
 
+def test_no_shares_keep_idle_vehicles_where_they_and_those_on_their_way_exceed_the_capacity():
+    scenario = line(capacities=[4, 9, 9], overflow_cost=0.1).replace(demand=np.zeros((4, 3, 3, 2)))
+    env = TargetShares(FleetEnv(scenario))
+    env.reset(options={"start": {"period": 0, "vehicles": [4, 2, 0], "in_transit": [[3, 0, 0]]}})
+    assert env.step(expert_action(env, MyopicAgent(scenario)))[0]["vehicles"].tolist() == [4, 5, 0]
+
+
 def test_mistakes_are_named():
     env = gym.make("fleet_gym/Graph-v0", scenario="tiny")
     env.reset()
@@ -229,6 +236,8 @@ def test_mistakes_are_named():
         ),
         (lambda: GraphObservation(env), "own observations"),
         (lambda: GraphObservation(FleetEnv("tiny"), neighbors=0), "neighbors"),
+        (lambda: TargetShares(FleetEnv("tiny"), simplex="False"), "True or False"),
+        (lambda: GraphObservation(FleetEnv("tiny"), as_dict="False"), "True or False"),
         (lambda: env.step([0, np.nan, 0]), "action"),
     ]:
         with pytest.raises(InputError, match=cause):
