@@ -1,6 +1,7 @@
 """A Sphinx extension that writes the reference from docstrings and the command line, and links to it."""
 
 import inspect
+import re
 from pathlib import Path
 from typing import Any
 
@@ -125,6 +126,15 @@ def _link_names(app: Any, tree: nodes.document) -> None:
             link.append(node)
 
 
+def _shorten_types(*arguments: Any) -> None:
+    """Show an attribute's type by its public name, and an array's without its parameters."""
+    lines = arguments[-1]
+    for k, line in enumerate(lines):
+        if line.startswith(":vartype"):
+            line = re.sub(r"~?fleet_gym(\.\w+)*\.(?=\w)", "", line)
+            lines[k] = re.sub(r"~?numpy\.ndarray\[tuple\[[^]]*\], [^]]*\]\]", "numpy.ndarray", line)
+
+
 def _check_anchors(app: Any, env: Any) -> None:
     described = env.get_domain("py").objects
     if missing := [
@@ -135,6 +145,7 @@ def _check_anchors(app: Any, env: Any) -> None:
 
 def setup(app: Any) -> dict[str, Any]:
     app.connect("builder-inited", _write_reference)
+    app.connect("autodoc-process-docstring", _shorten_types, priority=900)
     app.connect("doctree-read", _link_names)
     app.connect("env-check-consistency", _check_anchors)
     return {"parallel_read_safe": True}

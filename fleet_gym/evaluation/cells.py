@@ -88,6 +88,8 @@ class Progress:
                 self.cells = {
                     key: np.array(list(row), float).tolist() for key, row in content["cells"].items()
                 }
+                if not all(np.isfinite(row).all() for row in self.cells.values()):
+                    raise ValueError
             except (ValueError, KeyError, TypeError, AttributeError) as error:
                 raise InputError(
                     f"{path} is not a benchmark's progress file of this release: choose another name"

@@ -27,9 +27,9 @@ def plot_sizing(plan: FleetPlan, ax: Axes | None = None) -> Axes:
         path = tuple(step for step in path if step.fleet.sum() <= 3 * plan.fleet.sum() + 3)
     sizes, profits = [step.fleet.sum() for step in path], [step.net_profit.mean for step in path]
     ax.plot(sizes, profits, color=GREY, linewidth=0.6, alpha=0.6)
-    ax.plot(sizes, profits, "o", color=BLUE, markersize=4, alpha=0.7, label="tried, on the search's days")
+    ax.plot(sizes, profits, "o", color=BLUE, markersize=4, alpha=0.7, label="tried, on search days")
     ax.plot(sizes[:1], profits[:1], "s", color=INK, label="start")
-    label = "answer, on the test days (95% interval)"
+    label = "answer, on test days (95%)"
     ax.errorbar(plan.fleet.sum(), final.mean, np.nan_to_num(final.margin), fmt="D", color=ORANGE, label=label)
     format_as_money(ax.yaxis)
     use_integer_ticks(ax.xaxis)

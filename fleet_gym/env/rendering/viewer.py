@@ -41,6 +41,9 @@ def draw_places(ax: Axes, scenario: Scenario, weights: Any) -> Floats:
         )
         label.set(fontsize=8, parse_math=False, zorder=6, in_layout=False)
         label.set_bbox({"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.8})
+    if scenario.coordinates is None:
+        note = "A sketch from the costs of moving: the scenario has no coordinates."
+        ax.text(0, 0, note, transform=ax.transAxes, fontsize=7, color="grey", va="top", in_layout=False)
     margin = 0.08 * span
     ax.update_datalim([places.min(axis=0) - margin, places.max(axis=0) + margin])
     ax.set_aspect("equal", "datalim")
