@@ -163,6 +163,9 @@ def test_it_resumes_and_reuses_nothing_of_another_agent_suite_or_budget(small, t
         == 4
     )
     assert plays(Cautious)[0] == 2
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"cells": {"damaged": [None]}}))
+    with pytest.raises(InputError, match="not a benchmark's progress"):
+        plays(Lucky)
     path.write_text('{"mine": 1}')
     with pytest.raises(InputError, match="not a benchmark's progress"):
         plays(Lucky)
