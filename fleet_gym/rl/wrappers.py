@@ -215,7 +215,9 @@ class TargetShares(LocationAction, RecordConstructorArgs):
     _simplex = False
 
     def __init__(self, env: AnyEnv, simplex: bool = False) -> None:
-        RecordConstructorArgs.__init__(self, simplex=simplex)
+        # The default is not recorded, since Gymnasium refuses a stored spec whose arguments differ.
+        recorded: dict[str, Any] = {"simplex": simplex} if simplex else {}
+        RecordConstructorArgs.__init__(self, **recorded)
         self._simplex = simplex
         LocationAction.__init__(self, env)
         if simplex:

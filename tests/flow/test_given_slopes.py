@@ -18,7 +18,8 @@ class Moody(FlowPolicy):
     def act(self, obs):
         t = int(obs["period"])
         rng = np.random.default_rng([t, *state_of(obs).ravel()])
-        self.used[t + 1] = np.sort(rng.integers(-4, 2, self.used.shape[1:])) * money_unit(self.scenario) / 2
+        slopes = np.sort(rng.integers(-4, 2, self.used.shape[1:])) * money_unit(self.scenario) / 2
+        self.used[t + 1] = slopes.clip(-self.steepest_slope, self.steepest_slope)
         return self.act_with(obs, self.used[t + 1], self.breakpoints)
 
 
