@@ -30,8 +30,6 @@ PAGES = {
     "general": ("Estimates, errors and tools", "fleet_gym.base"),
 }
 """By page: its title, and the packages whose exported names it describes."""
-_VALUES = {"int": "N", "integer": "N", "float": "NUMBER", "path": "FILE"}
-"""What stands for a flag's value, by its type, where the flag names nothing itself."""
 _ALIASES = {"ScenarioLike": "The type of any ``scenario`` argument: a Scenario, a built-in name or a path."}
 
 
@@ -89,11 +87,7 @@ def _command_page() -> str:
             f"```text\nfleet-gym {name} {usage} [OPTIONS]\n```",
         ]
         for p in command.params:
-            value = (
-                ""
-                if getattr(p, "is_flag", False)
-                else f" {p.metavar or _VALUES.get(p.type.name.split()[0], 'TEXT')}"
-            )
+            value = "" if getattr(p, "is_flag", False) else f" {p.metavar or 'VALUE'}"
             flags = ", ".join([*p.opts, *p.secondary_opts]) + value
             default = "" if p.default is None or p.default is False else f" Default: `{p.default}`."
             term = shown[arguments.index(p)] if p in arguments else flags
