@@ -180,7 +180,7 @@ def _caveats(scenario: Scenario, source: Scenario, episodes: int | None) -> list
 
 
 def kernel_uses(entrants: Sequence[Any], bounds: Sequence[str]) -> list[str]:
-    """Return the keys of ``compile_ahead.USES`` whose kernels the workers may need, apart from playing."""
+    """Return the keys of ``compile_ahead.COMPILERS_BY_USE`` that the workers may need, apart from playing."""
     kinds = [entrant if isinstance(entrant, type) else type(entrant) for entrant in entrants]
     unknown = any(is_factory(entrant) and not isinstance(entrant, type) for entrant in entrants)
     learned = any(isinstance(entrant, FlowPolicy) and entrant.slopes_version for entrant in entrants)

@@ -10,6 +10,8 @@ from ..env.rollout import record_episode
 from ..flow.learner import Learner
 from ..flow.policy import FlowPolicy
 from ..flow.warm_up import prepare_backward_passes
+from ..rl.decoders import ShareDecoder
+from ..rl.graph_features import GraphFeatures
 from ..scenario.scenario import Scenario
 from .hindsight_bound import hindsight_bound
 from .penalized_bound import penalized_bound
@@ -28,6 +30,8 @@ def _compile_episodes() -> None:
     policy = FlowPolicy(scenario)
     policy.set_slopes(policy.get_slopes()[0])
     env.step(policy.act(obs))
+    ShareDecoder(scenario)(obs, [0] * scenario.n_locations)
+    GraphFeatures(scenario)(obs)
 
 
 def _learners(base: type[Learner] = Learner) -> Iterator[type[Learner]]:

@@ -121,4 +121,5 @@ dispatcher._FunctionCompiler.compile = noting
     }
     command = [sys.executable, "-m", "fleet_gym.cli", "compare", "tiny", "--jobs", "2", "--episodes", "4"]
     output = subprocess.check_output(command, env=env, text=True)
-    assert "penalized" in output and "a worker compiles" not in output
+    assert "penalized" in output
+    assert [line for line in output.splitlines() if "a worker compiles" in line] == []
