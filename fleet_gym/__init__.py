@@ -44,6 +44,8 @@ from .rl.vector_env import LocationVectorEnv
 from .rl.wrappers import FlatObservation, LocationValues, RoundedActions, ScaledReward, TargetShares
 from .scenario.built_in.freight import generate_freight
 from .scenario.demand.models import DemandModel, NegativeBinomialDemand, PoissonDemand, RecordedDemand
+from .scenario.demand.repeated import RepeatedDemand
+from .scenario.demand.varying import VaryingDemand
 from .scenario.scenario import Scenario
 from .sensitivity.array_estimate import ArrayEstimate
 from .sensitivity.average import SensitivityAverage, average_sensitivities, expected_sensitivity
@@ -86,6 +88,7 @@ __all__ = [
     "PolicyAgent",
     "PolicyMismatchError",
     "RecordedDemand",
+    "RepeatedDemand",
     "RoundedActions",
     "ScaledReward",
     "Scenario",
@@ -99,6 +102,7 @@ __all__ = [
     "TargetShares",
     "TripImport",
     "ValueDecoder",
+    "VaryingDemand",
     "WhatIf",
     "analyze_episode",
     "average_sensitivities",

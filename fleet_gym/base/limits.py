@@ -13,6 +13,10 @@ MAX_SPARSE_LANE_PERIODS = 200_000_000
 """T x I x I x M, where the demand is factored or recorded."""
 MAX_FACTORED_LOADS = 5_000_000
 """The expected loads of an episode, if they are drawn one by one."""
+MAX_LEVELS = 10_000
+"""The kinds of day in a VaryingDemand."""
+MAX_GROUP = 1_000
+"""The loads that one arrival of a VaryingDemand may bring."""
 MAX_PSI = 30_000_000
 """Chosen periods x I x I x M, for Ψ and Θ."""
 MAX_PENALIZED = 30_000_000

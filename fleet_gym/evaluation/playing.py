@@ -16,7 +16,7 @@ from ..base.seeds import Stream, derive_seed
 from ..env.episode import Episode
 from ..env.fleet_env import FleetEnv
 from ..env.ledger import REWARD, ledger_info
-from ..env.observations import starting_state
+from ..env.reset_options import begin_episode
 from ..env.rollout import agent_for_scenario, record_episode
 from ..env.simulation import Simulation
 from ..flow.policy import FlowPolicy, decides_by_stored_slopes
@@ -113,9 +113,11 @@ def record_trial(scenario: Scenario, policy: FlowPolicy, trial: Trial) -> Episod
 
     Where it can, it plays in one compiled loop without an environment, so other threads are hardly held up.
     """
-    record = policy.play_alone(Simulation(scenario, 0, starting_state(scenario), trial.path(scenario)))
+    reset = trial.reset_arguments(scenario)
+    beginning = begin_episode(scenario, np.random.default_rng(reset["seed"]), reset["options"])
+    record = policy.play_alone(Simulation(scenario, *beginning))
     if record is None:
-        return record_episode(FleetEnv(scenario), policy, **trial.reset_arguments(scenario))
+        return record_episode(FleetEnv(scenario), policy, **reset)
     return Episode.from_record(scenario, record)
 
 

@@ -1,5 +1,6 @@
 """The time of day that each period stands for. It only labels output, and changes no number."""
 
+import math
 import re
 from typing import Any
 
@@ -21,10 +22,16 @@ def checked_clock(start_time: Any, period_minutes: Any) -> tuple[str | None, flo
     return start_time, minutes
 
 
-def time_of_period(start_time: str, period_minutes: float, period: int) -> str:
-    """Return when a period begins, such as "08:30", "Tue 08:30", or "08:30 on day 2"."""
+def time_of_period(start_time: str, period_minutes: float, period: int, repeat: int, periods: int) -> str:
+    """Return when a period begins, such as "08:30", "Tue 08:30", or "08:30 on day 2".
+
+    It is ``period`` of the ``periods`` in a window that has been repeated ``repeat`` times before. A window
+    starts again on the next day that is free, or in the next week if ``start_time`` names a weekday.
+    """
     weekday, hour, minute = _TIME.findall(start_time)[0]
-    seconds = round(60 * (60 * int(hour) + int(minute) + period * period_minutes))
+    cycle = _MINUTES_A_DAY * (7 if weekday else 1)
+    earlier = repeat * cycle * math.ceil(periods * period_minutes / cycle - 1e-9)
+    seconds = round(60 * (60 * int(hour) + int(minute) + earlier + period * period_minutes))
     day, minutes = divmod(seconds // 60, _MINUTES_A_DAY)
     time = f"{minutes // 60:02}:{minutes % 60:02}" + f":{seconds % 60:02}" * bool(seconds % 60)
     if weekday:

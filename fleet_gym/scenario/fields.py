@@ -16,6 +16,7 @@ from .clock import checked_clock, time_of_period
 from .cost_scale import CostScale, cost_scale
 from .demand.expected_loads import ExpectedLoads
 from .demand.models import DemandModel, PoissonDemand, UnsavedDemand, expected_loads
+from .demand.repeated import RepeatedDemand
 from .demand.sparse_path import SparsePath
 from .kernel_arrays import KernelArrays
 from .rules import Rules, checked_rules, first_come_ranks, frozen_rules
@@ -88,6 +89,11 @@ class ScenarioFields(Picklable):
     def n_periods(self) -> int:
         """The number of periods, T."""
         return self.shape[0]
+
+    @property
+    def days(self) -> int:
+        """The number of days in the horizon: 1, unless the scenario comes from :meth:`Scenario.repeated`."""
+        return self._demand.days if isinstance(self._demand, RepeatedDemand) else 1
 
     @property
     def n_locations(self) -> int:
@@ -171,7 +177,11 @@ class ScenarioFields(Picklable):
         """Return a period in words: "at 08:30" if there is a ``start_time``, else "in period 5"."""
         if self._start_time is None or self._period_minutes is None:
             return f"in period {period}"
-        return f"at {time_of_period(self._start_time, self._period_minutes, period)}"
+        length = self.n_periods // self.days
+        day = min(period // length, self.days - 1)
+        return (
+            f"at {time_of_period(self._start_time, self._period_minutes, period - day * length, day, length)}"
+        )
 
     def _by_period(self, name: str, axes: int) -> Any:
         """Return the rule ``name`` broadcast to the first ``axes`` axes of (T, I, I, M), or None if unset."""

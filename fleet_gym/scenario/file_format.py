@@ -7,7 +7,7 @@ import numpy as np
 from ..base.archives import Arrays
 from ..base.arrays import as_counts, as_integer
 from ..base.errors import InputError
-from .demand.expected_loads import FactoredLoads, check_demand_shape
+from .demand.expected_loads import ExpectedLoads, FactoredLoads, check_demand_shape
 from .demand.models import (
     DemandModel,
     NegativeBinomialDemand,
@@ -16,7 +16,9 @@ from .demand.models import (
     Recording,
     UnsavedDemand,
 )
+from .demand.repeated import RepeatedDemand
 from .demand.sparse_path import read_cells
+from .demand.varying import VaryingDemand
 from .rules import Rules
 
 _TEXTS = ("name", "notes", "locations")
@@ -52,22 +54,43 @@ def _pack_demand(model: DemandModel) -> tuple[dict[str, Any], Arrays]:
             "path_cells": np.concatenate([path.cells(model.expected.shape) for path in model.sparse_paths]),
             "path_counts": np.concatenate([path.counts for path in model.sparse_paths]),
         }
+    if type(model) is RepeatedDemand:
+        header, arrays = _pack_demand(model.day)
+        return {**header, "days": model.days}, arrays
+    if type(model) is VaryingDemand:
+        varying = {"demand_levels": model.levels, "demand_group_sizes": model.group_sizes}
+        return {"model": "varying"}, _pack_mean(model.expected) | varying
     if type(model) is PoissonDemand and isinstance(model.expected, FactoredLoads):
-        return {"model": "factored"}, {
-            f"demand_{key}": part for key, part in model.expected.factors().items()
-        }
+        return {"model": "factored"}, _pack_mean(model.expected)
     arrays = {"mean_demand": np.asarray(model.mean, np.float64)}
     if type(model) is NegativeBinomialDemand:
         return {"model": "negative-binomial", "variance_ratio": model.variance_ratio}, arrays
     return {"model": "poisson" if type(model) is PoissonDemand else "unsaved"}, arrays
 
 
+def _pack_mean(expected: ExpectedLoads) -> Arrays:
+    if isinstance(expected, FactoredLoads):
+        return {f"demand_{key}": part for key, part in expected.factors().items()}
+    return {"mean_demand": expected.dense}
+
+
+def _unpack_mean(arrays: Arrays) -> Any:
+    if "mean_demand" in arrays:
+        return arrays["mean_demand"]
+    return FactoredLoads(*(arrays[f"demand_{key}"] for key in _FACTORS))
+
+
 def _unpack_demand(header: dict[str, Any], arrays: Arrays) -> DemandModel:
+    day = _unpack_day(header, arrays)
+    return RepeatedDemand(day, header["days"]) if "days" in header else day
+
+
+def _unpack_day(header: dict[str, Any], arrays: Arrays) -> DemandModel:
     match header["model"]:
-        case "poisson":
-            return PoissonDemand(arrays["mean_demand"])
-        case "factored":
-            return PoissonDemand(FactoredLoads(*(arrays[f"demand_{key}"] for key in _FACTORS)))
+        case "poisson" | "factored":
+            return PoissonDemand(_unpack_mean(arrays))
+        case "varying":
+            return VaryingDemand(_unpack_mean(arrays), arrays["demand_levels"], arrays["demand_group_sizes"])
         case "negative-binomial":
             return NegativeBinomialDemand(arrays["mean_demand"], header["variance_ratio"])
         case "recorded":

@@ -5,17 +5,21 @@ from typing import Any
 import numpy as np
 
 from ..base.archives import write_archive
-from ..base.arrays import Ints, as_numbers
+from ..base.arrays import Ints, as_integer, as_numbers
 from ..base.atomic_files import PathLike
 from ..base.errors import InputError, UnknownKeywordError
+from ..base.limits import MAX_LANE_PERIODS, check_limit
 from .arguments import is_demand_model
 from .demand.checked_draws import is_trusted, sample_sparse
 from .demand.models import PoissonDemand
+from .demand.repeated import RepeatedDemand, model_of_a_day
 from .demand.sparse_path import SparsePath
 from .fields import ScenarioFields
 from .file_format import pack_scenario
 from .rules import collapse_equal_periods
 from .same_network import network_difference
+
+_BY_PERIOD = ("costs", "travel_times", "priority", "capacities", "overflow_cost", "lost_load_cost")
 
 
 class Scenario(ScenarioFields):
@@ -132,7 +136,8 @@ class Scenario(ScenarioFields):
         ):
             arguments["periods"] = self.n_periods
         changed = Scenario(**arguments | changes)
-        if changed.n_periods != self.n_periods and not {"periods", "start_time"} & set(changes):
+        same_clock = (changed.n_periods, changed.days) == (self.n_periods, self.days)
+        if not same_clock and not {"periods", "start_time"} & set(changes):
             vars(changed).update(_start_time=None)  # the new periods may be any part of the day
         return changed
 
@@ -167,6 +172,38 @@ class Scenario(ScenarioFields):
         """
         return self.replace(demand=demand, name=name or self._name)
 
+    def repeated(self, days: int) -> "Scenario":
+        """Return the problem of this day again and again, in which vehicles stay where the day leaves them.
+
+        Each day's loads are a new draw. The night takes no time: a day's first period follows the last of the
+        day before, so a trip that is under way goes on, and nothing moves for free. The fleet and
+        ``in_transit`` are those of the first morning, and end values are earned once, after the last day.
+
+        Args:
+            days: The number of days. With 1, the scenario itself is returned.
+
+        Returns:
+            A scenario with ``days`` times as many periods.
+
+        Raises:
+            InputError: If ``days`` is not a whole number from 1, or the result passes a size limit.
+
+        Example:
+            >>> from fleet_gym import load_scenario
+            >>> week = load_scenario("tiny").repeated(7)
+            >>> week.days, week.n_periods
+            (7, 42)
+        """
+        if as_integer(days, "days", 1) == 1:
+            return self
+        arguments = self.arguments()
+        arguments["demand"] = RepeatedDemand(self._demand, days)
+        for name in _BY_PERIOD:
+            if isinstance(table := arguments[name], np.ndarray) and len(table) > 1:
+                check_limit(f"the number of entries of {name}", days * table.size, MAX_LANE_PERIODS)
+                arguments[name] = np.concatenate([table] * days)
+        return Scenario(**arguments)
+
     def save(self, path: PathLike) -> None:
         """Write the scenario to a file that :func:`load_scenario` reads.
 
@@ -179,7 +216,7 @@ class Scenario(ScenarioFields):
         header, arrays = pack_scenario(self.arguments())
         if header["demand"]["model"] == "unsaved":
             raise InputError(
-                f"cannot save the demand model {type(self._demand).__name__}: files hold no code. "
-                "Save scenario.with_demand(RecordedDemand(paths)) with paths drawn from it"
+                f"cannot save the demand model {type(model_of_a_day(self._demand)).__name__}: files hold no "
+                "code. Save scenario.with_demand(RecordedDemand(paths)) with paths drawn from it"
             )
         write_archive(path, "scenario", {"scenario": header}, arrays)

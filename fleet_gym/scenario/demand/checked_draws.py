@@ -8,9 +8,11 @@ import numpy as np
 from ...base.arrays import Ints, as_counts
 from ...base.errors import InputError
 from .models import NegativeBinomialDemand, PoissonDemand, RecordedDemand
+from .repeated import model_of_a_day
 from .sparse_path import SparsePath, check_no_empty_demand
+from .varying import VaryingDemand
 
-_TRUSTED = (PoissonDemand, NegativeBinomialDemand, RecordedDemand)
+_TRUSTED = (PoissonDemand, NegativeBinomialDemand, RecordedDemand, VaryingDemand)
 
 _IGNORES_RNG = (
     "{}.sample(rng) does not take all its randomness from rng, so a seed does not decide its path, and "
@@ -21,7 +23,7 @@ _IGNORES_RNG = (
 
 def is_trusted(model: Any) -> bool:
     """Return whether the model is one of the library's, and no subclass, so that its draws need no check."""
-    return type(model) in _TRUSTED
+    return type(model_of_a_day(model)) in _TRUSTED
 
 
 def sample_sparse(model: Any, rng: np.random.Generator, shape: tuple[int, ...]) -> SparsePath:
@@ -69,6 +71,7 @@ def check_conditional(model: Any, user: str, advice: str = "") -> None:
     One that is inherited does not fit a class that overrides ``sample``. The error names ``user`` as what
     needs the method, and ends with ``advice``.
     """
+    model = model_of_a_day(model)
     for cls in type(model).__mro__:
         if "sample_period" in vars(cls):
             return

@@ -63,7 +63,7 @@ class BuiltInDemand(Picklable):
 
     def _definition(self) -> Any:
         """Return the plain data from which ``_set_up`` builds this model again."""
-        return self._expected.dense
+        return self._expected.factors() if isinstance(self._expected, FactoredLoads) else self._expected.dense
 
     def _pack(self, state: State) -> None:
         for built in ("_expected", "_rates", "_support", "_sampler", "_paths"):
@@ -147,9 +147,6 @@ class PoissonDemand(_IndependentDemand):
         else:
             super()._set_up(mean)
             self._sampler = PoissonSampler(self._rates)
-
-    def _definition(self) -> Any:
-        return self._expected.factors() if isinstance(self._expected, FactoredLoads) else self._expected.dense
 
     @classmethod
     def factored(cls, profile: Any, shares: Any) -> Self:

@@ -62,6 +62,27 @@ class PoissonSampler:
         return indices, counts
 
 
+class OriginShares:
+    """The product in a factored mean: how many loads leave each origin, and a way to draw their lanes.
+
+    Attributes:
+        rates: The loads that the product expects at each origin in each period, (T, I).
+    """
+
+    def __init__(self, loads: FactoredLoads) -> None:
+        running = loads.shares.reshape(loads.shape[1], -1).cumsum(axis=1)
+        sums = running[:, -1:]
+        self.rates: Floats = loads.profile * sums.T
+        # Origin i's lanes share the interval from i to i + 1.
+        self._ends = (np.arange(len(sums))[:, None] + running / np.where(sums > 0, sums, 1)).ravel()
+
+    def choose_lanes(self, rng: np.random.Generator, starts: Ints) -> Ints:
+        """Draw a lane for each of ``starts``, which are ``t * I + i``. Return indices into (T, I, I, M)."""
+        periods, origins = np.divmod(starts, self.rates.shape[1])
+        points = np.minimum(origins + rng.random(len(origins)), np.nextafter(origins + 1.0, 0))
+        return np.asarray(periods * len(self._ends) + np.searchsorted(self._ends, points, "right"))
+
+
 class FactoredSampler:
     """Draws Poisson loads with a factored mean: first how many leave each origin, then where each goes.
 
@@ -70,20 +91,17 @@ class FactoredSampler:
 
     def __init__(self, rates: FactoredLoads) -> None:
         check_limit("the expected number of loads", rates.total, MAX_FACTORED_LOADS)
-        running = rates.shares.reshape(rates.shape[1], -1).cumsum(axis=1)
-        sums = running[:, -1:]
         self._cells, self._count, self._width = rates.cells, rates.shape[1], rates.shares.size
-        self._origins = PoissonSampler((rates.profile * sums.T).ravel())
-        self._extras = PoissonSampler(rates.amounts)
-        # Origin i's lanes share the interval from i to i + 1.
-        self._ends = (np.arange(self._count)[:, None] + running / np.where(sums > 0, sums, 1)).ravel()
+        self._shares = OriginShares(rates)
+        self._origins, self._extras = (
+            PoissonSampler(self._shares.rates.ravel()),
+            PoissonSampler(rates.amounts),
+        )
 
     def draw(self, rng: np.random.Generator, first: int, last: int) -> tuple[Ints, Ints]:
         """Draw the loads of periods ``first`` to ``last - 1``, as rising flat indices and their counts."""
         starts = np.repeat(*self._origins.draw(rng, first * self._count, last * self._count))
-        periods, origins = np.divmod(starts, self._count)
-        points = np.minimum(origins + rng.random(len(origins)), np.nextafter(origins + 1.0, 0))
-        spread = periods * self._width + np.searchsorted(self._ends, points, "right")
+        spread = self._shares.choose_lanes(rng, starts)
         part = np.searchsorted(self._cells, [first * self._width, last * self._width]).tolist()
         extras = self._cells[np.repeat(*self._extras.draw(rng, *part))]
         return np.unique(np.concatenate([spread, extras]), return_counts=True)
