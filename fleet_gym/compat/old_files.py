@@ -9,6 +9,7 @@ from ..base.arrays import as_counts
 from ..base.limits import MAX_SLOPES, check_limit
 from ..flow.function_store import FunctionStore
 from ..scenario.file_format import scenario_arguments
+from ..scenario.rules import FIXED_ORDER
 from ..scenario.scenario import Scenario
 
 Header = dict[str, Any]
@@ -34,6 +35,16 @@ def visits_of_release_1(functions: FunctionStore, visits: Any) -> Any:
     """Return the visits of the segments in use, from release 1's table of them, (T + 1, K * I, B)."""
     sizes = np.diff(functions.compiled.values.first).reshape(len(visits), -1)
     return visits[:, functions.network.entries][np.arange(visits.shape[2]) < sizes[..., None]]
+
+
+def keep_fixed_order(rules: dict[str, Any]) -> None:
+    """Rename the priority that was stored as "first-come", which then meant one fixed order of the lanes."""
+    if isinstance(rules.get("priority"), str):
+        rules["priority"] = FIXED_ORDER
+
+
+def _any_3(header: Header, arrays: Arrays) -> None:
+    keep_fixed_order(header["scenario"])
 
 
 def _unchanged(header: Header, arrays: Arrays) -> None:
@@ -79,4 +90,5 @@ UPGRADES = {
     ("episode", 2): _unchanged,
     ("agent", 1): _agent_1,
     ("agent", 2): _agent_2,
+    **{(kind, 3): _any_3 for kind in ("scenario", "episode", "agent")},
 }

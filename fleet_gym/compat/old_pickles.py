@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 
 from ..base.pickling import State
-from ..env.episode import Episode, checked_episode, sparse_loads_and_moves
+from ..env.episode import Episode, sparse_loads_and_moves
 from ..env.fleet_env import FleetEnv
 from ..env.ledger import LEDGER_SIZE
+from ..env.replayed_record import checked_record
 from ..env.scenario_wrapper import ScenarioWrapper
 from ..env.vector_env import FleetVectorEnv
 from ..evaluation.comparison import Comparison
@@ -26,7 +27,7 @@ from ..rl.vector_env import LocationVectorEnv
 from ..scenario.demand.models import BuiltInDemand
 from ..scenario.scenario import Scenario
 from ..sensitivity.wrapper import SensitivityWrapper
-from .old_files import NO_REPLAY_YET, functions_of_release_1, visits_of_release_1
+from .old_files import NO_REPLAY_YET, functions_of_release_1, keep_fixed_order, visits_of_release_1
 
 
 @functools.singledispatch
@@ -51,6 +52,7 @@ def _scenario(_: Scenario, state: State) -> None:
     state.update({"_start_time": None, "_period_minutes": None} | state)
     rules = ("priority", "capacities", "overflow_cost", "lost_load_cost", "in_transit", "end_values")
     state["_rules"] = dict(zip(rules, state.get("_rules", ()), strict=False))
+    keep_fixed_order(state["_rules"])
 
 
 @upgrade_state.register
@@ -73,11 +75,9 @@ def _episode(_: Episode, state: State) -> None:
     if "_record" not in state:  # release 1 held dense arrays
         demand, states, actions, _rewards = _take(state, "demand", "states", "actions", "rewards")
         paths = sparse_loads_and_moves(state["scenario"], demand, actions)
-        state["_record"] = checked_episode(
-            state["scenario"], state["start"], states[state["start"]], *paths
-        ).record
+        state["_record"] = checked_record(state["scenario"], state["start"], states[state["start"]], *paths)
     state["_record"] = dict(
-        zip(("start", "state", "loads", "moves", "ledgers", "due"), state["_record"], strict=True)
+        zip(("start", "state", "loads", "moves", "ledgers", "due"), state["_record"], strict=False)
     )
 
 
@@ -105,6 +105,7 @@ def _batch(_: FleetVectorEnv, state: State) -> None:
         scenario, spec = _take(state, "scenario", "spec")
         state.update(vars(FleetVectorEnv(state["num_envs"], scenario)) | state)
         state.update(_ended=state["_periods"] == scenario.n_periods, _spec=spec)
+    state["_orders"] = np.zeros((state["num_envs"], state["_paths"][0].shape[1]))
 
 
 @upgrade_state.register

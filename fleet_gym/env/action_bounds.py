@@ -4,21 +4,30 @@ import numpy as np
 
 from ..base.arrays import Ints
 from ..scenario.scenario import Scenario
+from .batch_kernels import load_totals
+from .observations import Observation, one_of_batch
 from .priority import served_by_priority
 
 
-def move_bounds(scenario: Scenario, periods: Ints, vehicles: Ints, demand: Ints) -> tuple[Ints, Ints]:
-    """Return the bounds (N, I, I, M) of N episodes, given their free vehicles (N, I) and their loads.
+def claimed_loads(scenario: Scenario, batch: Observation) -> Ints:
+    """Return the loads that can be carried in each observation of a batch, (N, I, I, M).
 
-    An episode that has ended must have no loads, and its bounds are 0.
+    Under a priority these are the loads that it serves, and otherwise all that are on offer.
     """
-    costs, playing = scenario.tables.costs, periods < scenario.n_periods
-    low, idle = np.zeros_like(demand), vehicles * playing[:, None]
+    if not len(scenario.tables.priority):
+        return np.asarray(batch["demand"])
+    claimed = np.array(batch["demand"])
+    for n in np.flatnonzero((load_totals(claimed)[0] > batch["vehicles"]).any(axis=1)):
+        claimed[n] = served_by_priority(scenario, one_of_batch(batch, n))
+    return claimed
+
+
+def move_bounds(scenario: Scenario, batch: Observation) -> tuple[Ints, Ints]:
+    """Return the bounds (N, I, I, M) for a batch of observations. They are 0 once an episode has ended."""
+    costs, periods, claimed = scenario.tables.costs, batch["period"], claimed_loads(scenario, batch)
+    idle = batch["vehicles"] * (periods < scenario.n_periods)[:, None]
+    low, high = np.zeros_like(claimed), np.minimum(claimed, idle[..., None, None])
     if len(scenario.tables.priority):
-        for n in np.flatnonzero(playing):
-            low[n] = served_by_priority(scenario, periods[n], vehicles[n], demand[n])
-        high, idle = low.copy(), idle - low.sum(axis=(2, 3))
-    else:
-        high = np.minimum(demand, idle[..., None, None])
+        low, idle = claimed, idle - claimed.sum(axis=(2, 3))
     high[..., 0] = idle[..., None] * np.isfinite(costs[np.minimum(periods, len(costs) - 1), :, :, 0])
     return low, high

@@ -69,18 +69,21 @@ def write_demand(periods: Ints, paths: BatchedPaths, chosen: np.ndarray, demand:
 
 @kernel
 def advance_all(
-    periods: Ints, states: Ints, actions: Ints, paths: BatchedPaths, arrays: Any, strict: bool,
-    ledgers: Floats, demand: Ints,
+    periods: Ints, states: Ints, actions: Ints, paths: BatchedPaths, arrays: Any, orders: Floats,
+    strict: bool, ledgers: Floats, demand: Ints,
 ) -> int:  # fmt: skip
     """Play one period of each episode that has not ended, changing the arrays in place.
 
-    Return the index of the first episode whose action is refused, or -1 if none is.
+    Unless it is empty, ``orders`` holds each episode's own ``priority`` array, to use in place of that among
+    the ``arrays``. Return the index of the first episode whose action is refused, or -1 if none is.
     """
+    costs, times, lost, priority, sites, horizon = arrays
     moves = np.empty((actions[0].size + 1, 2), np.int64)
     for n in range(len(periods)):
         if periods[n] + 1 < paths.offsets.shape[1]:
+            tables = (costs, times, lost, orders[n] if len(orders) else priority, sites, horizon)
             size = advance(
-                arrays, periods[n], states[n], actions[n], paths.offsets[n], paths.lanes[n], paths.counts[n],
+                tables, periods[n], states[n], actions[n], paths.offsets[n], paths.lanes[n], paths.counts[n],
                 strict, moves, ledgers[n], demand[n],
             )  # fmt: skip
             if size == INVALID:

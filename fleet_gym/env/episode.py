@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..base.archives import read_archive, write_archive
-from ..base.arrays import Floats, Ints, as_counts, as_floats, as_integer, frozen, refuse_where
+from ..base.arrays import Floats, Ints, as_counts, as_floats, as_integer, as_numbers, frozen, refuse_where
 from ..base.atomic_files import PathLike
 from ..base.errors import InputError
 from ..base.pickling import Picklable, State
@@ -14,9 +14,9 @@ from ..scenario.demand.sparse_path import SparsePath, nonzero_counts, read_cells
 from ..scenario.file_format import pack_scenario, scenario_arguments
 from ..scenario.scenario import Scenario
 from .ledger import REWARD
-from .observations import Observation, observe, read_start
-from .recorder import Recorder
-from .simulation import Simulation
+from .observations import Observation, observe
+from .orders import NO_ORDERS, UNKNOWN
+from .replayed_record import checked_record
 from .sparse_record import SparseRecord
 
 _DENSE_ARRAYS = ("demand", "states", "actions", "rewards")
@@ -30,7 +30,7 @@ class Episode(Picklable):
     except in ``demand``. In the shapes, T is the number of periods, I of locations and M of modes, and K is
     the longest travel time.
 
-    You can also build one from these six values. It is then played again as a check, so it must run to the
+    You can also build one from these values. It is then played again as a check, so it must run to the
     end of the horizon and obey the dynamics.
 
     Attributes:
@@ -41,6 +41,8 @@ class Episode(Picklable):
             are free in period t, and ``states[t, k]`` arrive k periods later.
         actions: The moves that were carried out, after any repair and with staying filled in, (T, I, I, M).
         rewards: The profit of each period, (T,).
+        orders: Under ``priority="first-come"``, each period's ``order``, (T,), and otherwise None. If you
+            leave them out, any order is accepted, but the episode may then have no sensitivities.
 
     Raises:
         InputError: If an array has the wrong shape, an action is infeasible, or the states or rewards do not
@@ -53,6 +55,7 @@ class Episode(Picklable):
     states: Ints = field(repr=False)
     actions: Ints = field(repr=False)
     rewards: Floats = field(repr=False)
+    orders: Ints | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         """Play the actions again, so that the kernels only ever meet an episode that can have happened."""
@@ -64,12 +67,11 @@ class Episode(Picklable):
         rewards = as_floats(self.rewards, "rewards")
         if rewards.shape != (periods,):
             raise InputError(f"rewards must have shape {(periods,)}, not {rewards.shape}")
-        replayed = checked_episode(
-            self.scenario,
-            start,
-            states[start],
-            *sparse_loads_and_moves(self.scenario, self.demand, self.actions),
+        paths, orders = sparse_loads_and_moves(self.scenario, self.demand, self.actions), self.orders
+        record = checked_record(
+            self.scenario, start, states[start], *paths, _as_orders(orders, self.scenario)
         )
+        replayed = Episode.from_record(self.scenario, record)
         refuse_where(states != replayed.states, states, "states", "must follow from the actions")
         tolerance = 1e-6 * (np.abs(replayed.rewards) + self.scenario.cost_scale.unit)
         wrong = np.abs(rewards - replayed.rewards) > tolerance
@@ -86,7 +88,8 @@ class Episode(Picklable):
         :meta private:
         """
         episode = cls.__new__(cls)
-        vars(episode).update(scenario=scenario, start=record.start, _record=record)
+        orders = frozen(record.orders.copy()) if scenario.has_random_order else None
+        vars(episode).update(scenario=scenario, start=record.start, orders=orders, _record=record)
         return episode
 
     @property
@@ -145,7 +148,9 @@ class Episode(Picklable):
             InputError: If the period was not played.
         """
         t = as_integer(period, "period", self.start, self.scenario.n_periods - 1)
-        return observe(t, self.states[t], self.record.loads.period(t, self.scenario.shape))
+        return observe(
+            t, self.states[t], self.record.loads.period(t, self.scenario.shape), self.record.orders
+        )
 
     def save(self, path: PathLike) -> None:
         """Write the episode, with its scenario, to a file that :meth:`load` reads.
@@ -155,6 +160,8 @@ class Episode(Picklable):
         """
         header, arrays = pack_scenario(self.scenario.arguments())
         arrays["first_state"] = self.record.state
+        if self.orders is not None:
+            arrays["orders"] = self.orders
         for name, counted in (("load", self.record.loads), ("move", self.record.moves)):
             cells = counted.cells(self.scenario.shape)
             order = np.argsort(cells)
@@ -176,11 +183,13 @@ class Episode(Picklable):
         """
         with read_archive(path, "episode") as (header, arrays):
             scenario = Scenario(**scenario_arguments(header["scenario"], arrays))
-            paths = [
+            loads, moves = (
                 read_cells(arrays[f"{key}_cells"], arrays[f"{key}_counts"], scenario.shape)
                 for key in ("load", "move")
-            ]
-            return checked_episode(scenario, header["start"], arrays["first_state"], *paths)
+            )
+            orders = _as_orders(arrays.get("orders"), scenario)
+            record = checked_record(scenario, header["start"], arrays["first_state"], loads, moves, orders)
+            return cls.from_record(scenario, record)
 
 
 def check_episode(episode: Any) -> None:
@@ -189,28 +198,18 @@ def check_episode(episode: Any) -> None:
         raise InputError(f"an Episode is needed, as record_episode gives, not {type(episode).__name__}")
 
 
-def sparse_loads_and_moves(scenario: Scenario, demand: Any, actions: Any) -> list[SparsePath]:
+def sparse_loads_and_moves(scenario: Scenario, demand: Any, actions: Any) -> tuple[SparsePath, SparsePath]:
     """Check dense ``demand`` and ``actions``, each (T, I, I, M), and return both as sparse paths."""
     moves = as_counts(actions, "actions", scenario.shape)
-    return [
+    return (
         SparsePath.from_demand(demand, scenario.shape, "demand"),
         SparsePath.from_cells(*nonzero_counts(moves.ravel()), scenario.shape),
-    ]
+    )
 
 
-def checked_episode(
-    scenario: Scenario, start: int, state: Ints, loads: SparsePath, moves: SparsePath
-) -> Episode:
-    """Play ``moves`` from ``state`` in period ``start``, and return the Episode. They must be feasible."""
-    if (loads.lanes % scenario.n_modes == 0).any():
-        raise InputError("demand must be 0 in mode 0, the empty move")
-    scenario.check_loads(loads)
-    first = read_start(scenario, {"period": start, "vehicles": state[0], "in_transit": state[1:]})
-    recorder = Recorder(simulation := Simulation(scenario, *first, loads))
-    for t in range(start, scenario.n_periods):
-        try:
-            simulation.advance(moves.period(t, scenario.shape), strict=True)
-        except InputError as error:
-            raise InputError(f"period {t}: {error}") from None
-        recorder.record_step(simulation)
-    return Episode.from_record(scenario, recorder.record)
+def _as_orders(value: Any, scenario: Scenario) -> Ints:
+    """Check the orders that a user or a file gives. They count only under first come."""
+    if value is None or not scenario.has_random_order:
+        return NO_ORDERS
+    known = as_numbers(value, "orders") != UNKNOWN
+    return np.where(known, as_counts(np.where(known, value, 0), "orders", scenario.shape[:1]), UNKNOWN)

@@ -13,7 +13,8 @@ from ..data.loading import ScenarioLike, load_scenario
 from ..scenario.scenario import Scenario
 from .action_bounds import move_bounds
 from .ledger import LEDGER_SIZE, REWARD, ledger_info
-from .observations import Observation, action_space, observation_space
+from .observations import Observation, action_space, as_batch, observation_space
+from .orders import draw_orders
 from .redrawn_future import fork_generator, redraw_future, warn_of_replay
 from .rendering.frame import Frame
 from .reset_options import begin_episode
@@ -37,6 +38,8 @@ class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
       lost.
     - ``in_transit``, (K - 1, I), only if K > 1: row k counts the vehicles that reach each location in k + 1
       periods.
+    - ``order``, only under ``priority="first-come"``: one number that fixes the order in which this period's
+      loads come. Pass it on to :func:`priority_loads`; its size means nothing.
 
     **Action.** Whole numbers (I, I, M): entry ``[i, j, l]`` is the vehicles sent from i to j in mode l.
     Vehicles given no move stay. Negative or fractional counts are errors. An infeasible action is repaired:
@@ -87,11 +90,15 @@ class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
         self._scenario = load_scenario(scenario, **city_parameters)
         self.strict = bool(strict)
         self.render_mode = render_mode
-        self.observation_space = observation_space(self.scenario)
+        self._shows_order = self._scenario.has_random_order
+        self._set_observation_spaces(self._scenario)
         self.action_space = action_space(self.scenario)
         self._simulation: Simulation | None = None
         self._forked = False
         self._window: Any = None
+
+    def _set_observation_spaces(self, scenario: Scenario) -> None:
+        self.observation_space = observation_space(scenario)
 
     @property
     def running_scenario(self) -> Scenario:
@@ -117,10 +124,10 @@ class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
         """Start an episode, and draw its demand for all periods.
 
         Args:
-            seed: Fixes the whole demand path, whatever the agent does.
-            options: A dict with either or both of two keys. ``"demand"`` is a path (T, I, I, M) to replay
-                instead of drawing one. ``"start"`` is an observation, from whose period and vehicles the
-                episode starts.
+            seed: Fixes the whole demand path and any first-come orders, whatever the agent does.
+            options: A dict with any of three keys. ``"demand"`` is a path (T, I, I, M) to replay instead of
+                drawing one. ``"start"`` is an observation, from which the episode starts. Under first come,
+                ``"orders"``, (T,), replays each period's ``order``, as in :attr:`Episode.orders`.
 
         Returns:
             The first observation, and an info dict whose values are all 0.
@@ -129,7 +136,8 @@ class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
             InputError: If an option is unknown or does not fit the scenario.
         """
         super().reset(seed=seed)
-        self._simulation = Simulation(self._scenario, *begin_episode(self._scenario, self.np_random, options))
+        beginning = begin_episode(self._scenario, self.np_random, options, self._shows_order)
+        self._simulation = Simulation(self._scenario, *beginning)
         self._forked = False
         if self.render_mode == "human":
             self.render()
@@ -170,11 +178,7 @@ class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
             InputError: If no episode has started.
         """
         simulation = self.simulation
-        scenario, t = simulation.scenario, simulation.period
-        demand = np.zeros(scenario.shape[1:], np.int64)
-        if t < simulation.periods:
-            demand = simulation.path.period(t, scenario.shape)
-        low, high = move_bounds(scenario, np.array([t]), simulation.state[:1], demand[None])
+        low, high = move_bounds(simulation.scenario, as_batch(simulation.latest_observation()))
         return low[0], high[0]
 
     def action_masks(self) -> np.ndarray:
@@ -211,7 +215,13 @@ class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
         path = redraw_future(model, rng, self.demand_path, simulation.period + 1)
         simulation.scenario.check_loads(path)
         mode = None if self.render_mode == "human" else self.render_mode
-        copied = self._copy({id(simulation.path): path}, _forked=True, render_mode=mode)
+        redrawn: dict[int, Any] = {id(simulation.path): path}
+        if simulation.scenario.has_random_order:
+            seen = simulation.orders[: simulation.period + 1]
+            redrawn[id(simulation.orders)] = np.append(
+                seen, draw_orders(rng, len(path.offsets) - 1 - len(seen))
+            )
+        copied = self._copy(redrawn, _forked=True, render_mode=mode)
         copied.np_random = rng
         copied.action_space.seed(int(rng.integers(1 << 63)))
         return copied

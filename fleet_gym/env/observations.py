@@ -15,8 +15,10 @@ from ..base.limits import MAX_COUNT, MAX_VEHICLES, check_limit
 from ..scenario.demand.sparse_path import SparsePath, nonzero_counts
 from ..scenario.scenario import Scenario
 from .action_space import MoveSpace
+from .orders import NO_ORDERS, order_of
 
 Observation = dict[str, Any]
+_KEYS = ("period", "vehicles", "demand", "in_transit", "order")
 
 
 def observation_space(scenario: Scenario) -> spaces.Dict:
@@ -34,6 +36,8 @@ def observation_space(scenario: Scenario) -> spaces.Dict:
         parts["in_transit"] = spaces.Box(
             0, MAX_VEHICLES, (scenario.longest_trip - 1, scenario.n_locations), np.int64
         )
+    if scenario.has_random_order:
+        parts["order"] = spaces.Box(0, MAX_COUNT, (), np.int64)
     return spaces.Dict(parts)
 
 
@@ -46,12 +50,24 @@ def action_space(scenario: Scenario) -> spaces.Space[Any]:
     return MoveSpace(spaces.Box(0, MAX_VEHICLES, scenario.shape[1:], np.int64), rate)
 
 
-def observe(period: int, state: Ints, demand: Ints) -> Observation:
+def observe(period: int, state: Ints, demand: Ints, orders: Ints = NO_ORDERS) -> Observation:
     """Return the observation of a state. The vehicles are copied, but ``demand`` is not."""
     observation = {"period": np.int64(period), "vehicles": state[0].copy(), "demand": demand}
     if len(state) > 1:
         observation["in_transit"] = state[1:].copy()
+    if len(orders):
+        observation["order"] = np.array(max(orders[period], 0) if period < len(orders) else 0, np.int64)
     return observation
+
+
+def as_batch(obs: Mapping[str, Any], size: int = 1) -> Observation:
+    """Return a batch that holds ``size`` copies of a checked observation."""
+    return {key: np.array([obs[key]] * size, np.int64) for key in _KEYS if key in obs}
+
+
+def one_of_batch(batch: Observation, n: int | np.integer) -> Observation:
+    """Return the observation of episode ``n``, as views of a batch's."""
+    return {key: part[n] if key == "period" else part[n, ...] for key, part in batch.items()}
 
 
 def starting_state(scenario: Scenario) -> Ints:
@@ -105,6 +121,7 @@ def check_observation(scenario: Scenario, obs: Mapping[str, Any]) -> tuple[int, 
     """Return the period, state and demand of an observation, after checking every value in it."""
     period, state, demand = read_observation(scenario, obs)
     read_start(scenario, obs)
+    order_of(obs)
     demand = as_counts(demand, "demand")
     demand[..., 0] = 0
     lanes, loads = nonzero_counts(demand.ravel())

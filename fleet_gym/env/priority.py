@@ -12,56 +12,98 @@ from ..data.loading import ScenarioLike, load_scenario
 from ..scenario.demand.sparse_path import nonzero_counts
 from ..scenario.scenario import Scenario
 from .observations import check_observation
+from .orders import order_of, priority_with
 
-NEXT, LAST = range(2)
+NEXT, LAST, LAST_NUMBER = range(3)
 
 
 @kernel_step
-def lane_priority(priority: Floats, t: int, lane: int) -> float:
-    """Return the priority of a lane, given by its flat index, in period ``t``.
+def load_priority(priority: Floats, t: int, lane: int, n: int) -> float:
+    """Return the priority in period ``t`` of load ``n``, counted from 0, of the flat ``lane``.
 
-    An array of one entry stands for ``"first-come"``: the priority is then a hash of the period and the lane.
+    If ``priority`` has one number for a period, that is its order, and the priority is a hash of the order,
+    the lane and ``n``. Under the order 0 it is a hash of the period and the lane.
     """
-    if priority.size == 1:
-        return float(splitmix64(np.uint64((t << 40) | lane)) >> np.uint64(11)) / (1 << 53)
+    row = min(t, len(priority) - 1)
+    if priority.size == len(priority):
+        order = int(priority[row, 0, 0, 0])
+        hashed = splitmix64(np.uint64((order << 32) | lane if order else (t << 40) | lane))
+        return float((splitmix64(hashed + np.uint64(n)) if order else hashed) >> np.uint64(11)) / (1 << 53)
     pair, l = divmod(np.uint32(lane), np.uint32(priority.shape[3]))
     i, j = divmod(np.uint32(pair), np.uint32(priority.shape[1]))
-    return float(priority[min(t, len(priority) - 1), i, j, l])
+    return float(priority[row, i, j, l])
 
 
 @kernel_step
-def goes_before(priority: Floats, t: int, lane: int, other: int) -> bool:
-    """Return whether a load on ``lane`` is served before one on ``other``. A tie goes to the first lane."""
-    lane_rank, other_rank = lane_priority(priority, t, lane), lane_priority(priority, t, other)
-    return lane_rank > other_rank or (lane_rank == other_rank and lane < other)
+def goes_before(priority: Floats, t: int, lane: int, n: int, other: int, m: int) -> bool:
+    """Return whether load ``n`` of ``lane`` is served before load ``m`` of the lane ``other``.
+
+    A tie goes to the first lane, and on one lane to the first load.
+    """
+    rank, other_rank = load_priority(priority, t, lane, n), load_priority(priority, t, other, m)
+    return rank > other_rank or (rank == other_rank and (lane < other or (lane == other and n < m)))
 
 
 @kernel_step
-def _serve_origin(
+def _replace_lowest(
+    ranks: Floats, entries: Ints, numbers: Ints, size: int, rank: float, k: int, n: int
+) -> None:
+    """Put load ``n`` of entry ``k`` in place of the root of a heap that has the lowest rank at its root."""
+    place, child = 0, 1
+    while child < size:
+        child += child + 1 < size and ranks[child + 1] < ranks[child]
+        if ranks[child] >= rank:
+            break
+        ranks[place], entries[place], numbers[place] = ranks[child], entries[child], numbers[child]
+        place, child = child, 2 * child + 1
+    ranks[place], entries[place], numbers[place] = rank, k, n
+
+
+@kernel
+def _serve_single_loads(
+    priority: Floats, t: int, vehicles: int, lanes: Ints, loads: Ints, served: Ints, edge: Ints
+) -> None:
+    """Do what ``_serve_lanes`` does, where the loads of one lane have different priorities.
+
+    A heap keeps the best loads so far: one for each vehicle, and the one that would be next.
+    """
+    ranks, (entries, numbers) = np.empty(vehicles + 1), np.empty((2, vehicles + 1), np.int64)
+    for place in range(vehicles + 1):
+        ranks[place], entries[place] = -1.0, -1
+    for k in range(len(lanes)):
+        for n in range(loads[k]):
+            rank = load_priority(priority, t, lanes[k], n)
+            if rank > ranks[0]:
+                _replace_lowest(ranks, entries, numbers, vehicles + 1, rank, k, n)
+    edge[NEXT] = lanes[entries[0]] if entries[0] >= 0 else -1
+    _replace_lowest(ranks, entries, numbers, vehicles, ranks[-1], entries[-1], numbers[-1])
+    for place in range(vehicles):
+        served[entries[place]] += 1
+    if vehicles:
+        edge[LAST], edge[LAST_NUMBER] = lanes[entries[0]], numbers[0]
+
+
+@kernel_step
+def _serve_lanes(
     priority: Floats, t: int, vehicles: int, lanes: Ints, loads: Ints, ranks: Floats, served: Ints, edge: Ints
 ) -> None:
-    """Give one origin's vehicles to its loads in falling priority, and write the counts to ``served``.
+    """Give one origin's vehicles to its loads, which are at least as many, in falling priority.
 
-    ``edge`` receives the origin's ``NEXT`` and ``LAST`` lanes, as ``serve_by_priority`` describes.
+    It writes the counts to ``served``, and the origin's row of ``serve_by_priority``'s edges to ``edge``.
     ``ranks`` is work space.
     """
-    total, least = 0, np.inf
     for k in range(len(lanes)):
-        ranks[k] = lane_priority(priority, t, lanes[k]) if loads[k] > 0 else -np.inf
-        total += loads[k]
-    if total <= vehicles:
-        for k in range(len(lanes)):
-            served[k] = loads[k]
-            if loads[k] > 0 and ranks[k] <= least:
-                least, edge[LAST] = ranks[k], lanes[k]
-        return
+        ranks[k] = load_priority(priority, t, lanes[k], 0) if loads[k] > 0 else -np.inf
     while edge[NEXT] < 0:
         best = 0
         for k in range(len(lanes)):
             best = k if ranks[k] > ranks[best] else best
+        if ranks[best] == -np.inf:
+            return
         served[best], ranks[best] = min(loads[best], vehicles), -np.inf
         vehicles -= served[best]
-        edge[LAST] = lanes[best] if served[best] > 0 else edge[LAST]
+        if served[best] > 0:
+            edge[LAST], edge[LAST_NUMBER] = lanes[best], served[best] - 1
         edge[NEXT] = lanes[best] if served[best] < loads[best] else -1
 
 
@@ -72,36 +114,43 @@ def serve_by_priority(
     """Return how many loads the priority rule serves on each lane, and where each origin's service stops.
 
     ``lanes`` (rising flat indices) and ``loads`` are the period's sparse demand, and ``width`` is the number
-    of lanes from one origin. The second result is (I, 2). For each origin it holds the lane of the ``NEXT``
-    load that one more vehicle would serve and the lane of the ``LAST`` load that was served, or -1 if there
-    is none.
+    of lanes from one origin. The second result, the edges, is (I, 3). For an origin that is left with no
+    vehicle, it holds the lane of the ``NEXT`` load that one more would serve, and the lane and number of the
+    ``LAST`` load that was served. A lane is -1 if there is no such load.
     """
-    served, ranks, edges = (
-        np.zeros(len(lanes), np.int64),
-        np.empty(len(lanes)),
-        np.empty((len(vehicles), 2), np.int64),
-    )
-    stop = 0
+    served, ranks = np.zeros(len(lanes), np.int64), np.empty(len(lanes))
+    edges, stop = np.empty((len(vehicles), 3), np.int64), 0
+    shuffled = priority.size == len(priority) and priority[min(t, len(priority) - 1), 0, 0, 0] != 0
     for i in range(len(vehicles)):
-        start, edges[i, NEXT], edges[i, LAST] = stop, -1, -1
+        start, total, edges[i, NEXT], edges[i, LAST], edges[i, LAST_NUMBER] = stop, 0, -1, -1, 0
         while stop < len(lanes) and lanes[stop] < (i + 1) * width:
-            stop += 1
+            total, stop = total + loads[stop], stop + 1
         part = slice(start, stop)
-        _serve_origin(priority, t, vehicles[i], lanes[part], loads[part], ranks[part], served[part], edges[i])
+        if total < max(vehicles[i], 1):
+            for k in range(start, stop):
+                served[k] = loads[k]
+        elif shuffled:
+            _serve_single_loads(priority, t, vehicles[i], lanes[part], loads[part], served[part], edges[i])
+        else:
+            _serve_lanes(
+                priority, t, vehicles[i], lanes[part], loads[part], ranks[part], served[part], edges[i]
+            )
     return served, edges
 
 
-def served_by_priority(scenario: Scenario, t: int, vehicles: Ints, demand: Ints) -> Ints:
+def served_by_priority(scenario: Scenario, obs: Mapping[str, Any]) -> Ints:
     """Return the loads (I, I, M) that the priority rule serves, or zeros if there is no such rule.
 
-    The caller must have checked ``vehicles`` and ``demand``.
+    The caller must have checked the observation.
     """
+    demand = np.asarray(obs["demand"], np.int64)
     served = np.zeros(demand.shape, np.int64)
     if len(priority := scenario.tables.priority):
-        lanes, loads = nonzero_counts(demand.flatten())
+        lanes, loads = nonzero_counts((demand * (np.arange(demand.shape[2]) > 0)).ravel())
         served.ravel()[lanes] = serve_by_priority(
-            priority, int(t), vehicles.copy(), demand[0].size, lanes, loads
-        )[0]
+            priority_with(priority, order_of(obs)), int(obs["period"]), np.array(obs["vehicles"], np.int64),
+            demand[0].size, lanes, loads,
+        )[0]  # fmt: skip
     return served
 
 
@@ -121,5 +170,5 @@ def priority_loads(scenario: ScenarioLike, obs: Mapping[str, Any]) -> Ints:
         InputError: If the observation does not fit the scenario, or is the last of its episode.
     """
     scenario = load_scenario(scenario)
-    t, state, demand = check_observation(scenario, obs)
-    return served_by_priority(scenario, t, state[0], demand)
+    check_observation(scenario, obs)
+    return served_by_priority(scenario, obs)

@@ -41,7 +41,8 @@ class Recorder:
         due = np.zeros((scenario.n_periods + len(state), scenario.n_locations), np.int64)
         due[start : start + len(state)] = state
         count_arrivals(scenario.tables.times, moves, start, scenario.n_periods, 1, due)
-        return SparseRecord(start, state, self._simulation.path.compact(), moves, self._ledgers, due)
+        loads, orders = self._simulation.path.compact(), self._simulation.orders
+        return SparseRecord(start, state, loads, moves, self._ledgers, due, orders)
 
     def to_plain(self, simulation: Simulation) -> dict[str, Any] | None:
         """Return the steps so far as plain data to pickle, or None if they are of another ``simulation``."""

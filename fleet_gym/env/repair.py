@@ -10,6 +10,7 @@ from ..base.errors import InputError
 from ..base.limits import MAX_COUNT
 from ..scenario.scenario import Scenario
 from .ledger import EXCESS_LOADS, EXCESS_VEHICLES, FORBIDDEN_MOVES
+from .observations import Observation
 from .priority import served_by_priority
 
 INVALID = -1
@@ -124,14 +125,15 @@ def feasible_moves(
     return size
 
 
-def refuse_action(scenario: Scenario, t: int, action: Ints, vehicles: Ints, demand: Ints) -> NoReturn:
+def refuse_action(scenario: Scenario, obs: Observation, action: Ints) -> NoReturn:
     """Raise an InputError that says what is wrong with an action that the dynamics have refused."""
     action, names = as_counts(action, "action"), scenario.locations
+    t, vehicles, demand = obs["period"], obs["vehicles"], obs["demand"]
     for i, j in np.argwhere(np.isinf(scenario.costs[t, :, :, 0]) & (action[..., 0] > 0)):
         raise InputError(f"infeasible action: the empty move from {names[i]!r} to {names[j]!r} is forbidden")
     if len(scenario.tables.priority):
         np.fill_diagonal(action[..., 0], 0)
-        action[..., 1:] = served_by_priority(scenario, t, vehicles, demand)[..., 1:]
+        action[..., 1:] = served_by_priority(scenario, obs)[..., 1:]
     for i, j, l in np.argwhere(action[..., 1:] > demand[..., 1:]) + [0, 0, 1]:
         raise InputError(
             f"infeasible action: the demand constraint x <= D fails on lane [{i}, {j}, {l}] "

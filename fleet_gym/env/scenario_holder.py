@@ -34,13 +34,15 @@ class ScenarioHolder(WorkerQueries):
 
     _scenario: Scenario
     _spec: EnvSpec | None = None
+    _shows_order = False  # whether observations have an ``order``
 
     @property
     def scenario(self) -> Scenario:
         """The problem that new episodes play.
 
         You can assign another with the same shape and longest trip, as for a curriculum. An episode that is
-        under way ends on the old one.
+        under way ends on the old one. From the first scenario with ``priority="first-come"`` on, observations
+        have an ``order``, which is 0 under any other rule.
         """
         return self._scenario
 
@@ -53,7 +55,14 @@ class ScenarioHolder(WorkerQueries):
                 f"{present.longest_trip}, but {new} has {new.shape} and {new.longest_trip}: "
                 "make a new environment"
             )
+        if new.has_random_order and not self._shows_order:
+            self._shows_order = True
+            self._set_observation_spaces(new)
         self._scenario = new
+
+    def _set_observation_spaces(self, scenario: Scenario) -> None:
+        """Make the observation spaces those of ``scenario``."""
+        raise NotImplementedError
 
     @property
     def spec(self) -> EnvSpec | None:

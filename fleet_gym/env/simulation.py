@@ -12,6 +12,7 @@ from ..scenario.scenario import Scenario
 from .dynamics import advance
 from .ledger import LEDGER_SIZE
 from .observations import Observation, observe
+from .orders import NO_ORDERS, priority_with
 from .repair import INVALID, refuse_action
 from .sparse_record import SparseRecord
 
@@ -27,17 +28,29 @@ class Simulation:
         period: The period about to be played, or T after the last.
         state: The vehicles, (K, I). Row 0 is free now, and row k arrives in k periods.
         path: The demand of the whole episode, future included.
+        orders: The order of each period, or an empty array; see ``orders.py``.
         ledger: The money and counts of the last step.
     """
 
-    def __init__(self, scenario: Scenario, period: int, state: Ints, path: SparsePath) -> None:
+    orders = NO_ORDERS
+
+    def __init__(
+        self, scenario: Scenario, period: int, state: Ints, path: SparsePath, orders: Ints = NO_ORDERS
+    ) -> None:
         self.scenario, self.start, self.period, self.state, self.path = scenario, period, period, state, path
+        self.orders = orders
         self.ledger = np.zeros(LEDGER_SIZE)
         self._shape, self.periods = scenario.shape[1:], scenario.n_periods
-        self._tables = tuple(scenario.tables)
+        self._tables = self._kernel_arrays()
         # At most one row for each vehicle, plus all the lanes of the origin that is being repaired.
         room = min(scenario.tables.costs[0].size, int(state.sum()) + self._shape[1] * self._shape[2]) + 2
         self._moves, self._move_count = np.empty((room, 2), np.int64), 0
+
+    def _kernel_arrays(self) -> tuple[Any, ...]:
+        tables = self.scenario.tables
+        if len(self.orders):
+            tables = tables._replace(priority=priority_with(tables.priority, self.orders))
+        return tuple(tables)
 
     @property
     def moves(self) -> Ints:
@@ -47,7 +60,14 @@ class Simulation:
     def observation(self) -> Observation:
         """Return the observation of the period about to be played."""
         self._check_running()
-        return observe(self.period, self.state, self.path.period(self.period, self.scenario.shape))
+        return self.latest_observation()
+
+    def latest_observation(self) -> Observation:
+        """Return the same as ``observation``, or the last observation of an episode that has ended."""
+        demand = np.zeros(self._shape, np.int64)
+        if self.period < self.periods:
+            demand = self.path.period(self.period, self.scenario.shape)
+        return observe(self.period, self.state, demand, self.orders)
 
     def advance(self, action: object, strict: bool) -> Observation:
         """Play one period, and return the next observation. A refused action raises, and moves no vehicle."""
@@ -59,9 +79,9 @@ class Simulation:
         )
         if count == INVALID:
             self._move_count = 0
-            refuse_action(self.scenario, t, moves, self.state[0], self.path.period(t, self.scenario.shape))
+            refuse_action(self.scenario, self.observation(), moves)
         self.period, self._move_count = t + 1, count
-        return observe(t + 1, self.state, demand)
+        return observe(t + 1, self.state, demand, self.orders)
 
     def finish(self, record: SparseRecord) -> None:
         """Jump to the end of the episode, which compiled code has played and described in ``record``."""
@@ -73,13 +93,14 @@ class Simulation:
 
     def to_plain(self) -> dict[str, Any]:
         """Return the episode so far as plain data and a Scenario."""
-        kept = ("scenario", "start", "period", "state", "ledger", "moves")
+        kept = ("scenario", "start", "period", "state", "ledger", "moves", "orders")
         return {"path": tuple(self.path), **{name: getattr(self, name) for name in kept}}
 
     @classmethod
     def from_plain(cls, fields: dict[str, Any]) -> Self:
         """Return the simulation that ``to_plain`` described."""
-        simulation = cls(fields["scenario"], fields["period"], fields["state"], SparsePath(*fields["path"]))
+        path, orders = SparsePath(*fields["path"]), fields.get("orders", cls.orders)
+        simulation = cls(fields["scenario"], fields["period"], fields["state"], path, orders)
         vars(simulation).update(
             start=fields["start"], ledger=fields["ledger"], _move_count=len(fields["moves"])
         )
@@ -90,7 +111,8 @@ class Simulation:
         return {**vars(self), "_tables": None}  # __setstate__ takes them from the scenario again
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _tables=tuple(state["scenario"].tables))
+        vars(self).update(state)
+        self._tables = self._kernel_arrays()
 
     def _check_running(self) -> None:
         if self.period == self.periods:

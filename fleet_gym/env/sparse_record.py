@@ -7,6 +7,7 @@ import numpy as np
 from ..base.arrays import Floats, Ints
 from ..scenario.demand.sparse_path import SparsePath
 from .dynamics import count_arrivals
+from .orders import NO_ORDERS
 
 
 class SparseRecord(NamedTuple):
@@ -18,6 +19,7 @@ class SparseRecord(NamedTuple):
     moves: SparsePath  # with staying, which comes last among each origin's moves
     ledgers: Floats  # (T, LEDGER_SIZE)
     due: Ints  # (T + K, I): the vehicles by the period in which they were free, after all the moves
+    orders: Ints = NO_ORDERS
 
     def states(self, times: Ints) -> Ints:
         """Return the state in every period, (T + 1, K, I), by undoing the moves from the last period back."""

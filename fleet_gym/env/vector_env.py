@@ -9,7 +9,7 @@ from gymnasium.utils import seeding
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from ..base.arrays import Floats, Ints, as_integer, kernel_counts
+from ..base.arrays import Floats, Ints, as_integer, frozen, kernel_counts
 from ..base.errors import InputError, NoEpisodeError
 from ..base.limits import MAX_BATCH_LANES, check_limit
 from ..base.pickling import State
@@ -19,7 +19,7 @@ from ..scenario.scenario import Scenario
 from .action_bounds import move_bounds
 from .batch_kernels import BatchedPaths, advance_all, write_demand
 from .ledger import LEDGER_SIZE, REWARD, ledger_info
-from .observations import Observation, action_space, observation_space, observe
+from .observations import Observation, action_space, observation_space, one_of_batch
 from .redrawn_future import warn_of_replay
 from .repair import refuse_action
 from .reset_options import begin_episode
@@ -34,6 +34,7 @@ class BatchedEpisode(NamedTuple):
     steps: int  # those that count towards ``max_episode_steps``, if there is such a limit
     state: Ints
     path: SparsePath
+    orders: Ints
     generator: np.random.Generator
 
 
@@ -97,18 +98,23 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
         )
         self.strict, self.autoreset_mode = bool(strict), AutoresetMode(autoreset_mode)
         self.metadata = {"autoreset_mode": self.autoreset_mode, "render_modes": []}
-        self.single_observation_space = observation_space(scenario)
+        self._shows_order = scenario.has_random_order
+        self._set_observation_spaces(scenario)
         self.single_action_space = action_space(scenario)
-        self.observation_space = batch_space(self.single_observation_space, size)
         self.action_space = batch_space(self.single_action_space, size)
         self._generators = [np.random.default_rng() for _ in range(size)]
         self._periods = np.full(size, -1)
         self._states = np.zeros((size, scenario.longest_trip, scenario.n_locations), np.int64)
         self._paths = BatchedPaths.empty(size, scenario.n_periods)
+        self._orders = np.zeros((size, scenario.n_periods + 1))  # as the kernels read them, and 0 at the end
         self._cutoffs = np.full(size, scenario.n_periods + 1)  # the period in which each is truncated
         self._ended = np.zeros(size, bool)
         self._running = np.full(size, scenario, object)
         self._in_play = [scenario]  # the distinct scenarios in _running
+
+    def _set_observation_spaces(self, scenario: Scenario) -> None:
+        self.single_observation_space = observation_space(scenario)
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
 
     @property
     def running(self) -> np.ndarray:
@@ -134,8 +140,9 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
         (offsets, lanes, counts), period = self._paths.row(n), int(self._periods[n])
         path = SparsePath(offsets.copy(), lanes[: offsets[-1]].copy(), counts[: offsets[-1]].copy())
         steps = min(self.max_episode_steps or 0, len(offsets)) - (int(self._cutoffs[n]) - period)
+        orders = self._orders[n, :-1].astype(np.int64)
         return BatchedEpisode(
-            self._running[n], period, steps, self._states[n].copy(), path, self._generators[n]
+            self._running[n], period, steps, self._states[n].copy(), path, orders, self._generators[n]
         )
 
     def _ask_outer(self, name: str) -> Any:
@@ -177,10 +184,8 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
         for n in np.flatnonzero(chosen):
             if seeds[n] is not None:
                 self._generators[n] = seeding.np_random(as_integer(seeds[n], "seed"))[0]
-        demand = np.zeros(self._shape, np.int64)
-        self._begin(chosen, options, demand)
-        write_demand(self._periods, self._paths, ~chosen & (self._periods >= 0), demand)
-        return self._observe(demand), _infos(np.zeros((size, LEDGER_SIZE)), chosen)
+        self._begin(chosen, options)
+        return self._observe_again(), _infos(np.zeros((size, LEDGER_SIZE)), chosen)
 
     def step(self, actions: Any) -> tuple[Observation, Floats, Any, Any, dict[str, Any]]:
         """Carry out one action in each episode.
@@ -203,14 +208,14 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
         ledgers, demand = np.zeros((size, LEDGER_SIZE)), np.zeros(self._shape, np.int64)
         for scenario in self._in_play:
             resting = ended if len(self._in_play) == 1 else ended | (self._running != scenario)
+            orders = frozen(self._orders[: size * scenario.has_random_order, :, None, None, None])
             n = advance_all(
                 np.where(resting, horizon, self._periods), states, actions, self._paths,
-                tuple(scenario.tables), self.strict, ledgers, demand,
+                tuple(scenario.tables), orders, self.strict, ledgers, demand,
             )  # fmt: skip
             if n >= 0:
                 try:
-                    offered = self._paths.row(n).period(self._periods[n], scenario.shape)
-                    refuse_action(scenario, self._periods[n], actions[n], states[n, 0], offered)
+                    refuse_action(scenario, one_of_batch(self._observe_again(), n), actions[n])
                 except InputError as error:
                     raise InputError(f"environment {n}: {error}") from None
         playing = ~ended
@@ -224,7 +229,8 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
             final = self._final_infos(ended, ledgers, demand)
             ledgers[ended], demand[truncated] = 0, 0
         if ended.any():
-            self._begin(ended, None, demand)
+            self._begin(ended, None)
+            write_demand(self._periods, self._paths, ended, demand)
         infos = {**final, **_infos(ledgers, np.ones(size, bool))}
         return self._observe(demand), rewards, terminated, truncated, infos
 
@@ -239,13 +245,10 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
         """
         if self._periods.min() < 0:
             raise NoEpisodeError("an episode has not started: call reset() first")
-        demand, low, high = np.zeros((3, *self._shape), np.int64)
-        write_demand(self._periods, self._paths, np.ones(self.num_envs, bool), demand)
+        obs, (low, high) = self._observe_again(), np.zeros((2, *self._shape), np.int64)
         for scenario in self._in_play:
             rows = slice(None) if len(self._in_play) == 1 else self._running == scenario
-            low[rows], high[rows] = move_bounds(
-                scenario, self._periods[rows], self._states[rows, 0], demand[rows]
-            )
+            low[rows], high[rows] = move_bounds(scenario, {key: part[rows] for key, part in obs.items()})
         return low, high
 
     def action_masks(self) -> np.ndarray:
@@ -273,32 +276,41 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
         vars(copied).update(copy.deepcopy({**vars(self), "outer": None}, memo))
         return copied
 
-    def _begin(self, chosen: np.ndarray, options: dict[str, Any] | None, demand: Ints) -> None:
-        """Start new episodes in the ``chosen`` environments, and write their first loads into ``demand``."""
+    def _begin(self, chosen: np.ndarray, options: dict[str, Any] | None) -> None:
+        """Start new episodes in the ``chosen`` environments."""
         scenario, steps = self._scenario, self.max_episode_steps
         if scenario not in self._in_play:
             self._in_play.append(scenario)
         for n in np.flatnonzero(chosen).tolist():
-            period, self._states[n], path = begin_episode(scenario, self._generators[n], options)
+            period, self._states[n], path, orders = begin_episode(scenario, self._generators[n], options)
+            if self._shows_order:
+                self._orders[n, :-1] = orders if len(orders) else 0
             self._paths = self._paths.with_row(n, path)
             self._periods[n], self._running[n], self._ended[n] = period, scenario, False
             if steps is not None:
                 self._cutoffs[n] = period + min(steps, scenario.n_periods + 1)
         if len(self._in_play) > 1:
             self._in_play = list(dict.fromkeys(self._running))
-        write_demand(self._periods, self._paths, chosen, demand)
 
     def _observe(self, demand: Ints) -> Observation:
         obs = {"period": self._periods.copy(), "vehicles": self._states[:, 0].copy(), "demand": demand}
         if self.scenario.longest_trip > 1:
             obs["in_transit"] = self._states[:, 1:].copy()
+        if self._shows_order:
+            obs["order"] = self._orders[np.arange(self.num_envs), self._periods].astype(np.int64)
         return obs
+
+    def _observe_again(self) -> Observation:
+        """Return the observations that the last step or reset gave."""
+        demand = np.zeros(self._shape, np.int64)
+        write_demand(self._periods, self._paths, self._periods >= 0, demand)
+        return self._observe(demand)
 
     def _final_infos(self, ended: np.ndarray, ledgers: Floats, demand: Ints) -> dict[str, Any]:
         """Return the info entries in which same-step autoreset reports the ``ended`` episodes."""
-        last = np.full(self.num_envs, None, object)
+        last, obs = np.full(self.num_envs, None, object), self._observe(demand)
         for n in np.flatnonzero(ended):
-            last[n] = observe(self._periods[n], self._states[n], demand[n].copy())
+            last[n] = copy.deepcopy(one_of_batch(obs, n))
         infos = _infos(ledgers * ended[:, None], ended)
         return {
             "final_obs": last,

@@ -3,7 +3,7 @@
 Nothing here checks its arguments, since FlowPolicy and Episode already have.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ..base.arrays import Floats, Ints
 from ..base.errors import PolicyMismatchError
 from ..base.pickling import versioned_tuple
 from ..env.ledger import LEDGER_SIZE
+from ..env.orders import priority_with
 from ..env.simulation import Simulation
 from ..env.sparse_record import SparseRecord
 from ..scenario.demand.sparse_path import SparsePath, nonzero_counts
@@ -63,6 +64,12 @@ class CompiledPolicy(NamedTuple):
         """The score that makes a backward pass add up the scenario's true costs."""
         return Score(self.network.costs, self.network.sites)
 
+    def in_order(self, orders: Any) -> "CompiledPolicy":
+        """Return the policy for loads that come in the given order, or in one for each period."""
+        priority = priority_with(self.network.priority, orders)
+        same = priority is self.network.priority
+        return self if same else self._replace(network=self.network._replace(priority=priority))
+
     def decide(self, t: int, state: Ints, demand: Ints) -> Ints:
         """Return the optimal moves (I, I, M) of period ``t``."""
         action = np.zeros(demand.shape, np.int64)
@@ -78,9 +85,18 @@ class CompiledPolicy(NamedTuple):
         due[start : start + len(state)] = state
         loads, ledgers = simulation.path.compact(), np.zeros((scenario.n_periods, LEDGER_SIZE))
         offsets, moves = play_periods(
-            self.network, scenario.tables, self.values, start, len(ledgers), due, loads, ledgers
+            self.in_order(simulation.orders).network,
+            scenario.tables,
+            self.values,
+            start,
+            len(ledgers),
+            due,
+            loads,
+            ledgers,
         )
-        return SparseRecord(start, state, loads, SparsePath(offsets, *moves.T.copy()), ledgers, due)
+        return SparseRecord(
+            start, state, loads, SparsePath(offsets, *moves.T.copy()), ledgers, due, simulation.orders
+        )
 
     def margins(
         self,
@@ -104,16 +120,17 @@ class CompiledPolicy(NamedTuple):
         counts, (left, right) = np.zeros(shape, np.int64), np.empty((2, *shape))
         left[: record.start] = right[: record.start] = np.nan
         t, locations, longest = periods, due.shape[1], len(record.state)
+        ordered = self.in_order(record.orders)
         while t >= 0:
             state, period_margins = due[t : t + longest], margins[t * locations :]
             if t < periods:
                 if not exploring:
                     raise policy_mismatch_error(t)
                 demand = record.loads.period(t, self.network.costs.shape)
-                self._write_duals(t, state, demand, period_margins, prices[t + 1])
+                ordered.write_duals(t, state, demand, period_margins, prices[t + 1])
             note_margins(state.ravel(), period_margins, wanted, counts[t], left[t], right[t])
             t = backward_pass(
-                *self, score, record.loads, record.moves, record.start, t - 1, trace, due, margins, wanted,
+                *ordered, score, record.loads, record.moves, record.start, t - 1, trace, due, margins, wanted,
                 counts, left, right, prices,
             )  # fmt: skip
         return MarginalCosts(counts, left, right, prices)
@@ -135,7 +152,7 @@ class CompiledPolicy(NamedTuple):
         rows = np.full(len(every), -1)
         rows[chosen] = np.arange(len(chosen))
         t = pair_pass(
-            *self,
+            *self.in_order(record.orders),
             score or self.costs,
             record.loads,
             record.moves,
@@ -156,11 +173,11 @@ class CompiledPolicy(NamedTuple):
         that.
         """
         margins = np.zeros((state.size + state.shape[1], 2))
-        self._write_duals(t, state, demand, margins, np.empty(0))
+        self.write_duals(t, state, demand, margins, np.empty(0))
         right, left = margins[: state.size, 0], -margins[: state.size, 1]
         return np.where(state.ravel() == 0, right, (left + right) / 2).reshape(state.shape)
 
-    def _write_duals(self, t: int, state: Ints, demand: Ints, margins: Floats, prices: Floats) -> None:
+    def write_duals(self, t: int, state: Ints, demand: Ints, margins: Floats, prices: Floats) -> None:
         """Solve period ``t``, and write its duals into ``margins`` and ``prices`` as ``margin_step`` does."""
         loads, moves = (
             nonzero_counts(np.require(dense, None, ["C", "W"]).ravel())

@@ -17,6 +17,7 @@ from ..base.pickling import Picklable, State
 from ..data.loading import ScenarioLike, load_scenario
 from ..env.episode import Episode, check_episode
 from ..env.observations import Observation, check_observation, read_observation
+from ..env.orders import order_of
 from ..env.rollout import CompiledPlayer
 from ..env.simulation import Simulation
 from ..env.sparse_record import SparseRecord
@@ -78,8 +79,10 @@ class FlowPolicy(CompiledPlayer, Picklable):
             InputError: the observation does not fit the scenario.
         """
         period, state, demand = read_observation(self.scenario, obs)
-        action = np.zeros(demand.shape, np.int64)
-        if not _SOLVERS[self.solver](*self._functions.compiled, period + 1, period, state, demand, action):
+        action, program = np.zeros(demand.shape, np.int64), self._functions.compiled
+        if "order" in obs:
+            program = program.in_order(order_of(obs))
+        if not _SOLVERS[self.solver](*program, period + 1, period, state, demand, action):
             check_observation(self.scenario, obs)
         return action
 
@@ -105,7 +108,8 @@ class FlowPolicy(CompiledPlayer, Picklable):
         self._has_acted_with = True
         values, _ = self._functions.checked((), slopes, breakpoints, None, None)
         action = np.zeros(demand.shape, np.int64)
-        if not _SOLVERS[self.solver](self._functions.network, values, 0, period, state, demand, action):
+        program = CompiledPolicy(self._functions.network, values).in_order(order_of(obs))
+        if not _SOLVERS[self.solver](*program, 0, period, state, demand, action):
             check_observation(self.scenario, obs)
         return action
 
@@ -282,7 +286,9 @@ class FlowPolicy(CompiledPlayer, Picklable):
         check_same_network(episode.scenario, self)
         state = as_counts(state, "state", episode.record.state.shape)
         check_limit("the number of vehicles", int(state.sum()), MAX_VEHICLES)
-        simulation = Simulation(episode.scenario, episode.start, state, episode.record.loads)
+        simulation = Simulation(
+            episode.scenario, episode.start, state, episode.record.loads, episode.record.orders
+        )
         return Episode.from_record(episode.scenario, self.program.play(simulation))
 
     @property

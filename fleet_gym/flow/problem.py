@@ -33,7 +33,7 @@ class Problem(NamedTuple):
     arcs: LoadArcs
     functions: PackedFunctions  # by value node, with the costs of sites
     served: Ints  # under a priority, the loads served on each offered lane; else empty
-    edges: Ints  # under a priority, (I, 2): the lanes of each origin's NEXT and LAST load; else empty
+    edges: Ints  # under a priority, (I, 3): each origin's NEXT and LAST load; else empty
 
 
 @kernel_step

@@ -10,8 +10,9 @@ from ..base.errors import InputError
 from ..base.limits import MAX_PERIODS, MAX_VEHICLES
 from ..base.pickling import Picklable
 from ..data.loading import ScenarioLike, load_scenario
+from ..env.action_bounds import claimed_loads
 from ..env.batch_kernels import load_totals
-from ..env.observations import Observation, check_observation, observe
+from ..env.observations import Observation, as_batch, check_observation, observe
 from ..flow.policy import FlowPolicy
 from ..flow.solver.decide import decide_all
 from ..flow.value_functions import PackedFunctions
@@ -55,7 +56,10 @@ class Decoder(Picklable):
         raise NotImplementedError
 
     def decode(self, periods: Ints, states: Ints, demand: Ints, levels: Floats) -> Ints:
-        """Return the moves (N, I, I, M) for N episodes' checked arrays. One that has ended gets no moves."""
+        """Return the moves (N, I, I, M) for N episodes' checked arrays. One that has ended gets no moves.
+
+        ``demand`` must be the ``claimed_loads``, so that the order in which loads came no longer matters.
+        """
         raise NotImplementedError
 
     def __call__(self, *arguments: Any) -> Ints:
@@ -77,7 +81,8 @@ class Decoder(Picklable):
         obs: Observation = seen[0] if len(seen) == 1 else observe(seen[0], np.asarray(seen[1]), seen[2])
         t, state, demand = check_observation(self.scenario, obs)
         levels = as_location_action(action, state.shape[1:], self._simplex)
-        return self.decode(np.array([t]), np.array([state]), np.array([demand]), levels[None])[0]
+        loads = claimed_loads(self.scenario, as_batch({**obs, "demand": demand}))
+        return self.decode(np.array([t]), np.array([state]), loads, levels[None])[0]
 
 
 class ShareDecoder(Decoder):

@@ -8,7 +8,9 @@ from gymnasium.wrappers import ClipAction, RescaleAction
 
 from ..base.arrays import Floats, Ints
 from ..base.errors import InputError
+from ..env.action_bounds import claimed_loads
 from ..env.fleet_env import base_env
+from ..env.observations import as_batch
 from ..env.rollout import agent_for_scenario
 from ..env.simulation import Simulation
 from ..scenario.same_network import check_same_network
@@ -47,7 +49,7 @@ def expert_action(env: gymnasium.Env[Any, Any], agent: Any) -> Any:
 
 def _repaired(now: Simulation, action: Any) -> Ints:
     """Return the moves (I, I, M) that the environment would make for ``action``, with staying filled in."""
-    trial = Simulation(now.scenario, now.period, now.state.copy(), now.path)
+    trial = Simulation(now.scenario, now.period, now.state.copy(), now.path, now.orders)
     trial.advance(action, False)
     moves = np.zeros(now.scenario.shape[1:], np.int64)
     moves.ravel()[trial.moves[:, 0]] = trial.moves[:, 1]
@@ -84,7 +86,7 @@ def _arrivals(now: Simulation, moves: Ints) -> Ints:
 
 def _decoded(decoder: ShareDecoder | ValueDecoder, now: Simulation, levels: Floats) -> Ints:
     """Return the moves (N, I, I, M) that each row of ``levels`` stands for now."""
-    seen = np.array(now.period), now.state, now.observation()["demand"]
+    seen = np.array(now.period), now.state, claimed_loads(now.scenario, as_batch(now.observation()))[0]
     periods, states, demand = (np.repeat(part[None], len(levels), axis=0) for part in seen)
     return decoder.decode(periods, states, demand, levels)
 

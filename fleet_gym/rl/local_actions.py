@@ -4,18 +4,20 @@ import numpy as np
 
 from ..base.apportioning import apportion_rows
 from ..base.arrays import Floats, Ints
+from ..env.observations import Observation
 from ..env.priority import served_by_priority
 from ..scenario.scenario import Scenario
 
 
-def moves_for_shares(scenario: Scenario, t: int, vehicles: Ints, demand: Ints, shares: Floats) -> Ints:
+def moves_for_shares(scenario: Scenario, obs: Observation, shares: Floats) -> Ints:
     """Return the feasible moves (I, I, M) that carry loads first and then send out the idle vehicles.
 
     ``shares[i, j]``, clipped to [0, 1], is the part of i's idle vehicles that goes to j. A forbidden move
     counts as 0. A row that sums to more than 1 is scaled down, and what a row leaves over stays.
     """
+    t, vehicles, demand = obs["period"], obs["vehicles"], obs["demand"]
     if len(scenario.tables.priority):
-        moves = served_by_priority(scenario, t, vehicles, demand)
+        moves = served_by_priority(scenario, obs)
     else:
         moves = _best_loads(scenario, t, vehicles, demand)
     weights = shares.clip(0, 1) * np.isfinite(scenario.costs[t, :, :, 0])

@@ -16,11 +16,11 @@ from ..env.action_space import MoveSpace
 from ..env.fleet_env import FleetEnv
 from ..env.location_ledger import location_ledger
 from ..env.observations import Observation
+from ..env.reset_options import RESET_OPTIONS
 from .local_actions import moves_for_shares
 from .local_features import local_features, local_spaces
 
 ByAgent = dict[str, Any]
-_RESET_OPTIONS = ("demand", "start")
 
 
 class FleetParallelEnv(ParallelEnv):
@@ -75,10 +75,10 @@ class FleetParallelEnv(ParallelEnv):
         Returns:
             Each agent's observation, and its info, whose values are all 0.
         """
-        known = {key: value for key, value in (options or {}).items() if key in _RESET_OPTIONS}
+        known = {key: value for key, value in (options or {}).items() if key in RESET_OPTIONS}
         if unknown := [key for key in options or {} if key not in known]:
             warnings.warn(
-                f"the reset option {unknown[0]!r} is ignored; the options are 'demand' and 'start'",
+                f"the reset option {unknown[0]!r} is ignored; the options are {', '.join(RESET_OPTIONS)}",
                 stacklevel=2,
             )
         obs, _ = self.fleet_env.reset(seed=seed, options=known)
@@ -105,7 +105,7 @@ class FleetParallelEnv(ParallelEnv):
         scenario, t, before = simulation.scenario, simulation.period, simulation.observation()
         moves = self._stacked(actions)
         if self._by_shares:
-            moves = moves_for_shares(scenario, t, before["vehicles"], before["demand"], moves)
+            moves = moves_for_shares(scenario, before, moves)
         obs, profit, ended, _, _ = self.fleet_env.step(moves)
         own, parts = location_ledger(
             scenario, t, before["demand"], self.fleet_env.last_action, simulation.state

@@ -44,7 +44,7 @@ def unbatch(
                 np.empty(0, np.int64),
             )
             env.set_wrapper_attr("scenario", episode.scenario)
-            env.reset(options={"demand": episode.path, "start": start})
+            env.reset(options={"demand": episode.path, "start": start, "orders": episode.orders})
             obs = base.step(last.moves[n])[0] if last and stepped else base.simulation.observation()
             inside["_env_obs"][n] = env.get_wrapper_attr("features")(obs)
             env.set_wrapper_attr("scenario", batch.scenario)

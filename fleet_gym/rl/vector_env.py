@@ -13,6 +13,7 @@ from ..base.arrays import as_numbers, as_real
 from ..base.errors import InputError, NoEpisodeError
 from ..base.pickling import Picklable, State
 from ..data.loading import ScenarioLike
+from ..env.action_bounds import claimed_loads
 from ..env.vector_env import FleetVectorEnv
 from ..scenario.scenario import Scenario
 from .decoders import Decoder, ShareDecoder, ValueDecoder, as_location_action
@@ -51,7 +52,7 @@ class LocationVectorEnv(Picklable, VectorWrapper):
         self._base, self._name, self._options, env.outer = env, name, options, self
         self._unit = None if unit is None else as_real(unit, "unit", 1e-100)
         self._fits: dict[Scenario, _ScenarioParts] = {}
-        self._seen: Any = None  # the periods, states and demand of the latest observations
+        self._seen: Any = None  # the periods, states and claimed loads of the latest observations
         self._last_step: LastStep | None = None
         self._singles: SyncVectorEnv | None = None
         self.single_action_space = spaces.Box(-1.0, 1.0, (env.scenario.n_locations,), np.float32)
@@ -232,9 +233,12 @@ class LocationVectorEnv(Picklable, VectorWrapper):
         """Return the feature vectors of a batch's observations, and keep what the next step must decode."""
         free, groups = obs["vehicles"][:, None], list(self._groups())
         states = np.concatenate([free, obs["in_transit"]], axis=1) if "in_transit" in obs else free
-        self._seen = obs["period"], states, obs["demand"]
+        seen, parts = (obs["period"], states, obs["demand"]), []
+        for rows, fit in groups:
+            parts.append(claimed_loads(fit.decoder.scenario, {key: part[rows] for key, part in obs.items()}))
+        self._seen = obs["period"], states, _join_groups(groups, parts)
         return _join_groups(
-            groups, [fit.features.of_many(*(array[rows] for array in self._seen)) for rows, fit in groups]
+            groups, [fit.features.of_many(*(array[rows] for array in seen)) for rows, fit in groups]
         )
 
 

@@ -19,7 +19,7 @@ from .demand.models import DemandModel, PoissonDemand, UnsavedDemand, expected_l
 from .demand.repeated import RepeatedDemand
 from .demand.sparse_path import SparsePath
 from .kernel_arrays import KernelArrays
-from .rules import Rules, checked_rules, first_come_ranks, frozen_rules
+from .rules import FIRST_COME, Rules, checked_rules, fixed_order_ranks, frozen_rules
 
 _FORBIDDEN = "must be 0 where the cost inf forbids the move"
 
@@ -192,13 +192,19 @@ class ScenarioFields(Picklable):
     def priority(self) -> Floats | None:
         """The priority of each lane's loads, (T, I, I, M), or None if the agent chooses the loads.
 
-        Each origin serves its loads from the highest priority down. For ``"first-come"``, these are the
-        pseudo-random numbers that it stands for.
+        Each origin serves its loads from the highest priority down. For ``"fixed-order"`` these are the
+        pseudo-random numbers that it stands for. Under ``"first-come"`` they hold only for an observation
+        whose ``order`` is 0 or missing: ask :func:`priority_loads` which loads are served.
         """
         if not isinstance(self._rules.priority, str):
             return self._by_period("priority", 4)
         periods, lanes = np.ogrid[: self.n_periods, : self._costs[0].size]
-        return frozen(first_come_ranks(periods, lanes).reshape(self.shape))
+        return frozen(fixed_order_ranks(periods, lanes).reshape(self.shape))
+
+    @property
+    def has_random_order(self) -> bool:
+        """Whether the priority is ``"first-come"``, so that observations have an ``order``."""
+        return isinstance(self._rules.priority, str) and self._rules.priority == FIRST_COME
 
     @property
     def capacities(self) -> Floats | None:

@@ -18,6 +18,6 @@ class KernelArrays(NamedTuple):
     costs: Floats  # of each move, (P, I, I, M)
     times: Ints  # travel times, (P, I, I, M)
     lost: Floats  # the cost of a lost load, (P, I, I, M)
-    priority: Floats  # (P, I, I, M). Under first-come it is (1, 1, 1, 1), and the order is hashed
+    priority: Floats  # (P, I, I, M). If it is hashed, (P, 1, 1, 1): each period's order
     sites: Floats  # capacities (which may be inf), overflow costs and end values, (P, 3, I)
     periods: int  # T

@@ -14,6 +14,9 @@ from ..base.limits import MAX_VEHICLES
 from .kernel_arrays import CAPACITY, END_VALUE, OVERFLOW_COST
 
 FIRST_COME = "first-come"
+"""Single loads are served in a random order, which each episode draws."""
+FIXED_ORDER = "fixed-order"
+"""Whole lanes are served in a pseudo-random order for each period, which is the same in every episode."""
 
 
 class Rules(NamedTuple):
@@ -29,7 +32,7 @@ class Rules(NamedTuple):
     def lane_array(self, name: str) -> Floats:
         """Return ``priority`` or ``lost_load_cost`` as ``KernelArrays`` holds it.
 
-        An unset rule becomes an array with no periods, and ``"first-come"`` an array of one entry.
+        An unset rule becomes an array with no periods, and a word an array that holds the order 0.
         """
         value = getattr(self, name)
         return value if isinstance(value, np.ndarray) else frozen(np.zeros((int(value is not None), 1, 1, 1)))
@@ -86,8 +89,8 @@ def checked_rules(given: Rules, shape: tuple[int, ...]) -> Rules:
     ``lost_load_cost``, ``in_transit`` and ``end_values`` become None if they are all zeros.
     """
     priority, capacities, overflow, lost, in_transit, end_values = given
-    if isinstance(priority, str) and priority != FIRST_COME:
-        raise InputError(f"priority must be an array or {FIRST_COME!r}, not {priority!r}")
+    if isinstance(priority, str) and priority not in (FIRST_COME, FIXED_ORDER):
+        raise InputError(f"priority must be an array, {FIRST_COME!r} or {FIXED_ORDER!r}, not {priority!r}")
     if not isinstance(priority, str | None):
         priority = np.array(as_floats(as_lane_array(priority, "priority", shape), "priority"))
         priority[..., 0] = 0
@@ -124,7 +127,7 @@ def frozen_rules(rules: Rules) -> Rules:
     return Rules._make(frozen(rule) if isinstance(rule, np.ndarray) else rule for rule in rules)
 
 
-def first_come_ranks(periods: Ints, lanes: Ints) -> Floats:
-    """Return the priorities that ``"first-come"`` stands for, as ``lane_priority`` does for one lane."""
+def fixed_order_ranks(periods: Ints, lanes: Ints) -> Floats:
+    """Return the priorities that ``"fixed-order"`` stands for, as ``load_priority`` does for one load."""
     hashed = getattr(splitmix64, "py_func", splitmix64)(((periods << 40) | lanes).astype(np.uint64))
     return np.asarray((hashed >> np.uint64(11)) / (1 << 53))

@@ -47,9 +47,10 @@ class Scenario(ScenarioFields):
             day. It needs ``period_minutes``.
         period_minutes: The length of a period.
         periods: T, needed if ``demand`` gives the means of one period.
-        priority: Numbers (I, I, M) or (T, I, I, M), or ``"first-come"`` for a fixed pseudo-random order. Each
-            origin then serves its loads by itself, the highest priority first, and the agent only repositions
-            the vehicles that are left.
+        priority: Makes each origin serve its loads by itself, so that the agent only repositions the vehicles
+            that are left. With numbers, (I, I, M) or (T, I, I, M), the highest goes first. ``"first-come"``
+            is a random order of single loads, which the episode's seed fixes. ``"fixed-order"`` is a
+            pseudo-random order of whole lanes that is the same in every episode.
         capacities: The vehicles that each location has room for, as one number, (I,) or (T, I). Row t applies
             to the free vehicles after step t. ``inf`` means no limit. It needs ``overflow_cost``.
         overflow_cost: What a step costs for each vehicle above a capacity, as one number, (I,) or (T, I).

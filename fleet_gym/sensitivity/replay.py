@@ -26,7 +26,7 @@ def replayed_cost_change(
     """
     states, record, periods = episode.states, episode.record, episode.scenario.n_periods
     longest, due, ledgers = len(record.state), np.empty_like(record.due), np.zeros((periods, LEDGER_SIZE))
-    change, t = 0.0, 0
+    change, t, program = 0.0, 0, program.in_order(record.orders)
     for first in affected.tolist():
         if first < t:
             continue

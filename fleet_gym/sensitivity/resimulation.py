@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Floats, as_integer
+from ..base.arrays import Floats, Ints, as_integer
 from ..base.errors import InputError
 from ..base.global_generators import GlobalState, global_state_kept
 from ..env.episode import Episode
 from ..env.fleet_env import FleetEnv
 from ..env.ledger import overflow_and_end_cost
+from ..env.observations import Observation
 from ..env.rollout import agent_for_scenario
 from ..evaluation.seeding_agents import copy_agent
 from ..flow.compiled_policy import policy_mismatch_error
@@ -80,6 +81,11 @@ def resimulate(episode: Episode, agent: Any, entries: Entries | None, randomness
     return Sensitivity(episode, "resimulation", _policy=None, **fill_missing(episode, computed))
 
 
+def _restart(env: FleetEnv, episode: Episode, demand: Ints, start: Observation) -> Observation:
+    """Reset ``env`` to ``start``, with ``demand`` that comes in the episode's orders."""
+    return env.reset(options={"demand": demand, "start": start, "orders": episode.orders})[0]
+
+
 def _checkpoints(
     env: FleetEnv, episode: Episode, agent: Any, randomness: GlobalState, periods: set[int]
 ) -> dict[int, tuple[Any, GlobalState]]:
@@ -89,7 +95,7 @@ def _checkpoints(
     """
     agent, checkpoints = copy_agent(agent), {}
     randomness.restore()
-    obs, _ = env.reset(options={"demand": episode.demand, "start": episode.observation(episode.start)})
+    obs = _restart(env, episode, episode.demand, episode.observation(episode.start))
     for t in range(episode.start, episode.scenario.n_periods):
         if t in periods:
             checkpoints[t] = copy_agent(agent), GlobalState.capture()
@@ -145,7 +151,7 @@ def _cost_change(
         return np.nan
     agent = copy_agent(agent)
     randomness.restore()
-    obs, _ = env.reset(options={"demand": demand, "start": start})
+    obs = _restart(env, episode, demand, start)
     change = 0.0
     for period in range(t, episode.scenario.n_periods):
         obs, reward, terminated, *_ = env.step(agent.act(obs))
@@ -157,5 +163,5 @@ def _cost_change(
             change += overflow_and_end_cost(
                 scenario, t, np.vstack([obs["vehicles"], *obs.get("in_transit", ())])
             )
-            obs = obs if terminated else env.reset(options={"demand": demand, "start": obs})[0]
+            obs = obs if terminated else _restart(env, episode, demand, obs)
     return change

@@ -199,9 +199,9 @@ class Sensitivity(ChosenPeriods):
         if self._policy is None:
             raise InputError("changes can be inspected only for an agent that decides by problem (7)")
         check_limit("the number of vehicles", int(state.sum()), MAX_VEHICLES)
-        moves = self._policy.program.decide(t, state, demand) - self.episode.record.moves.period(
-            t, self.episode.scenario.shape
-        )
+        record = self.episode.record
+        moves = self._policy.program.in_order(record.orders).decide(t, state, demand)
+        moves -= record.moves.period(t, self.episode.scenario.shape)
         arrivals, changed = self._arrivals(t, moves), moves != 0
         arrivals[:-1] += (state - self.episode.states[t])[1:]
         scenario, after = self.episode.scenario, self.episode.states[t + 1]

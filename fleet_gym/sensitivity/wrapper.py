@@ -12,6 +12,7 @@ from ..base.global_generators import GlobalState
 from ..base.pickling import State
 from ..env.episode import Episode, check_episode
 from ..env.fleet_env import base_env
+from ..env.orders import UNKNOWN
 from ..env.recorder import Recorder
 from ..env.rollout import ForecastReader
 from ..env.scenario_wrapper import ScenarioWrapper
@@ -46,6 +47,10 @@ def analyze_episode(
         PolicyMismatchError: The agent does not take the recorded actions.
     """
     check_episode(episode)
+    if (episode.record.orders == UNKNOWN).any():
+        raise InputError(
+            "under first come, sensitivities depend on the order: build the Episode with orders="
+        )
     check_agent(episode.scenario, agent)
     if decides_by_stored_slopes(agent):
         return _exact(episode, agent.snapshot(), phi_only, entries, periods)

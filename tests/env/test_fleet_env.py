@@ -68,7 +68,7 @@ def test_any_action_becomes_a_feasible_one_that_conserves_vehicles(scenario, see
         assert np.array_equal(done.sum(axis=(1, 2)), obs["vehicles"])
         loads, closed = np.minimum(wanted, obs["demand"]), np.isinf(scenario.costs[t, ..., 0])
         if scenario.priority is not None:
-            loads = by_priority(scenario, t, obs["vehicles"], obs["demand"])
+            loads = by_priority(scenario, t, obs["vehicles"], obs["demand"], obs.get("order"))
             assert np.array_equal(done[..., 1:], loads[..., 1:]) and np.array_equal(
                 priority_loads(scenario, obs), loads
             )

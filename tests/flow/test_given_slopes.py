@@ -41,12 +41,14 @@ def test_the_samples_are_those_of_simulating_again_with_the_same_slopes(scenario
     tolerance = 1e-6 * money_unit(scenario)
     for t in range(start, scenario.n_periods):
         state = episode.states[t]
-        cost = cost_to_go(scenario, Frozen(agent), t, state, episode.demand)
+        cost = cost_to_go(scenario, Frozen(agent), t, state, episode.demand, episode.orders)
         for entry in np.ndindex(state.shape):
             for change, side in [(1, samples.right), (-1, samples.left)][: 1 + (state[entry] > 0)]:
                 changed = state.copy()
                 changed[entry] += change
-                expected = change * (cost_to_go(scenario, Frozen(agent), t, changed, episode.demand) - cost)
+                expected = change * (
+                    cost_to_go(scenario, Frozen(agent), t, changed, episode.demand, episode.orders) - cost
+                )
                 assert side[t][entry] == pytest.approx(expected, abs=tolerance)
 
 

@@ -36,7 +36,7 @@ def test_random_convex_slopes_give_phi_and_psi_equal_to_resimulation(policy, see
     def change(t, state, demand):
         if min(state.min(), demand.min()) < 0 or np.isinf(scenario.costs[demand > 0]).any():
             return np.nan
-        return cost_to_go(scenario, policy, t, state, demand) + episode.rewards[t:].sum()
+        return cost_to_go(scenario, policy, t, state, demand, episode.orders) + episode.rewards[t:].sum()
 
     for t, i, j, k in rng.integers([*scenario.shape[:3], scenario.longest_trip], size=(4, 4)):
         state, demand = episode.states[t], episode.demand

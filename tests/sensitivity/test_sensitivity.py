@@ -38,7 +38,7 @@ def resimulated(episode, agent, t, vehicles=(), loads=()):
                 return np.nan
     if np.isinf(episode.scenario.costs[demand > 0]).any():
         return np.nan
-    return cost_to_go(episode.scenario, agent, t, state, demand) + episode.rewards[t:].sum()
+    return cost_to_go(episode.scenario, agent, t, state, demand, episode.orders) + episode.rewards[t:].sum()
 
 
 def assert_same(actual, expected, scenario):
@@ -93,7 +93,9 @@ def test_psi_equals_resimulation(agent, seed):
 def test_the_cost_of_having_to_carry_a_load_equals_resimulation(agent, seed):
     scenario, s = agent.scenario, rollout(agent.scenario, agent, seed)
     for t, i, j in np.random.default_rng(seed).integers(scenario.shape[:3], size=(4, 3)):
-        expected = forced_cost(scenario, agent, t, s.episode.states[t], s.episode.demand, (i, j, 1))
+        expected = forced_cost(
+            scenario, agent, t, s.episode.states[t], s.episode.demand, (i, j, 1), s.episode.orders
+        )
         assert_same(s.psi_forced[t, i, j, 1], expected + s.episode.rewards[t:].sum(), scenario)
 
 
@@ -107,7 +109,7 @@ def test_the_worth_of_a_slot_equals_resimulation(agent, seed):
         capacities = np.array(scenario.capacities)
         capacities[t, i] += 1
         larger = agent.moved_to(scenario.replace(capacities=capacities))
-        cost = cost_to_go(larger.scenario, larger, t, s.episode.states[t], s.episode.demand)
+        cost = cost_to_go(larger.scenario, larger, t, s.episode.states[t], s.episode.demand, s.episode.orders)
         assert_same(s.capacity_plus[t, i], cost + s.episode.rewards[t:].sum(), scenario)
 
 
@@ -123,7 +125,8 @@ def test_the_papers_approximation_is_equation_11(agent, seed):
             state = episode.states[t + 1].copy()
             state[*entry] += change.state[*entry]
             expected += (
-                cost_to_go(scenario, agent, t + 1, state, episode.demand) + episode.rewards[t + 1 :].sum()
+                cost_to_go(scenario, agent, t + 1, state, episode.demand, episode.orders)
+                + episode.rewards[t + 1 :].sum()
             )
         assert_same(s.psi_separable[t, i, j, 1], expected, scenario)
 

@@ -42,13 +42,11 @@ def ruled_scenarios(draw, **sizes):
 
     closed = rng.random(shape[rng.integers(2) :]) < 0.3
     closed[..., range(shape[1]), range(shape[1]), 0] = False
+    tables = rng.integers(2, size=shape), rng.integers(3, size=shape[1:])
+    priorities = [*tables, "fixed-order", "first-come", "first-come"]
     rules = [
         {"costs": np.where(closed, np.inf, base.costs), "demand": base.mean_demand * ~closed},
-        {
-            "priority": [rng.integers(2, size=shape), rng.integers(3, size=shape[1:]), "first-come"][
-                rng.integers(3)
-            ]
-        },
+        {"priority": priorities[rng.integers(5)]},
         {
             "capacities": rng.choice([0, 1, 1, 2, 4, np.inf], shape[rng.integers(2) : 2]),
             "overflow_cost": amounts((), shape[:2], least=1),

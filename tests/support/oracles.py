@@ -22,12 +22,28 @@ def next_state(scenario, t, state, action):
     return after
 
 
-def by_priority(scenario, t, vehicles, demand):
+def mixed(z):
+    z = (z + 0x9E3779B97F4A7C15) % 2**64
+    z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9 % 2**64
+    z = (z ^ (z >> 27)) * 0x94D049BB133111EB % 2**64
+    return z ^ (z >> 31)
+
+
+def place_in_queue(scenario, t, order, lane, n):
+    """The key of a lane's n-th load. The lowest is served first."""
+    if not order:
+        return -scenario.priority[t][lane]
+    return -mixed(mixed(int(order) * 2**32 + int(np.ravel_multi_index(lane, scenario.shape[1:]))) + n)
+
+
+def by_priority(scenario, t, vehicles, demand, order=0):
     """Each origin's queue of single loads, best first, cut to its vehicles."""
-    served, priority = np.zeros(demand.shape, np.int64), scenario.priority[t]
+    served = np.zeros(demand.shape, np.int64)
     for i, count in enumerate(vehicles):
         queue = [
-            (-priority[i, j, l], j, l) for (j, l), loads in np.ndenumerate(demand[i]) for _ in range(loads)
+            (place_in_queue(scenario, t, order, (i, j, l), n), j, l)
+            for (j, l), loads in np.ndenumerate(demand[i])
+            for n in range(loads)
         ]
         for _, j, l in sorted(queue)[:count]:
             served[i, j, l] += 1
@@ -50,10 +66,10 @@ def period_cost(scenario, t, state, demand, action):
     return cost
 
 
-def cost_to_go(scenario, agent, t, state, demand):
+def cost_to_go(scenario, agent, t, state, demand, orders=None):
     env = FleetEnv(scenario, strict=True)
     start = {"period": t, "vehicles": state[0], "in_transit": state[1:]}
-    obs, _ = env.reset(options={"demand": demand, "start": start})
+    obs, _ = env.reset(options={"demand": demand, "start": start, "orders": orders})
     cost = 0.0
     for _ in range(t, scenario.n_periods):
         obs, reward, *_ = env.step(agent.act(obs))
@@ -61,7 +77,7 @@ def cost_to_go(scenario, agent, t, state, demand):
     return cost
 
 
-def forced_cost(scenario, agent, t, state, demand, lane):
+def forced_cost(scenario, agent, t, state, demand, lane, orders=None):
     """The cost from period t on if a vehicle must carry an extra load, and the agent plans around that."""
     if state[0, lane[0]] == 0 or np.isinf(scenario.costs[t][lane]):
         return np.nan
@@ -72,10 +88,11 @@ def forced_cost(scenario, agent, t, state, demand, lane):
     wide = np.vstack([state, 0 * state[:1]])
     wide[0, lane[0]] -= 1
     wide[scenario.travel_times[t][lane], lane[1]] += 1
-    action = twin.act({"period": t, "vehicles": wide[0], "in_transit": wide[1:], "demand": demand[t]})
+    obs = {"period": t, "vehicles": wide[0], "in_transit": wide[1:], "demand": demand[t]}
+    action = twin.act(obs if orders is None else {**obs, "order": orders[t]})
     action[lane] += 1
     after = next_state(scenario, t, state, action)
-    later = cost_to_go(scenario, agent, t + 1, after, demand) if t + 1 < scenario.n_periods else 0
+    later = cost_to_go(scenario, agent, t + 1, after, demand, orders) if t + 1 < scenario.n_periods else 0
     offered = demand[t].copy()
     offered[lane] += 1
     return period_cost(scenario, t, state, offered, action) + later
@@ -128,7 +145,7 @@ def lp_optimum(agent, obs, unit):
     program = CompiledPolicy(np.concatenate([state.ravel(), np.zeros(count)]))
     least, most = 0 * obs["demand"], obs["demand"]
     if scenario.priority is not None:
-        least = most = by_priority(scenario, t, state[0], obs["demand"])
+        least = most = by_priority(scenario, t, state[0], obs["demand"], obs.get("order"))
     for (i, j, l), cost in np.ndenumerate(scenario.costs[t] - lost):
         head = scenario.travel_times[t, i, j, l] * count + j
         program.add(cost, least[i, j, l], most[i, j, l] if l else None, i, head)

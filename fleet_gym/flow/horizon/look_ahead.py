@@ -35,7 +35,7 @@ def plan_moves(scenario: ScenarioLike, obs: Observation, look_ahead: int) -> Int
     """
     scenario = load_scenario(scenario)
     t, state, demand = check_observation(scenario, obs)
-    action = served_by_priority(scenario, t, state[0], demand)
+    action = served_by_priority(scenario, obs)
     forecast = scenario.expected.window(t, t + as_integer(look_ahead, "look_ahead", 1))
     forecast[0] = 0 if len(scenario.tables.priority) else demand
     i, j, l = np.nonzero(action)  # the loads that a priority serves are under way

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints
 from ...base.compiling import kernel, kernel_step
-from ...env.priority import goes_before
+from ...env.priority import LAST_NUMBER, goes_before
 from ...scenario.kernel_arrays import CAPACITY, OVERFLOW_COST
 from ..network import FAR, Network, arc_cost, arc_head, to_integer
 from ..problem import Problem, marginal_load, pose_problem
@@ -128,9 +128,9 @@ def _fill_loads(
     """Write Ψ for the lanes from origin i into ``psi``, given the dense ``demand`` and the loads ``carried``.
 
     Carrying one more load takes a vehicle from i to the load's value node, and the shortest route back
-    restores the balance. The policy carries it only if the lane has no unserved load, and that cycle has a
-    negative cost or, under a priority, the load gets a vehicle. One load fewer on a fully served lane frees a
-    vehicle at i.
+    restores the balance. The policy carries it only if the lane has no unserved load and that cycle has a
+    negative cost or, under a priority, if it goes before the last load served. One load fewer frees a vehicle
+    at i if the lane's last load was served.
     """
     origins, modes, none, neither = demand.shape[0], demand.shape[2], len(network.nodes), len(network.entries)
     (taken, saving), (freed, outlay) = (
@@ -149,18 +149,22 @@ def _fill_loads(
             head = arc_head(network, t, i, j, l)
             back = shortest_route(residual, hubs, head, taken)
             psi.forced[i, j, l] = money + saving + _pair_cost(network, later, back, none, none)
-            if carried[i, j, l] < demand[i, j, l]:
-                continue
+            loads = demand[i, j, l]
             if by_priority:
-                wanted = displaced < 0 or goes_before(network.priority, t, lane, displaced)
+                last = problem.edges[i, LAST_NUMBER]
+                wanted = displaced < 0 or goes_before(network.priority, t, lane, loads, displaced, last)
+                missed = displaced < 0 or not goes_before(
+                    network.priority, t, displaced, last, lane, loads - 1
+                )
             else:
-                wanted = arc_cost(network, t, i, j, l) + back.length < 0
+                missed = carried[i, j, l] == loads
+                wanted = missed and arc_cost(network, t, i, j, l) + back.length < 0
             if wanted:
                 psi.plus[i, j, l], psi.separable[i, j, l] = psi.forced[i, j, l], money + saving + back.money
                 if back.gained != back.lost:
                     for alone in (Route(0, 0.0, back.gained, neither), Route(0, 0.0, neither, back.lost)):
                         psi.separable[i, j, l] += _pair_cost(network, later, alone, none, none)
-            if demand[i, j, l] > 0:
+            if missed and loads > 0:
                 detour = shortest_route(residual, hubs, freed, head)
                 psi.minus[i, j, l] = outlay - money + _pair_cost(network, later, detour, none, none)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints
 from ...base.compiling import kernel
-from ...env.priority import lane_priority
+from ...env.priority import load_priority
 from ...env.sparse_record import SparseRecord
 from ..compiled_policy import MarginalCosts
 from ..network import Network
@@ -21,7 +21,7 @@ def _ranks(priority: Floats, periods: Ints, lanes: Ints) -> Floats:
     """Return the priority of each of ``lanes`` in its period. A higher one is served first."""
     ranks = np.empty(len(lanes))
     for k in range(len(lanes)):
-        ranks[k] = lane_priority(priority, periods[k], lanes[k])
+        ranks[k] = load_priority(priority, periods[k], lanes[k], 0)
     return ranks
 
 
@@ -66,7 +66,7 @@ def with_queue_envelopes(
     """Return ``slopes`` with those of the free vehicles replaced by the slopes of their queue's envelope.
 
     ``entries`` gives the state entry of each column. A load is priced at its cost plus the right slope of the
-    entry at which it arrives.
+    entry at which it arrives. In a random order a load may come at any place, so each gets its queue's mean.
     """
     horizon, (origins, _, modes), played = network.periods, network.costs.shape[1:], slice(record.start, -1)
     offsets, lanes, loads = record.loads
@@ -89,9 +89,9 @@ def with_queue_envelopes(
     sides = [side[played, :origins].flatten() for side in (left, right)]
     queued = np.diff(np.append(0, np.cumsum(loads[order]))[first])
     idle_costs = np.where(counts.ravel() >= queued, sides[1], move_costs(t, origin * (origins + 1) * modes))
-    fleet = int(record.state.sum())
-    _write_envelope_slopes(
-        first, move_costs(periods, lanes)[order], loads[order], idle_costs, fleet, counts.flatten(), *sides
-    )
+    fleet, costs = int(record.state.sum()), move_costs(periods, lanes)
+    if record.orders.any():
+        costs = np.bincount(queues, costs * loads)[queues] / np.bincount(queues, loads)[queues]
+    _write_envelope_slopes(first, costs[order], loads[order], idle_costs, fleet, counts.flatten(), *sides)
     left[played, :origins], right[played, :origins] = (side.reshape(counts.shape) for side in sides)
     return slopes._replace(left=left, right=right)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..rules import FIRST_COME
+from ..rules import FIXED_ORDER
 from ..scenario import Scenario
 
 # x, y, docks, and how much it is a home (1) rather than a place of work (0)
@@ -38,6 +38,6 @@ def bike_share(name: str) -> Scenario:
         costs, mean.round(6), [7, 8, 5, 4, 6, 2, 3, 3], 1 + (distance > 3),
         locations=list(_STATIONS), coordinates=np.stack([x, y], axis=1),
         name=name, notes="A made-up bike system.",
-        priority=FIRST_COME, capacities=docks, overflow_cost=1.5, lost_load_cost=1.0,
+        priority=FIXED_ORDER, capacities=docks, overflow_cost=1.5, lost_load_cost=1.0,
         in_transit=[[0, 0, 0, 0, 1, 1, 0, 0]], end_values=2 * homes,
     )  # fmt: skip
