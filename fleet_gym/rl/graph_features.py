@@ -12,6 +12,7 @@ from ..base.limits import MAX_PERIODS, check_limit
 from ..base.pickling import Picklable
 from ..data.loading import ScenarioLike, load_scenario
 from ..env.observations import Observation, check_observation
+from ..scenario.cost_scale import net_costs
 from ..scenario.scenario import Scenario
 from .graph_edges import nearest_neighbors
 
@@ -147,7 +148,7 @@ class GraphFeatures(Picklable):
         self._links = np.stack([origins, self._neighbors.ravel()], axis=1)
         self._vehicle_unit = max(int(scenario.fleet.sum() + scenario.in_transit.sum()), 1) / count
         tables, self._priority = scenario.tables, "priority" in scenario.rules
-        money = float(scenario.expected.weighted(np.abs(_net_pay(tables.costs, tables.lost))).sum())
+        money = float(scenario.expected.weighted(np.abs(net_costs(tables))).sum())
         self._money_unit = money / scenario.expected.total if money else scenario.cost_scale.unit
         self._nodes, self._edges = self._known_in_advance(scenario)
 
@@ -228,7 +229,7 @@ class GraphFeatures(Picklable):
             return sum(ahead(source.expected.weighted(table))) / np.where(loads > 0, loads, 1)
 
         columns = {
-            "expected_pay": mean_of_coming_loads(_net_pay(tables.costs, tables.lost)) / money,
+            "expected_pay": mean_of_coming_loads(0.0 - net_costs(tables)) / money,
             "expected_duration": mean_of_coming_loads(scenario.travel_times),
             "periods_left": (periods - t)[:, None],
             "vehicles_per_location": vehicles,
@@ -254,8 +255,3 @@ class GraphFeatures(Picklable):
         edges[..., 4] = _squashed(allowed * times)
         edges[..., 5] = allowed
         return nodes, edges
-
-
-def _net_pay(costs: Floats, lost: Floats) -> Floats:
-    """Return what carrying a load on each lane gains: its pay, and the cost of losing it, if there is one."""
-    return lost - costs if len(lost) else -costs
