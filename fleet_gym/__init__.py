@@ -9,6 +9,7 @@ from .base.seeds import evaluation_seeds
 from .data.city_files import city_test_paths
 from .data.importing import import_trips, scenario_from_lanes, scenario_from_trips, scenario_to_lanes
 from .data.loading import ScenarioLike, load_scenario, scenario_names
+from .data.trips.demand_check import DemandCheck
 from .data.trips.result import TripImport
 from .env.action_space import MoveSpace
 from .env.episode import Episode
@@ -64,6 +65,7 @@ __all__ = [
     "Benchmark",
     "Change",
     "Comparison",
+    "DemandCheck",
     "DemandModel",
     "Episode",
     "Estimate",

@@ -96,7 +96,7 @@ def write(
     as_json: Json = False,
 ) -> None:
     """Write a scenario as the two tables that import-lanes reads."""
-    from ..data.lanes.export import lane_table, site_table, write_csv
+    from ..data.lanes.export import lane_table, lost_in_export, site_table, write_csv
 
     scenario = open_scenario(source, city)
     check_outputs(lanes, sites, inputs=(source,), force=force)
@@ -107,4 +107,6 @@ def write(
     tables = {lanes: lane_table(scenario), sites: site_table(scenario)}
     rows = [write_csv(table, path) for path, table in tables.items()]
     text = f"Wrote {rows[0]:,} rows to {lanes}, and {rows[1]:,} to {sites}."
-    show([text], {"lanes": str(lanes), "sites": str(sites), "rows": rows}, as_json)
+    lost = lost_in_export(scenario)
+    account = {"lanes": str(lanes), "sites": str(sites), "rows": rows, "warnings": lost}
+    show([text, *(f"Warning: {warning}" for warning in lost)], account, as_json)

@@ -75,6 +75,9 @@ def run(
         bool, typer.Option("--link-groups", help="Allow moves between places that no trips link.")
     ] = False,
     zones: Annotated[int | None, flag("Cluster coordinates into this many zones.")] = None,
+    demand: Annotated[
+        str | None, flag("Busy and quiet days with groups (the default), or plain rates.", "varying|poisson")
+    ] = None,
     replay: Annotated[
         bool, typer.Option("--replay", help="Replay recorded days, in place of rates.")
     ] = False,
@@ -125,6 +128,7 @@ def run(
         Table("Columns", ["role", "column"], list(result.columns.items()), labels=2),
         Table("Rows", ["", "rows"], [[label, f"{count:,}"] for label, count in counts.items()]),
         Table("Assumed", [""], [[text] for text in result.assumptions if text not in result.warnings]),
+        *([result.check.table()] if result.check else []),
         *(f"Warning: {text}" for text in result.warnings),
         f"{describe(result.scenario)} {saved}",
     ]
@@ -135,6 +139,7 @@ def run(
             "file": str(out),
             "holdout_file": holdout_file and str(holdout_file),
             **{k: getattr(result, k) for k in keys},
+            "check": result.check and result.check.to_dict(),
         },
         as_json,
     )

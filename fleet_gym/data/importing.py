@@ -26,11 +26,11 @@ def import_trips(log: Any, **options: Any) -> TripImport:
         log: A DataFrame, or the path of a CSV (also zipped or gzipped), Parquet, Excel or JSON file. A list
             of these is read as one log, and their headers may differ.
         **options: The flags of ``fleet-gym import`` as keywords, such as ``period="15min"``,
-            ``locations=20``, ``origin="From"`` or ``holdout=7``. docs/import.md lists them.
+            ``locations=20``, ``origin="From"``, ``demand="poisson"`` or ``holdout=7``.
 
     Returns:
         A :class:`TripImport` with the scenario, any held-out days, the columns used, the number of rows
-        dropped for each reason, and the assumptions.
+        dropped for each reason, the assumptions, and a check of the fitted demand against the log.
 
     Raises:
         InputError: If an option is unknown, or the log is unreadable or ambiguous.
@@ -108,6 +108,9 @@ def scenario_to_lanes(
 ) -> tuple[Any, Any]:
     """Convert a scenario to the two tables from which :func:`scenario_from_lanes` rebuilds it.
 
+    Tables cannot hold the levels and groups of a :class:`VaryingDemand`, or the days of a repeated scenario.
+    A ``LogWarning`` then says what is lost.
+
     Args:
         scenario: A scenario, the name of a built-in one, or the path of a saved one.
         lanes: Where to write the table of lanes as CSV. By default it is not written.
@@ -120,11 +123,13 @@ def scenario_to_lanes(
     Raises:
         InputError: If the scenario has a custom demand model, which no table can hold.
     """
-    from .lanes.export import lane_table, site_table, write_csv
+    from .lanes.export import lane_table, lost_in_export, site_table, write_csv
 
     scenario = load_scenario(scenario)
     tables = lane_table(scenario), site_table(scenario)
     for table, path in zip(tables, (lanes, sites), strict=True):
         if path is not None:
             write_csv(table, path)
+    for text in lost_in_export(scenario):
+        warnings.warn(text, LogWarning, stacklevel=2)
     return tables

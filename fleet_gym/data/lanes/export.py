@@ -11,6 +11,8 @@ from ...base.json_and_csv import is_formula
 from ...base.limits import MAX_LOG_ROWS, check_limit
 from ...scenario.demand.checked_draws import is_trusted
 from ...scenario.demand.models import NegativeBinomialDemand, RecordedDemand
+from ...scenario.demand.repeated import model_of_a_day
+from ...scenario.demand.varying import VaryingDemand
 from ...scenario.rules import collapse_equal_periods
 from ...scenario.scenario import Scenario
 from .layouts import FORBIDDEN, LANES, SITES
@@ -69,13 +71,36 @@ def lane_table(scenario: Scenario) -> Any:
         table = pd.concat(
             [table, *(_recorded_day_rows(scenario, model, k) for k in range(len(model)))], ignore_index=True
         )
-    if isinstance(model, NegativeBinomialDemand):
-        table["variance ratio"] = model.variance_ratio
+    if isinstance(day := model_of_a_day(model), NegativeBinomialDemand):
+        table["variance ratio"] = day.variance_ratio
     table = table.assign(**{role: rule for role, rule in rules.items() if isinstance(rule, str)})
     table = table.drop(columns="type") if scenario.n_modes <= 2 else table
     return _format_for_export(
         table, scenario, ("origin", "destination"), {"pay": FORBIDDEN, "empty cost": FORBIDDEN}
     )
+
+
+def lost_in_export(scenario: Scenario) -> list[str]:
+    """Return a warning for each part of the scenario's demand that its tables do not hold."""
+    day, lost = model_of_a_day(scenario.demand), []
+    calmer = "The tables hold only the mean, and will be read as Poisson demand, which needs fewer vehicles."
+    if isinstance(day, VaryingDemand):
+        parts = [f"the levels of its {len(day.levels):,} kinds of day"] * bool((day.levels != 1).any())
+        parts += ["its group sizes"] * bool(day.group_sizes[1:].any())
+        if parts:
+            lost.append(f"The demand does not survive the export: {' and '.join(parts)} are lost. {calmer}")
+    if scenario.days > 1:
+        if isinstance(day, RecordedDemand):
+            lost.append(
+                "The demand does not survive the export: its recorded days are lost. The tables hold only "
+                "their mean, and will be read as Poisson demand."
+            )
+        lost.append(
+            f"The division into {scenario.days:,} days is lost. The tables will be read as one day of "
+            f"{scenario.n_periods:,} periods, so figures will no longer be per day. To keep it, export one "
+            "day and repeat it after importing."
+        )
+    return lost
 
 
 def _recorded_day_rows(scenario: Scenario, model: RecordedDemand, k: int) -> Any:

@@ -12,8 +12,11 @@ warns of what was left out. ``join_files`` and ``place_matching`` make one log o
 4. Choose the ``locations``, from the log's places, a table of ``stations``, or clustered ``zones``.
 
 5. Estimate. ``lane_medians`` gives ``travel_times`` (which ``long_trips`` caps) and ``lane_costs``. Then come
-``demand_rates`` or ``recorded_days``, and ``fleet_size``.
+``recorded_days``, or ``demand_rates`` and a ``demand_model`` with the ``variation`` of the ``logged_days``,
+and then ``fleet_size``.
 
-``import_options`` holds what the user may ask for, and ``result`` what is returned. Only those two are loaded
-with the package, since the others need pandas.
+6. Check. ``checking`` plays drawn and real days under a ``quick_policy``, and returns a ``demand_check``.
+
+``import_options`` holds what the user may ask for, and ``result`` what is returned. Only those two and
+``demand_check`` are loaded with the package, since most others need pandas.
 """

@@ -7,15 +7,17 @@ import pandas as pd
 
 from ...base.arrays import Floats, Ints, as_integer, as_real
 from ...base.errors import InputError
-from ...base.limits import MAX_FACTORED_LOADS, MAX_PERIODS, check_size
+from ...base.limits import MAX_PERIODS, check_size
 from ...scenario.demand.expected_loads import ExpectedLoads, FactoredLoads
-from ...scenario.demand.models import PoissonDemand, RecordedDemand
+from ...scenario.demand.models import RecordedDemand
 from ...scenario.rules import FIRST_COME
 from ...scenario.scenario import Scenario
 from ..common.starting_fleet import spread_fleet
 from ..tables.date_formats import DAY
+from .checking import check_demand
 from .covered_hours import find_coverage
 from .cycle import Cycle, choose_cycle
+from .demand_model import check_demand_option, choose_variation, demand_model
 from .demand_rates import period_exposure, repeated, smoothed
 from .fleet_size import fleet_size, vehicles_used
 from .holdout import split_holdout
@@ -25,6 +27,7 @@ from .lane_medians import Trips, typical_seconds, without_false_starts
 from .locations import Locations, choose_locations
 from .log import Log
 from .log_files import as_tables, default_name, read_files
+from .logged_days import LoggedDays
 from .long_trips import limit_travel_times
 from .recorded_days import recorded_demand
 from .result import TripImport
@@ -33,16 +36,14 @@ from .row_tracker import RowTracker
 from .travel_times import travel_hours, travel_periods
 from .unusable_rows import screen_rows
 
-_MOST_DENSE = 4_000_000
-"""Demand rates with more entries than this are kept in factored form, to save memory."""
-
 
 def build(table: Any, options: TripOptions) -> TripImport:
     """Read a log, drop its unusable rows, and estimate a scenario from the rest.
 
-    The locations, travel times, costs and fleet are estimated without the held-out days.
+    The locations, travel times, costs, demand and fleet are estimated without the held-out days.
     """
     tracker, strength = RowTracker(), as_real(options.smoothing, "--smoothing", 0, 1000)
+    check_demand_option(options)
 
     # Read the log, and find the time that it covers.
     tables = as_tables(table)
@@ -101,6 +102,13 @@ def build(table: Any, options: TripOptions) -> TripImport:
             shape,
         )
 
+    def logged(row_indices: Ints, wanted: Ints, moments: Ints) -> LoggedDays:
+        """Return those of these rows that are in the ``wanted`` cycles, in the periods of ``moments``."""
+        kept = row_indices[np.isin(cycles[row_indices], wanted)]
+        cells, loads = cells_of(kept, cycle.place(moments[kept])[1]), tracker.weights_of(kept)
+        day = np.searchsorted(wanted, cycles[kept])
+        return LoggedDays(len(wanted), day, cells, np.ones(len(kept)) if loads is None else loads)
+
     # Estimate each lane's travel time and costs.
     seconds, fare, distance = (
         None if values is None else values[rows] for values in (log.seconds, log.fare, log.distance)
@@ -137,14 +145,11 @@ def build(table: Any, options: TripOptions) -> TripImport:
         cells, which = np.unique(cells_of(pieces, periods_of_pieces), return_inverse=True)
         counts = FactoredLoads.of_cells(shape, cells, np.bincount(which, weights).astype(np.float64))
         rates = smoothed(counts, places.groups, strength, period_exposure(cycle, coverage, held_out, tracker))
+        del cells, which, counts
+        real = {"log": logged(rows, replayed, start)}
+        variation = choose_variation(real["log"], rates, cycle, options, tracker)
         mean = repeated(rates, repeats)
-        use_dense = np.prod(mean.shape) <= _MOST_DENSE or mean.total > MAX_FACTORED_LOADS
-        if use_dense:
-            check_size(horizon, count, n_types + 1)
-        demand = PoissonDemand(mean.dense if use_dense else mean)
-        tracker.assume(
-            f"Loads are Poisson{', with smoothed rates' if strength else ''} (--smoothing, --replay)."
-        )
+        demand = demand_model(mean, variation, repeats)
 
     # Choose the fleet, and put the scenario together.
     used = vehicles_used(next(iter(log.vehicles.columns), None), days, rows, coverage.cut_days)
@@ -170,10 +175,20 @@ def build(table: Any, options: TripOptions) -> TripImport:
         held_out_rows = np.flatnonzero(~training & tracker.kept)
         tracker.assume(f"Of the rows used, {len(held_out_rows):,} are in the held-out days.")
         holdout = scenario.with_demand(recorded(held_out_rows, held_out), name=f"{name}-holdout")
+
+    # Compare the fitted demand with the log. The held-out days count here, so the notes are left as they are.
+    check = None
+    if not options.replay and real["log"].number > 1 and real["log"].whole and real["log"].loads.any():
+        if len(held_out):
+            real["holdout"] = logged(held_out_rows, held_out, moments)
+        rounding = int(steps[rows].max()) if cycle.period % step else 1
+        one_cycle = demand if repeats == 1 else demand_model(rates, variation)
+        check = check_demand(one_cycle, real, times, cycle, rounding)
+        for text in check.warnings:
+            tracker.warn(text)
     row_counts = len(tracker.kept), int(tracker.kept.sum()), tracker.dropped
-    return TripImport(
-        scenario, holdout, log.columns, *row_counts, tuple(tracker.assumptions), tuple(tracker.warnings), used
-    )
+    notes = tuple(tracker.assumptions), tuple(tracker.warnings)
+    return TripImport(scenario, holdout, log.columns, *row_counts, *notes, used, check)
 
 
 def _cycles_per_episode(cycle: Cycle, options: TripOptions) -> int:

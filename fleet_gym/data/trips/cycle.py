@@ -51,6 +51,11 @@ class Cycle(NamedTuple):
         return self.opening % step == 0 and self.periods * self.period % step == 0
 
     @property
+    def unit(self) -> str:
+        """What one cycle is called: "day" or "week"."""
+        return "week" if self.length > DAY else "day"
+
+    @property
     def start_time(self) -> str:
         """The time at which an episode begins, such as "08:00", with its weekday in a weekly cycle."""
         day, seconds = divmod(self.opening, DAY)

@@ -21,7 +21,7 @@ def split_holdout(
     Returns:
         A mask of the training rows, the whole cycles before the held-out ones, and the held-out cycles.
     """
-    whole, unit = whole_cycles(cycle, coverage), "week" if cycle.length > DAY else "day"
+    whole, unit = whole_cycles(cycle, coverage), cycle.unit
     wanted, rest = divmod(as_integer(options.holdout, "--holdout") * DAY, cycle.length)
     if rest:
         raise InputError("--holdout counts days, so with a weekly cycle it must be a multiple of 7")

@@ -39,6 +39,7 @@ class TripOptions:
     coverage: float | None = None
     link_groups: bool = False
     zones: int | None = None
+    demand: str | None = None
     replay: bool = False
     smoothing: float = 1.0
     holdout: int = 0

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ...base.pickling import Picklable
 from ...scenario.scenario import Scenario
+from .demand_check import DemandCheck
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,8 @@ class TripImport(Picklable):
         vehicles_used: The number of distinct vehicles, or None if the log does not identify them. The keys
             ``usual_day`` (the median), ``fullest_day`` and ``all_days`` count those in the trips behind
             ``scenario``, and ``whole_log`` counts those in any row.
+        check: The fitted demand beside the log's own days, as a :class:`DemandCheck`. It is None if the days
+            are replayed, if counts are fractional, or if the log has fewer than two whole days to fit to.
     """
 
     scenario: Scenario
@@ -35,3 +38,4 @@ class TripImport(Picklable):
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...] = ()
     vehicles_used: dict[str, int] | None = None
+    check: DemandCheck | None = None
