@@ -6,8 +6,11 @@ import numpy as np
 import pandas as pd
 
 
-def trip_log(stations: int, trips_a_day: int, days: int = 28, seed: int = 0) -> Any:
-    """Stations on a square whose side grows with their number, and trips at 12 km an hour."""
+def trip_log(stations: int, trips_a_day: int, days: int = 28, seed: int = 0, varying: bool = False) -> Any:
+    """Stations on a square whose side grows with their number, and trips at 12 km an hour.
+
+    With ``varying``, days differ in how busy they are, and riders come in groups.
+    """
     rng = np.random.default_rng(seed)
     spots, pull = rng.uniform(0, 0.4 * np.sqrt(stations), (stations, 2)), rng.lognormal(0, 0.7, stations)
     km = np.linalg.norm(spots[:, None] - spots, axis=2)
@@ -29,4 +32,8 @@ def trip_log(stations: int, trips_a_day: int, days: int = 28, seed: int = 0) -> 
         "end_time": start + pd.to_timedelta(seconds, "s"),
     }
     places = {"start_lat": 45 + spots[i, 1] / 111, "start_lng": spots[i, 0] / 78.5}
-    return pd.DataFrame(ends | places | {"end_lat": 45 + spots[j, 1] / 111, "end_lng": spots[j, 0] / 78.5})
+    log = pd.DataFrame(ends | places | {"end_lat": 45 + spots[j, 1] / 111, "end_lng": spots[j, 0] / 78.5})
+    if not varying:
+        return log
+    levels = rng.permutation(np.linspace(0.6, 1.4, days))[(start - pd.Timestamp("2025-06-02")).days]
+    return log.loc[log.index.repeat((rng.random(count) < levels / 1.4) * rng.geometric(1 / 1.4, count))]
