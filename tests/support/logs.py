@@ -65,3 +65,8 @@ def unix(moment):
 
 def excel_days(moment):
     return round((moment - dt.datetime(1899, 12, 30)).total_seconds() / 86400, 6)
+
+
+def reading_warnings(result):
+    """The warnings other than the check's, which rightly finds a clockwork log unlike random demand."""
+    return [text for text in result.warnings if not result.check or text not in result.check.warnings]

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from logs import loads_by_period, steady_log
+from logs import loads_by_period, reading_warnings, steady_log
 
 from fleet_gym import InputError, import_trips
 
@@ -85,7 +85,7 @@ def test_trips_longer_than_an_episode_keep_their_time_and_name_the_way_out():
     assert "56 trips" in result.warnings[0] and "--repeat" in result.warnings[0]
     month = import_trips(VOYAGES, repeat=4, smoothing=0)
     np.testing.assert_allclose(loads_by_period(month), [2] * 28)
-    assert month.scenario.fleet.sum() == np.ceil(24 + 2 * np.sqrt(24)) and not month.warnings
+    assert month.scenario.fleet.sum() == np.ceil(24 + 2 * np.sqrt(24)) and not reading_warnings(month)
     assert import_trips(VOYAGES, longest_trip=5).scenario.longest_trip == 5
     with pytest.raises(InputError, match="--repeat"):
         import_trips(VOYAGES, repeat=2, holdout=7)

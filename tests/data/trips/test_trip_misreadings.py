@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from logs import steady_log
+from logs import reading_warnings, steady_log
 
 from fleet_gym import InputError, import_trips
 
@@ -12,7 +12,7 @@ LATER = steady_log("2024-05-15", "2024-05-17", "30min")
 
 
 def warned(result, text):
-    return any(text in warning for warning in result.warnings)
+    return any(text in warning for warning in reading_warnings(result))
 
 
 @pytest.mark.parametrize(
@@ -40,7 +40,7 @@ def test_pay_is_right_or_comes_with_a_warning(tmp_path, columns, pay, warning):
     LOG.assign(**columns).to_csv(tmp_path / "log.csv", index=False)
     result = import_trips(tmp_path / "log.csv")
     assert result.scenario.costs[0, 0, 1, 1] == pytest.approx(-pay)
-    assert warned(result, warning) if warning else not result.warnings
+    assert warned(result, warning) if warning else not reading_warnings(result)
 
 
 @pytest.mark.parametrize("other", ["12.03.2024", "10.100.200"])
@@ -68,7 +68,7 @@ def in_zone(log, zone, columns=("start_time", "end_time")):
 def test_files_on_different_clocks_are_warned_of(first, second, differ):
     files = [in_zone(LOG, first) if first else LOG, in_zone(LATER, second)]
     assert warned(import_trips(files), "hours apart") == differ
-    assert not import_trips(files, timezone="America/New_York").warnings
+    assert not reading_warnings(import_trips(files, timezone="America/New_York"))
 
 
 def test_different_clocks_within_one_file_are_warned_of():
