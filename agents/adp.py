@@ -2,10 +2,24 @@
 
 from typing import Any
 
-from fleet_gym import Episode, FlowPolicy, Learner, MarginalCosts, RecordedDemand, ScenarioLike, check_number
+import numpy as np
+from numpy.typing import NDArray
+
+from fleet_gym import (
+    Episode,
+    FlowPolicy,
+    InputError,
+    Learner,
+    MarginalCosts,
+    RecordedDemand,
+    Scenario,
+    ScenarioLike,
+    check_number,
+)
 
 from .cave import Smoothing, Table, smooth_in
 from .fixed_fleet import correct_right_slopes
+from .pooling import find_pools, smooth_in_pools
 from .race import ENVELOPE_EPISODES, Race
 from .slope_table import Training
 
@@ -29,6 +43,7 @@ class ADPAgent(Learner):
         patience: a slope's step size is ``patience / (patience + its earlier updates)``.
         reach: at first a sample at n vehicles changes the slopes within ``1 + reach * sqrt(n + 1)`` of n.
             The range narrows as training goes on.
+        pool: let periods that face the same future, such as one hour of several days, share what they learn.
 
     Raises:
         InputError: a setting is out of range.
@@ -41,6 +56,8 @@ class ADPAgent(Learner):
 
     file_tag = "adp"
     trains_in_threads = True
+    _pools: NDArray[np.int64] | None = None
+    _pools_of: Scenario | None = None  # the scenario for which the pools were found
 
     def __init__(
         self,
@@ -50,13 +67,17 @@ class ADPAgent(Learner):
         trace: float = 0.5,
         patience: float = 5.0,
         reach: float = 1.5,
+        pool: bool = True,
     ) -> None:
+        if not isinstance(pool, bool | np.bool_):
+            raise InputError(f"pool must be True or False, not {pool!r}")
         super().__init__(
             scenario,
             solver,
             trace=check_number(trace, "trace", 0, 1),
             patience=check_number(patience, "patience", 1e-3, 1e9),
             reach=check_number(reach, "reach", 0, 1000),
+            pool=bool(pool),
         )
         self._training: Training | None = None  # made when it is first needed
         self._race: Race | None = None
@@ -70,6 +91,8 @@ class ADPAgent(Learner):
             episode: the episode to learn from.
         """
         training = self._current_training()
+        if episode.scenario is not self._pools_of and self.hyperparameters.get("pool", True):
+            self._pools, self._pools_of = find_pools(episode.scenario), episode.scenario
         if self.episodes_trained == 0 and "priority" in self.scenario.rules:
             self._race = Race.start(self)
         if self._race is not None:
@@ -122,7 +145,10 @@ class ADPAgent(Learner):
 
     def _smooth(self, table: Table, start: int, samples: MarginalCosts, smoothing: Smoothing) -> None:
         """Update ``table`` with ``samples`` from period ``start`` on. LinearADPAgent overrides this."""
-        smooth_in(table, start, samples, smoothing)
+        if self._pools is None:
+            smooth_in(table, start, samples, smoothing)
+        else:
+            smooth_in_pools(table, start, samples, smoothing, self._pools)
 
     def _smoothing(self) -> Smoothing:
         """Return the settings of the next update, whose reach and steps shrink as training goes on."""
@@ -149,4 +175,5 @@ class ADPAgent(Learner):
 
     def __getstate__(self) -> dict[str, Any]:
         packed = self._packed if self._training is None else ADPAgent.saved_state(self)
-        return {**super().__getstate__(), "_training": None, "_race": None, "_packed": packed}
+        rebuilt = dict.fromkeys(("_training", "_race", "_pools", "_pools_of"))
+        return {**super().__getstate__(), **rebuilt, "_packed": packed}

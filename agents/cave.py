@@ -120,7 +120,7 @@ def _merge_segments(f: Function, size: int, count: int) -> None:
 
 
 @kernel_step
-def _shift(f: Function, size: int, horizon: int, shift: float, smoothing: Smoothing) -> int:
+def shift_slopes(f: Function, size: int, horizon: int, shift: float, smoothing: Smoothing) -> int:
     """Add ``shift`` to every slope but the last, and return the new number of segments.
 
     The last segment stands for far more vehicles than have been seen. It is made to start at ``horizon``
@@ -145,7 +145,7 @@ def _update_function(
     segments until at most MAX_SEGMENTS remain.
     """
     width = 1 + int(smoothing.reach * max(np.sqrt(count + 1.0), count / 50))
-    size = _shift(f, size, 2 * count + width + 2, shift, smoothing)
+    size = shift_slopes(f, size, 2 * count + width + 2, shift, smoothing)
     first, size = _split(f, size, 0, max(count - width, 0))
     middle, size = _split(f, size, first, count)
     last, size = _split(f, size, middle, count + width)
@@ -162,7 +162,7 @@ def _update_function(
 def smooth_in(table: Table, start: int, samples: MarginalCosts, smoothing: Smoothing) -> None:
     """Update ``table`` in place with an episode's ``samples``, for the periods from ``start`` to T - 1."""
     for t in range(start, len(table.sizes) - 1):
-        _update_period(table, t, samples, smoothing)
+        update_period(table, t, samples, smoothing)
 
 
 @kernel_step
@@ -187,8 +187,8 @@ def _common_error(table: Table, t: int, samples: MarginalCosts, smoothing: Smoot
 
 
 @kernel_step
-def _update_period(table: Table, t: int, samples: MarginalCosts, smoothing: Smoothing) -> None:
-    """Update period t's functions and prices in ``table``.
+def update_period(table: Table, t: int, samples: MarginalCosts, smoothing: Smoothing) -> float:
+    """Update period t's functions and prices in ``table``, and return the shift of their level.
 
     All of them shift by a share of the period's common error. What is left of each sample's error is smoothed
     into its function.
@@ -202,3 +202,4 @@ def _update_period(table: Table, t: int, samples: MarginalCosts, smoothing: Smoo
         table.sizes[t, v] = _update_function(f, table.sizes[t, v], count, left, right, shift, smoothing)
         gap = samples.prices[t, v] - table.prices[t, v]
         table.prices[t, v] = _clip(table.prices[t, v] + shift + smoothing.price_step * gap, smoothing)
+    return shift

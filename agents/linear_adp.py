@@ -13,7 +13,8 @@ from .cave import Smoothing, Table
 class LinearADPAgent(ADPAgent):
     """Learns like :class:`ADPAgent`, but every vehicle at a place and time is worth the same.
 
-    It therefore sends all of a location's spare vehicles to one place, or none. ``reach`` has no effect.
+    It therefore sends all of a location's spare vehicles to one place, or none. ``reach`` and ``pool`` have
+    no effect.
 
     Args:
         scenario: a Scenario, a built-in name or a path.

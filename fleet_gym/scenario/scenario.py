@@ -9,6 +9,7 @@ from ..base.arrays import Ints, as_integer, as_numbers
 from ..base.atomic_files import PathLike
 from ..base.errors import InputError, UnknownKeywordError
 from ..base.limits import MAX_LANE_PERIODS, check_limit
+from .alike_periods import alike_periods
 from .arguments import is_demand_model
 from .demand.checked_draws import is_trusted, sample_sparse
 from .demand.models import PoissonDemand
@@ -203,6 +204,31 @@ class Scenario(ScenarioFields):
                 check_limit(f"the number of entries of {name}", days * table.size, MAX_LANE_PERIODS)
                 arguments[name] = np.concatenate([table] * days)
         return Scenario(**arguments)
+
+    @property
+    def mean_loads(self) -> float:
+        """The expected number of loads in an episode, found without building ``mean_demand``."""
+        return self._expected.total
+
+    def alike_periods(self, before: int = 0, after: int = 0) -> Ints:
+        """Number the periods, so that those with the same costs, travel times, rules and mean demand match.
+
+        The levels of a :class:`VaryingDemand` must be the same too.
+
+        Args:
+            before: So many periods before them must also be the same.
+            after: So many periods after them must also be the same. A period that is nearer to an end of the
+                horizon than ``before`` or ``after`` is like no other.
+
+        Returns:
+            A number from 0 to T - 1 for each period, (T,). Only whether two are equal has a meaning.
+
+        Raises:
+            InputError: If ``before`` or ``after`` is not a whole number from 0.
+        """
+        arguments = self.arguments()
+        tables = [arguments[name] for name in _BY_PERIOD if isinstance(arguments[name], np.ndarray)]
+        return alike_periods(self._demand, tables, as_integer(before, "before"), as_integer(after, "after"))
 
     def save(self, path: PathLike) -> None:
         """Write the scenario to a file that :func:`load_scenario` reads.
