@@ -43,7 +43,6 @@ problems = {f"rare, costly shortages {seed}": shortages(seed) for seed in (11, 1
     "stationary, long trips": stationary(generate_freight(6, 8, longest_trip=4, seed=13), 48),
     "stationary, end values": stationary(freight, 30, end_values=np.arange(6) * 60.0),
     "stationary, a priority": stationary(freight, 30, priority=np.random.default_rng(0).random((6, 6, 3))),
-    "bikes-8, 7 days": load_scenario("bikes-8").repeated(7),
 }
 print("| problem | profit without pooling | gain from pooling |\n| --- | --- | --- |")
 for name, scenario in problems.items():
