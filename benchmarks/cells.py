@@ -44,7 +44,7 @@ def problems(cities: Path, log: Path) -> list[Problem]:
     files = {name: cities / f"scenario_{name}.json" for name in CITIES}
     plain = [load_scenario(source) for source in (*scenario_names(), *files.values())]
     fares = [load_scenario(files[name], matching="fare") for name in (CITIES[0], CITIES[-1])]
-    imported = import_trips(log, holdout=7)
+    imported = import_trips(log, holdout=7, demand="poisson")
     days = holdout_with_fleet(imported.scenario, imported.holdout)
     return [
         *(Problem(scenario.name, scenario, scenario) for scenario in plain),

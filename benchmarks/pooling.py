@@ -1,10 +1,24 @@
 """Compare ADP with and without pooling, on problems and seeds that played no part in its design."""
 
+import sys
+from pathlib import Path
+
 import numpy as np
 from scipy import stats
 
 from fleet_agents import ADPAgent
-from fleet_gym import FleetEnv, Scenario, VaryingDemand, generate_freight, load_scenario, record_episode
+from fleet_gym import (
+    Estimate,
+    FleetEnv,
+    Scenario,
+    VaryingDemand,
+    generate_freight,
+    load_scenario,
+    record_episode,
+)
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
+from oracles import exact_profit
 
 EPISODES, SEEDS, PATHS = 200, range(10, 20), 100
 
@@ -25,10 +39,16 @@ def stationary(day: Scenario, periods: int, **rules: object) -> Scenario:
     )
 
 
+def trained(scenario: Scenario, seed: int, pool: bool) -> ADPAgent:
+    """An agent that has been trained with or without pooling."""
+    agent = ADPAgent(scenario, pool=pool)
+    agent.learn(FleetEnv(scenario), EPISODES, seed, progress=False)
+    return agent
+
+
 def profit(scenario: Scenario, seed: int, pool: bool) -> float:
     """The mean profit of one trained agent, on paths that belong to its seed."""
-    agent, env = ADPAgent(scenario, pool=pool), FleetEnv(scenario)
-    agent.learn(env, EPISODES, seed, progress=False)
+    agent, env = trained(scenario, seed, pool), FleetEnv(scenario)
     return np.mean([record_episode(env, agent, seed * PATHS + k).profit for k in range(PATHS)])
 
 
@@ -49,3 +69,14 @@ for name, scenario in problems.items():
     alone, pooled = (np.array([profit(scenario, seed, pool) for seed in SEEDS]) for pool in (False, True))
     margin = stats.t.ppf(0.975, len(SEEDS) - 1) * stats.sem(pooled - alone)
     print(f"| {name} | {alone.mean():,.1f} | {(pooled - alone).mean():.1f} ± {margin:.1f} |", flush=True)
+
+print("\n| problem | loss against the optimum, without pooling | with |\n| --- | --- | --- |")
+for seed in range(11, 17):
+    best = exact_profit(scenario := shortages(seed))
+    losses = [
+        [best - exact_profit(scenario, trained(scenario, k, pool)) for k in SEEDS[:5]]
+        for pool in (False, True)
+    ]
+    print(
+        f"| rare, costly shortages {seed} | {Estimate.of(losses[0])} | {Estimate.of(losses[1])} |", flush=True
+    )

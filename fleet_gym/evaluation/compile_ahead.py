@@ -12,6 +12,7 @@ from ..flow.policy import FlowPolicy
 from ..flow.warm_up import prepare_backward_passes
 from ..rl.decoders import ShareDecoder
 from ..rl.graph_features import GraphFeatures
+from ..scenario.demand.varying import VaryingDemand
 from ..scenario.scenario import Scenario
 from .hindsight_bound import hindsight_bound
 from .penalized_bound import penalized_bound
@@ -47,8 +48,9 @@ def _compile_training() -> None:
     env = FleetEnv(_tiny_scenario())
     FlowPolicy(env.scenario).marginal_costs(record_episode(env, FlowPolicy(env.scenario), 0), envelope=True)
     for learner in _learners():
-        with contextlib.suppress(TypeError):  # its constructor needs more than a scenario
-            learner(env.scenario).learn(env, 1, progress=False)
+        for scenario in (env.scenario, env.scenario.repeated(7)):  # in a week, it may pool periods
+            with contextlib.suppress(TypeError):  # its constructor needs more than a scenario
+                learner(scenario).learn(FleetEnv(scenario), 1, progress=False)
 
 
 def _compile_hindsight() -> None:
@@ -56,7 +58,9 @@ def _compile_hindsight() -> None:
 
 
 def _compile_penalized() -> None:
-    penalized_bound("tiny", FlowPolicy("tiny"), 1, samples=1, progress=False)
+    tiny = load_scenario("tiny")
+    tiny = tiny.with_demand(VaryingDemand(tiny.mean_demand, [[1] * tiny.n_periods, [2] * tiny.n_periods]))
+    penalized_bound(tiny, FlowPolicy(tiny), 1, samples=1, progress=False)
 
 
 COMPILERS_BY_USE: dict[str, Callable[[], None]] = {

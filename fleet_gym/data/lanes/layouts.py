@@ -120,8 +120,8 @@ LANES = Layout(
            least=1, whole=True, constant=True, of_empty_move=True),
     Column("lost load cost", "lost( load)? cost", "The cost of a load that is not carried.", "money",
            least=0, constant=True, written_once=True, rule="lost_load_cost"),
-    Column("priority", "priority", "The order in which loads take vehicles, or first-come.",
-           words=("first-come",), constant=True, written_once=True, rule="priority"),
+    Column("priority", "priority", "The order in which loads take vehicles, first-come, or fixed-order.",
+           words=("first-come", "fixed-order"), constant=True, written_once=True, rule="priority"),
     Column("variance ratio", "variance ratio", "The variance of the loads over their mean.",
            least=1, constant=True, written_once=True),
 )
