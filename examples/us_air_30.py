@@ -25,6 +25,7 @@ s = scenario_from_trips(
     args.data / "flights-3m.parquet",
     stations=args.data / "airports.csv",
     locations=30,
+    demand="poisson",
     period="1h",
     speed=450,
     turnaround="45min",
