@@ -19,6 +19,7 @@ from .entries import GROUP_HELP, entries, files_named
 from .options import (
     AGENT_HELP,
     City,
+    Days,
     Jobs,
     Json,
     Report,
@@ -95,9 +96,13 @@ def run(
     seed: Seed = 0,
     city: City = None,
     as_json: Json = False,
+    days: Days = None,
 ) -> None:
     """Compare agents on the same demand. Differences are from the first. Exit status 1 if one fails."""
-    scenario, agents = open_scenario(source, city), entries([*(names or ()), *(more or ())] or agent_names())
+    scenario, agents = (
+        open_scenario(source, city, days),
+        entries([*(names or ()), *(more or ())] or agent_names()),
+    )
     check_outputs(csv, plot, report, inputs=(source, holdout, *files_named(agents)))
     check_plot(plot)
     judged = scenario if holdout is None else holdout_with_fleet(scenario, open_scenario(holdout, city))

@@ -2,10 +2,13 @@
 
 from typing import Annotated
 
+import numpy as np
 import typer
 
 from ..evaluation.compare import compare
+from ..evaluation.days import per_day
 from ..evaluation.trials import count_recorded_days
+from ..scenario.demand.repeated import model_of_a_day
 from ..sensitivity.average import expected_sensitivity
 from .blocks import Block, Chart
 from .compare import standings
@@ -38,20 +41,21 @@ def run(
         bounds=["hindsight"],
     )
     verdict, profits = comparison.finding(), standings(comparison)
-    if days := count_recorded_days(scenario):
+    if count_recorded_days(scenario):
+        days = len(model_of_a_day(scenario.demand))
         verdict += f" It was trained on the {days} recorded paths on which it is judged."
     finding, tables, values = worth(expected_sensitivity(scenario, agent, test_episodes, seed), 0, top)
     curve, bound, middle = (
-        agent.learning_curve,
+        np.divide(agent.learning_curve, scenario.days),
         comparison.bounds["hindsight"].mean(),
         scenario.n_periods // 2,
     )
     blocks: list[Block] = [
         f"{verdict} {finding}",
         describe(scenario),
-        learning_table(curve),
+        learning_table(curve, scenario.days),
         Chart(
-            "Learning, against the hindsight bound",
+            f"Learning{per_day(scenario)}, against the hindsight bound",
             lambda plots, ax: plots.plot_learning_curve(curve, bound, ax),
         ),
         *profits,

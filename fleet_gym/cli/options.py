@@ -13,6 +13,7 @@ from ..base.atomic_files import check_writable
 from ..base.errors import InputError
 from ..data.loading import load_scenario
 from ..evaluation.agent import build_agent, check_agent
+from ..evaluation.days import over_days
 from ..evaluation.finding_agents import find_agent, is_factory
 from ..scenario.scenario import Scenario
 
@@ -34,10 +35,14 @@ Training = Annotated[int, typer.Option(min=0, help="Training episodes for an age
 Top = Annotated[int, typer.Option(min=1, help="Rows in each ranking.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace a file of another kind.")]
 Jobs = Annotated[int, typer.Option(help="Cores to use; -1 for all.")]
+Days = Annotated[
+    int | None,
+    typer.Option(min=1, help="Days in a row; vehicles stay where each day ends, and figures are per day."),
+]
 
 
-def open_scenario(source: str, city: list[str] | None) -> Scenario:
-    """The scenario that the command line names."""
+def open_scenario(source: str, city: list[str] | None, days: int | None = None) -> Scenario:
+    """The scenario that the command line names, over ``days`` days in a row if that is given."""
     parameters = {}
     for pair in city or ():
         key, _, value = (part.strip() for part in pair.partition("="))
@@ -45,7 +50,7 @@ def open_scenario(source: str, city: list[str] | None) -> Scenario:
             parameters[key] = value if key == "matching" else json.loads(value)
         except ValueError as error:
             raise InputError(f"--city needs KEY=NUMBER, not {pair!r}") from error
-    return load_scenario(source, **parameters)
+    return over_days(load_scenario(source, **parameters), days)
 
 
 def open_agent(name: str, scenario: Scenario, episodes: int, seed: int) -> Any:

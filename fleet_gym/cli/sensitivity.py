@@ -62,7 +62,16 @@ def worth(
         blocks += [lanes_table(scenario, lanes, period, may_refuse), chart]
     if slots:
         blocks.append(slots_table(scenario, slots[:top]))
-    data = {"period": period, "episodes": episodes, "locations": places, "lanes": lanes, "slots": slots}
+    if scenario.days > 1:
+        blocks.append(f"What a vehicle, load or slot is worth is the total over all {scenario.days} days.")
+    data = {
+        "days": scenario.days,
+        "period": period,
+        "episodes": episodes,
+        "locations": places,
+        "lanes": lanes,
+        "slots": slots,
+    }
     return finding(scenario, period, places, lanes, slots), blocks, data
 
 
@@ -109,9 +118,12 @@ def run(
     seed: Seed = 0,
     city: City = None,
     as_json: Json = False,
+    days: Annotated[
+        int | None, typer.Option(min=1, help="Days in a row; values are totals over all.")
+    ] = None,
 ) -> None:
     """Show what one more vehicle or load is worth under an agent's policy."""
-    scenario = open_scenario(source, city)
+    scenario = open_scenario(source, city, days)
     period = _read_period(when, scenario)
     check_outputs(csv, report, inputs=(source, name, replay))
     episode = None if replay is None else Episode.load(replay)

@@ -12,6 +12,7 @@ from ..base.errors import InputError
 from ..base.estimates import Estimate
 from ..base.json_and_csv import csv_text
 from ..base.text_tables import INTERVAL_NOTE, Table, interval, percent, printable
+from ..evaluation.days import per_day
 from ..evaluation.finding_agents import find_agent, is_factory
 from ..evaluation.trials import count_recorded_days
 from ..flow.policy import decides_by_stored_slopes
@@ -26,6 +27,7 @@ from ..sizing.size import place_fleet, size_fleet
 from .blocks import Block, Chart
 from .options import (
     City,
+    Days,
     Force,
     Jobs,
     Json,
@@ -65,7 +67,13 @@ def _summary(plans: dict[str, FleetPlan], judged: str) -> Table:
     ]
     return Table(
         "Fleets, each with an agent trained for it",
-        ["fleet", "vehicles", "profit net of leases", "against proposed", "loads served"],
+        [
+            "fleet",
+            "vehicles",
+            f"profit{per_day(best.scenario)} net of leases",
+            "against proposed",
+            "loads served",
+        ],
         rows,
         f"{INTERVAL_NOTE} All fleets played the same {len(best.net_profits)} {judged}.",
     )
@@ -75,7 +83,9 @@ def run(
     source: Source,
     lease_cost: Annotated[
         str | None,
-        typer.Option("--lease-cost", "--lease", help="A vehicle's cost over the horizon; or a list, a,b,..."),
+        typer.Option(
+            "--lease-cost", "--lease", help="A vehicle's cost for a day, or the horizon; or a list, a,b,..."
+        ),
     ] = None,
     vehicles: Annotated[int | None, typer.Option(min=0, help="Place this many vehicles.")] = None,
     service: Annotated[
@@ -93,7 +103,7 @@ def run(
     train_episodes: Training = 500,
     top: Top = 5,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE.npz", help="Save the scenario with this fleet.")
+        Path | None, typer.Option(metavar="FILE.npz", help="Save the scenario with this fleet and its days.")
     ] = None,
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the fleet as CSV.")] = None,
     report: Report = None,
@@ -105,9 +115,10 @@ def run(
     seed: Seed = 0,
     city: City = None,
     as_json: Json = False,
+    days: Days = None,
 ) -> None:
     """Find the best fleet for a lease cost, a number of vehicles or a share of loads served."""
-    scenario, lease = open_scenario(source, city), _read_lease(lease_cost)
+    scenario, lease = open_scenario(source, city, days), _read_lease(lease_cost)
     check_outputs(out, csv, report, inputs=(source, holdout), kinds={out: "scenario"}, force=force)
     for_profit = vehicles is None and service is None
     if (for_profit and lease_cost is None) or (vehicles is not None and service is not None):
@@ -161,15 +172,18 @@ def run(
                 )
             )
             lane_note = [f"Lanes are valued with the proposed fleet, on the demand of {scenario.name}."]
+            lane_note += ["Each value is that of one load, on the first day only."] * (scenario.days > 1)
         else:
             lane_note = ["Lanes are not ranked on a network this large: use fleet-gym sensitivity."]
     others = {
         key: {"fleet": other.fleet, "net_profit": other.net_profit} for key, other in list(plans.items())[1:]
     }
     data = {**plan.to_dict(), "others": others, "lanes": lanes}
-    judged = "unseen episodes"
+    judged, runs = "unseen episodes", "runs of " * (scenario.days > 1)
     if later or count_recorded_days(scenario):
-        judged = f"episodes of {later.name}" if later else "recorded days, to which the fleets were fitted"
+        judged = (
+            f"episodes of {later.name}" if later else f"{runs}recorded days, to which the fleets were fitted"
+        )
     blocks = [
         *_blocks(plans, places, judged),
         *([lanes_table(scenario, lanes[:top], 0)] if lanes else []),
@@ -204,10 +218,13 @@ def _blocks(plans: dict[str, FleetPlan], places: list[dict[str, Any]], judged: s
     ]
     return [
         *((finding, ending) if plan.reached else (ending, finding)),
-        *plan.notes,
+        *plan.caveats(),
         describe(present.scenario),
         _summary(plans, judged),
-        Chart("Profit against fleet size", lambda plots, ax: plots.plot_sizing(plan, ax)),
+        Chart(
+            f"{'Profit' if plan.target_share is None else 'Share served'} against fleet size",
+            lambda plots, ax: plots.plot_sizing(plan, ax),
+        ),
         Chart("Where the vehicles start", lambda plots, ax: plots.plot_fleet(plan.scenario, ax), 6),
         Table(title, ["location", "present", "proposed", "change"], rows, note),
     ]

@@ -16,20 +16,20 @@ from ..base.errors import InputError
 from ..base.interrupts import Terminated, interrupts_held, terminations_raised
 from ..base.text_tables import Table
 from ..evaluation.agent import build_agent, train
-from ..evaluation.finding_agents import find_agent, is_factory
+from ..evaluation.finding_agents import find_agent, is_factory, read_agent_for
 from ..flow.learner import Learner
 from ..flow.policy import FlowPolicy
 from ..scenario.scenario import Scenario
-from .options import AgentName, City, Json, Source, check_outputs, open_scenario
+from .options import AgentName, City, Days, Json, Source, check_outputs, open_scenario
 from .page import show
 
 
-def learning_table(curve: Any) -> Table:
-    """Mean training profit over stretches of episodes that grow longer."""
+def learning_table(curve: Any, days: int = 1) -> Table:
+    """Mean training profit over stretches of episodes that grow longer. ``curve`` is per day already."""
     ends = sorted({int(np.ceil(len(curve) * share)) for share in (0, 0.01, 0.04, 0.1, 0.25, 0.5, 1)})
     stretches = zip(ends, ends[1:], strict=False)
     rows = [[f"{start + 1:,} to {end:,}", amount(np.mean(curve[start:end]))] for start, end in stretches]
-    return Table("Learning", ["episodes", "mean profit"], rows)
+    return Table("Learning", ["episodes", "mean profit" + " per day" * (days > 1)], rows)
 
 
 def _train_and_save(
@@ -59,7 +59,7 @@ def _resumed(name: str, out: Path, scenario: Scenario) -> Any:
     """Return the agent saved in ``out``. A file holds no code, so a user's learner is read by its class."""
     named = find_agent(name, scenario)
     if isinstance(named, type) and issubclass(named, Learner) and named.file_tag == FlowPolicy.file_tag:
-        return named.load(out, scenario)
+        return read_agent_for(named.load, str(out), scenario)
     return find_agent(str(out), scenario)
 
 
@@ -79,9 +79,10 @@ def run(
     seed: Annotated[int | None, typer.Option(min=0, help="Default: 0, or a saved agent's own.")] = None,
     city: City = None,
     as_json: Json = False,
+    days: Days = None,
 ) -> None:
     """Train an agent and save it. After Ctrl-C, SIGTERM or SIGHUP, what it has learned is saved."""
-    scenario = open_scenario(source, city)
+    scenario = open_scenario(source, city, days)
     check_outputs(out, inputs=(source,), kinds={out: "agent"}, force=force)
     if resume and not out.is_file():
         raise InputError(f"there is no {out} to resume from")
@@ -106,6 +107,6 @@ def run(
         with contextlib.suppress(OSError):  # after SIGHUP there may be no terminal
             print(f"Stopped. The agent is saved in {out}; go on with --resume.", file=sys.stderr)
         raise typer.Exit(128 + (stop.args[0] if isinstance(stop, Terminated) else signal.SIGINT)) from None
-    curve = getattr(agent, "learning_curve", [])
-    data = {"scenario": scenario.name, "file": str(out), "learning_curve": curve}
-    show([learning_table(curve), f"Saved the agent in {out}."], data, as_json)
+    curve = np.divide(getattr(agent, "learning_curve", []), scenario.days)
+    data = {"scenario": scenario.name, "days": scenario.days, "file": str(out), "learning_curve": curve}
+    show([learning_table(curve, scenario.days), f"Saved the agent in {out}."], data, as_json)

@@ -7,9 +7,9 @@ import typer
 
 from ..base.errors import InputError
 from ..evaluation.what_if import what_if
-from ..scenario.demand.models import NegativeBinomialDemand, PoissonDemand
 from ..scenario.scenario import Scenario
-from .options import AgentName, City, Json, Report, Seed, Source, Training, check_outputs, open_scenario
+from .demand_changes import with_scaled_demand
+from .options import AgentName, City, Days, Json, Report, Seed, Source, Training, check_outputs, open_scenario
 from .page import show
 from .scenarios import describe
 
@@ -31,27 +31,16 @@ def _amounts(scenario: Scenario, text: str, flag: str) -> np.ndarray:
     return np.where(np.arange(scenario.n_locations) == _place(scenario, name), float(number), 0)
 
 
-def _with_means(scenario: Scenario, mean: Any, **changes: Any) -> Scenario:
-    model = scenario.demand
-    if isinstance(model, NegativeBinomialDemand):
-        return scenario.replace(demand=NegativeBinomialDemand(mean, model.variance_ratio), **changes)
-    if not isinstance(model, PoissonDemand):
-        raise InputError("the loads of recorded days cannot be changed: import the log without --replay")
-    return scenario.replace(demand=mean, **changes)
-
-
 def _closed(scenario: Scenario, text: str) -> Scenario:
     origin, mark, destination = text.partition(">")
     if not mark:
         raise InputError(f"--close needs FROM>TO, in quotes, not {text!r}")
     i, j = _place(scenario, origin), _place(scenario, destination)
-    costs, mean = np.array(scenario.tables.costs), np.array(scenario.mean_demand)
-    costs[:, i, j, int(i == j) :], mean[:, i, j] = np.inf, 0
-    return (
-        _with_means(scenario, mean, costs=costs)
-        if scenario.mean_demand[:, i, j].any()
-        else scenario.replace(costs=costs)
-    )
+    costs, is_open = np.array(scenario.tables.costs), np.ones(scenario.shape[1:])
+    costs[:, i, j, int(i == j) :], is_open[i, j] = np.inf, 0
+    if scenario.expected.by_lane[i, j].any():
+        return with_scaled_demand(scenario, is_open, costs=costs)
+    return scenario.replace(costs=costs)
 
 
 def run(
@@ -73,9 +62,10 @@ def run(
     seed: Seed = 0,
     city: City = None,
     as_json: Json = False,
+    days: Days = None,
 ) -> None:
     """Show what some changes would earn. Each flag is one change, and may be repeated."""
-    scenario, changes = open_scenario(source, city), {}
+    scenario, changes = open_scenario(source, city, days), {}
     check_outputs(report, inputs=(source, name, *(others or ())))
     for text in vehicles or ():
         changes[f"vehicles {text}"] = scenario.with_fleet(
@@ -88,9 +78,7 @@ def run(
             capacities=scenario.capacities + _amounts(scenario, text, "--slots")
         )
     changes |= {f"close {text}": _closed(scenario, text) for text in close or ()}
-    changes |= {
-        f"demand {factor:g}": _with_means(scenario, factor * scenario.mean_demand) for factor in demand or ()
-    }
+    changes |= {f"demand {factor:g}": with_scaled_demand(scenario, factor) for factor in demand or ()}
     changes |= {path: open_scenario(path, None) for path in others or ()}
     if not changes:
         raise InputError("say what to change: --vehicles, --slots, --close, --demand or --scenario")

@@ -12,6 +12,7 @@ from ..env.observations import Observation
 from ..flow.learner import Learner
 from ..scenario.same_network import check_same_network
 from ..scenario.scenario import Scenario
+from .days import check_same_days
 
 
 class Agent(Protocol):
@@ -42,6 +43,7 @@ def check_agent(scenario: Scenario, agent: Any) -> None:
         raise InputError(f"an agent is needed, not the class {agent.__name__}: call it with the scenario")
     if not callable(getattr(agent, "act", None)):
         raise InputError(f"an agent needs a method act(obs), which {type(agent).__name__} does not have")
+    check_same_days(scenario, agent)
     check_same_network(scenario, agent)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from itertools import chain
+from itertools import chain, combinations
 from typing import Any
 
 import cloudpickle
@@ -13,20 +13,30 @@ from ..base.errors import InputError
 from ..base.estimates import distinct_runs
 from ..base.progress import progress_bar
 from ..base.workers import Task, Workers, open_workers
-from ..data.loading import ScenarioLike, load_scenario
+from ..data.loading import ScenarioLike
 from ..flow.policy import FlowPolicy, decides_by_stored_slopes
 from ..scenario.demand.checked_draws import check_repeatable
+from ..scenario.demand.repeated import model_of_a_day
 from ..scenario.scenario import Scenario
 from .comparison import Comparison
 from .compile_ahead import compile_for_workers
+from .days import days_notes, over_days, over_same_days
 from .entrants import Run, find_entrants, plan_runs, with_run_named
 from .finding_agents import is_factory
 from .fingerprints import fingerprint
 from .hindsight_bound import hindsight_by_trial
 from .penalized_bound import SAMPLES, check_penalty_inputs, penalized_by_trial, penalty_weight
-from .playing import MEASURES, Failure, play, prepare
+from .playing import DRIFT, MEASURES, Failure, play, prepare
+from .returns import Returns, WayBack, return_warning, reverses
 from .seeding_agents import copy_agent
-from .trials import Trial, count_recorded_days, distinct_trials, drawn_trials
+from .trials import (
+    Trial,
+    count_recorded_days,
+    distinct_trials,
+    drawn_trials,
+    recorded_episodes,
+    recorded_runs_notes,
+)
 
 BOUNDS = ("hindsight", "penalized")
 _TRIALS_PER_TASK = 10
@@ -45,6 +55,7 @@ def compare(
     jobs: int = 1,
     cluster: str | None = None,
     progress: bool | None = None,
+    days: int | None = None,
 ) -> Comparison:
     """Play several agents on the same demand paths, and return their profits beside upper bounds.
 
@@ -69,6 +80,8 @@ def compare(
         jobs: The number of local processes, or -1 for one on each core.
         cluster: The address of a Dask scheduler, to use in place of ``jobs``.
         progress: Whether to show progress bars. By default they show on a terminal only.
+        days: The number of days in a row, through which vehicles stay where each day leaves them. All
+            figures are then per day. The default is the scenario's own number of days.
 
     Returns:
         A :class:`Comparison`. An agent that raises an exception is listed in its ``failures``, and does not
@@ -78,8 +91,8 @@ def compare(
         InputError: An agent cannot be found, does not fit the scenario or cannot be sent to workers; or
             ``train_on`` has other costs or travel times than ``scenario``.
     """
-    scenario = load_scenario(scenario)
-    source = scenario if train_on is None else load_scenario(train_on)
+    scenario = over_days(scenario, days)
+    source = scenario if train_on is None else over_same_days(train_on, scenario, "train_on")
     if source.differs_from(scenario):
         raise InputError(f"train_on must have the costs and travel times of {scenario}, but is {source}")
     if isinstance(bounds, str) or not set(bounds) <= set(BOUNDS):
@@ -101,7 +114,7 @@ def compare(
             for name, group in ready.items()
         }
         firsts = {name: group[0] for name, group in ready.items()}
-        bound_jobs = _bound_jobs(scenario, firsts, bounds, seed, notes)
+        bound_jobs = _bound_jobs(_as_judged(scenario, trials), firsts, bounds, seed, notes)
         distinct = list(dict.fromkeys([*chain(*plays.values()), *bound_jobs.values()]))
         results = dict(zip(distinct, _run_in_chunks(workers, distinct, trials, progress), strict=True))
     played = {name: [results[job] for job in group] for name, group in plays.items()}
@@ -111,17 +124,45 @@ def compare(
         name: {key: distinct_runs(table[..., k]).mean(axis=0) for k, key in enumerate(MEASURES)}
         for name, table in rows.items()
     }
-    bound_values = {name: results[job].copy() for name, job in bound_jobs.items()}
+    bound_values = {name: results[job] / scenario.days for name, job in bound_jobs.items()}
     several = {name: table[..., 0].copy() for name, table in rows.items() if len(table) > 1}
     notes += [
         f"{name} was given as one agent, so its intervals leave out the luck of any training that it had."
         for name in (rows if several else ())
         if name not in several and not is_factory(entrants[name])
     ]
+    way_back = WayBack(scenario)
+    returns = {
+        name: Returns.mean_of([way_back.of(run) for run in distinct_runs(table[..., DRIFT])])
+        for name, table in rows.items()
+    }
+    warning = _ranking_warning(scenario, {name: each["profit"] for name, each in measures.items()}, returns)
+    notes += [warning] * bool(warning)
     return Comparison(
         scenario, seed, len(trials), firsts, measures, bound_values, failures, tuple(notes),
         seeds, several or None, {name: tuple(ready[name]) for name in several} or None,
+        {name: left.figures() for name, left in returns.items()}, bool(warning),
     )  # fmt: skip
+
+
+def _ranking_warning(scenario: Scenario, profits: dict[str, Any], returns: dict[str, Returns]) -> str:
+    """Return a warning if paying to bring the vehicles back would change the order of two agents, or ""."""
+    costs = {name: left.costs for name, left in returns.items() if left.costs is not None}
+    for first, second in combinations(sorted(costs, key=lambda name: -profits[name].mean()), 2):
+        if reverses(profits[first] - profits[second], costs[first] - costs[second]):
+            return return_warning(scenario, f"if that were paid for, {second} would earn more than {first}")
+    if stranded := [name for name, left in returns.items() if left.stranded]:
+        return return_warning(scenario, f"no empty moves lead back from where {stranded[0]} leaves some")
+    return ""
+
+
+def _as_judged(scenario: Scenario, trials: list[Trial]) -> Scenario:
+    """Return the scenario with the demand model that the trials follow, which a valid penalty needs.
+
+    Recorded days in their own order are not independent draws, although training draws them so.
+    """
+    in_order = scenario.days > 1 and trials[0].day is not None
+    return scenario.with_demand(recorded_episodes(scenario)) if in_order else scenario
 
 
 def _build(plan: list[Run], source: Scenario, workers: Workers, show: bool | None) -> dict[str, list[Any]]:
@@ -163,13 +204,16 @@ def _choose_trials(scenario: Scenario, episodes: int | None, seed: int) -> list[
 
 def _caveats(scenario: Scenario, source: Scenario, episodes: int | None) -> list[str]:
     """Return notes on what limits the comparison. ``source`` is the scenario used for training."""
-    notes = []
-    if days := count_recorded_days(scenario):
-        if source.demand is scenario.demand:
+    notes, day = days_notes(scenario), model_of_a_day(scenario.demand)
+    if runs := count_recorded_days(scenario):
+        if model_of_a_day(source.demand) is day:
             notes.append("Agents built here saw the recorded paths on which they are judged.")
-        if episodes is not None:
+        if episodes is None:
+            notes += recorded_runs_notes(scenario, runs)
+        else:
             notes.append(
-                f"Episodes are drawn from {days} recorded paths: intervals hold for those paths only."
+                f"Episodes are drawn from {len(day)} recorded paths: intervals hold for those paths only."
+                + " Days come again, and out of order, unless episodes is left out." * (scenario.days > 1)
             )
     if not np.array_equal(source.fleet, scenario.fleet):
         notes.append(

@@ -11,10 +11,12 @@ from ..base.atomic_files import PathLike, write_text
 from ..base.errors import InputError
 from ..base.estimates import Estimate, crossed_mean, crossed_ratio, distinct_runs
 from ..base.json_and_csv import csv_text, json_text, to_json_types
-from ..base.pickling import Picklable
+from ..base.pickling import Picklable, State
 from ..base.text_tables import INTERVAL_NOTE, Table, as_page, interval, percent
 from ..scenario.scenario import Scenario
+from .days import each, per_day
 from .playing import Failure
+from .returns import returns_tables
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,6 +27,8 @@ _CHARGES = ("lost_load_cost", "overflow_cost", "end_value")
 @dataclass(frozen=True, eq=False)
 class Comparison(Picklable):
     """The result of :func:`compare`: how several agents did on the same episodes. Print it for a table.
+
+    If the scenario has days in a row, all profits, bounds and measures are per day.
 
     Attributes:
         scenario: The problem on which the agents were judged.
@@ -40,6 +44,9 @@ class Comparison(Picklable):
         failures: A :class:`Failure` for each agent that raised an exception, by label.
         notes: Caveats that a reader of the numbers must know.
         train_seeds: How many times each agent that ``compare`` built was trained.
+        returns: For each label, a dict of ``vehicles_away`` and ``return_cost``, as in :class:`FleetPlan`.
+        return_matters: Whether paying to bring the vehicles back would change the order of the agents, or
+            some cannot be brought back. One of the ``notes`` then says how.
     """
 
     scenario: Scenario
@@ -53,6 +60,16 @@ class Comparison(Picklable):
     train_seeds: int = 1
     _runs: dict[str, Floats] | None = field(default=None, repr=False)  # of labels that have several
     _agents_by_seed: dict[str, tuple[Any, ...]] | None = field(default=None, repr=False)
+    returns: dict[str, dict[str, float | None]] = field(default_factory=dict, repr=False)
+    return_matters: bool = False
+
+    def _unpack(self, state: State) -> None:
+        super()._unpack({"returns": {}} | state)
+
+    @property
+    def days(self) -> int:
+        """The number of days in a row in an episode. With more than one, figures are per day."""
+        return self.scenario.days
 
     @property
     def runs(self) -> dict[str, Floats]:
@@ -133,6 +150,7 @@ class Comparison(Picklable):
         """Return the figures that are reported for one agent. ``difference`` is from the first agent."""
         measures, first = self.measures[name], next(iter(self.measures))
         served, empty = measures["loads_served"], measures["empty_moves"]
+        decisions = self.scenario.n_periods // self.days
         return {
             "profit": self.profit(name),
             "difference": self.difference(name, first),
@@ -140,16 +158,17 @@ class Comparison(Picklable):
             "loads_served": float(served.mean()),
             "served_share": Estimate.ratio(served, served + measures["loads_lost"]).mean,
             "empty_share": Estimate.ratio(empty, empty + served).mean,
-            "repaired_share": float(measures["repaired"].mean()) / self.scenario.n_periods,
-            "seconds_per_decision": float(np.median(measures["seconds"])) / self.scenario.n_periods,
+            "repaired_share": float(measures["repaired"].mean()) / decisions,
+            "seconds_per_decision": float(np.median(measures["seconds"])) / decisions,
             **({"train_seeds": len(self._runs_of(name))} if self.covers_training else {}),
+            **self.returns.get(name, {}),
         }
 
     def _records(self) -> list[dict[str, Any]]:
         """Return one flat row for each agent, with every Estimate split into its mean and 95% limits."""
         records = []
         for name in self.measures:
-            record: dict[str, Any] = {"agent": name}
+            record: dict[str, Any] = {"agent": name} | ({"days": self.days} if self.days > 1 else {})
             for key, value in self._summary(name).items():
                 record[key] = value.mean if isinstance(value, Estimate) else value
                 if isinstance(value, Estimate):
@@ -162,7 +181,8 @@ class Comparison(Picklable):
 
         ``difference`` is the agent's profit less that of the first agent. Columns that end in ``_low`` and
         ``_high`` are the limits of 95% intervals. If they cover the luck of training, ``train_seeds`` says
-        over how many seeds; it is 1 for an agent whose runs are all the same.
+        over how many seeds; it is 1 for an agent whose runs are all the same. With days in a row,
+        ``days`` has their number, and figures are per day.
         """
         import pandas as pd
 
@@ -174,6 +194,7 @@ class Comparison(Picklable):
             "scenario": self.scenario.name,
             "seed": self.seed,
             "episodes": self.episodes,
+            "days": self.days,
             "differences_from": next(iter(self.measures), None),
             "agents": {
                 name: {**self._summary(name), "profits": self.profits[name]} for name in self.measures
@@ -182,6 +203,7 @@ class Comparison(Picklable):
             "failures": {
                 name: {"episode": f.episode, "message": f.message} for name, f in self.failures.items()
             },
+            "return_matters": self.return_matters,
             "notes": self.notes,
         }
         if self.covers_training:
@@ -209,7 +231,7 @@ class Comparison(Picklable):
         names = sorted(self.profits, key=lambda name: -self.profit(name).mean)
         if not names:
             return "No agent finished."
-        text = f"The agent {names[0]} earns {amount(self.profit(names[0]).mean)} an episode"
+        text = f"The agent {names[0]} earns {amount(self.profit(names[0]).mean)} {each(self.scenario)}"
         if "hindsight" in self.bounds and self.bounds["hindsight"].mean() > 0:
             text += f", {percent(self.share(names[0]).mean)} of what perfect foresight would"
         if len(names) > 1:
@@ -254,21 +276,25 @@ class Comparison(Picklable):
         ]
         charged = any(measures[key].any() for measures in self.measures.values() for key in _CHARGES)
         rules = Table(
-            "Rules, in the mean episode", ["agent", *(key.replace("_", " ") for key in _CHARGES)], charges
+            f"Rules, in the mean {'day' if self.days > 1 else 'episode'}",
+            ["agent", *(key.replace("_", " ") for key in _CHARGES)],
+            charges,
         )
         return [
             Table(
-                f"Profit on {self.scenario.name}, over the same {self.episodes} episodes",
+                f"Profit{per_day(self.scenario)} on {self.scenario.name}, "
+                f"over the same {self.episodes} episodes",
                 ["agent", "profit", f"against {first}", *(f"of {bound} bound" for bound in self.bounds)],
                 profits,
                 note,
             ),
             Table(
-                "Operations",
+                f"Operations{per_day(self.scenario)}",
                 ["agent", "loads served", "of all loads", "moves empty", "actions repaired", "ms a decision"],
                 operations,
             ),
             *([rules] if charged else []),
+            *returns_tables(self.scenario, self.returns, "agent"),
             *(f"{name} {failure}" for name, failure in self.failures.items()),
             *self.notes,
         ]

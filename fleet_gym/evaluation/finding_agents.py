@@ -1,9 +1,11 @@
 """Finding an agent by registered name, saved file or ``module:Class``."""
 
+import contextlib
 import functools
 import importlib
 import importlib.util
 import sys
+from collections.abc import Callable
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
@@ -15,6 +17,7 @@ from ..base.archives import read_archive
 from ..base.errors import InputError
 from ..flow.policy import FlowPolicy
 from ..scenario.scenario import Scenario
+from .days import check_same_days
 
 GROUP = "fleet_gym.agents"
 
@@ -36,7 +39,7 @@ def find_agent(name: str, scenario: Scenario) -> Any:
             if header["agent"] not in (*registered.names, "flow"):
                 raise InputError(f"it holds a {header['agent']!r} agent, which is not installed")
             reader = (FlowPolicy if header["agent"] == "flow" else registered[header["agent"]].load()).load
-        return reader(name, scenario)
+        return read_agent_for(reader, name, scenario)
     source, _, attribute = name.rpartition(":")
     if not source:
         raise InputError(
@@ -52,6 +55,18 @@ def find_agent(name: str, scenario: Scenario) -> Any:
         return functools.reduce(getattr, attribute.split("."), module)
     except AttributeError as error:
         raise InputError(f"{source} has no {attribute!r}") from error
+
+
+def read_agent_for(reader: Callable[[str, Scenario], Any], path: str, scenario: Scenario) -> Any:
+    """Return ``reader(path, scenario)``. If the saved agent is for other days, the error says what to do."""
+    try:
+        return reader(path, scenario)
+    except InputError:
+        saved = None
+        with contextlib.suppress(InputError):
+            saved = FlowPolicy.load(path)
+        check_same_days(scenario, saved)
+        raise
 
 
 def _import(source: str) -> ModuleType:

@@ -20,7 +20,7 @@ def hindsight_bound(scenario: ScenarioLike, demand: Any) -> float:
 
     No policy earns more on that demand, so the mean over many paths is an upper bound on every policy's
     expected profit. The plan may choose its loads even if the scenario has a priority rule, which makes the
-    bound looser there.
+    bound looser there. With days in a row it is the total over all of them, like an episode's rewards.
 
     Args:
         scenario: The problem: a Scenario, a built-in name or a file.

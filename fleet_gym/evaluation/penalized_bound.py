@@ -19,6 +19,7 @@ from ..flow.horizon.state_time_network import build_state_time_network
 from ..flow.policy import FlowPolicy, check_uses_stored_slopes
 from ..scenario.demand.checked_draws import check_conditional, sample_next
 from ..scenario.demand.models import RecordedDemand
+from ..scenario.demand.repeated import model_of_a_day
 from ..scenario.demand.sparse_path import SparsePath
 from ..scenario.scenario import Scenario
 from .agent import check_agent
@@ -48,7 +49,8 @@ def penalized_bound(
     Like :func:`hindsight_bound`, it plans each episode with all demand known. But the plan is charged for
     using that knowledge, by a penalty whose mean is zero for any policy that does not see ahead. The penalty
     comes from the agent's value functions. The bound is valid for any value functions and any number of
-    ``samples``; better functions and more samples make it tighter.
+    ``samples``; better functions and more samples make it tighter. With days in a row it is the total over
+    all of them, like an episode's rewards, whereas :func:`compare` gives it per day.
 
     Args:
         scenario: The problem: a Scenario, a built-in name or a file.
@@ -99,9 +101,10 @@ def penalty_weight(scenario: Scenario, policy: FlowPolicy, seed: int, samples: i
     is no priority. Otherwise it is the one of ``_WEIGHTS`` that gives the lowest bound on a few pilot paths.
     Those are not the test paths, so the choice does not bias the bound.
     """
+    day = model_of_a_day(scenario.demand)
     if (
-        isinstance(scenario.demand, RecordedDemand)
-        and _share_of_uncertain_loads(scenario.demand) <= _LEAST_UNCERTAIN_SHARE
+        isinstance(day, RecordedDemand)
+        and _share_of_uncertain_loads(day, scenario.days) <= _LEAST_UNCERTAIN_SHARE
     ):
         return 0.0
     if scenario.longest_trip == 1 and not len(scenario.tables.priority):
@@ -113,17 +116,18 @@ def penalty_weight(scenario: Scenario, policy: FlowPolicy, seed: int, samples: i
     return _WEIGHTS[np.argmin(np.sum(bounds, axis=0))]
 
 
-def _share_of_uncertain_loads(days: RecordedDemand) -> float:
+def _share_of_uncertain_loads(days: RecordedDemand, in_a_row: int = 1) -> float:
     """Return the share of all recorded loads that come while it is still unclear which day it is.
 
     These are the loads after period 0 whose day has so far had exactly the same loads as some other day.
+    When several are drawn ``in_a_row``, the first period of each but the first is uncertain too.
     """
-    alike, shared = [list(days.sparse_paths)], 0
+    alike, shared = [list(days.sparse_paths)], 0.0
     for t in range(days.expected.shape[0]):
         pasts: dict[tuple[int, bytes], list[SparsePath]] = {}
         for k, group in enumerate(paths for paths in alike if len(paths) > 1):
             for path in group:
-                shared += int(path.entries_of(t)[1].sum()) * (t > 0)
+                shared += int(path.entries_of(t)[1].sum()) * (1 if t else 1 - 1 / in_a_row)
                 pasts.setdefault((k, np.array(path.entries_of(t)).tobytes()), []).append(path)
         alike = list(pasts.values())
     return shared / (len(days) * days.expected.total or 1)
@@ -136,7 +140,7 @@ def penalized_path(
 
     It is never below the profit that ``policy`` earns on that path.
     """
-    episode = record_episode(FleetEnv(scenario), policy, options={"demand": demand})
+    episode = record_episode(FleetEnv(scenario), policy, seed, options={"demand": demand})
     states = episode.states
     periods, longest, count = scenario.n_periods, scenario.longest_trip, scenario.n_locations
     rng = np.random.default_rng(derive_seed(seed, Stream.PENALTY, 0))

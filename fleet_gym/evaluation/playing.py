@@ -1,4 +1,4 @@
-"""Playing an agent through a list of trials, and measuring how it did in each."""
+"""Playing an agent through a list of trials, and measuring how it did in each, per day."""
 
 import time
 import traceback
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, Ints
 from ..base.errors import InputError
 from ..base.estimates import Estimate
 from ..base.pickling import versioned_tuple
@@ -36,6 +36,8 @@ COUNTS = (
     "end_value",
 )
 MEASURES = ("profit", *COUNTS, "seconds")
+DRIFT = slice(len(MEASURES), None)
+"""After its ``MEASURES``, a trial's row has each location's vehicles at the end less those at the start."""
 
 
 @versioned_tuple
@@ -81,23 +83,30 @@ def prepare(
 
 
 def play(scenario: Scenario, agent: Any, trials: Sequence[Trial], copy: bool = True) -> Floats | Failure:
-    """Return a row of ``MEASURES`` for each trial, or a Failure for the first in which the agent raises.
+    """Return a row of ``MEASURES`` and ``DRIFT`` for each trial, or a Failure if the agent raises.
 
     Each trial is played by a fresh copy of the agent, unless ``copy`` is False.
     """
-    env, rows = FleetEnv(scenario), np.zeros((len(trials), len(MEASURES)))
+    env, rows = FleetEnv(scenario), np.zeros((len(trials), len(MEASURES) + scenario.n_locations))
     for row, trial in zip(rows, trials, strict=True):
         obs, _ = env.reset(**trial.reset_arguments(scenario))
         try:
             with seeded_agent(agent, derive_seed(trial.seed, Stream.AGENT, 0), copy) as player:
-                row[:] = _play_episode(env, obs, agent_for_scenario(player, scenario))
+                row[:] = _row(scenario, *_play_episode(env, obs, agent_for_scenario(player, scenario)))
         except (Exception, SystemExit) as error:
             return Failure.of(error, trial.episode)
     return rows
 
 
-def _play_episode(env: FleetEnv, obs: Any, agent: Any) -> Floats:
-    """Play from ``obs`` to the end of the episode, and return the totals of ``MEASURES``."""
+def _row(scenario: Scenario, totals: Any, ends: Ints) -> Floats:
+    """Return a trial's row, from its totals of ``MEASURES`` and the vehicles at or bound for each place."""
+    return np.append(
+        np.divide(totals, scenario.days), ends - scenario.fleet - scenario.in_transit.sum(axis=0)
+    )
+
+
+def _play_episode(env: FleetEnv, obs: Any, agent: Any) -> tuple[Floats, Ints]:
+    """Play from ``obs`` to the end, and return the totals of ``MEASURES`` and where the vehicles end."""
     steps, terminated = [], False
     while not terminated:
         start = time.perf_counter()
@@ -105,7 +114,7 @@ def _play_episode(env: FleetEnv, obs: Any, agent: Any) -> Floats:
         seconds = time.perf_counter() - start
         obs, reward, terminated, _, info = env.step(action)
         steps.append([reward, *(info[key] for key in COUNTS), seconds])
-    return np.sum(steps, axis=0)
+    return np.sum(steps, axis=0), obs["vehicles"] + np.sum(obs.get("in_transit", [0]), axis=0)
 
 
 def record_trial(scenario: Scenario, policy: FlowPolicy, trial: Trial) -> Episode:
@@ -122,11 +131,12 @@ def record_trial(scenario: Scenario, policy: FlowPolicy, trial: Trial) -> Episod
 
 
 def _measure_one(scenario: Scenario, agent: Any, trial: Trial) -> Any:
-    """Return one trial's row of ``MEASURES``. If the agent fails, raise InputError."""
+    """Return one trial's row, as ``play`` does. If the agent fails, raise InputError."""
     if decides_by_stored_slopes(agent):  # played in one compiled loop, so decisions are not timed
-        ledgers = record_trial(scenario, agent, trial).record.ledgers
-        info = ledger_info(totals := ledgers.sum(axis=0).tolist())
-        return [totals[REWARD], *(info[key] for key in COUNTS), np.nan]
+        record = record_trial(scenario, agent, trial).record
+        info = ledger_info(totals := record.ledgers.sum(axis=0).tolist())
+        ends = record.due[scenario.n_periods :].sum(axis=0)
+        return _row(scenario, [totals[REWARD], *(info[key] for key in COUNTS), np.nan], ends)
     rows = play(scenario, agent, [trial])
     if isinstance(rows, Failure):
         raise InputError(f"the agent {rows}")
@@ -134,9 +144,12 @@ def _measure_one(scenario: Scenario, agent: Any, trial: Trial) -> Any:
 
 
 def measure(scenario: Scenario, agent: Any, trials: Sequence[Trial], jobs: int = 1) -> dict[str, Floats]:
-    """Play the trials, and return each of ``MEASURES`` by name, as an array with an entry for each trial."""
+    """Play the trials, and return each of ``MEASURES`` by name, as an array with an entry for each trial.
+
+    They are per day. The further key ``"drift"`` has the rows' ``DRIFT``, (trials, I).
+    """
     rows = np.array(list(map_trials(partial(_measure_one, scenario, agent), trials, agent, jobs)), np.float64)
-    return dict(zip(MEASURES, rows.T, strict=True))
+    return dict(zip(MEASURES, rows.T, strict=False), drift=rows[:, DRIFT])
 
 
 def served_share(measures: dict[str, Floats]) -> Estimate:

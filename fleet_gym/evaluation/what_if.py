@@ -4,24 +4,24 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from ..base.amounts import amount
 from ..base.arrays import Floats, as_integer
 from ..base.errors import InputError
 from ..base.estimates import Estimate
 from ..base.json_and_csv import to_json_types
-from ..base.pickling import Picklable
+from ..base.pickling import Picklable, State
 from ..base.progress import progress_bar
 from ..base.text_tables import INTERVAL_NOTE, Table, as_page, interval, percent
-from ..data.loading import ScenarioLike, load_scenario
+from ..data.loading import ScenarioLike
 from ..flow.policy import decides_by_stored_slopes
-from ..scenario.demand.models import PoissonDemand
 from ..scenario.scenario import Scenario
 from .agent import build_agent, check_agent
+from .coupling import coupled_draw, pairs_without_coupling
+from .days import days_notes, each, over_days, over_same_days, per_day
 from .finding_agents import find_agent, is_factory
 from .playing import measure, served_share
-from .trials import count_recorded_days, distinct_trials
+from .returns import Returns, WayBack, return_warning, returns_tables, reverses
+from .trials import count_recorded_days, distinct_trials, recorded_runs_notes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,12 +33,17 @@ BASE = "as it is"
 class WhatIf(Picklable):
     """The result of :func:`what_if`: the profit of a scenario and of each change. Print it for a table.
 
+    If the scenario has days in a row, profits are per day.
+
     Attributes:
         scenario: The unchanged scenario.
         profits: Each episode's profit, by the change's label. The unchanged scenario is ``"as it is"``.
         served: The share of loads served, by label.
         retrained: Whether a new agent was trained for the change, by label.
         notes: Caveats that a reader of the numbers must know.
+        returns: For each label, a dict of ``vehicles_away`` and ``return_cost``, as in :class:`FleetPlan`.
+        return_matters: Whether paying to bring the vehicles back would change the sign of a difference, or
+            some cannot be brought back. One of the ``notes`` then says how.
     """
 
     scenario: Scenario
@@ -46,6 +51,16 @@ class WhatIf(Picklable):
     served: dict[str, Estimate] = field(repr=False)
     retrained: dict[str, bool]
     notes: tuple[str, ...]
+    returns: dict[str, dict[str, float | None]] = field(default_factory=dict, repr=False)
+    return_matters: bool = False
+
+    def _unpack(self, state: State) -> None:
+        super()._unpack({"returns": {}} | state)
+
+    @property
+    def days(self) -> int:
+        """The number of days in a row in an episode. With more than one, figures are per day."""
+        return self.scenario.days
 
     def difference(self, label: str) -> Estimate:
         """Return how much more is earned with a change than without it, paired by episode.
@@ -67,20 +82,23 @@ class WhatIf(Picklable):
     def to_dict(self) -> dict[str, Any]:
         """Return the summaries as a dict that can be written as JSON."""
         changes = {
-            label: {**self._summary(label), "retrained": retrained}
+            label: {**self._summary(label), "retrained": retrained, **self.returns.get(label, {})}
             for label, retrained in self.retrained.items()
         }
         content = {
             "scenario": self.scenario.name,
             "episodes": len(self.profits[BASE]),
-            "base": self._summary(BASE),
+            "days": self.days,
+            "base": {**self._summary(BASE), **self.returns.get(BASE, {})},
+            "return_matters": self.return_matters,
         }
         return dict(to_json_types({**content, "changes": changes, "notes": self.notes}))
 
     def to_frame(self) -> "pd.DataFrame":
         """Return a DataFrame with one row for the unchanged scenario and one for each change.
 
-        Columns that end in ``_low`` and ``_high`` are the limits of 95% intervals.
+        Columns that end in ``_low`` and ``_high`` are the limits of 95% intervals. With days in a row,
+        ``days`` has their number, and figures are per day.
         """
         import pandas as pd
 
@@ -91,6 +109,7 @@ class WhatIf(Picklable):
                 rows[label] |= dict(
                     zip((key, f"{key}_low", f"{key}_high"), (estimate.mean, *estimate.interval), strict=True)
                 )
+            rows[label] |= self.returns.get(label, {}) | ({"days": self.days} if self.days > 1 else {})
         return pd.DataFrame.from_dict(rows, "index").rename_axis("change")
 
     def finding(self) -> str:
@@ -102,7 +121,7 @@ class WhatIf(Picklable):
             return f"{subject} leaves profit as it is."
         doubt = "" if abs(gain.mean) > gain.margin else ", which could be chance"
         way = "more" if gain.mean > 0 else "less"
-        return f"{subject} earns {amount(abs(gain.mean))} {way} an episode{doubt}."
+        return f"{subject} earns {amount(abs(gain.mean))} {way} {each(self.scenario)}{doubt}."
 
     def blocks(self) -> list[Table | str]:
         """Return the table and paragraphs that printing shows.
@@ -118,8 +137,12 @@ class WhatIf(Picklable):
         title = (
             f"Changes to {self.scenario.name}, over {len(self.profits[BASE])} episodes with the same seeds"
         )
-        columns = ["change", "agent", "profit", "difference", "loads served"]
-        return [Table(title, columns, rows, f"{INTERVAL_NOTE} Differences are paired.", 2), *self.notes]
+        columns = ["change", "agent", f"profit{per_day(self.scenario)}", "difference", "loads served"]
+        return [
+            Table(title, columns, rows, f"{INTERVAL_NOTE} Differences are paired.", 2),
+            *returns_tables(self.scenario, self.returns, "change"),
+            *self.notes,
+        ]
 
     def __str__(self) -> str:
         return as_page([self.finding(), *self.blocks()])
@@ -135,6 +158,7 @@ def what_if(
     retrain: bool = True,
     train_episodes: int = 500,
     progress: bool | None = None,
+    days: int | None = None,
 ) -> WhatIf:
     """Estimate how much each of several changes to a scenario adds to its profit.
 
@@ -151,6 +175,9 @@ def what_if(
         retrain: If False, an agent that is built here is trained on ``scenario`` alone.
         train_episodes: The number of training episodes for each agent that is built here.
         progress: Whether to show a progress bar. By default it shows on a terminal only.
+        days: The number of days in a row, through which vehicles stay where each day leaves them. All
+            figures are then per day. The default is the scenario's own number of days.
+            Changes are repeated alike.
 
     Returns:
         A :class:`WhatIf`.
@@ -159,10 +186,12 @@ def what_if(
         InputError: A change cannot be paired, since it has the locations in another order or another number
             of recorded days; or an agent that is not retrained does not fit a changed scenario.
     """
-    scenario, budget = load_scenario(scenario), as_integer(train_episodes, "train_episodes")
+    scenario, budget = over_days(scenario, days), as_integer(train_episodes, "train_episodes")
     if not isinstance(changes, Mapping) or not changes or BASE in changes:
         raise InputError(f"changes must be a dict of scenarios, with some labels other than {BASE!r}")
-    scenarios = {BASE: scenario, **{str(label): load_scenario(variant) for label, variant in changes.items()}}
+    scenarios = {BASE: scenario}
+    for label, change in changes.items():
+        scenarios[str(label)] = over_same_days(change, scenario, f"the change {label!r}")
     for label, variant in scenarios.items():
         if variant.locations != scenario.locations and sorted(variant.locations) == sorted(
             scenario.locations
@@ -181,7 +210,7 @@ def what_if(
         if rebuilds
         else {label: _reused_agent(base_agent, variant, label) for label, variant in scenarios.items()}
     )
-    measures = {}
+    measures, returns, loose = {}, {}, []
     with progress_bar("Changes", len(scenarios), progress) as advance:
         for label, variant in scenarios.items():
             if label == BASE:
@@ -190,62 +219,48 @@ def what_if(
                 player = build_agent(agent, variant, budget, seed, False)
             else:
                 player = kept[label]
-            measures[label] = measure(_with_coupled_demand(scenario, variant), player, trials[label])
+            draw = coupled_draw(scenario, variant)
+            loose += [label] * (draw is None and not pairs_without_coupling(scenario, variant))
+            measures[label] = measure(variant, player, [trial._replace(draw=draw) for trial in trials[label]])
+            returns[label] = WayBack(variant).of(measures[label]["drift"])
             advance()
-    notes = []
+    notes = days_notes(scenario)
     if learns:
         notes.append(
             "The agent was retrained for each change. Intervals leave out training's luck: try other seeds."
             if rebuilds
             else "The agent was not retrained, which understates a change that it could adapt to."
         )
-    if loose := [label for label, variant in scenarios.items() if not _pairs_closely(scenario, variant)]:
+    if loose:
         notes.append(
             f"The loads of {', '.join(loose)} share only their seeds with the base, which widens intervals."
         )
     if count_recorded_days(scenario):
-        notes.append("Each recorded day was played once. Agents built here were trained on those days.")
+        played = recorded_runs_notes(scenario, len(trials[BASE])) or ["Each recorded day was played once."]
+        notes.append(f"{played[0]} Agents built here were trained on those days.")
     profits = {label: measured["profit"] for label, measured in measures.items()}
     served = {label: served_share(measured) for label, measured in measures.items()}
-    return WhatIf(
-        scenario, profits, served, dict.fromkeys(list(scenarios)[1:], rebuilds and learns), tuple(notes)
-    )
+    retrained = dict.fromkeys(list(scenarios)[1:], rebuilds and learns)
+    warning = _sign_warning(scenario, profits, returns)
+    notes += [warning] * bool(warning)
+    figures = {label: left.figures() for label, left in returns.items()}
+    return WhatIf(scenario, profits, served, retrained, tuple(notes), figures, bool(warning))
 
 
-class _CoupledPoissonDemand:
-    """Poisson demand with a new ``mean``, whose paths share as many loads as possible with the base's.
-
-    It draws the base scenario's path, drops loads at random where the mean is lower, and adds Poisson loads
-    where it is higher. The shared loads make the paired difference in profit less noisy.
-    """
-
-    def __init__(self, base: Scenario, mean: Floats) -> None:
-        self._base, self.mean = base, mean
-        self._kept = np.minimum(mean / np.where(base.mean_demand > 0, base.mean_demand, 1), 1)
-        self._extra = PoissonDemand((mean - base.mean_demand).clip(0))
-
-    def sample(self, rng: np.random.Generator) -> Any:
-        loads = self._base.sample_demand(rng)
-        loads[loads > 0] = rng.binomial(loads[loads > 0], self._kept[loads > 0])
-        return loads + self._extra.sample(rng)
-
-
-def _with_coupled_demand(base: Scenario, changed: Scenario) -> Scenario:
-    """Return ``changed``, with its demand coupled to that of ``base`` if both are Poisson of one shape."""
-    poisson = type(base.demand) is type(changed.demand) is PoissonDemand and base.shape == changed.shape
-    if changed.demand is base.demand or not poisson:
-        return changed
-    return changed.with_demand(_CoupledPoissonDemand(base, changed.mean_demand))
-
-
-def _pairs_closely(base: Scenario, changed: Scenario) -> bool:
-    """Return whether one seed gives the two scenarios the same or closely related loads."""
-    if count_recorded_days(base) or changed.demand is base.demand:
-        return True
-    same = type(base.demand) is type(changed.demand) and base.shape == changed.shape
-    return same and (
-        type(base.demand) is PoissonDemand or np.array_equal(base.mean_demand, changed.mean_demand)
-    )
+def _sign_warning(scenario: Scenario, profits: dict[str, Floats], returns: dict[str, Returns]) -> str:
+    """Return a warning if paying to bring the vehicles back would change a difference's sign, or ""."""
+    costs = {label: left.costs for label, left in returns.items() if left.costs is not None}
+    turned = []
+    for label in costs if BASE in costs else ():
+        lead, extra = profits[label] - profits[BASE], costs[label] - costs[BASE]
+        if reverses(lead, extra):
+            gain = float((lead - extra).mean())
+            turned.append(f"{label!r} would earn {amount(abs(gain))} {'more' if gain > 0 else 'less'}")
+    if turned:
+        return return_warning(scenario, f"if that were paid for, {' and '.join(turned)} than the base")
+    if stranded := [label for label, left in returns.items() if left.stranded]:
+        return return_warning(scenario, f"no empty moves lead back from where some end in {stranded[0]!r}")
+    return ""
 
 
 def _reused_agent(agent: Any, scenario: Scenario, label: str) -> Any:

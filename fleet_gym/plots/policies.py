@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from ..base.arrays import as_floats, as_integer
 from ..env.rendering.viewer import BLUE, INK, ORANGE, shorten_label
 from ..evaluation.comparison import Comparison
+from ..evaluation.days import per_day
 from ..flow.policy import FlowPolicy
 from .style import format_as_money, labelled_axes, name_ticks, use_integer_ticks
 
@@ -86,7 +87,12 @@ def plot_comparison(comparison: Comparison, ax: Axes | None = None) -> Axes:
     names = sorted(comparison.profits, key=lambda name: comparison.profit(name).mean)
     estimates = [comparison.profit(name) for name in names]
     over = " over demand and training seeds" * comparison.covers_training
-    ax = labelled_axes(ax, f"mean profit, with its 95% interval{over}", "", 1.6 + 0.4 * len(names))
+    ax = labelled_axes(
+        ax,
+        f"mean profit{per_day(comparison.scenario)}, with its 95% interval{over}",
+        "",
+        1.6 + 0.4 * len(names),
+    )
     margins = np.nan_to_num([estimate.margin for estimate in estimates])
     ax.barh(
         range(len(names)), [e.mean for e in estimates], 0.6, xerr=margins, color=BLUE, ecolor=INK, capsize=3

@@ -4,6 +4,7 @@
 - ``search`` has the searches that both use. ``gains`` estimates what adding, removing or relocating one
   vehicle gains, and ``fleet_tester`` trains and plays an agent for each fleet that is tried.
 - ``deterministic`` finds the best fleet for the mean demand, as a starting point and a benchmark.
-- ``plan`` judges the chosen fleet on fresh episodes, and holds the result.
+- ``plan`` judges the chosen fleet on fresh episodes, and holds the result. ``free_return`` tests whether
+  that result rests on the vehicles going home for free.
 - ``paper_experiments`` repeats the paper's two experiments.
 """

@@ -7,8 +7,9 @@ import numpy as np
 from ..base.apportioning import apportion_within
 from ..base.arrays import Floats, Ints
 from ..base.errors import InputError
-from ..data.loading import ScenarioLike, load_scenario
+from ..data.loading import ScenarioLike
 from ..env.observations import starting_state
+from ..evaluation.days import over_days
 from ..flow.horizon.optimal_flow import best_flow
 from ..flow.horizon.state_time_network import build_state_time_network, fractional_loads
 from ..scenario.demand.sparse_path import SparsePath
@@ -22,7 +23,12 @@ _MOST_LOADS = 200_000
 
 
 def deterministic_fleet(
-    scenario: ScenarioLike, lease_cost: Any, *, rounded: bool = False, overfill: bool = False
+    scenario: ScenarioLike,
+    lease_cost: Any,
+    *,
+    rounded: bool = False,
+    overfill: bool = False,
+    days: int | None = None,
 ) -> Ints:
     """Return the starting fleet that would be best if every lane had exactly its mean demand.
 
@@ -32,9 +38,12 @@ def deterministic_fleet(
 
     Args:
         scenario: The problem: a Scenario, a built-in name or a file.
-        lease_cost: The cost of one vehicle for the whole horizon: one number, or one for each location.
+        lease_cost: The cost of one vehicle for a day: one number, or one for each location. Without days in
+            a row, the day is the scenario's whole horizon.
         rounded: First round each mean to whole loads, which loses the lanes with little demand.
         overfill: Let a location start with more vehicles than its capacity.
+        days: The number of days in a row, through which vehicles stay where each day leaves them. The lease
+            is then per day. The default is the scenario's own number of days.
 
     Returns:
         The number of vehicles at each location.
@@ -43,7 +52,7 @@ def deterministic_fleet(
         InputError: A lease is negative, or any number of vehicles could earn more than their leases without
             carrying a load.
     """
-    scenario = load_scenario(scenario)
+    scenario = over_days(scenario, days)
     lease = as_lease(lease_cost, scenario)
     refuse_endless_gain(scenario, lease)
     return fleet_for_mean_demand(scenario, lease, starting_room(scenario, overfill), None, rounded)
@@ -81,6 +90,7 @@ def fleet_for_mean_demand(
     """
     demand, parts = _mean_loads(scenario, rounded)
     count, unit = scenario.n_locations, scenario.cost_scale.unit
+    lease = scenario.days * lease
     lease = (lease if vehicles is None else lease - lease.min()).clip(
         1e-6 * unit, (scenario.n_periods + 2) * unit
     )
@@ -119,8 +129,10 @@ def refuse_endless_gain(scenario: Scenario, lease: Floats) -> None:
             worth[t + 1] -= scenario.overflow_cost[t] * np.isfinite(scenario.capacities[t])
         later = worth[t + scenario.travel_times[t, :, :, 0], np.arange(count)]
         worth[t] = (later - scenario.costs[t, :, :, 0]).max(axis=1)
+    worth /= scenario.days
     for i in np.flatnonzero(worth[0] > lease + 1e-9 * scenario.cost_scale.unit)[:1]:
         raise InputError(
-            f"no fleet is best: any vehicle that starts at {scenario.locations[i]!r} earns {worth[0, i]:g} "
-            f"from its end value and empty moves alone, which is more than its lease of {lease[i]:g}"
+            f"no fleet is best: any vehicle that starts at {scenario.locations[i]!r} earns {worth[0, i]:g}"
+            f"{' a day' * (scenario.days > 1)} from its end value and empty moves alone, which is more "
+            f"than its lease of {lease[i]:g}"
         )

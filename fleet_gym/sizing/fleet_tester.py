@@ -11,7 +11,7 @@ from ..base.global_generators import globals_seeded
 from ..base.seeds import Stream, derive_seed
 from ..evaluation.agent import AgentFactory, build_agent, train
 from ..evaluation.parallel import build_agents
-from ..evaluation.playing import measure
+from ..evaluation.playing import measure, served_share
 from ..evaluation.trials import Trial, count_recorded_days, distinct_trials
 from ..scenario.scenario import Scenario
 from .move_gains import MoveGains, Objective, relocation_work
@@ -50,6 +50,7 @@ class FleetTester:
     Attributes:
         trials: The episodes on which fleets are measured.
         path: The fleets tried so far, in order.
+        served_path: The size and the share of loads served of each that had a fully trained agent.
     """
 
     def __init__(
@@ -62,6 +63,7 @@ class FleetTester:
     ) -> None:
         self.scenario, self.objective, self.lease, self.budget = scenario, objective, lease, budget
         self.path: list[SearchStep] = []
+        self.served_path: list[tuple[int, float]] = []
         # Small problems are cheap to sample, and one vehicle is more of their profit.
         work = relocation_work(scenario) + _STEP_WORK * scenario.n_periods
         self._most_trials = min(_MOST_WORK // work, 20 * budget.episodes)
@@ -138,7 +140,9 @@ class FleetTester:
         if fleet.tobytes() not in self._measures:
             scenario = self.scenario.with_fleet(fleet)
             measured = measure(scenario, self.agent_for(fleet), self.trials, self.budget.jobs)
+            del measured["drift"]  # large, and of no use to a search
             self._measures[fleet.tobytes()] = measured
+            self.served_path.append((int(fleet.sum()), served_share(measured).mean))
             self._record_step(phase, scenario.fleet, measured["profit"])
         return self._measures[fleet.tobytes()]
 

@@ -25,7 +25,7 @@ _MOST_PAIRS = 3_000_000
 
 
 class Objective(NamedTuple):
-    """What a search maximises: an episode's profit or loads served, less the fleet's leases.
+    """What a search maximises: a day's profit or loads served, less the fleet's leases.
 
     Attributes:
         measure: ``"profit"`` or ``"loads_served"``.
@@ -88,7 +88,7 @@ class MoveGains:
         costs = np.add.outer(np.append(s.phi_plus[0], 0), np.append(s.phi_minus[0], 0))
         if self._exact_pairs:
             costs[:-1, :-1] = s.rows("theta").at(0)
-        return episode.profit, np.asarray(-costs)
+        return episode.profit / scenario.days, np.asarray(-costs / scenario.days)
 
     def _resimulated_gains(self, trial: Trial) -> tuple[float, Floats]:
         """Return a trial's profit and table of gains before leases, by playing each changed fleet."""

@@ -1,5 +1,6 @@
 """``FleetPlan``, the result of sizing; judging a fleet on fresh episodes; and checks of shared arguments."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -14,13 +15,22 @@ from ..base.pickling import Picklable, versioned_tuple
 from ..base.progress import notice_if_slow
 from ..base.text_tables import INTERVAL_NOTE, Table, as_page, interval, percent
 from ..base.workers import check_jobs
-from ..data.loading import ScenarioLike, load_scenario
+from ..data.loading import ScenarioLike
 from ..evaluation.agent import AgentFactory, build_agent
+from ..evaluation.days import days_notes, each, over_days, per_day
 from ..evaluation.finding_agents import is_factory
 from ..evaluation.playing import measure, served_share
-from ..evaluation.trials import Trial, count_recorded_days, distinct_trials, holdout_with_fleet
+from ..evaluation.returns import WayBack, return_sentence, return_warning
+from ..evaluation.trials import (
+    count_recorded_days,
+    distinct_trials,
+    holdout_with_fleet,
+    recorded_runs_notes,
+    share_a_day,
+)
 from ..scenario.demand.checked_draws import check_repeatable
 from ..scenario.scenario import Scenario
+from .free_return import Played, loses_its_profit
 
 
 @versioned_tuple
@@ -46,9 +56,11 @@ class SearchStep(NamedTuple):
 class FleetPlan(Picklable):
     """A starting fleet, and how it does with an agent that was trained for it.
 
+    If the scenario has days in a row, the lease and all profits, also those of ``path``, are per day.
+
     Attributes:
-        scenario: The problem, with this fleet.
-        lease_cost: The cost of one vehicle for the whole horizon, at each location.
+        scenario: The problem, with this fleet and all its days.
+        lease_cost: The cost of one vehicle for a day, at each location.
         agent: The trained agent.
         net_profits: Each test episode's profit less the leases. Plans with the same seed can be compared
             episode by episode.
@@ -58,6 +70,14 @@ class FleetPlan(Picklable):
         reached: False if the search did not converge, or could not serve the share that was asked for.
         notes: Caveats that a reader of the numbers must know, such as that the fleet was fitted to the days
             on which it is judged.
+        vehicles_away: The mean number of vehicles that end an episode away from where they started. Vehicles
+            are alike, so this sums each location's surplus. One that is under way counts at its destination.
+        return_cost: An estimate of what undoing the steady part of that drift by empty moves would cost, per
+            day. No profit includes it. It is None if the scenario has end values, or no such moves lead back.
+        return_matters: Whether the answer would change without the free return of the vehicles after each
+            episode. One of the ``notes`` then says how.
+        target_share: The share of loads that :func:`fleet_for_service` was asked to serve, or else None.
+        served_path: For that search, the size and the share served of each fleet that it checked in full.
     """
 
     scenario: Scenario
@@ -69,6 +89,16 @@ class FleetPlan(Picklable):
     stopped: str = ""
     reached: bool = True
     notes: tuple[str, ...] = ()
+    vehicles_away: float | None = None
+    return_cost: float | None = None
+    return_matters: bool = False
+    target_share: float | None = None
+    served_path: tuple[tuple[int, float], ...] = field(default=(), repr=False)
+
+    @property
+    def days(self) -> int:
+        """The number of days in a row in an episode. With more than one, figures are per day."""
+        return self.scenario.days
 
     @property
     def fleet(self) -> Ints:
@@ -83,17 +113,26 @@ class FleetPlan(Picklable):
     def finding(self) -> str:
         """Return a sentence that says how large the fleet is, what it earns and what it serves."""
         return (
-            f"A fleet of {self.fleet.sum():,} earns {amount(self.net_profit.mean)} an episode"
+            f"A fleet of {self.fleet.sum():,} earns {amount(self.net_profit.mean)} {each(self.scenario)}"
             f"{' after leases' * bool(self.lease_cost.any())}, "
             f"and serves {percent(self.served_share.mean)} of the loads."
         )
 
+    def caveats(self) -> list[str]:
+        """Return the paragraphs that follow the finding: where the vehicles end, and the notes.
+
+        :meta private:
+        """
+        if self.vehicles_away is None or not self.fleet.any():
+            return list(self.notes)
+        return [return_sentence(self.scenario, self.vehicles_away, self.return_cost), *self.notes]
+
     def __str__(self) -> str:
         rows = [[name, f"{count:,}"] for name, count in zip(self.scenario.locations, self.fleet, strict=True)]
-        note = f"Profit after leases: {interval(self.net_profit)}. {INTERVAL_NOTE}"
+        note = f"Profit{per_day(self.scenario)} after leases: {interval(self.net_profit)}. {INTERVAL_NOTE}"
         warning = [f"The search fell short: {self.stopped}."] * (not self.reached)
         table = Table("Where the vehicles start", ["location", "vehicles"], rows, note)
-        return as_page([*warning, self.finding(), table, *self.notes])
+        return as_page([*warning, self.finding(), table, *self.caveats()])
 
     def to_dict(self) -> dict[str, Any]:
         """Return the fleet, its results and the search's path as a dict that can be written as JSON."""
@@ -103,7 +142,8 @@ class FleetPlan(Picklable):
             "locations": self.scenario.locations,
             "vehicles": self.fleet.sum(),
         }
-        content |= {name: getattr(self, name) for name in names}
+        further = ("days", "vehicles_away", "return_cost", "return_matters", "target_share", "served_path")
+        content |= {name: getattr(self, name) for name in (*names, *further)}
         return dict(to_json_types({**content, "path": [step._asdict() for step in self.path]}))
 
 
@@ -144,42 +184,50 @@ def check_budget(factory: Any, train_episodes: int, episodes: int, seed: int, jo
 
 def judged_on(scenario: Scenario, holdout: ScenarioLike | None) -> Scenario:
     """Return the scenario on whose demand a fleet is judged: ``holdout`` if given, else ``scenario``."""
-    return scenario if holdout is None else holdout_with_fleet(scenario, load_scenario(holdout))
+    return scenario if holdout is None else holdout_with_fleet(scenario, holdout)
 
 
 def judge(
-    scenario: Scenario, agent: Any, lease: Floats, judged: Scenario, seed: int, episodes: int, jobs: int
+    scenario: Scenario,
+    agent: Any,
+    lease: Floats,
+    judged: Scenario,
+    seed: int,
+    episodes: int,
+    jobs: int,
+    without_return: Callable[[Played], str] = loses_its_profit,
 ) -> FleetPlan:
-    """Play a trained agent with the fleet of ``scenario`` on the demand of ``judged``, and return a plan."""
-    trials, notes = distinct_trials(judged, seed, episodes), []
-    measures = measure(judged.with_fleet(scenario.fleet), agent, trials, jobs)
-    if days := count_recorded_days(judged):
+    """Play a trained agent with the fleet of ``scenario`` on the demand of ``judged``, and return a plan.
+
+    ``without_return`` is the test, from ``free_return``, of whether the answer rests on the free return.
+    """
+    trials, judged = distinct_trials(judged, seed, episodes), judged.with_fleet(scenario.fleet)
+    measures, way_back = measure(judged, agent, trials, jobs), WayBack(judged)
+    played = Played(judged, agent, lease, trials, measures, way_back, way_back.of(measures["drift"]), jobs)
+    notes = [*days_notes(judged), *recorded_runs_notes(judged, len(trials))]
+    if judged.days == 1 and (days := count_recorded_days(judged)):
         notes.append(f"Intervals rest on {len(trials)} recorded days, each played once.")
         if days > episodes:
             notes.append(f"Another {days - episodes} were left out: raise episodes (--episodes).")
-    if _share_a_day(scenario, judged):
+    if share_a_day(scenario, judged):
         notes.append(
             "The fleet and its agent were fitted to days on which they are judged, so fresh days will do "
             "worse. Judge it on other days, with holdout (--holdout)."
         )
+    if consequence := without_return(played):
+        notes.append(return_warning(judged, consequence))
+    figures = played.returns.figures()
     return FleetPlan(
         scenario,
         lease,
         agent,
-        measures["profit"] - lease @ scenario.fleet,
+        played.net_profits,
         served_share(measures),
         notes=tuple(notes),
+        vehicles_away=figures["vehicles_away"],
+        return_cost=figures["return_cost"],
+        return_matters=bool(consequence),
     )
-
-
-def _share_a_day(first: Scenario, second: Scenario) -> bool:
-    """Return whether the two scenarios have a recorded day in common."""
-
-    def days(scenario: Scenario) -> set[int]:
-        paths = (Trial(0, 0, k).path(scenario).compact() for k in range(count_recorded_days(scenario) or 0))
-        return {hash(np.concatenate(path).tobytes()) for path in paths if len(path.counts)}
-
-    return bool(count_recorded_days(first) and (first.demand is second.demand or days(first) & days(second)))
 
 
 def evaluate_fleet(
@@ -192,6 +240,7 @@ def evaluate_fleet(
     episodes: int = 200,
     holdout: ScenarioLike | None = None,
     jobs: int = 1,
+    days: int | None = None,
 ) -> FleetPlan:
     """Train an agent for the scenario's fleet, and measure its profit net of leases.
 
@@ -201,12 +250,15 @@ def evaluate_fleet(
     Args:
         scenario: The problem, with the fleet to judge: a Scenario, a built-in name or a file.
         factory: A callable ``scenario -> agent``, such as ``ADPAgent``. An agent that learns is trained.
-        lease_cost: The cost of one vehicle for the whole horizon: one number, or one for each location.
+        lease_cost: The cost of one vehicle for a day: one number, or one for each location. Without days in
+            a row, the day is the scenario's whole horizon.
         seed: Fixes the training and the test episodes.
         train_episodes: The number of training episodes.
         episodes: The number of test episodes. Recorded days are played at most once each.
         holdout: A scenario on the same network, whose demand judges the fleet.
         jobs: The number of cores, or -1 for all. The result does not depend on it.
+        days: The number of days in a row, through which vehicles stay where each day leaves them. The lease
+            and all figures are then per day. The default is the scenario's own number of days.
 
     Returns:
         A :class:`FleetPlan` with an empty ``path``.
@@ -214,7 +266,7 @@ def evaluate_fleet(
     Raises:
         InputError: ``factory`` is an agent and not a callable that builds one, or a number is out of range.
     """
-    scenario = load_scenario(scenario)
+    scenario = over_days(scenario, days)
     lease, judged = as_lease(lease_cost, scenario), judged_on(scenario, holdout)
     check_budget(factory, train_episodes, episodes, seed, jobs)
     check_repeatable(scenario.demand, scenario.shape)

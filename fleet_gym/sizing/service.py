@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,20 +12,25 @@ from ..base.arrays import Ints, as_real
 from ..base.limits import MAX_VEHICLES
 from ..base.progress import progress_bar
 from ..base.text_tables import percent
-from ..data.loading import ScenarioLike, load_scenario
+from ..data.loading import ScenarioLike
 from ..evaluation.agent import AgentFactory
+from ..evaluation.days import over_days
 from ..evaluation.playing import served_share
 from ..evaluation.trials import Trial
 from ..scenario.demand.models import NegativeBinomialDemand, PoissonDemand
+from ..scenario.demand.repeated import model_of_a_day
+from ..scenario.demand.varying import VaryingDemand
 from ..scenario.scenario import Scenario
 from .deterministic import deterministic_fleet
 from .fleet_tester import Budget, FleetTester
+from .free_return import share_falls
 from .move_gains import Objective
 from .plan import FleetPlan, as_lease, check_budget, judged_on, starting_room
 from .search import Outcome, coarse_search, fine_search
 from .size import conclude
 
 _PLACING_ROUNDS = 8
+_UNBOUNDED = (PoissonDemand, NegativeBinomialDemand, VaryingDemand)
 
 
 def fleet_for_service(
@@ -40,6 +46,7 @@ def fleet_for_service(
     progress: bool | None = None,
     jobs: int = 1,
     overfill: bool = False,
+    days: int | None = None,
 ) -> FleetPlan:
     """Search for the smallest fleet with which the agent carries a given share of all loads, on average.
 
@@ -51,8 +58,9 @@ def fleet_for_service(
         factory: A callable ``scenario -> agent``, such as ``ADPAgent``. Agents that learn are trained.
         share: The share of loads to serve, from 0 to 1.
         seed: Fixes the search, the training and the episodes that judge the answer.
-        lease_cost: The cost of one vehicle for the whole horizon: one number, or one for each location. It
-            affects the reported net profit, but not the search.
+        lease_cost: The cost of one vehicle for a day: one number, or one for each location. Without days in
+            a row, the day is the scenario's whole horizon. It affects the reported net profit, but not the
+            search.
         train_episodes: The number of episodes that train an agent fully.
         episodes: The number of episodes that judge the answer. Recorded days are played at most once each.
         holdout: A scenario on the same network, whose demand judges the answer. The search does not see it.
@@ -60,6 +68,8 @@ def fleet_for_service(
         jobs: The number of cores, or -1 for all. The answer does not depend on it.
         overfill: Let a location start with more vehicles than its capacity. Without it, that happens only if
             the share cannot be served within the capacities.
+        days: The number of days in a row, through which vehicles stay where each day leaves them. The lease
+            and all figures are then per day. The default is the scenario's own number of days.
 
     Returns:
         A :class:`FleetPlan`. Its ``reached`` is False if even a vehicle for every load falls short, or if the
@@ -68,7 +78,7 @@ def fleet_for_service(
     Raises:
         InputError: ``factory`` is an agent and not a callable that builds one, or a number is out of range.
     """
-    scenario, share = load_scenario(scenario), as_real(share, "share", 0, 1)
+    scenario, share = over_days(scenario, days), as_real(share, "share", 0, 1)
     lease, judged = as_lease(lease_cost, scenario), judged_on(scenario, holdout)
     check_budget(factory, train_episodes, episodes, seed, jobs)
     with progress_bar("Sizing", None, progress) as tick:
@@ -82,7 +92,7 @@ def fleet_for_service(
         else:  # the share takes more vehicles than there is room for
             tester.objective = tester.objective._replace(room=starting_room(scenario, True))
         most = _served(tester, ample)
-        unbounded = type(scenario.demand) in (PoissonDemand, NegativeBinomialDemand) and ample.any()
+        unbounded = type(model_of_a_day(scenario.demand)) in _UNBOUNDED and ample.any()
         if share == 1 and unbounded:
             outcome = Outcome(ample, "no fleet serves every load, since the demand has no upper limit", False)
         elif most < share:
@@ -92,7 +102,9 @@ def fleet_for_service(
             outcome = Outcome(ample, stopped, False)
         else:
             outcome = _smallest_fleet(tester, ample, share)
-    return _checked_against(conclude(tester, outcome, judged), share)
+    plan = conclude(tester, outcome, judged, partial(share_falls, share=share))
+    plan = dataclasses.replace(plan, target_share=share, served_path=tuple(tester.served_path))
+    return _checked_against(plan, share)
 
 
 def _checked_against(plan: FleetPlan, share: float) -> FleetPlan:
@@ -101,9 +113,10 @@ def _checked_against(plan: FleetPlan, share: float) -> FleetPlan:
         return plan
     stopped = (
         f"this fleet served {share:.2%} or more on the search's days, but only {percent(plan.served_share)} "
-        "on those that judged it. Ask for a larger share, or size on demand that varies as those days do, "
-        "such as a log imported with --replay"
+        "on those that judged it. Ask for a larger share, or size on demand that is more like those days"
     )
+    if type(model_of_a_day(plan.scenario.demand)) is PoissonDemand:
+        stopped += ". Poisson demand is calmer than most real days: import a log without --demand poisson"
     return dataclasses.replace(plan, reached=False, stopped=stopped)
 
 
@@ -118,7 +131,7 @@ def _smallest_fleet(tester: FleetTester, best: Ints, share: float) -> Outcome:
     It bisects on the number of vehicles, placing each number by a short coarse search. The largest fleet that
     fell short is then placed by the fine search. If it now serves enough, the bisection goes on below it.
     """
-    loads_wanted = share * tester.scenario.expected.total
+    loads_wanted = share * tester.scenario.expected.total / tester.scenario.days
     fleet = model_fleet = deterministic_fleet(
         tester.scenario.replace(end_values=None), 0, overfill=bool(np.isinf(tester.objective.room).all())
     )

@@ -1,6 +1,8 @@
 """The most profitable fleet, and the best places for a given one."""
 
 import dataclasses
+from collections.abc import Callable
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -10,11 +12,13 @@ from ..base.arrays import Floats, as_integer
 from ..base.errors import InputError
 from ..base.limits import MAX_VEHICLES
 from ..base.progress import progress_bar
-from ..data.loading import ScenarioLike, load_scenario
+from ..data.loading import ScenarioLike
 from ..evaluation.agent import AgentFactory
+from ..evaluation.days import over_days
 from ..scenario.scenario import Scenario
 from .deterministic import deterministic_fleet, fleet_for_mean_demand, refuse_endless_gain
 from .fleet_tester import Budget, FleetTester
+from .free_return import Played, another_fleet_wins, loses_its_profit
 from .move_gains import Objective
 from .plan import FleetPlan, as_lease, check_budget, judge, judged_on, starting_room
 from .search import Outcome, add_as_published, search
@@ -34,6 +38,7 @@ def size_fleet(
     progress: bool | None = None,
     jobs: int = 1,
     overfill: bool = False,
+    days: int | None = None,
 ) -> FleetPlan:
     """Search for the starting fleet with the highest expected profit, net of leases.
 
@@ -44,7 +49,8 @@ def size_fleet(
     Args:
         scenario: The problem: a Scenario, a built-in name or a file.
         factory: A callable ``scenario -> agent``, such as ``ADPAgent``. Agents that learn are trained.
-        lease_cost: The cost of one vehicle for the whole horizon: one number, or one for each location.
+        lease_cost: The cost of one vehicle for a day: one number, or one for each location. Without days in
+            a row, the day is the scenario's whole horizon.
         seed: Fixes the search, the training and the episodes that judge the answer.
         method: ``"adaptive"`` is the search above. ``"paper"`` only adds vehicles, a few at a time, as
             published.
@@ -58,6 +64,8 @@ def size_fleet(
         progress: Whether to show a progress bar. By default it shows on a terminal only.
         jobs: The number of cores, or -1 for all. The answer does not depend on it.
         overfill: Let a location start with more vehicles than its capacity. By default none does.
+        days: The number of days in a row, through which vehicles stay where each day leaves them. The lease
+            and all figures are then per day. The default is the scenario's own number of days.
 
     Returns:
         A :class:`FleetPlan`. Its ``reached`` is False if the search did not converge.
@@ -66,7 +74,7 @@ def size_fleet(
         InputError: ``factory`` is an agent and not a callable that builds one, a number is out of range, or
             any number of vehicles could earn more than their leases without carrying a load.
     """
-    scenario = load_scenario(scenario)
+    scenario = over_days(scenario, days)
     lease, judged = as_lease(lease_cost, scenario), judged_on(scenario, holdout)
     check_budget(factory, train_episodes, episodes, seed, jobs)
     if method not in ("adaptive", "paper"):
@@ -93,7 +101,7 @@ def size_fleet(
         outcome = outcome._replace(
             stopped=f"{outcome.stopped} (a vehicle with no lease cost had to gain at least {floor:.3g})"
         )
-    return conclude(tester, outcome, judged)
+    return conclude(tester, outcome, judged, partial(_changes_the_best, room, True))
 
 
 def _negligible_gain(scenario: Scenario) -> float:
@@ -116,6 +124,7 @@ def place_fleet(
     progress: bool | None = None,
     jobs: int = 1,
     overfill: bool = False,
+    days: int | None = None,
 ) -> FleetPlan:
     """Search for the most profitable starting places for a fixed number of vehicles.
 
@@ -126,7 +135,8 @@ def place_fleet(
         factory: A callable ``scenario -> agent``, such as ``ADPAgent``. Agents that learn are trained.
         vehicles: The number of vehicles. The default is as many as the scenario has.
         seed: Fixes the search, the training and the episodes that judge the answer.
-        lease_cost: The cost of one vehicle for the whole horizon: one number, or one for each location.
+        lease_cost: The cost of one vehicle for a day: one number, or one for each location. Without days in
+            a row, the day is the scenario's whole horizon.
         train_episodes: The number of episodes that train an agent fully.
         episodes: The number of episodes that judge the answer. Recorded days are played at most once each.
         holdout: A scenario on the same network, whose demand judges the answer.
@@ -134,6 +144,8 @@ def place_fleet(
         jobs: The number of cores, or -1 for all. The answer does not depend on it.
         overfill: Let a location start with more vehicles than its capacity. Without it, that happens only if
             the capacities cannot hold all the vehicles.
+        days: The number of days in a row, through which vehicles stay where each day leaves them. The lease
+            and all figures are then per day. The default is the scenario's own number of days.
 
     Returns:
         A :class:`FleetPlan`. Its ``reached`` is False if the search did not converge.
@@ -141,7 +153,7 @@ def place_fleet(
     Raises:
         InputError: ``factory`` is an agent and not a callable that builds one, or a number is out of range.
     """
-    scenario = load_scenario(scenario)
+    scenario = over_days(scenario, days)
     lease, judged = as_lease(lease_cost, scenario), judged_on(scenario, holdout)
     check_budget(factory, train_episodes, episodes, seed, jobs)
     total = (
@@ -153,15 +165,21 @@ def place_fleet(
         tester = FleetTester(scenario, Objective("profit", lease, room), lease, budget, tick)
         model_fleet = fleet_for_mean_demand(scenario, lease, room, total)
         outcome = search(tester, apportion_within(scenario.fleet, total, room), model_fleet, resize=False)
-    return conclude(tester, outcome, judged)
+    return conclude(tester, outcome, judged, partial(_changes_the_best, room, False))
 
 
-def conclude(tester: FleetTester, outcome: Outcome, judged: Scenario) -> FleetPlan:
+def _changes_the_best(room: Floats, resize: bool, played: Played) -> str:
+    """Return how paying for the vehicles' return would change the most profitable fleet, or ""."""
+    return another_fleet_wins(played, room, resize) or loses_its_profit(played)
+
+
+def conclude(
+    tester: FleetTester, outcome: Outcome, judged: Scenario, without_return: Callable[[Played], str]
+) -> FleetPlan:
     """Judge the fleet at which a search ended on the demand of ``judged``, and return its FleetPlan."""
     scenario, agent = tester.scenario.with_fleet(outcome.fleet), tester.agent_for(outcome.fleet)
-    plan = judge(
-        scenario, agent, tester.lease, judged, tester.budget.seed, tester.budget.episodes, tester.budget.jobs
-    )
+    _, seed, _, episodes, jobs = tester.budget
+    plan = judge(scenario, agent, tester.lease, judged, seed, episodes, jobs, without_return)
     notes = (*plan.notes, *_capacity_notes(scenario, tester.objective.room))
     return dataclasses.replace(
         plan, path=tuple(tester.path), stopped=outcome.stopped, reached=outcome.reached, notes=notes
