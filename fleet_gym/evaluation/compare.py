@@ -26,7 +26,7 @@ from .finding_agents import is_factory
 from .fingerprints import fingerprint
 from .hindsight_bound import hindsight_by_trial
 from .penalized_bound import SAMPLES, check_penalty_inputs, penalized_by_trial, penalty_weight
-from .playing import DRIFT, MEASURES, Failure, play, prepare
+from .playing import MEASURES, Failure, drifts, play, prepare
 from .returns import Returns, WayBack, return_warning, reverses
 from .seeding_agents import copy_agent
 from .trials import (
@@ -133,7 +133,7 @@ def compare(
     ]
     way_back = WayBack(scenario)
     returns = {
-        name: Returns.mean_of([way_back.of(run) for run in distinct_runs(table[..., DRIFT])])
+        name: Returns.mean_of([way_back.of(run) for run in distinct_runs(drifts(scenario, table))])
         for name, table in rows.items()
     }
     warning = _ranking_warning(scenario, {name: each["profit"] for name, each in measures.items()}, returns)

@@ -36,8 +36,6 @@ COUNTS = (
     "end_value",
 )
 MEASURES = ("profit", *COUNTS, "seconds")
-DRIFT = slice(len(MEASURES), None)
-"""After its ``MEASURES``, a trial's row has each location's vehicles at the end less those at the start."""
 
 
 @versioned_tuple
@@ -83,11 +81,14 @@ def prepare(
 
 
 def play(scenario: Scenario, agent: Any, trials: Sequence[Trial], copy: bool = True) -> Floats | Failure:
-    """Return a row of ``MEASURES`` and ``DRIFT`` for each trial, or a Failure if the agent raises.
+    """Return each trial's ``MEASURES`` and flat last state as a row, or a Failure if the agent raises.
 
     Each trial is played by a fresh copy of the agent, unless ``copy`` is False.
     """
-    env, rows = FleetEnv(scenario), np.zeros((len(trials), len(MEASURES) + scenario.n_locations))
+    env, rows = (
+        FleetEnv(scenario),
+        np.zeros((len(trials), len(MEASURES) + scenario.longest_trip * scenario.n_locations)),
+    )
     for row, trial in zip(rows, trials, strict=True):
         obs, _ = env.reset(**trial.reset_arguments(scenario))
         try:
@@ -98,15 +99,19 @@ def play(scenario: Scenario, agent: Any, trials: Sequence[Trial], copy: bool = T
     return rows
 
 
-def _row(scenario: Scenario, totals: Any, ends: Ints) -> Floats:
-    """Return a trial's row, from its totals of ``MEASURES`` and the vehicles at or bound for each place."""
-    return np.append(
-        np.divide(totals, scenario.days), ends - scenario.fleet - scenario.in_transit.sum(axis=0)
-    )
+def _row(scenario: Scenario, totals: Any, last_state: Ints) -> Floats:
+    """Return a trial's row, from its totals of ``MEASURES`` and its last state, (K, I)."""
+    return np.append(np.divide(totals, scenario.days), last_state)
+
+
+def drifts(scenario: Scenario, rows: Floats) -> Floats:
+    """Return, for trials' rows, the vehicles at or bound for each location at the end, less at the start."""
+    ends = rows[..., len(MEASURES) :].reshape(*rows.shape[:-1], -1, scenario.n_locations).sum(axis=-2)
+    return np.asarray(ends - scenario.fleet - scenario.in_transit.sum(axis=0))
 
 
 def _play_episode(env: FleetEnv, obs: Any, agent: Any) -> tuple[Floats, Ints]:
-    """Play from ``obs`` to the end, and return the totals of ``MEASURES`` and where the vehicles end."""
+    """Play from ``obs`` to the end, and return the totals of ``MEASURES`` and the last state."""
     steps, terminated = [], False
     while not terminated:
         start = time.perf_counter()
@@ -114,7 +119,7 @@ def _play_episode(env: FleetEnv, obs: Any, agent: Any) -> tuple[Floats, Ints]:
         seconds = time.perf_counter() - start
         obs, reward, terminated, _, info = env.step(action)
         steps.append([reward, *(info[key] for key in COUNTS), seconds])
-    return np.sum(steps, axis=0), obs["vehicles"] + np.sum(obs.get("in_transit", [0]), axis=0)
+    return np.sum(steps, axis=0), env.simulation.state
 
 
 def record_trial(scenario: Scenario, policy: FlowPolicy, trial: Trial) -> Episode:
@@ -135,7 +140,7 @@ def _measure_one(scenario: Scenario, agent: Any, trial: Trial) -> Any:
     if decides_by_stored_slopes(agent):  # played in one compiled loop, so decisions are not timed
         record = record_trial(scenario, agent, trial).record
         info = ledger_info(totals := record.ledgers.sum(axis=0).tolist())
-        ends = record.due[scenario.n_periods :].sum(axis=0)
+        ends = record.due[scenario.n_periods :]
         return _row(scenario, [totals[REWARD], *(info[key] for key in COUNTS), np.nan], ends)
     rows = play(scenario, agent, [trial])
     if isinstance(rows, Failure):
@@ -146,10 +151,12 @@ def _measure_one(scenario: Scenario, agent: Any, trial: Trial) -> Any:
 def measure(scenario: Scenario, agent: Any, trials: Sequence[Trial], jobs: int = 1) -> dict[str, Floats]:
     """Play the trials, and return each of ``MEASURES`` by name, as an array with an entry for each trial.
 
-    They are per day. The further key ``"drift"`` has the rows' ``DRIFT``, (trials, I).
+    They are per day. The further key ``"drift"`` has their ``drifts``, (trials, I), and ``"under_way"`` the
+    flat vehicles in transit at their ends.
     """
     rows = np.array(list(map_trials(partial(_measure_one, scenario, agent), trials, agent, jobs)), np.float64)
-    return dict(zip(MEASURES, rows.T, strict=False), drift=rows[:, DRIFT])
+    under_way = rows[:, len(MEASURES) + scenario.n_locations :]
+    return dict(zip(MEASURES, rows.T, strict=False), drift=drifts(scenario, rows), under_way=under_way)
 
 
 def served_share(measures: dict[str, Floats]) -> Estimate:

@@ -46,8 +46,13 @@ class Returns(NamedTuple):
         )
 
     def figures(self) -> dict[str, float | None]:
-        """Return the means that results report: ``vehicles_away`` and ``return_cost``."""
-        cost = None if self.costs is None else max(float(self.costs.mean()), 0.0)
+        """Return the means to report: ``vehicles_away``, and ``return_cost`` or 0 if it may be chance."""
+        cost = None
+        if (
+            self.costs is not None
+        ):  # the two halves of the samples share their luck, which doubles the variance
+            steady = is_clear_gain(self.costs, 2**0.5 * np.nan_to_num(Estimate.of(self.costs).margin))
+            cost = float(self.costs.mean()) * steady + 0.0
         return {"vehicles_away": float(self.away.mean()), "return_cost": cost}
 
 
@@ -129,7 +134,9 @@ def reverses(lead: Floats, extra_costs: Floats) -> bool:
 def return_sentence(scenario: Scenario, vehicles_away: float, return_cost: float | None) -> str:
     """Return a sentence or two on how many vehicles end elsewhere, and on what that would cost."""
     if not vehicles_away:
-        return "Each location ends with as many vehicles as it started with."
+        return (
+            "Each location ends with as many vehicles as it started with, counting those on their way to it."
+        )
     last = "the last day" if scenario.days > 1 else "the episode"
     text = f"On average {vehicles_away:,.1f} vehicles end {last} away from where they started."
     if scenario.end_values is not None:

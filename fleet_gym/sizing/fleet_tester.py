@@ -11,7 +11,7 @@ from ..base.global_generators import globals_seeded
 from ..base.seeds import Stream, derive_seed
 from ..evaluation.agent import AgentFactory, build_agent, train
 from ..evaluation.parallel import build_agents
-from ..evaluation.playing import measure, served_share
+from ..evaluation.playing import MEASURES, measure, served_share
 from ..evaluation.trials import Trial, count_recorded_days, distinct_trials
 from ..scenario.scenario import Scenario
 from .move_gains import MoveGains, Objective, relocation_work
@@ -140,7 +140,7 @@ class FleetTester:
         if fleet.tobytes() not in self._measures:
             scenario = self.scenario.with_fleet(fleet)
             measured = measure(scenario, self.agent_for(fleet), self.trials, self.budget.jobs)
-            del measured["drift"]  # large, and of no use to a search
+            measured = {name: measured[name].copy() for name in MEASURES}  # the rest is large, and not needed
             self._measures[fleet.tobytes()] = measured
             self.served_path.append((int(fleet.sum()), served_share(measured).mean))
             self._record_step(phase, scenario.fleet, measured["profit"])

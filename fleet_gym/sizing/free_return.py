@@ -22,6 +22,8 @@ _MOST_TRIALS = 70
 """A test plays no more episodes than this for any one fleet."""
 _WORTH_TELLING = 0.02
 """Another fleet is a different answer only if it gains more than this share of the net profit."""
+_LATE_WORTH_TELLING = 0.1
+"""Trips that run past the end matter if waiting for them costs more than this share of the net profit."""
 _WEEK = 7
 
 
@@ -51,6 +53,29 @@ def loses_its_profit(played: Played) -> str:
     if costs is None or profits.mean() <= 0 or not reverses(profits, costs):
         return ""
     return f"paying for that would turn the profit into a loss of {amount((costs - profits).mean())}"
+
+
+def trips_run_late(played: Played) -> str:
+    """Test whether the fleet clearly earns less if it starts with the trips that an episode leaves under way.
+
+    Each such vehicle is taken from the starting fleet: at its destination, as far as there are any.
+    """
+    scenario, trials = played.scenario, played.trials[:_MOST_TRIALS]
+    ends = played.measures["under_way"].mean(axis=0).reshape(scenario.in_transit.shape)
+    late = (ends - scenario.in_transit).clip(0)
+    if not (count := min(round(ends.sum() - scenario.in_transit.sum()), int(scenario.fleet.sum()))) > 0:
+        return ""
+    late = apportion(late.ravel(), count).reshape(late.shape)
+    fleet = apportion((scenario.fleet - late.sum(axis=0)).clip(0), int(scenario.fleet.sum()) - count)
+    delayed = scenario.replace(fleet=fleet, in_transit=scenario.in_transit + late)
+    fresh = played.measures["profit"][: len(trials)]
+    loss = fresh - measure(delayed, played.agent, trials, played.jobs)["profit"]
+    if not is_clear_gain(loss, _LATE_WORTH_TELLING * abs(played.net_profits.mean())):
+        return ""
+    return (
+        f"the {count:,} that are still under way at its end arrive at once. Waiting for them costs about "
+        f"{amount(loss.mean())} {each(scenario)}"
+    )
 
 
 def another_fleet_wins(played: Played, room: Floats, resize: bool) -> str:

@@ -30,7 +30,7 @@ from ..evaluation.trials import (
 )
 from ..scenario.demand.checked_draws import check_repeatable
 from ..scenario.scenario import Scenario
-from .free_return import Played, loses_its_profit
+from .free_return import Played, loses_its_profit, trips_run_late
 
 
 @versioned_tuple
@@ -214,7 +214,7 @@ def judge(
             "The fleet and its agent were fitted to days on which they are judged, so fresh days will do "
             "worse. Judge it on other days, with holdout (--holdout)."
         )
-    if consequence := without_return(played):
+    if consequence := without_return(played) or trips_run_late(played):
         notes.append(return_warning(judged, consequence))
     figures = played.returns.figures()
     return FleetPlan(

@@ -127,3 +127,22 @@ def test_the_commands_keep_their_days(cli):
     cli("train tiny --episodes 2 --out day.npz"), cli("train tiny --episodes 2 --days 2 --out two.npz")
     assert "train --days 2" in cli("compare tiny day.npz --days 2", 2)
     assert "Profit per day" in cli("compare tiny two.npz --days 2 --episodes 2")
+
+
+def test_trips_that_run_past_the_end_of_the_day_give_a_warning():
+    costs, mean = np.zeros((2, 2, 2)), np.zeros((2, 2, 2, 2))
+    costs[0, 1], costs[1, 0], mean[0, 0, 1, 1], mean[1, 1, 0, 1] = (4, -10), (4, -6), 20, 20
+    late, in_time = (
+        evaluate_fleet(Scenario(costs, mean, [5, 0], [[1, 1], [way_home, 1]]), MyopicAgent, 10, episodes=10)
+        for way_home in (2, 1)
+    )
+    assert late.return_matters and "the 5 that are still under way" in str(late).replace("\n", " ")
+    assert not in_time.return_matters and late.net_profit.mean == in_time.net_profit.mean == 30
+
+
+def test_a_drift_that_is_only_chance_costs_nothing():
+    others = 1 - np.eye(4)
+    costs, mean = np.stack([6 * others, -5 * others], -1), np.stack([0 * others, others / 2], -1)
+    scenario = Scenario(costs, mean, [4] * 4, periods=4, priority="first-come")
+    plans = [evaluate_fleet(scenario, MyopicAgent, 1, seed) for seed in range(10)]
+    assert all(plan.vehicles_away > 1 for plan in plans) and sum(plan.return_cost > 0 for plan in plans) <= 1

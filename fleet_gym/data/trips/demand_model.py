@@ -50,7 +50,7 @@ def choose_variation(
         notes.assume(f"Each {cycle.unit} is as busy as one of the log's {len(found.levels):,} (--demand).")
     if found.group_sizes is not None:
         mean = found.group_sizes @ np.arange(1, len(found.group_sizes) + 1)
-        notes.assume(f"Loads come in groups, of {mean:.2f} on average (--demand).")
+        notes.assume(f"Loads come in groups, whose fitted sizes average {mean:.2f} (--demand).")
     return found
 
 
@@ -87,7 +87,7 @@ def demand_model(
     levels, group_sizes = variation
     if levels is not None and repeats > 1:
         levels = _side_by_side(levels, repeats)
-    return VaryingDemand(definition, levels, (1.0,) if group_sizes is None else group_sizes)
+    return VaryingDemand(definition, levels, group_sizes)
 
 
 def _side_by_side(levels: Floats, repeats: int) -> Floats:

@@ -39,6 +39,7 @@ class VaryingDemand(BuiltInDemand):
         levels: The kinds of day, (n, T), each as likely as the others. Each column is scaled to average 1,
             which keeps the mean. The default is one kind of day.
         group_sizes: The chances that an arrival brings 1, 2, ... loads, all on one lane. They must sum to 1.
+            The default is single loads.
 
     Raises:
         InputError: If ``mean`` is not valid, ``levels`` has another shape, a negative entry or only zeros in
@@ -52,7 +53,11 @@ class VaryingDemand(BuiltInDemand):
                [1.5, 1. ]])
     """
 
-    def __init__(self, mean: Any, levels: Any = None, group_sizes: Any = (1.0,)) -> None:
+    def __init__(self, mean: Any, levels: Any = None, group_sizes: Any = None) -> None:
+        if isinstance(mean, BuiltInDemand) and not isinstance(mean, PoissonDemand):
+            raise InputError(
+                f"mean must be an array or a PoissonDemand: pass this {type(mean).__name__}'s .mean"
+            )
         self._set_up(mean.expected if isinstance(mean, PoissonDemand) else mean)
         totals = self._expected.by_origin.sum(axis=1)
         self._levels, self._group_sizes = _as_levels(levels, totals), _as_group_sizes(group_sizes)
@@ -169,7 +174,7 @@ def _as_levels(value: Any, totals: Floats) -> Floats:
 
 def _as_group_sizes(value: Any) -> Floats:
     """Check a user's chances of each group size, and return them."""
-    chances = as_floats(value, "group_sizes")
+    chances = as_floats([1] if value is None else value, "group_sizes")
     if chances.ndim != 1 or not len(chances):
         raise InputError(
             f"group_sizes must list the chances of 1, 2, ... loads, but has shape {chances.shape}"
