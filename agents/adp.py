@@ -44,6 +44,7 @@ class ADPAgent(Learner):
         reach: at first a sample at n vehicles changes the slopes within ``1 + reach * sqrt(n + 1)`` of n.
             The range narrows as training goes on.
         pool: let periods that face the same future, such as one hour of several days, share what they learn.
+        use_queue: plan for loads that wait or are booked. With False, it is blind to the queue.
 
     Raises:
         InputError: a setting is out of range.
@@ -56,6 +57,7 @@ class ADPAgent(Learner):
 
     file_tag = "adp"
     trains_in_threads = True
+    can_use_queue = True
     _pools: NDArray[np.int64] | None = None
     _pools_of: Scenario | None = None  # the scenario for which the pools were found
 
@@ -68,9 +70,11 @@ class ADPAgent(Learner):
         patience: float = 5.0,
         reach: float = 1.5,
         pool: bool = True,
+        use_queue: bool = True,
     ) -> None:
-        if not isinstance(pool, bool | np.bool_):
-            raise InputError(f"pool must be True or False, not {pool!r}")
+        for name, flag in (("pool", pool), ("use_queue", use_queue)):
+            if not isinstance(flag, bool | np.bool_):
+                raise InputError(f"{name} must be True or False, not {flag!r}")
         super().__init__(
             scenario,
             solver,
@@ -78,6 +82,7 @@ class ADPAgent(Learner):
             patience=check_number(patience, "patience", 1e-3, 1e9),
             reach=check_number(reach, "reach", 0, 1000),
             pool=bool(pool),
+            use_queue=bool(use_queue),
         )
         self._training: Training | None = None  # made when it is first needed
         self._race: Race | None = None

@@ -142,11 +142,11 @@ def _update_function(
     """Smooth the sampled slopes ``left`` and ``right`` at ``count`` into ``f``, and return its new size.
 
     It shifts the function, smooths an interval on each side of ``count``, restores convexity, and merges
-    segments until at most MAX_SEGMENTS remain.
+    segments until at most MAX_SEGMENTS remain. ``left`` is NaN if there was no vehicle.
     """
-    width = 1 + int(smoothing.reach * max(np.sqrt(count + 1.0), count / 50))
-    size = shift_slopes(f, size, 2 * count + width + 2, shift, smoothing)
-    first, size = _split(f, size, 0, max(count - width, 0))
+    width = 1 + int(smoothing.reach * max(np.sqrt(abs(count) + 1.0), abs(count) / 50))
+    size = shift_slopes(f, size, 2 * max(count, 0) + width + 2, shift, smoothing)
+    first, size = _split(f, size, 0, count if np.isnan(left) else max(count - width, f.starts[0]))
     middle, size = _split(f, size, first, count)
     last, size = _split(f, size, middle, count + width)
     _smooth(f, first, middle, left, smoothing.patience)
@@ -179,10 +179,11 @@ def _common_error(table: Table, t: int, samples: MarginalCosts, smoothing: Smoot
         while s + 1 < table.sizes[t, v] and table.starts[t, v, s + 1] <= count:
             s += 1
         total += _clip(samples.right[t, v], smoothing) - table.slopes[t, v, s]
-        if count:
+        terms += 1
+        if not np.isnan(samples.left[t, v]):
+            terms += 1
             below = s - (table.starts[t, v, s] == count)
             total += _clip(samples.left[t, v], smoothing) - table.slopes[t, v, below]
-        terms += 1 + (count > 0)
     return total / terms
 
 
@@ -197,7 +198,8 @@ def update_period(table: Table, t: int, samples: MarginalCosts, smoothing: Smoot
     shift = error * smoothing.level_step
     for v in range(table.sizes.shape[1]):
         count, right = samples.counts[t, v], _clip(samples.right[t, v] - error + shift, smoothing)
-        left = _clip(samples.left[t, v] - error + shift, smoothing) if count else right
+        left = samples.left[t, v] - error + shift
+        left = left if np.isnan(left) else _clip(left, smoothing)
         f = Function(table.starts[t, v], table.slopes[t, v], table.visits[t, v])
         table.sizes[t, v] = _update_function(f, table.sizes[t, v], count, left, right, shift, smoothing)
         gap = samples.prices[t, v] - table.prices[t, v]

@@ -10,6 +10,9 @@ from fleet_gym import FlowPolicy, InputError, check_number
 from .cave import MAX_SEGMENTS, SPARE, Table
 from .fixed_fleet import ReplaySchedule
 
+_LOWEST_COUNT = -2_000_000
+"""Where the functions of a policy that uses the queue begin. It is below any shortage."""
+
 
 @dataclasses.dataclass
 class Training:
@@ -27,6 +30,8 @@ class Training:
         slopes, starts, sizes, prices = policy.get_slopes(MAX_SEGMENTS + SPARE)
         if sizes.max() > MAX_SEGMENTS:
             slopes, starts, sizes, prices = policy.get_slopes(int(sizes.max()) + SPARE)
+        if policy.uses_queue:
+            starts[..., 0] = np.minimum(starts[..., 0], _LOWEST_COUNT)
         table = Table(slopes, starts, sizes, prices, (slopes != 0).astype(np.float32))
         if visits is not None:
             if np.shape(visits) != (sizes.sum(),) or not (np.isfinite(visits) & (visits >= 0)).all():

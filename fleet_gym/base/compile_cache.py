@@ -23,7 +23,7 @@ from numba.core import caching, compiler, serialize
 from .atomic_files import atomic_write
 from .errors import InputError
 
-_FILES_WITH_CONSTANTS = ("limits.py", "cost_scale.py", "kernel_arrays.py")
+_FILES_WITH_CONSTANTS = ("limits.py", "cost_scale.py", "kernel_arrays.py", "queue_rules.py")
 """Files without kernels whose constants or tuples are compiled into kernels."""
 _DIGEST_BYTES = 32
 

@@ -17,6 +17,12 @@ MAX_LEVELS = 10_000
 """The kinds of day in a VaryingDemand."""
 MAX_GROUP = 1_000
 """The loads that one arrival of a VaryingDemand may bring."""
+MAX_WAIT = MAX_NOTICE = 500
+"""The periods for which a load may wait, and by which it may be known ahead."""
+MAX_SHOWN_LOADS = 50_000_000
+"""(max_wait + notice) x I x I x M: the size of an observation's waiting and booked loads."""
+MAX_REPLAYED = 200_000_000
+"""Entries x periods x locations, for sensitivities that are found by replay."""
 MAX_PSI = 30_000_000
 """Chosen periods x I x I x M, for Ψ and Θ."""
 MAX_PENALIZED = 30_000_000

@@ -44,7 +44,9 @@ def keep_fixed_order(rules: dict[str, Any]) -> None:
 
 
 def _any_3(header: Header, arrays: Arrays) -> None:
+    """Keep the old first-come order. No agent could use a queue yet."""
     keep_fixed_order(header["scenario"])
+    header["uses_queue"] = False
 
 
 def _unchanged(header: Header, arrays: Arrays) -> None:

@@ -15,6 +15,7 @@ from ..base.pickling import State
 from ..env.episode import Episode, sparse_loads_and_moves
 from ..env.fleet_env import FleetEnv
 from ..env.ledger import LEDGER_SIZE
+from ..env.queue import NO_QUEUE
 from ..env.replayed_record import checked_record
 from ..env.scenario_wrapper import ScenarioWrapper
 from ..env.vector_env import FleetVectorEnv
@@ -44,6 +45,11 @@ def upgrade_state(instance: Any, state: State) -> None:
 def _take(state: State, *keys: str) -> list[Any]:
     """Remove these entries, and return them, with None for any that is missing."""
     return [state.pop(key, None) for key in keys]
+
+
+def _widened(ledgers: Any) -> Any:
+    """Return one ledger or several with zeros for the entries that have been added since."""
+    return np.pad(ledgers, [(0, 0)] * (ledgers.ndim - 1) + [(0, LEDGER_SIZE - ledgers.shape[-1])])
 
 
 @upgrade_state.register
@@ -79,6 +85,7 @@ def _episode(_: Episode, state: State) -> None:
     state["_record"] = dict(
         zip(("start", "state", "loads", "moves", "ledgers", "due"), state["_record"], strict=False)
     )
+    state["_record"]["ledgers"] = _widened(state["_record"]["ledgers"])
 
 
 @upgrade_state.register
@@ -96,7 +103,11 @@ def _environment(_: FleetEnv, state: State) -> None:
         state.update(
             _scenario=old["scenario"], _spec=_take(state, "spec", "_ledger", "_shape")[0], _forked=False
         )
-    state["_simulation"] = old["path"] and {**old, "moves": old["_moves"][: old["_move_count"]]}
+    state["_simulation"] = old["path"] and {
+        **old,
+        "ledger": _widened(old["ledger"]),
+        "moves": old["_moves"][: old["_move_count"]],
+    }
 
 
 @upgrade_state.register
@@ -105,6 +116,7 @@ def _batch(_: FleetVectorEnv, state: State) -> None:
         scenario, spec = _take(state, "scenario", "spec")
         state.update(vars(FleetVectorEnv(state["num_envs"], scenario)) | state)
         state.update(_ended=state["_periods"] == scenario.n_periods, _spec=spec)
+    state["_waiting"] = [NO_QUEUE] * state["num_envs"]
     state["_orders"] = np.zeros((state["num_envs"], state["_paths"][0].shape[1]))
 
 
@@ -139,6 +151,8 @@ def _sensitivity_wrapper(instance: SensitivityWrapper, state: State) -> None:
             "_moves": moves,
             "_ledgers": record.ledgers.copy(),
         }
+    if old:
+        old = {**old, "_ledgers": _widened(old["_ledgers"])}
     state["_recorder"] = {key: part for key, part in old.items() if key != "_simulation"} or None
 
 

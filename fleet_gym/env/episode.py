@@ -1,5 +1,6 @@
 """The Episode class: the full record of a played episode, its checks and its file."""
 
+import functools
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -14,9 +15,10 @@ from ..scenario.demand.sparse_path import SparsePath, nonzero_counts, read_cells
 from ..scenario.file_format import pack_scenario, scenario_arguments
 from ..scenario.scenario import Scenario
 from .ledger import REWARD
-from .observations import Observation, observe
+from .observations import Observation, observation_at
 from .orders import NO_ORDERS, UNKNOWN
 from .replayed_record import checked_record
+from .shown_queue import shown_loads
 from .sparse_record import SparseRecord
 
 _DENSE_ARRAYS = ("demand", "states", "actions", "rewards")
@@ -36,13 +38,14 @@ class Episode(Picklable):
     Attributes:
         scenario: The problem that was played.
         start: The first period that was played.
-        demand: The loads that were offered, (T, I, I, M).
+        demand: The loads that came in each period, (T, I, I, M).
         states: The vehicles at the start of each period and after the last, (T + 1, K, I). ``states[t, 0]``
             are free in period t, and ``states[t, k]`` arrive k periods later.
         actions: The moves that were carried out, after any repair and with staying filled in, (T, I, I, M).
         rewards: The profit of each period, (T,).
         orders: Under ``priority="first-come"``, each period's ``order``, (T,), and otherwise None. If you
             leave them out, any order is accepted, but the episode may then have no sensitivities.
+        first_waiting: The ``waiting`` of the first observation, or None if no load was waiting then.
 
     Raises:
         InputError: If an array has the wrong shape, an action is infeasible, or the states or rewards do not
@@ -56,6 +59,7 @@ class Episode(Picklable):
     actions: Ints = field(repr=False)
     rewards: Floats = field(repr=False)
     orders: Ints | None = field(default=None, repr=False)
+    first_waiting: Ints | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         """Play the actions again, so that the kernels only ever meet an episode that can have happened."""
@@ -69,7 +73,7 @@ class Episode(Picklable):
             raise InputError(f"rewards must have shape {(periods,)}, not {rewards.shape}")
         paths, orders = sparse_loads_and_moves(self.scenario, self.demand, self.actions), self.orders
         record = checked_record(
-            self.scenario, start, states[start], *paths, _as_orders(orders, self.scenario)
+            self.scenario, start, states[start], *paths, _as_orders(orders, self.scenario), self.first_waiting
         )
         replayed = Episode.from_record(self.scenario, record)
         refuse_where(states != replayed.states, states, "states", "must follow from the actions")
@@ -90,6 +94,9 @@ class Episode(Picklable):
         episode = cls.__new__(cls)
         orders = frozen(record.orders.copy()) if scenario.has_random_order else None
         vars(episode).update(scenario=scenario, start=record.start, orders=orders, _record=record)
+        if len(record.waiting):
+            shown = shown_loads(scenario, record.start, record.waiting, record.loads)
+            vars(episode)["first_waiting"] = frozen(shown["waiting"])
         return episode
 
     @property
@@ -118,7 +125,7 @@ class Episode(Picklable):
         __getattr__ = _make
 
     def _pack(self, state: State) -> None:
-        for dense in _DENSE_ARRAYS:
+        for dense in (*_DENSE_ARRAYS, "queues"):
             state.pop(dense, None)
         state["_record"] = self.record.to_plain()
 
@@ -148,9 +155,17 @@ class Episode(Picklable):
             InputError: If the period was not played.
         """
         t = as_integer(period, "period", self.start, self.scenario.n_periods - 1)
-        return observe(
-            t, self.states[t], self.record.loads.period(t, self.scenario.shape), self.record.orders
+        return observation_at(
+            self.scenario, t, self.states[t], self.record.loads, self.record.orders, self.queues[t]
         )
+
+    @functools.cached_property
+    def queues(self) -> list[Ints]:
+        """The queue at the start of each period and after the last, in the form that compiled functions read.
+
+        :meta private:
+        """
+        return self.record.queues(self.scenario)
 
     def save(self, path: PathLike) -> None:
         """Write the episode, with its scenario, to a file that :meth:`load` reads.
@@ -160,8 +175,8 @@ class Episode(Picklable):
         """
         header, arrays = pack_scenario(self.scenario.arguments())
         arrays["first_state"] = self.record.state
-        if self.orders is not None:
-            arrays["orders"] = self.orders
+        optional = {"orders": self.orders, "first_waiting": self.first_waiting}
+        arrays |= {name: array for name, array in optional.items() if array is not None}
         for name, counted in (("load", self.record.loads), ("move", self.record.moves)):
             cells = counted.cells(self.scenario.shape)
             order = np.argsort(cells)
@@ -188,7 +203,15 @@ class Episode(Picklable):
                 for key in ("load", "move")
             )
             orders = _as_orders(arrays.get("orders"), scenario)
-            record = checked_record(scenario, header["start"], arrays["first_state"], loads, moves, orders)
+            record = checked_record(
+                scenario,
+                header["start"],
+                arrays["first_state"],
+                loads,
+                moves,
+                orders,
+                arrays.get("first_waiting"),
+            )
             return cls.from_record(scenario, record)
 
 

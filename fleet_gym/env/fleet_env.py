@@ -34,8 +34,11 @@ class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
 
     - ``period``: the period about to be played, from 0. It is T in the last observation.
     - ``vehicles``, (I,): the vehicles that are free at each location.
-    - ``demand``, (I, I, M): the loads on offer, by origin, destination and mode. Those not carried now are
-      lost.
+    - ``demand``, (I, I, M): the loads that can be carried now, by origin, destination and mode. Those not
+      carried are lost, unless the scenario has a ``max_wait``.
+    - ``waiting``, (W, I, I, M), only if loads wait for up to W periods: row a holds those of ``demand`` that
+      came a + 1 periods ago.
+    - ``booked``, (notice, I, I, M), only with a ``notice``: row k holds the loads that come in k + 1 periods.
     - ``in_transit``, (K - 1, I), only if K > 1: row k counts the vehicles that reach each location in k + 1
       periods.
     - ``order``, only under ``priority="first-come"``: one number that fixes the order in which this period's
@@ -50,11 +53,12 @@ class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
        then loads. Within each kind the costliest goes first, and of equal costs the last lane.
 
     **Reward.** The period's profit, which is
-    ``revenue + end_value - empty_cost - lost_load_cost - overflow_cost``.
+    ``revenue + end_value - empty_cost - lost_load_cost - overflow_cost - waiting_cost``.
 
-    **Info.** Those five amounts; the counts ``loads_served``, ``loads_lost`` and ``empty_moves``; whether the
-    action was ``repaired``; and what the repair cut, as ``forbidden_moves``, ``excess_loads`` and
-    ``excess_vehicles``. All are 0 at reset.
+    **Info.** Those six amounts; the counts ``loads_served``, ``loads_lost``, ``loads_waiting`` and
+    ``empty_moves``; the ``periods_waited`` by the loads served, in all; whether the action was ``repaired``;
+    and what the repair cut, as ``forbidden_moves``, ``excess_loads`` and ``excess_vehicles``. All are 0 at
+    reset.
 
     Args:
         scenario: A :class:`Scenario`, the name of a built-in one, or a path.
@@ -205,14 +209,14 @@ class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
             demand: A demand model, or Poisson means, to draw the future from instead of the scenario's.
 
         Returns:
-            An environment in the same period, with the same vehicles and the same loads on offer.
+            An environment in the same period, with the same vehicles and the same loads on offer or booked.
 
         Raises:
             InputError: If no episode has started, or the demand model has no ``sample_period`` method.
         """
         rng, simulation = fork_generator(seed), self.simulation
         model = (simulation.scenario if demand is None else simulation.scenario.with_demand(demand)).demand
-        path = redraw_future(model, rng, self.demand_path, simulation.period + 1)
+        path = redraw_future(model, rng, self.demand_path, simulation.period + 1 + simulation.scenario.notice)
         simulation.scenario.check_loads(path)
         mode = None if self.render_mode == "human" else self.render_mode
         redrawn: dict[int, Any] = {id(simulation.path): path}
@@ -290,7 +294,7 @@ class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
 
     @property
     def demand_path(self) -> Ints:
-        """The loads of the whole episode, (T, I, I, M).
+        """The loads that come in each period of the whole episode, (T, I, I, M).
 
         It includes the future, so it is for analysis, and an agent should not read it.
         """

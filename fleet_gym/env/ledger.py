@@ -14,7 +14,8 @@ REWARD, REVENUE, EMPTY_COST, LOST_LOAD_COST, OVERFLOW_PAID, END_VALUE_EARNED, SE
     range(9)
 )
 EXCESS_LOADS, EXCESS_VEHICLES, FORBIDDEN_MOVES = range(9, 12)
-LEDGER_SIZE = 12
+WAITING_PAID, WAITING, PERIODS_WAITED = range(12, 15)
+LEDGER_SIZE = 15
 
 
 @kernel_step
@@ -40,6 +41,19 @@ def _charge_sites(sites: Floats, last: bool, after: Ints, ledger: Floats) -> Non
         ledger[OVERFLOW_PAID] += max(after[0, j] - sites[CAPACITY, j], 0) * sites[OVERFLOW_COST, j]
         for k in range(len(after) if last else 0):
             ledger[END_VALUE_EARNED] += after[k, j] * sites[END_VALUE, j]
+
+
+@kernel_step
+def add_up_reward(ledger: Floats) -> None:
+    """Write the ledger's reward, from its amounts of money."""
+    ledger[REWARD] = (
+        ledger[REVENUE]
+        - ledger[EMPTY_COST]
+        - ledger[LOST_LOAD_COST]
+        - ledger[OVERFLOW_PAID]
+        + ledger[END_VALUE_EARNED]
+        - ledger[WAITING_PAID]
+    )
 
 
 @kernel_step
@@ -71,13 +85,7 @@ def book_moves(
         _charge_lost_loads(tables.lost[min(t, len(tables.lost) - 1)], moves, lanes, loads, ledger)
     if len(tables.sites):
         _charge_sites(tables.sites[min(t, len(tables.sites) - 1)], t + 1 == tables.periods, after, ledger)
-    ledger[REWARD] = (
-        ledger[REVENUE]
-        - ledger[EMPTY_COST]
-        - ledger[LOST_LOAD_COST]
-        - ledger[OVERFLOW_PAID]
-        + ledger[END_VALUE_EARNED]
-    )
+    add_up_reward(ledger)
 
 
 def overflow_and_end_cost(scenario: Scenario, t: int, after: Ints) -> float:
@@ -92,17 +100,21 @@ def overflow_and_end_cost(scenario: Scenario, t: int, after: Ints) -> float:
 
 def ledger_info(ledger: Any, whole: Any = int) -> dict[str, Any]:
     """Return a ledger as the ``info`` dict of a step. The function ``whole`` makes its counts integers."""
-    _, revenue, empty_cost, lost_cost, overflow, ending, served, lost, empties, loads, vehicles, forbidden = (
-        ledger
-    )
+    (
+        _, revenue, empty_cost, lost_cost, overflow, ending, served, lost, empties, loads, vehicles,
+        forbidden, waiting_cost, waiting, waited,
+    ) = ledger  # fmt: skip
     return {
         "revenue": revenue,
         "empty_cost": empty_cost,
         "lost_load_cost": lost_cost,
         "overflow_cost": overflow,
+        "waiting_cost": waiting_cost,
         "end_value": ending,
         "loads_served": whole(served),
         "loads_lost": whole(lost),
+        "loads_waiting": whole(waiting),
+        "periods_waited": whole(waited),
         "empty_moves": whole(empties),
         "repaired": loads + vehicles + forbidden > 0,
         "excess_loads": whole(loads),

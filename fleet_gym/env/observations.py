@@ -16,9 +16,10 @@ from ..scenario.demand.sparse_path import SparsePath, nonzero_counts
 from ..scenario.scenario import Scenario
 from .action_space import MoveSpace
 from .orders import NO_ORDERS, order_of
+from .shown_queue import shown_loads
 
 Observation = dict[str, Any]
-_KEYS = ("period", "vehicles", "demand", "in_transit", "order")
+_KEYS = ("period", "vehicles", "demand", "in_transit", "waiting", "booked", "order")
 
 
 def observation_space(scenario: Scenario) -> spaces.Dict:
@@ -36,6 +37,9 @@ def observation_space(scenario: Scenario) -> spaces.Dict:
         parts["in_transit"] = spaces.Box(
             0, MAX_VEHICLES, (scenario.longest_trip - 1, scenario.n_locations), np.int64
         )
+    for key, rows in (("waiting", scenario.longest_wait), ("booked", scenario.notice)):
+        if rows:
+            parts[key] = spaces.Box(0, MAX_COUNT, (rows, *scenario.shape[1:]), np.int64)
     if scenario.has_random_order:
         parts["order"] = spaces.Box(0, MAX_COUNT, (), np.int64)
     return spaces.Dict(parts)
@@ -58,6 +62,19 @@ def observe(period: int, state: Ints, demand: Ints, orders: Ints = NO_ORDERS) ->
     if len(orders):
         observation["order"] = np.array(max(orders[period], 0) if period < len(orders) else 0, np.int64)
     return observation
+
+
+def observation_at(
+    scenario: Scenario, t: int, state: Ints, path: SparsePath, orders: Ints, waiting: Ints
+) -> Observation:
+    """Return the observation of period ``t``, which may be T, of an episode whose queue is ``waiting``."""
+    if scenario.has_queue:
+        loads = shown_loads(scenario, t, waiting, path)
+        return observe(t, state, loads["demand"], orders) | loads
+    demand = (
+        path.period(t, scenario.shape) if t < scenario.n_periods else np.zeros(scenario.shape[1:], np.int64)
+    )
+    return observe(t, state, demand, orders)
 
 
 def as_batch(obs: Mapping[str, Any], size: int = 1) -> Observation:

@@ -9,10 +9,11 @@ from ..base.arrays import Floats, Ints
 from ..base.compiling import kernel, kernel_step
 from ..base.hashing import splitmix64
 from ..data.loading import ScenarioLike, load_scenario
-from ..scenario.demand.sparse_path import nonzero_counts
 from ..scenario.scenario import Scenario
 from .observations import check_observation
 from .orders import order_of, priority_with
+from .queue import CAME, COUNT, LANE
+from .shown_queue import read_offer
 
 NEXT, LAST, LAST_NUMBER = range(3)
 
@@ -138,19 +139,68 @@ def serve_by_priority(
     return served, edges
 
 
+@kernel
+def serve_oldest_first(
+    priority: Floats, t: int, vehicles: Ints, width: int, offer: Ints
+) -> tuple[Ints, Ints]:
+    """Return the loads served of each row of an ``offer``, and the row of each origin's next load or -1.
+
+    Older loads go first, and the priority decides among those of the age at which the vehicles run out.
+    """
+    served, contested = np.zeros(len(offer), np.int64), np.zeros(len(offer), np.int64)
+    left, stop, oldest = vehicles.copy(), 0, 0
+    for k in range(len(offer)):
+        oldest = max(oldest, t - offer[k, CAME])
+    by_age = np.zeros(oldest + 1, np.int64)
+    for i in range(len(vehicles)):
+        start, age = stop, oldest
+        while stop < len(offer) and offer[stop, LANE] < (i + 1) * width:
+            by_age[t - offer[stop, CAME]] += offer[stop, COUNT]
+            stop += 1
+        while age >= 0 and by_age[age] <= left[i]:
+            left[i], age = left[i] - by_age[age], age - 1
+        for k in range(start, stop):
+            by_age[t - offer[k, CAME]] = 0
+            served[k] = offer[k, COUNT] * (t - offer[k, CAME] > age)
+            contested[k] = offer[k, COUNT] * (t - offer[k, CAME] == age)
+    won, edges = serve_by_priority(priority, t, left, width, offer[:, LANE].copy(), contested)
+    following = edges[:, NEXT].copy()
+    for k in range(len(offer)):
+        served[k] += won[k]
+        if contested[k] and offer[k, LANE] == edges[offer[k, LANE] // width, NEXT]:
+            following[offer[k, LANE] // width] = k
+    return served, following
+
+
+@kernel
+def claimed_totals(priority: Floats, t: int, vehicles: Ints, width: int, offer: Ints) -> tuple[Ints, Ints]:
+    """Return the lanes of an ``offer`` and the loads of each that can be carried: all, or those served."""
+    counts = offer[:, COUNT].copy()
+    if len(priority):
+        counts = serve_oldest_first(priority, t, vehicles, width, offer)[0]
+    totals, size = np.zeros((2, len(offer)), np.int64), 0
+    for k in range(len(offer)):
+        size += k == 0 or offer[k, LANE] != offer[k - 1, LANE]
+        totals[0, size - 1] = offer[k, LANE]
+        totals[1, size - 1] += counts[k]
+    return totals[0, :size], totals[1, :size]
+
+
 def served_by_priority(scenario: Scenario, obs: Mapping[str, Any]) -> Ints:
     """Return the loads (I, I, M) that the priority rule serves, or zeros if there is no such rule.
 
     The caller must have checked the observation.
     """
-    demand = np.asarray(obs["demand"], np.int64)
-    served = np.zeros(demand.shape, np.int64)
-    if len(priority := scenario.tables.priority):
-        lanes, loads = nonzero_counts((demand * (np.arange(demand.shape[2]) > 0)).ravel())
-        served.ravel()[lanes] = serve_by_priority(
-            priority_with(priority, order_of(obs)), int(obs["period"]), np.array(obs["vehicles"], np.int64),
-            demand[0].size, lanes, loads,
-        )[0]  # fmt: skip
+    served = np.zeros(scenario.shape[1:], np.int64)
+    if len(scenario.tables.priority):
+        priority, vehicles = (
+            priority_with(scenario.tables.priority, order_of(obs)),
+            np.array(obs["vehicles"], np.int64),
+        )
+        lanes, loads = claimed_totals(
+            priority, int(obs["period"]), vehicles, served[0].size, read_offer(scenario, obs)
+        )
+        served.ravel()[lanes] = loads
     return served
 
 

@@ -20,6 +20,7 @@ class Recorder:
 
     def __init__(self, simulation: Simulation) -> None:
         self._simulation, self._start, self._state = simulation, simulation.period, simulation.state.copy()
+        self._waiting = simulation.waiting
         self._moves = [np.zeros((0, 2), np.int64)] * self._start
         self._ledgers = np.zeros((simulation.periods, LEDGER_SIZE))
 
@@ -42,13 +43,14 @@ class Recorder:
         due[start : start + len(state)] = state
         count_arrivals(scenario.tables.times, moves, start, scenario.n_periods, 1, due)
         loads, orders = self._simulation.path.compact(), self._simulation.orders
-        return SparseRecord(start, state, loads, moves, self._ledgers, due, orders)
+        return SparseRecord(start, state, loads, moves, self._ledgers, due, orders, self._waiting)
 
     def to_plain(self, simulation: Simulation) -> dict[str, Any] | None:
         """Return the steps so far as plain data to pickle, or None if they are of another ``simulation``."""
         noted = {
             "_start": self._start,
             "_state": self._state,
+            "_waiting": self._waiting,
             "_moves": self._moves,
             "_ledgers": self._ledgers,
         }

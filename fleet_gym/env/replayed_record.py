@@ -1,5 +1,7 @@
 """Checking that given loads and moves can have happened, by playing them again."""
 
+from typing import Any
+
 import numpy as np
 
 from ..base.arrays import Ints
@@ -10,6 +12,7 @@ from .observations import read_start
 from .orders import NO_ORDERS, UNKNOWN
 from .priority import served_by_priority
 from .recorder import Recorder
+from .shown_queue import read_waiting
 from .simulation import Simulation
 from .sparse_record import SparseRecord
 
@@ -21,8 +24,12 @@ def checked_record(
     loads: SparsePath,
     moves: SparsePath,
     orders: Ints = NO_ORDERS,
+    waiting: Any = None,
 ) -> SparseRecord:
-    """Play ``moves`` from ``state`` in period ``start``, and return the record. They must be feasible."""
+    """Play ``moves`` from ``state`` in period ``start``, and return the record. They must be feasible.
+
+    ``waiting`` is that of the first observation, if it has one.
+    """
     if (loads.lanes % scenario.n_modes == 0).any():
         raise InputError("demand must be 0 in mode 0, the empty move")
     scenario.check_loads(loads)
@@ -31,7 +38,8 @@ def checked_record(
     in_any_order = bool((orders == UNKNOWN).any())
     orders = np.where(np.arange(len(orders)) < start, orders.clip(0), orders)
     played = scenario.replace(priority=None) if in_any_order else scenario
-    recorder = Recorder(simulation := Simulation(played, *first, loads, orders.copy()))
+    simulation = Simulation(played, *first, loads, orders.copy(), read_waiting(scenario, start, waiting))
+    recorder = Recorder(simulation)
     for t in range(start, scenario.n_periods):
         try:
             action = moves.period(t, scenario.shape)

@@ -40,9 +40,9 @@ class ScenarioHolder(WorkerQueries):
     def scenario(self) -> Scenario:
         """The problem that new episodes play.
 
-        You can assign another with the same shape and longest trip, as for a curriculum. An episode that is
-        under way ends on the old one. From the first scenario with ``priority="first-come"`` on, observations
-        have an ``order``, which is 0 under any other rule.
+        You can assign another with the same shape, longest trip, longest wait and notice, as for a
+        curriculum. An episode that is under way ends on the old one. From the first scenario with
+        ``priority="first-come"`` on, observations have an ``order``, which is 0 under any other rule.
         """
         return self._scenario
 
@@ -54,6 +54,11 @@ class ScenarioHolder(WorkerQueries):
                 f"the environment's spaces are for the shape {present.shape} and a longest trip of "
                 f"{present.longest_trip}, but {new} has {new.shape} and {new.longest_trip}: "
                 "make a new environment"
+            )
+        if (new.longest_wait, new.notice) != (present.longest_wait, present.notice):
+            raise InputError(
+                f"the environment's spaces are for a longest wait of {present.longest_wait} and a notice of "
+                f"{present.notice}, but {new} has {new.longest_wait} and {new.notice}: make a new environment"
             )
         if new.has_random_order and not self._shows_order:
             self._shows_order = True

@@ -9,14 +9,15 @@ from ..base.compiling import with_fixed_types
 from ..base.errors import NoEpisodeError
 from ..scenario.demand.sparse_path import SparsePath
 from ..scenario.scenario import Scenario
-from .dynamics import advance
+from .dynamics import advance, advance_with_queue
 from .ledger import LEDGER_SIZE
-from .observations import Observation, observe
+from .observations import Observation, observation_at, observe
 from .orders import NO_ORDERS, priority_with
+from .queue import NO_QUEUE
 from .repair import INVALID, refuse_action
 from .sparse_record import SparseRecord
 
-_advance = with_fixed_types(advance)
+_advance, _advance_with_queue = with_fixed_types(advance), with_fixed_types(advance_with_queue)
 
 
 class Simulation:
@@ -29,16 +30,23 @@ class Simulation:
         state: The vehicles, (K, I). Row 0 is free now, and row k arrives in k periods.
         path: The demand of the whole episode, future included.
         orders: The order of each period, or an empty array; see ``orders.py``.
+        waiting: The queue of loads that earlier periods have left; see ``queue.py``.
         ledger: The money and counts of the last step.
     """
 
-    orders = NO_ORDERS
+    orders, waiting = NO_ORDERS, NO_QUEUE
 
     def __init__(
-        self, scenario: Scenario, period: int, state: Ints, path: SparsePath, orders: Ints = NO_ORDERS
+        self,
+        scenario: Scenario,
+        period: int,
+        state: Ints,
+        path: SparsePath,
+        orders: Ints = NO_ORDERS,
+        waiting: Ints = NO_QUEUE,
     ) -> None:
         self.scenario, self.start, self.period, self.state, self.path = scenario, period, period, state, path
-        self.orders = orders
+        self.orders, self.waiting = orders, waiting
         self.ledger = np.zeros(LEDGER_SIZE)
         self._shape, self.periods = scenario.shape[1:], scenario.n_periods
         self._tables = self._kernel_arrays()
@@ -64,28 +72,31 @@ class Simulation:
 
     def latest_observation(self) -> Observation:
         """Return the same as ``observation``, or the last observation of an episode that has ended."""
-        demand = np.zeros(self._shape, np.int64)
-        if self.period < self.periods:
-            demand = self.path.period(self.period, self.scenario.shape)
-        return observe(self.period, self.state, demand, self.orders)
+        return observation_at(self.scenario, self.period, self.state, self.path, self.orders, self.waiting)
 
     def advance(self, action: object, strict: bool) -> Observation:
         """Play one period, and return the next observation. A refused action raises, and moves no vehicle."""
         self._check_running()
         t, moves = self.period, kernel_counts(action, "action", self._shape)
-        demand = np.zeros(self._shape, np.int64)
-        count = _advance(
-            self._tables, t, self.state, moves, *self.path, strict, self._moves, self.ledger, demand
-        )
+        if has_queue := self.scenario.has_queue:
+            count, self.waiting = _advance_with_queue(
+                self._tables, tuple(self.scenario.queue_rules), t, self.state, moves, *self.path,
+                self.waiting, strict, self._moves, self.ledger,
+            )  # fmt: skip
+        else:
+            demand = np.zeros(self._shape, np.int64)
+            count = _advance(
+                self._tables, t, self.state, moves, *self.path, strict, self._moves, self.ledger, demand
+            )
         if count == INVALID:
             self._move_count = 0
             refuse_action(self.scenario, self.observation(), moves)
         self.period, self._move_count = t + 1, count
-        return observe(t + 1, self.state, demand, self.orders)
+        return self.latest_observation() if has_queue else observe(t + 1, self.state, demand, self.orders)
 
     def finish(self, record: SparseRecord) -> None:
         """Jump to the end of the episode, which compiled code has played and described in ``record``."""
-        self.period = self.periods
+        self.period, self.waiting = self.periods, NO_QUEUE
         self.state = record.due[self.periods :].copy()
         self.ledger = record.ledgers[-1].copy()
         self._moves = np.stack(record.moves.entries_of(self.periods - 1), axis=1)
@@ -93,14 +104,15 @@ class Simulation:
 
     def to_plain(self) -> dict[str, Any]:
         """Return the episode so far as plain data and a Scenario."""
-        kept = ("scenario", "start", "period", "state", "ledger", "moves", "orders")
+        kept = ("scenario", "start", "period", "state", "ledger", "moves", "orders", "waiting")
         return {"path": tuple(self.path), **{name: getattr(self, name) for name in kept}}
 
     @classmethod
     def from_plain(cls, fields: dict[str, Any]) -> Self:
         """Return the simulation that ``to_plain`` described."""
         path, orders = SparsePath(*fields["path"]), fields.get("orders", cls.orders)
-        simulation = cls(fields["scenario"], fields["period"], fields["state"], path, orders)
+        waiting = fields.get("waiting", cls.waiting)
+        simulation = cls(fields["scenario"], fields["period"], fields["state"], path, orders, waiting)
         vars(simulation).update(
             start=fields["start"], ledger=fields["ledger"], _move_count=len(fields["moves"])
         )

@@ -6,8 +6,11 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints
 from ..scenario.demand.sparse_path import SparsePath
+from ..scenario.scenario import Scenario
 from .dynamics import count_arrivals
+from .ledger import LEDGER_SIZE
 from .orders import NO_ORDERS
+from .queue import NO_QUEUE, left_waiting, on_offer
 
 
 class SparseRecord(NamedTuple):
@@ -20,6 +23,7 @@ class SparseRecord(NamedTuple):
     ledgers: Floats  # (T, LEDGER_SIZE)
     due: Ints  # (T + K, I): the vehicles by the period in which they were free, after all the moves
     orders: Ints = NO_ORDERS
+    waiting: Ints = NO_QUEUE  # the queue in the first period
 
     def states(self, times: Ints) -> Ints:
         """Return the state in every period, (T + 1, K, I), by undoing the moves from the last period back."""
@@ -29,6 +33,16 @@ class SparseRecord(NamedTuple):
             count_arrivals(times, self.moves, t, min(t + 1, periods), -1, due)
             states[t] = due[t : t + longest]
         return states
+
+    def queues(self, scenario: Scenario) -> list[Ints]:
+        """Return the queue of loads that wait at the start of each period, and after the last."""
+        if not scenario.longest_wait:
+            return [NO_QUEUE] * (scenario.n_periods + 1)
+        queues, ledger = [NO_QUEUE] * self.start + [self.waiting], np.zeros(LEDGER_SIZE)
+        for t in range(self.start, scenario.n_periods):
+            offer, moves = on_offer(queues[t], t, self.loads), np.stack(self.moves.entries_of(t), axis=1)
+            queues.append(left_waiting(scenario.tables, scenario.queue_rules, t, offer, moves, ledger))
+        return queues
 
     def to_plain(self) -> dict[str, Any]:
         """Return the fields as plain data."""

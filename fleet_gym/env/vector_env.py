@@ -18,8 +18,10 @@ from ..scenario.demand.sparse_path import SparsePath
 from ..scenario.scenario import Scenario
 from .action_bounds import move_bounds
 from .batch_kernels import BatchedPaths, advance_all, write_demand
+from .batch_queues import advance_queues, show_queues
 from .ledger import LEDGER_SIZE, REWARD, ledger_info
 from .observations import Observation, action_space, observation_space, one_of_batch
+from .queue import NO_QUEUE
 from .redrawn_future import warn_of_replay
 from .repair import refuse_action
 from .reset_options import begin_episode
@@ -35,6 +37,7 @@ class BatchedEpisode(NamedTuple):
     state: Ints
     path: SparsePath
     orders: Ints
+    waiting: Ints
     generator: np.random.Generator
 
 
@@ -93,9 +96,9 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
         self._scenario = scenario = load_scenario(scenario, **city_parameters)
         self.num_envs = size = as_integer(num_envs, "num_envs", 1)
         self._shape = (size, *scenario.shape[1:])
-        check_limit(
-            "environments x locations x locations x modes", size * scenario.costs[0].size, MAX_BATCH_LANES
-        )
+        shown = scenario.costs[0].size * (1 + scenario.longest_wait + scenario.notice)
+        rows = " x (1 + max_wait + notice)" * scenario.has_queue
+        check_limit(f"environments x locations x locations x modes{rows}", size * shown, MAX_BATCH_LANES)
         self.strict, self.autoreset_mode = bool(strict), AutoresetMode(autoreset_mode)
         self.metadata = {"autoreset_mode": self.autoreset_mode, "render_modes": []}
         self._shows_order = scenario.has_random_order
@@ -107,6 +110,7 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
         self._states = np.zeros((size, scenario.longest_trip, scenario.n_locations), np.int64)
         self._paths = BatchedPaths.empty(size, scenario.n_periods)
         self._orders = np.zeros((size, scenario.n_periods + 1))  # as the kernels read them, and 0 at the end
+        self._waiting = [NO_QUEUE] * size
         self._cutoffs = np.full(size, scenario.n_periods + 1)  # the period in which each is truncated
         self._ended = np.zeros(size, bool)
         self._running = np.full(size, scenario, object)
@@ -142,7 +146,14 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
         steps = min(self.max_episode_steps or 0, len(offsets)) - (int(self._cutoffs[n]) - period)
         orders = self._orders[n, :-1].astype(np.int64)
         return BatchedEpisode(
-            self._running[n], period, steps, self._states[n].copy(), path, orders, self._generators[n]
+            self._running[n],
+            period,
+            steps,
+            self._states[n].copy(),
+            path,
+            orders,
+            self._waiting[n],
+            self._generators[n],
         )
 
     def _ask_outer(self, name: str) -> Any:
@@ -206,20 +217,22 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
             raise NoEpisodeError("an episode has ended or has not started: call reset() before step()")
         actions, states = kernel_counts(actions, "actions", self._shape), self._states.copy()
         ledgers, demand = np.zeros((size, LEDGER_SIZE)), np.zeros(self._shape, np.int64)
+        waiting = self._waiting.copy()
         for scenario in self._in_play:
             resting = ended if len(self._in_play) == 1 else ended | (self._running != scenario)
             orders = frozen(self._orders[: size * scenario.has_random_order, :, None, None, None])
-            n = advance_all(
-                np.where(resting, horizon, self._periods), states, actions, self._paths,
-                tuple(scenario.tables), orders, self.strict, ledgers, demand,
-            )  # fmt: skip
+            batch = np.where(resting, horizon, self._periods), states, actions, self._paths
+            if scenario.has_queue:
+                n = advance_queues(*batch, scenario, orders, self.strict, ledgers, waiting)
+            else:
+                n = advance_all(*batch, tuple(scenario.tables), orders, self.strict, ledgers, demand)
             if n >= 0:
                 try:
                     refuse_action(scenario, one_of_batch(self._observe_again(), n), actions[n])
                 except InputError as error:
                     raise InputError(f"environment {n}: {error}") from None
         playing = ~ended
-        self._states, self._periods = states, self._periods + playing
+        self._states, self._periods, self._waiting = states, self._periods + playing, waiting
         terminated = (self._periods == horizon) & playing
         truncated = (self._periods == self._cutoffs) & playing
         self._ended = ended | terminated | truncated
@@ -282,7 +295,9 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
         if scenario not in self._in_play:
             self._in_play.append(scenario)
         for n in np.flatnonzero(chosen).tolist():
-            period, self._states[n], path, orders = begin_episode(scenario, self._generators[n], options)
+            period, self._states[n], path, orders, self._waiting[n] = begin_episode(
+                scenario, self._generators[n], options
+            )
             if self._shows_order:
                 self._orders[n, :-1] = orders if len(orders) else 0
             self._paths = self._paths.with_row(n, path)
@@ -296,6 +311,8 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
         obs = {"period": self._periods.copy(), "vehicles": self._states[:, 0].copy(), "demand": demand}
         if self.scenario.longest_trip > 1:
             obs["in_transit"] = self._states[:, 1:].copy()
+        if self.scenario.has_queue:
+            obs |= show_queues(self.scenario, self._periods, self._waiting, self._paths)
         if self._shows_order:
             obs["order"] = self._orders[np.arange(self.num_envs), self._periods].astype(np.int64)
         return obs

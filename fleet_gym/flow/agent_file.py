@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..base.archives import read_archive, write_archive
-from ..base.arrays import as_real
+from ..base.arrays import as_flag, as_real
 from ..base.atomic_files import PathLike
 from ..base.errors import InputError
 from ..base.saved_values import pack_value, unpack_value
@@ -39,7 +39,9 @@ def write_agent(path: PathLike, agent: SavedAgent) -> None:
         else:
             values[name] = _packed(name, part, arrays)
     header = {"agent": agent.tag, "solver": agent.solver, "unit": agent.functions.unit, "scenario": scenario}
-    write_archive(path, "agent", header | {"learner": values}, arrays)
+    write_archive(
+        path, "agent", header | {"learner": values, "uses_queue": agent.functions.uses_queue}, arrays
+    )
 
 
 def _packed(name: str, value: Any, arrays: dict[str, Any]) -> Any:
@@ -58,7 +60,8 @@ def read_agent(path: PathLike) -> Iterator[SavedAgent]:
     """Yield the checked contents of an agent file. An error in the caller's block names the file too."""
     with read_archive(path, "agent") as (header, arrays):
         scenario = Scenario(**scenario_arguments(header["scenario"], arrays))
-        functions = FunctionStore(scenario, as_real(header["unit"], "unit", 1e-100, 1e100))
+        unit = as_real(header["unit"], "unit", 1e-100, 1e100)
+        functions = FunctionStore(scenario, unit, as_flag(header["uses_queue"], "uses_queue"))
         functions.read_arrays(arrays)
         learned = {
             key.removeprefix(_LEARNER_PREFIX): part

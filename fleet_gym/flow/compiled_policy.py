@@ -16,7 +16,7 @@ from ..env.simulation import Simulation
 from ..env.sparse_record import SparseRecord
 from ..scenario.demand.sparse_path import SparsePath, nonzero_counts
 from .marginals.pair_pass import PairResults, pair_pass
-from .marginals.vehicle_pass import Score, backward_pass, margin_step, note_margins
+from .marginals.vehicle_pass import Score, backward_pass, dual_step, note_margins
 from .network import Network
 from .solver.decide import decide, play_periods
 from .value_functions import PackedFunctions
@@ -30,8 +30,9 @@ class MarginalCosts(NamedTuple):
     episode of T periods. Slopes are costs, so a negative one is a gain.
 
     Attributes:
-        counts: the number of vehicles, n, at each entry of each state.
-        left: the cost that the n-th vehicle adds, or NaN where n is 0.
+        counts: the number of vehicles, n, at each entry of each state. For a policy that uses the queue, the
+            entry's shortage is taken off, so it may be negative.
+        left: the cost that the n-th vehicle adds, or NaN where there is no vehicle.
         right: the cost that one more vehicle would add. ``left`` and ``right`` are NaN before the episode's
             first period, and 0 in its final state.
         prices: the marginal cost of a vehicle arriving at each entry, in the decision that led to the state.
@@ -51,6 +52,23 @@ def policy_mismatch_error(period: int) -> PolicyMismatchError:
         f"the action recorded in period {period} is not the agent's: it explored, has learned since, or is "
         "another agent. The sensitivities would be those of a different policy"
     )
+
+
+def blank_record(simulation: Simulation) -> SparseRecord:
+    """Return the record of a simulation that has just begun, for a kernel to fill in. It has no moves yet."""
+    start, state, loads = simulation.period, simulation.state.copy(), simulation.path.compact()
+    due = np.zeros((simulation.periods + len(state), state.shape[1]), np.int64)
+    due[start : start + len(state)] = state
+    ledgers = np.zeros((simulation.periods, LEDGER_SIZE))
+    return SparseRecord(start, state, loads, loads, ledgers, due, simulation.orders, simulation.waiting)
+
+
+def blank_samples(record: SparseRecord, values: PackedFunctions, width: int) -> MarginalCosts:
+    """Return arrays of ``width`` entries for a backward pass over ``record`` to fill in."""
+    shape = (len(record.ledgers) + 1, width)
+    left, right = np.zeros((2, *shape))
+    left[: record.start] = right[: record.start] = np.nan
+    return MarginalCosts(np.zeros(shape, np.int64), left, right, values.prices.reshape(shape[0], -1).copy())
 
 
 class CompiledPolicy(NamedTuple):
@@ -80,23 +98,12 @@ class CompiledPolicy(NamedTuple):
 
     def play(self, simulation: Simulation) -> SparseRecord:
         """Play a simulation that has just begun to its end, and return the record. It is left unchanged."""
-        scenario, start, state = simulation.scenario, simulation.period, simulation.state.copy()
-        due = np.zeros((scenario.n_periods + len(state), state.shape[1]), np.int64)
-        due[start : start + len(state)] = state
-        loads, ledgers = simulation.path.compact(), np.zeros((scenario.n_periods, LEDGER_SIZE))
+        record = blank_record(simulation)
         offsets, moves = play_periods(
-            self.in_order(simulation.orders).network,
-            scenario.tables,
-            self.values,
-            start,
-            len(ledgers),
-            due,
-            loads,
-            ledgers,
-        )
-        return SparseRecord(
-            start, state, loads, SparsePath(offsets, *moves.T.copy()), ledgers, due, simulation.orders
-        )
+            self.in_order(record.orders).network, simulation.scenario.tables, self.values, record.start,
+            len(record.ledgers), record.due, record.loads, record.ledgers,
+        )  # fmt: skip
+        return record._replace(moves=SparsePath(offsets, *moves.T.copy()))
 
     def margins(
         self,
@@ -115,10 +122,8 @@ class CompiledPolicy(NamedTuple):
         such an action says nothing of this policy, so its period then gets the duals of (7).
         """
         periods, score, due = len(record.ledgers), score or self.costs, record.due.copy()
-        margins, prices = np.zeros((due.size, 2)), self.values.prices.reshape(periods + 1, -1).copy()
-        shape = (periods + 1, len(wanted))
-        counts, (left, right) = np.zeros(shape, np.int64), np.empty((2, *shape))
-        left[: record.start] = right[: record.start] = np.nan
+        margins = np.zeros((due.size, 2))
+        counts, left, right, prices = blank_samples(record, self.values, len(wanted))
         t, locations, longest = periods, due.shape[1], len(record.state)
         ordered = self.in_order(record.orders)
         while t >= 0:
@@ -183,4 +188,4 @@ class CompiledPolicy(NamedTuple):
             nonzero_counts(np.require(dense, None, ["C", "W"]).ravel())
             for dense in (demand, self.decide(t, state, demand))
         )
-        margin_step(*self, self.costs, t, state.flatten(), *loads, *moves, 0.0, margins, prices)
+        dual_step(*self, self.costs, t, state.flatten(), *loads, *moves, margins, prices)

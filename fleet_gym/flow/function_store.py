@@ -24,10 +24,12 @@ class FunctionStore:
 
     Attributes:
         unit: the amount of money that the solver's integer costs are scaled to.
+        uses_queue: whether the functions are of the vehicles less the shortage, and so reach below 0.
         version: goes up by one with every change.
     """
 
-    def __init__(self, scenario: Scenario, unit: float) -> None:
+    def __init__(self, scenario: Scenario, unit: float, uses_queue: bool = False) -> None:
+        self.uses_queue = uses_queue and scenario.has_queue
         self.unit, self.version, self.network = unit, 0, build_network(scenario, unit)
         self._shape = (scenario.n_periods + 1, scenario.longest_trip, scenario.n_locations)
         self._compiled = CompiledPolicy(
@@ -65,7 +67,7 @@ class FunctionStore:
         if slopes.ndim != 1 or np.shape(breakpoints) != slopes.shape:
             raise InputError("breakpoints and slopes must be two lists of the same length")
         self._edits[key] = pack(
-            as_table(slopes, breakpoints, None, None), np.arange(1), self.limit, lambda _: ()
+            as_table(slopes, breakpoints, None, None), np.arange(1), self.limit, self.uses_queue, lambda _: ()
         )
         self.version += 1
 
@@ -101,7 +103,13 @@ class FunctionStore:
         table = as_table(slopes, breakpoints, sizes, prices)
 
         def packed(rows: Ints) -> PackedFunctions:
-            return pack(table, rows.ravel(), self.limit, lambda row: np.unravel_index(row, slopes.shape[:-1]))
+            return pack(
+                table,
+                rows.ravel(),
+                self.limit,
+                self.uses_queue,
+                lambda row: np.unravel_index(row, slopes.shape[:-1]),
+            )
 
         rows = np.arange(len(table.sizes))
         if slopes.shape[:-1] == reachable_only or len(entries) == len(self.network.nodes):
@@ -132,19 +140,27 @@ class FunctionStore:
             sizes = as_counts(arrays[f"{prefix}sizes"], "sizes", (self._shape[0] * count,))
             slopes, starts = (padded(sizes, arrays[prefix + key]) for key in ("slopes", "starts"))
             table = as_table(slopes, starts, sizes, arrays[f"{prefix}prices"])
-            return pack(table, np.arange(len(sizes)), self.limit, lambda row: divmod(row, count))
+            return pack(
+                table, np.arange(len(sizes)), self.limit, self.uses_queue, lambda row: divmod(row, count)
+            )
 
         self._replace(read("", True), read("idle_", False) if "idle_sizes" in arrays else None)
 
     def to_plain(self) -> dict[str, Any]:
         """Return the store as plain data, which ``from_plain`` takes back without checks."""
         reachable, others = tuple(self.compiled.values), self._unreachable and tuple(self._unreachable)
-        return {"unit": self.unit, "version": self.version, "reachable": reachable, "unreachable": others}
+        return {
+            "unit": self.unit,
+            "version": self.version,
+            "reachable": reachable,
+            "unreachable": others,
+            "uses_queue": self.uses_queue,
+        }
 
     @classmethod
     def from_plain(cls, scenario: Scenario, plain: dict[str, Any]) -> Self:
         """Return the store that ``to_plain`` described."""
-        store = cls(scenario, plain["unit"])
+        store = cls(scenario, plain["unit"], plain.get("uses_queue", False))
         store._replace(
             PackedFunctions(*plain["reachable"]),
             plain["unreachable"] and PackedFunctions(*plain["unreachable"]),

@@ -68,8 +68,14 @@ class Learner(FlowPolicy):
     """Set this in a class whose learning uses no global generator or other shared state. Sizing then trains
     several of its agents side by side. It is not inherited, since a subclass may add such state."""
 
+    can_use_queue = False
+    """Set this in a class that can learn from negative counts, so that it plans for waiting and booked loads
+    as :class:`FlowPolicy` describes. A hyperparameter ``use_queue=False`` then turns that off."""
+
     def __init__(self, scenario: ScenarioLike, solver: str = "numba", **hyperparameters: Any) -> None:
-        super().__init__(scenario, solver)
+        super().__init__(
+            scenario, solver, use_queue=self.can_use_queue and hyperparameters.get("use_queue", True)
+        )
         self.hyperparameters = hyperparameters
         self._profits: list[float] = []
         self._seed = 0

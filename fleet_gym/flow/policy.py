@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..base.arrays import Floats, Indices, Ints, as_counts, as_integer, as_numbers, as_real, frozen
+from ..base.arrays import Floats, Indices, Ints, as_counts, as_flag, as_integer, as_numbers, as_real, frozen
 from ..base.atomic_files import PathLike
 from ..base.compiling import with_fixed_types
 from ..base.errors import InputError
@@ -26,6 +26,8 @@ from .agent_file import SavedAgent, read_agent, write_agent
 from .compiled_policy import CompiledPolicy, MarginalCosts
 from .function_store import FunctionStore
 from .marginals.queue_envelope import with_queue_envelopes
+from .queue.load_worth import QueueView
+from .queue.queued_policy import act_on_queue, play_on_queue, queue_view, sample_on_queue
 from .solver.decide import decide
 from .solver.ortools_reference import decide_with_ortools
 
@@ -47,6 +49,10 @@ class FlowPolicy(CompiledPlayer, Picklable):
     Args:
         scenario: a Scenario, a built-in name or a path.
         solver: ``"numba"``, or ``"ortools"`` for the slower reference.
+        use_queue: plan for loads that wait or are booked, if the scenario has any. Each value function is
+            then read at the vehicles less the known loads that lack one, so its breakpoints may be negative.
+            And a load that can still wait gets a worth, from the ``prices`` of :meth:`set_slopes`. Without
+            it, a load that is left counts as lost.
 
     Raises:
         InputError: the scenario cannot be loaded, or the solver is unknown.
@@ -62,9 +68,11 @@ class FlowPolicy(CompiledPlayer, Picklable):
     """The registered name of the class that reads this class's files, for commands that are given a file."""
     _has_acted_with = False
 
-    def __init__(self, scenario: ScenarioLike, solver: str = "numba") -> None:
+    def __init__(self, scenario: ScenarioLike, solver: str = "numba", *, use_queue: bool = False) -> None:
         self.solver, self.scenario = _checked_solver(solver), load_scenario(scenario)
-        self._functions = FunctionStore(self.scenario, self.scenario.cost_scale.unit)
+        self._functions = FunctionStore(
+            self.scenario, self.scenario.cost_scale.unit, as_flag(use_queue, "use_queue")
+        )
 
     def act(self, obs: Observation) -> Ints:
         """Return the best moves for an observation, under the stored value functions.
@@ -78,6 +86,8 @@ class FlowPolicy(CompiledPlayer, Picklable):
         Raises:
             InputError: the observation does not fit the scenario.
         """
+        if self.scenario.has_queue:
+            return act_on_queue(self.scenario, self.program, self.queue_view, obs, 0, self.solver)
         period, state, demand = read_observation(self.scenario, obs)
         action, program = np.zeros(demand.shape, np.int64), self._functions.compiled
         if "order" in obs:
@@ -109,9 +119,16 @@ class FlowPolicy(CompiledPlayer, Picklable):
         values, _ = self._functions.checked((), slopes, breakpoints, None, None)
         action = np.zeros(demand.shape, np.int64)
         program = CompiledPolicy(self._functions.network, values).in_order(order_of(obs))
+        if self.scenario.has_queue:
+            return act_on_queue(self.scenario, program, self.queue_view, obs, period + 1, self.solver)
         if not _SOLVERS[self.solver](*program, 0, period, state, demand, action):
             check_observation(self.scenario, obs)
         return action
+
+    @property
+    def uses_queue(self) -> bool:
+        """Whether the policy plans for waiting and booked loads: it was asked to, and there are some."""
+        return self._functions.uses_queue
 
     @property
     def reachable(self) -> Ints:
@@ -134,6 +151,7 @@ class FlowPolicy(CompiledPlayer, Picklable):
                 that broadcasts to that of ``slopes`` will do.
             sizes: how many of its B segments each function uses. The rest are ignored.
             prices: each function's typical marginal cost. The solver starts there, which only saves time.
+                A policy that :attr:`uses_queue` also prices by them the loads that can wait.
 
         Raises:
             InputError: a shape is wrong, the breakpoints do not rise, or a slope falls, is too steep or is
@@ -220,7 +238,8 @@ class FlowPolicy(CompiledPlayer, Picklable):
                 gets the samples of ``trace=0``.
             trace: the λ of TD(λ). At 0 a sample is the dual of the next decision that the vehicle can change,
                 which prices the future by the value functions. At 1 it is Φ, the true change in the cost of
-                the rest of the episode. Values between mix the two in each period.
+                the rest of the episode. Values between mix the two in each period. Where loads wait or are
+                booked, even 1 gives only an estimate.
             reachable: return arrays (T + 1, n) for the :attr:`reachable` entries, in place of (T + 1, K, I).
             envelope: under a priority, give the slopes of the convex envelope of each location's queue of
                 loads. Use it early in training: if the first loads in a queue lose money and later ones pay,
@@ -248,9 +267,14 @@ class FlowPolicy(CompiledPlayer, Picklable):
         program = self.program if slopes is None else self._program_with(slopes, breakpoints)
         network = self._functions.network
         wanted = network.entries if reachable else np.arange(len(network.nodes))
-        found = program.margins(episode.record, wanted, as_real(trace, "trace", 0, 1), exploring=True)
-        if envelope and len(network.priority):
-            found = with_queue_envelopes(network, episode.record, wanted, found)
+        trace, envelope = as_real(trace, "trace", 0, 1), envelope and len(network.priority) > 0
+        if self.scenario.has_queue:
+            found = sample_on_queue(
+                self.scenario, program, self.queue_view, episode.record, wanted, trace, envelope
+            )
+        else:
+            found = program.margins(episode.record, wanted, trace, exploring=True)
+            found = with_queue_envelopes(network, episode.record, wanted, found) if envelope else found
         if reachable:
             return found
         prices = np.zeros(found.right.shape)
@@ -286,10 +310,16 @@ class FlowPolicy(CompiledPlayer, Picklable):
         check_same_network(episode.scenario, self)
         state = as_counts(state, "state", episode.record.state.shape)
         check_limit("the number of vehicles", int(state.sum()), MAX_VEHICLES)
+        record = episode.record
         simulation = Simulation(
-            episode.scenario, episode.start, state, episode.record.loads, episode.record.orders
+            episode.scenario, episode.start, state, record.loads, record.orders, record.waiting
         )
-        return Episode.from_record(episode.scenario, self.program.play(simulation))
+        return Episode.from_record(episode.scenario, self._play(simulation))
+
+    def _play(self, simulation: Simulation) -> SparseRecord:
+        if self.scenario.has_queue:
+            return play_on_queue(self.program, self.queue_view, simulation)
+        return self.program.play(simulation)
 
     @property
     def decides_by_act_with(self) -> bool:
@@ -320,20 +350,22 @@ class FlowPolicy(CompiledPlayer, Picklable):
         Raises:
             InputError: the scenario has another shape or other travel times.
         """
-        moved, old = FlowPolicy(scenario, self.solver), self.scenario
+        moved, old = FlowPolicy(scenario, self.solver, use_queue=self.uses_queue), self.scenario
         new = moved.scenario
         if new.shape != old.shape or not np.array_equal(new.tables.times, old.tables.times):
             raise InputError(f"the value functions of {old} do not fit the shape or travel times of {new}")
-        if np.array_equal(moved.reachable, self.reachable):
+        if np.array_equal(moved.reachable, self.reachable) and moved.uses_queue == self.uses_queue:
             slopes, breakpoints, sizes, prices = self.get_slopes()
             moved.set_slopes(slopes, breakpoints, sizes=sizes, prices=prices)
             return moved
         for period, (arrival, location) in itertools.product(
             range(old.n_periods + 1), moved.reachable.tolist()
         ):
-            moved.set_value_function(
-                period, location, *self.value_function(period, location, arrival), arrival
-            )
+            starts, slopes = self.value_function(period, location, arrival)
+            if not moved.uses_queue:  # drop what lies below 0
+                first = np.searchsorted(starts, 0, "right") - 1
+                starts, slopes = starts[first:].clip(0), slopes[first:]
+            moved.set_value_function(period, location, starts, slopes, arrival)
         return moved
 
     @property
@@ -344,6 +376,14 @@ class FlowPolicy(CompiledPlayer, Picklable):
         """
         return self._functions.compiled
 
+    @property
+    def queue_view(self) -> QueueView:
+        """What the library's kernels need, beside ``program``, where loads wait or are booked.
+
+        :meta private:
+        """
+        return queue_view(self.scenario, self.program, self.uses_queue)
+
     def play_alone(self, simulation: Simulation) -> SparseRecord | None:
         """Play a whole episode in one compiled loop, and return its record.
 
@@ -353,11 +393,7 @@ class FlowPolicy(CompiledPlayer, Picklable):
         :meta private:
         """
         check_same_network(simulation.scenario, self)
-        return (
-            self.program.play(simulation)
-            if decides_by_stored_slopes(self) and self.solver == "numba"
-            else None
-        )
+        return self._play(simulation) if decides_by_stored_slopes(self) and self.solver == "numba" else None
 
     def save(self, path: PathLike) -> None:
         """Write the scenario, the value functions and any learning state to a versioned ``.npz`` file.

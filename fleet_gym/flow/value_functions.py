@@ -10,11 +10,12 @@ from ..base.compiling import kernel, kernel_step
 from ..base.errors import InputError
 from ..base.limits import MAX_SLOPES, MAX_VEHICLES, check_limit
 
+_MOST = 4 * MAX_VEHICLES
 _FAULTS = (
     "sizes must be from 1 to the length of the last axis",
     "slopes must be finite",
     "the solver cannot hold slopes of more than {limit:g}, which is 4,096 times the largest cost",
-    f"breakpoints must rise from 0, to at most {4 * MAX_VEHICLES:,}",
+    f"breakpoints must rise from 0 (or below, for a policy that uses the queue), to at most {_MOST:,}",
     "the value functions are not convex: slopes must not fall",
 )
 
@@ -88,7 +89,7 @@ def as_table(slopes: Any, breakpoints: Any, sizes: Any, prices: Any) -> Function
     def converted(value: Any, name: str, dtype: type, shape: tuple[int, ...]) -> Any:
         array = as_numbers(value, name)
         if array.dtype != dtype:
-            array = as_counts(array, name) if dtype is np.int32 else array
+            array = np.sign(array) * as_counts(np.abs(array), name) if dtype is np.int32 else array
         if array.shape != shape:
             try:
                 array = np.broadcast_to(array, shape)
@@ -114,12 +115,14 @@ def as_table(slopes: Any, breakpoints: Any, sizes: Any, prices: Any) -> Function
     return FunctionTable(starts.reshape(rows.shape), rows, sizes.ravel(), prices.ravel())
 
 
-def pack(table: FunctionTable, rows: Ints, limit: float, label: Callable[[int], Any]) -> PackedFunctions:
+def pack(
+    table: FunctionTable, rows: Ints, limit: float, below_zero: bool, label: Callable[[int], Any]
+) -> PackedFunctions:
     """Check some ``rows`` of a table, and return them packed. The kernels rely on all that is checked here.
 
-    ``label`` gives a row's index as the user knows it.
+    ``below_zero`` allows negative breakpoints, and ``label`` gives a row's index as the user knows it.
     """
-    functions, fault, row, s = _pack(table, rows, limit)
+    functions, fault, row, s = _pack(table, rows, limit, -_MOST * below_zero)
     if fault < 0:
         return functions
     name, values = ("breakpoints", table.starts) if fault == 3 else ("slopes", table.slopes)
@@ -132,7 +135,9 @@ def pack(table: FunctionTable, rows: Ints, limit: float, label: Callable[[int], 
 
 
 @kernel
-def _pack(table: FunctionTable, rows: Ints, limit: float) -> tuple[PackedFunctions, int, int, int]:
+def _pack(
+    table: FunctionTable, rows: Ints, limit: float, lowest: int
+) -> tuple[PackedFunctions, int, int, int]:
     """Copy the ``rows`` of a table into packed functions, stopping at the first fault.
 
     Returns the functions, the fault's index in ``_FAULTS`` or -1 for none, and its row and segment. A NaN
@@ -146,12 +151,12 @@ def _pack(table: FunctionTable, rows: Ints, limit: float) -> tuple[PackedFunctio
         row, size = rows[f], table.sizes[rows[f]]
         if size < 1 or size > width:
             return packed, 0, row, 0
-        last_start, last_slope = -1, -limit
+        last_start, last_slope = lowest - 1, -limit
         for s in range(size):
             start, slope = table.starts[row, s], table.slopes[row, s]
             if not last_slope <= slope <= limit:
                 return packed, 1 if not np.isfinite(slope) else 2 if abs(slope) > limit else 4, row, s
-            if start <= last_start or start > (4 * MAX_VEHICLES if s else 0):
+            if start <= last_start or start > (_MOST if s else 0):
                 return packed, 3, row, s
             packed.starts[first[f] + s], packed.slopes[first[f] + s] = start, slope
             last_start, last_slope = start, slope

@@ -49,7 +49,7 @@ def expert_action(env: gymnasium.Env[Any, Any], agent: Any) -> Any:
 
 def _repaired(now: Simulation, action: Any) -> Ints:
     """Return the moves (I, I, M) that the environment would make for ``action``, with staying filled in."""
-    trial = Simulation(now.scenario, now.period, now.state.copy(), now.path, now.orders)
+    trial = Simulation(now.scenario, now.period, now.state.copy(), now.path, now.orders, now.waiting)
     trial.advance(action, False)
     moves = np.zeros(now.scenario.shape[1:], np.int64)
     moves.ravel()[trial.moves[:, 0]] = trial.moves[:, 1]

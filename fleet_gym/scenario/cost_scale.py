@@ -8,6 +8,7 @@ from ..base.arrays import Floats, frozen
 from ..base.errors import InputError
 from ..base.limits import MAX_PERIODS
 from .kernel_arrays import END_VALUE, OVERFLOW_COST, KernelArrays
+from .queue_rules import QueueRules
 
 COST_BITS = 46
 """The solver scales the unit to 2**46, which leaves room in an int64 for slopes 4,096 times as large."""
@@ -33,14 +34,14 @@ def net_costs(tables: KernelArrays) -> Floats:
     return frozen(tables.costs - tables.lost) if len(tables.lost) else tables.costs
 
 
-def cost_ceiling(tables: KernelArrays, wanted: Any) -> float:
+def cost_ceiling(tables: KernelArrays, wanted: Any, queue: QueueRules) -> float:
     """Return a bound on what a vehicle can gain by a move, over staying, in the whole horizon.
 
     A move that costs more is never worth making. ``wanted``, (I, I, M), marks the lanes that can have loads.
     The bound is infinite if no move earns money.
     """
     costs = net_costs(tables)
-    pay = -costs.min(axis=0)
+    pay = queue.waits * queue.costs - costs.min(axis=0)  # carrying a load may save all its waiting
     best = max(pay[wanted].max(initial=0), pay[..., 0].max())
     best = best if best > 0 else pay.max()  # without demand, any lane may be the one
     burden = 2 * np.abs(costs[..., 0].diagonal(0, 1, 2)).max() + tables.sites[:, OVERFLOW_COST].max(initial=0)
@@ -51,15 +52,20 @@ def cost_ceiling(tables: KernelArrays, wanted: Any) -> float:
     return float(tables.periods * (best + burden) + ending) if best > 0 else np.inf
 
 
-def cost_scale(tables: KernelArrays, wanted: Any) -> CostScale:
+def cost_scale(tables: KernelArrays, wanted: Any, queue: QueueRules) -> CostScale:
     """Return the scale of the costs, or raise if they span so wide a range that the solver would err.
 
     The solver breaks ties by adding up to a millionth of the unit to each cost, which would outweigh costs
     that are tiny beside the unit. A few values near zero, such as a fare that happens to equal its running
     cost, do no harm and are allowed.
     """
-    ceiling, costs, sites = cost_ceiling(tables, wanted), net_costs(tables), tables.sites[:, OVERFLOW_COST:]
-    sizes = np.abs(np.append(costs[costs != 0], sites[sites != 0]))
+    ceiling, costs, sites = (
+        cost_ceiling(tables, wanted, queue),
+        net_costs(tables),
+        tables.sites[:, OVERFLOW_COST:],
+    )
+    waiting = queue.costs[queue.waits * queue.costs > 0]
+    sizes = np.abs(np.concatenate([costs[costs != 0], sites[sites != 0], waiting]))
     sizes = sizes[(sizes <= ceiling) & np.isfinite(sizes)]
     # A replayed path may put loads on the best-paid lane, even if none are expected there. The unit must be
     # large enough for the solver to hold what a vehicle is then worth.

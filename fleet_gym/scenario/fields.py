@@ -19,6 +19,7 @@ from .demand.models import DemandModel, PoissonDemand, UnsavedDemand, expected_l
 from .demand.repeated import RepeatedDemand
 from .demand.sparse_path import SparsePath
 from .kernel_arrays import KernelArrays
+from .queue_rules import QueueRules, one_if_equal
 from .rules import FIRST_COME, Rules, checked_rules, fixed_order_ranks, frozen_rules
 
 _FORBIDDEN = "must be 0 where the cost inf forbids the move"
@@ -50,6 +51,9 @@ class ScenarioFields(Picklable):
         end_values: Any = None,
         start_time: str | None = None,
         period_minutes: float | None = None,
+        max_wait: Any = None,
+        waiting_cost: Any = None,
+        notice: int | None = None,
     ) -> None:
         self._demand: DemandModel = (
             demand if is_demand_model(demand) else PoissonDemand(means_by_period(demand, periods))
@@ -60,7 +64,17 @@ class ScenarioFields(Picklable):
         # Arrays that are the same in every period are kept once, with a period axis of length 1.
         self._costs = frozen(as_costs(costs, shape))
         self._travel_times = frozen(as_travel_times(travel_times, shape))
-        given = Rules(priority, capacities, overflow_cost, lost_load_cost, in_transit, end_values)
+        given = Rules(
+            priority,
+            capacities,
+            overflow_cost,
+            lost_load_cost,
+            in_transit,
+            end_values,
+            max_wait,
+            waiting_cost,
+            notice,
+        )
         self._rules = checked_rules(given, shape)
         under_way = (
             np.zeros((0, count), np.int64) if self._rules.in_transit is None else self._rules.in_transit
@@ -235,6 +249,39 @@ class ScenarioFields(Picklable):
         return self._rules.end_values
 
     @property
+    def max_wait(self) -> Any:
+        """The periods for which a load waits: one number, or (M,) if that differs among the types of load."""
+        return one_if_equal(self.queue_rules.waits)
+
+    @functools.cached_property
+    def longest_wait(self) -> int:
+        """The largest ``max_wait``, which is the number of rows of an observation's ``waiting``."""
+        return int(self.queue_rules.waits.max())
+
+    @property
+    def waiting_cost(self) -> Any:
+        """What a step costs for each load that it leaves waiting: one number, or (M,) if that differs."""
+        return one_if_equal(self.queue_rules.costs)
+
+    @property
+    def notice(self) -> int:
+        """The number of periods by which loads are known ahead."""
+        return self._rules.notice or 0
+
+    @functools.cached_property
+    def has_queue(self) -> bool:
+        """Whether loads wait or are booked ahead."""
+        return bool(self.longest_wait or self.notice)
+
+    @functools.cached_property
+    def queue_rules(self) -> QueueRules:
+        """The rules of waiting and booking in the form that the compiled functions read.
+
+        :meta private:
+        """
+        return QueueRules.of(self._rules.max_wait, self._rules.waiting_cost, self._rules.notice, self.n_modes)
+
+    @property
     def rules(self) -> tuple[str, ...]:
         """The names of the optional rules that are in force, such as ``("forbidden moves", "priority")``."""
         given = [name for name, rule in self._rules._asdict().items() if rule is not None]
@@ -247,7 +294,7 @@ class ScenarioFields(Picklable):
         A move that costs more than ``ceiling`` can never pay for itself. ``unit`` is the largest absolute
         cost up to that ceiling, and sets the precision of the solver.
         """
-        return cost_scale(self.tables, self._expected.by_lane > 0)
+        return cost_scale(self.tables, self._expected.by_lane > 0, self.queue_rules)
 
     @functools.cached_property
     def tables(self) -> KernelArrays:
@@ -274,6 +321,9 @@ class ScenarioFields(Picklable):
         for array in self.tables[:-1]:
             # Adding zero turns -0.0 into 0.0.
             digest.update(repr(array.shape).encode() + (array + 0).tobytes())
+        if self.has_queue:
+            waits, costs, notice = self.queue_rules
+            digest.update(repr((waits.tolist(), (costs * (waits > 0)).tolist(), notice)).encode())
         return digest.hexdigest()
 
     def arguments(self) -> dict[str, Any]:
@@ -317,7 +367,7 @@ class ScenarioFields(Picklable):
         return self
 
     def _pack(self, state: State) -> None:
-        for derived in ("_expected", "tables", "cost_scale"):
+        for derived in ("_expected", "tables", "cost_scale", "queue_rules"):
             state.pop(derived, None)
         state["_rules"] = self._rules._asdict()
         if type(self._demand) is UnsavedDemand:

@@ -31,7 +31,9 @@ def pack_scenario(arguments: dict[str, Any]) -> tuple[dict[str, Any], Arrays]:
     demand, arrays = _pack_demand(arguments["demand"])
     arrays |= {key: value for key, value in arguments.items() if isinstance(value, np.ndarray)}
     texts = {
-        key: value for key, value in arguments.items() if key in _TEXTS or isinstance(value, str | float)
+        key: value
+        for key, value in arguments.items()
+        if key in _TEXTS or isinstance(value, str | float | int)
     }
     return {**texts, "demand": demand}, arrays
 

@@ -12,6 +12,7 @@ from ..base.errors import InputError
 from ..base.hashing import splitmix64
 from ..base.limits import MAX_VEHICLES
 from .kernel_arrays import CAPACITY, END_VALUE, OVERFLOW_COST
+from .queue_rules import checked_queue
 
 FIRST_COME = "first-come"
 """Single loads are served in a random order, which each episode draws."""
@@ -28,6 +29,9 @@ class Rules(NamedTuple):
     lost_load_cost: Floats | None = None  # (P, I, I, M)
     in_transit: Ints | None = None  # (k, I)
     end_values: Floats | None = None  # (I,)
+    max_wait: Ints | None = None  # (M,)
+    waiting_cost: Floats | None = None  # (M,)
+    notice: int | None = None
 
     def lane_array(self, name: str) -> Floats:
         """Return ``priority`` or ``lost_load_cost`` as ``KernelArrays`` holds it.
@@ -86,9 +90,9 @@ def _as_location_array(value: Any, name: str, shape: tuple[int, ...]) -> Floats:
 def checked_rules(given: Rules, shape: tuple[int, ...]) -> Rules:
     """Check the rules that a user gave, and return them as read-only arrays.
 
-    ``lost_load_cost``, ``in_transit`` and ``end_values`` become None if they are all zeros.
+    Apart from a priority and capacities, a rule that is all zeros becomes None.
     """
-    priority, capacities, overflow, lost, in_transit, end_values = given
+    priority, capacities, overflow, lost, in_transit, end_values, max_wait, waiting_cost, notice = given
     if isinstance(priority, str) and priority not in (FIRST_COME, FIXED_ORDER):
         raise InputError(f"priority must be an array, {FIRST_COME!r} or {FIXED_ORDER!r}, not {priority!r}")
     if not isinstance(priority, str | None):
@@ -119,7 +123,8 @@ def checked_rules(given: Rules, shape: tuple[int, ...]) -> Rules:
         if end_values.shape != shape[1:2]:
             raise InputError(f"end_values must have shape {shape[1:2]}, not {end_values.shape}")
         end_values = end_values if end_values.any() else None
-    return frozen_rules(Rules(priority, capacities, overflow, lost, in_transit, end_values))
+    queue = checked_queue(max_wait, waiting_cost, notice, shape)
+    return frozen_rules(Rules(priority, capacities, overflow, lost, in_transit, end_values, *queue))
 
 
 def frozen_rules(rules: Rules) -> Rules:

@@ -59,6 +59,11 @@ class Scenario(ScenarioFields):
             ``costs``.
         in_transit: The vehicles that are under way at the start, (k, I). Row k arrives in period k + 1.
         end_values: What the last step earns for each vehicle at a location or bound for it, (I,).
+        max_wait: A load of period t can be carried until period t + ``max_wait``, at the cost of the period
+            in which it is carried. One number, or one for each mode, (M,). A lane serves its oldest load
+            first. A load is lost when its time is up, the episode ends, or its lane becomes forbidden.
+        waiting_cost: What a step costs for each load that it leaves for the next period. One number, or (M,).
+        notice: The number of periods by which loads are known ahead.
 
     Raises:
         InputError: If an argument has the wrong shape or an impossible value, if the problem exceeds a size
@@ -178,7 +183,7 @@ class Scenario(ScenarioFields):
         """Return the problem of this day again and again, in which vehicles stay where the day leaves them.
 
         Each day's loads are a new draw. The night takes no time: a day's first period follows the last of the
-        day before, so a trip that is under way goes on, and nothing moves for free. The fleet and
+        day before, so trips and waiting loads go on, and nothing moves for free. The fleet and
         ``in_transit`` are those of the first morning, and end values are earned once, after the last day.
 
         Args:

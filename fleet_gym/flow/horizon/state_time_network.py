@@ -60,7 +60,9 @@ def build_state_time_network(
     window, end, ceiling = slice(first, first + periods), periods * count, 1e300
     if tables.costs.max() >= scenario.cost_scale.ceiling:
         wanted = np.bincount(loads.lanes, loads.counts, width).reshape(scenario.shape[1:]) > 0
-        ceiling = min(ceiling, max(scenario.cost_scale.ceiling, cost_ceiling(tables, wanted)))
+        ceiling = min(
+            ceiling, max(scenario.cost_scale.ceiling, cost_ceiling(tables, wanted, scenario.queue_rules))
+        )
     pairs = np.arange(count * count) if every_empty else np.arange(count) * (count + 1)
     empties = (np.arange(periods)[:, None] * width + pairs * modes).ravel()
     cells = np.concatenate([loads.cells((periods, *scenario.shape[1:])), empties])

@@ -56,16 +56,19 @@ def _list_used_moves(residual: Residual, lanes: Ints, vehicles: Ints, by_priorit
             head, cost = int(np.int64(residual.empty_heads[i, j])), residual.empty_costs[i, j]
             if l and by_priority:  # not the agent's to undo
                 continue
-            if l:
-                while spare.lane[a] < lanes[m - 1]:
-                    a += 1
-                head, cost = spare.head[a], spare.cost[a]
-                spare.loads[a] -= vehicles[m - 1]
-            residual.held[head] += vehicles[m - 1]
-            residual.used_tail[size], residual.used_head[size] = i, head
-            residual.used_cost[size], residual.used_lane[size] = cost, lanes[m - 1]
-            residual.used_next[size], residual.inflow_first[head] = residual.inflow_first[head], size
-            size += 1
+            left = vehicles[m - 1]
+            while left > 0:
+                taken = left
+                if l:  # a lane has several arcs, cheapest first, if its loads differ in age
+                    while spare.lane[a] < lanes[m - 1] or spare.loads[a] == 0:
+                        a += 1
+                    head, cost, taken = spare.head[a], spare.cost[a], min(left, spare.loads[a])
+                    spare.loads[a] -= taken
+                residual.held[head] += taken
+                residual.used_tail[size], residual.used_head[size] = i, head
+                residual.used_cost[size], residual.used_lane[size] = cost, lanes[m - 1]
+                residual.used_next[size], residual.inflow_first[head] = residual.inflow_first[head], size
+                size, left = size + 1, left - taken
     residual.used_first[origins] = size
 
 
@@ -150,7 +153,10 @@ def residual_network(
     overwritten with those left unserved.
     """
     origins, nodes = network.costs.shape[1], len(problem.supply) + 1
-    used, by_node = np.empty((5, len(lanes)), np.int64), np.zeros((7, nodes), np.int64)
+    used, by_node = (
+        np.empty((5, len(lanes) + len(problem.arcs.lane)), np.int64),
+        np.zeros((7, nodes), np.int64),
+    )
     for node in range(nodes):
         by_node[0, node] = -1
         by_node[1, node] = problem.supply[node] if origins <= node < nodes - 1 else 0

@@ -14,7 +14,7 @@ from ...base.compiling import kernel, kernel_step
 from ...env.dynamics import count_arrivals
 from ...scenario.demand.sparse_path import SparsePath
 from ..network import FAR, Network
-from ..problem import pose_problem
+from ..problem import Problem, pose_problem
 from ..site_costs import add_site_margins
 from ..value_functions import PackedFunctions
 from .residual_network import Residual, entrance, residual_network
@@ -65,13 +65,14 @@ def _write_duals(residual: Residual, more: PathTree, fewer: PathTree, scale: flo
 
 @kernel
 def margin_step(
-    network: Network, values: PackedFunctions, score: Score, t: int, state: Ints, lanes: Ints, loads: Ints,
-    moved: Ints, vehicles: Ints, trace: float, margins: Floats, prices: Floats,
+    network: Network, score: Score, t: int, state: Ints, problem: Problem, moved: Ints, vehicles: Ints,
+    trace: float, by_arcs: np.bool_, margins: Floats, prices: Floats,
 ) -> bool:  # fmt: skip
     """Compute period t's margins from the next period's. Returns False if the moves are not optimal in (7).
 
-    It reads the flat ``state``, the ``loads`` on ``lanes``, and the ``vehicles`` sent on the lanes ``moved``.
-    It writes ``margins``, and the duals of the value nodes into ``prices``.
+    It reads the flat ``state``, its ``problem``, and the ``vehicles`` sent on the lanes ``moved``. It writes
+    ``margins``, and the duals of the value nodes into ``prices``. With ``by_arcs``, a move counts at its cost
+    in the problem rather than in the ``score``, which brings in the worth of a load that could wait.
 
     ``margins`` has two columns: the cost of one vehicle more, and of one fewer. On entry, its K * I rows from
     row I on are those of the next state. On return, its first K * I rows are those of ``state``. The two
@@ -81,7 +82,6 @@ def margin_step(
     A vehicle's future is priced at ``trace`` times its next margin, and for the rest by the value functions.
     So a trace of 1 gives Φ, and a trace of 0 the duals of (7).
     """
-    problem = pose_problem(network, values, t + 1, t, state, lanes, loads)
     residual = residual_network(network, t, problem, moved, vehicles, score.moves)
     origins, nodes = network.costs.shape[1], len(problem.supply) + 1
     more, fewer, later = new_paths(nodes), new_paths(nodes), margins[origins : origins + len(state)]
@@ -90,6 +90,12 @@ def margin_step(
     tree_from(residual, more.length, nodes - 1, fewer, np.empty(origins + 1, np.int64))
     _write_duals(residual, more, fewer, network.scale, prices)
     add_site_margins(score.sites, t, network.periods, residual.held[origins:], later)
+    for node in range(nodes - 1 if by_arcs else 0):
+        more.money[node] = (more.length[node] - residual.up[origins + more.gained[node]]) / network.scale
+        if fewer.length[node] != FAR:
+            fewer.money[node] = (
+                fewer.length[node] - residual.down[origins + fewer.lost[node]]
+            ) / network.scale
     _price_paths(network, residual, more, fewer, trace, later)
     for v in range(len(network.entries)):
         later[network.entries[v], 0] = more.money[origins + v]
@@ -100,6 +106,16 @@ def margin_step(
         node, money = entrance(network, residual, problem, t, i, False)
         margins[i, 1] = money + fewer.money[node] if state[i] else 0.0
     return True
+
+
+@kernel
+def dual_step(
+    network: Network, values: PackedFunctions, score: Score, t: int, state: Ints, lanes: Ints, loads: Ints,
+    moved: Ints, vehicles: Ints, margins: Floats, prices: Floats,
+) -> None:  # fmt: skip
+    """Run ``margin_step`` with a trace of 0, on the ``loads`` of ``lanes`` and their optimal moves."""
+    problem = pose_problem(network, values, t + 1, t, state, lanes, loads)
+    margin_step(network, score, t, state, problem, moved, vehicles, 0.0, np.bool_(False), margins, prices)
 
 
 @kernel
@@ -137,9 +153,10 @@ def backward_pass(
             slice(loads.offsets[t], loads.offsets[t + 1]),
             slice(moves.offsets[t], moves.offsets[t + 1]),
         )
+        problem = pose_problem(network, values, t + 1, t, state, loads.lanes[offered], loads.counts[offered])
         if not margin_step(
-            network, values, score, t, state, loads.lanes[offered], loads.counts[offered],
-            moves.lanes[made], moves.counts[made], trace, period_margins, prices[t + 1],
+            network, score, t, state, problem, moves.lanes[made], moves.counts[made], trace, np.bool_(False),
+            period_margins, prices[t + 1],
         ):  # fmt: skip
             return t
         note_margins(state, period_margins, wanted, counts[t], left[t], right[t])

@@ -96,7 +96,7 @@ def _insert_move(moves: Ints, first: int, size: int, stay: int, lane: int, vehic
 
 
 @kernel_step
-def _list_moves(graph: Graph, problem: Problem, lanes: Ints, modes: int, moves: Ints, size: int) -> int:
+def list_moves(graph: Graph, problem: Problem, lanes: Ints, modes: int, moves: Ints, size: int) -> int:
     """Append the solved graph's moves to ``moves`` from row ``size`` on, and return the new size.
 
     Each row is (lane, vehicles). The loads that a priority served are included.
@@ -105,7 +105,9 @@ def _list_moves(graph: Graph, problem: Problem, lanes: Ints, modes: int, moves: 
     for i in range(origins):
         first, stay = size, (i * origins + i) * modes
         for a in range(arcs.first[i], arcs.first[i + 1]):
-            if graph.room[2 * a + 1] > 0:
+            if size > first and moves[size - 1, 0] == arcs.lane[a]:  # loads of another age
+                moves[size - 1, 1] += graph.room[2 * a + 1]
+            elif graph.room[2 * a + 1] > 0:
                 size = _insert_move(moves, first, size, stay, arcs.lane[a], graph.room[2 * a + 1])
         while k < len(problem.served) and lanes[k] < (i + 1) * origins * modes:
             if problem.served[k] > 0:
@@ -117,6 +119,17 @@ def _list_moves(graph: Graph, problem: Problem, lanes: Ints, modes: int, moves: 
                 size = _insert_move(moves, first, size, stay, graph.lane[e], graph.room[e + 1])
             e = graph.next[0, e]
     return size
+
+
+@kernel
+def with_room(moves: Ints, size: int, more: int) -> Ints:
+    """Return ``moves``, or a longer copy of its first ``size`` rows, with room for ``more`` after those."""
+    if size + more <= len(moves):
+        return moves
+    larger = np.empty((2 * (size + more), 2), np.int64)
+    for m in range(size):
+        larger[m, 0], larger[m, 1] = moves[m, 0], moves[m, 1]
+    return larger
 
 
 @kernel
@@ -146,12 +159,8 @@ def play_periods(
             network, values, t + 1, t, due[t : t + longest].ravel(), path.lanes[now], path.counts[now]
         )
         graph = solve(network, t, problem)
-        if size + graph.used[0] + len(path.lanes[now]) > len(moves):
-            larger = np.empty((2 * (size + graph.used[0] + len(path.lanes[now])), 2), np.int64)
-            for m in range(size):
-                larger[m, 0], larger[m, 1] = moves[m, 0], moves[m, 1]
-            moves = larger
-        offsets[t + 1] = _list_moves(graph, problem, path.lanes[now], network.costs.shape[3], moves, size)
+        moves = with_room(moves, size, graph.used[0] + len(path.lanes[now]))
+        offsets[t + 1] = list_moves(graph, problem, path.lanes[now], network.costs.shape[3], moves, size)
         book_moves(
             tables,
             t,

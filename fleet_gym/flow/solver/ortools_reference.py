@@ -7,9 +7,8 @@ import numpy as np
 from ...base.arrays import Ints
 from ...base.compiling import kernel
 from ...base.errors import InputError, LibraryClashError
-from ...env.priority import serve_by_priority
 from ..network import BARRED, Network, to_integer
-from ..problem import pose_problem
+from ..problem import Problem, pose_problem
 from ..value_functions import PackedFunctions
 from .decide import in_range, offered_loads
 
@@ -26,19 +25,18 @@ class FlowProblem(NamedTuple):
 
 
 @kernel
-def explicit_flow_problem(
-    network: Network, values: PackedFunctions, row: int, t: int, state: Ints, demand: Ints
-) -> FlowProblem:
-    """Return problem (7) for period ``t`` as explicit arcs and supplies.
+def explicit_flow_problem(network: Network, t: int, problem: Problem) -> FlowProblem:
+    """Return the ``problem`` of period ``t`` as explicit arcs and supplies.
 
     It leaves out origins without vehicles, lanes without loads, and segments that no flow can reach.
     """
-    origins, modes, (lanes, counts) = state.shape[1], demand.shape[2], offered_loads(demand)
-    problem = pose_problem(network, values, row, t, state.ravel(), lanes, counts)
+    origins, modes = network.costs.shape[2:]
     loads, supply, functions, sink = problem.arcs, problem.supply, problem.functions, len(problem.supply)
     empty_costs = network.empty_costs[min(t, len(network.empty_costs) - 1)]
     empty_heads = network.empty_heads[min(t, len(network.empty_heads) - 1)]
-    arcs = np.empty((origins * origins + len(lanes) + functions.first[-1] - functions.first[0], 5), np.int64)
+    arcs = np.empty(
+        (origins * origins + len(loads.lane) + functions.first[-1] - functions.first[0], 5), np.int64
+    )
     supplies, inflow = np.zeros(sink + 1, np.int64), np.zeros(sink, np.int64)
     size = 0
     for i in range(origins):
@@ -120,11 +118,15 @@ def decide_with_ortools(
     lanes, loads = offered_loads(demand)
     if not in_range(network, t, state.ravel(), lanes, loads):
         return False
-    if len(network.priority):
-        action.ravel()[lanes] = serve_by_priority(
-            network.priority, t, state[0], demand[0].size, lanes, loads
-        )[0]
-    problem = explicit_flow_problem(network, values, row, t, state, demand)
-    if len(problem.lanes):
-        np.add.at(action.ravel(), problem.lanes, min_cost_flow(*problem[:5])[: len(problem.lanes)])
+    solve_with_ortools(
+        network, t, pose_problem(network, values, row, t, state.ravel(), lanes, loads), lanes, action
+    )
     return True
+
+
+def solve_with_ortools(network: Network, t: int, problem: Problem, lanes: Ints, action: Ints) -> None:
+    """Add the optimal moves of ``problem`` to ``action``, and any loads that it served on ``lanes``."""
+    action.ravel()[lanes[: len(problem.served)]] = problem.served
+    explicit = explicit_flow_problem(network, t, problem)
+    if len(explicit.lanes):
+        np.add.at(action.ravel(), explicit.lanes, min_cost_flow(*explicit[:5])[: len(explicit.lanes)])
