@@ -53,6 +53,13 @@ def _compile_training() -> None:
                 learner(scenario).learn(FleetEnv(scenario), 1, progress=False)
 
 
+def _compile_queue() -> None:
+    env = FleetEnv(_tiny_scenario().replace(max_wait=1, notice=1))
+    policy = FlowPolicy(env.scenario, use_queue=True)
+    env.step(policy.act(env.reset(seed=0)[0]))
+    policy.marginal_costs(record_episode(env, policy, 0), envelope=True)
+
+
 def _compile_hindsight() -> None:
     hindsight_bound(scenario := _tiny_scenario(), scenario.sample_demand(0))
 
@@ -66,6 +73,7 @@ def _compile_penalized() -> None:
 COMPILERS_BY_USE: dict[str, Callable[[], None]] = {
     "training": _compile_training,
     "episodes": _compile_episodes,
+    "queue": _compile_queue,
     "hindsight": _compile_hindsight,
     "penalized": _compile_penalized,
 }

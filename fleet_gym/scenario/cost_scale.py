@@ -42,6 +42,8 @@ def cost_ceiling(tables: KernelArrays, wanted: Any, queue: QueueRules) -> float:
     """
     costs = net_costs(tables)
     pay = queue.waits * queue.costs - costs.min(axis=0)  # carrying a load may save all its waiting
+    if len(tables.lost) > 1:  # and the cost of losing it in another period
+        pay += np.ptp(tables.lost, axis=0) * (queue.waits > 0)
     best = max(pay[wanted].max(initial=0), pay[..., 0].max())
     best = best if best > 0 else pay.max()  # without demand, any lane may be the one
     burden = 2 * np.abs(costs[..., 0].diagonal(0, 1, 2)).max() + tables.sites[:, OVERFLOW_COST].max(initial=0)

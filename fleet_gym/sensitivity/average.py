@@ -186,7 +186,8 @@ def expected_sensitivity(
         phi_only: Compute only the values of vehicles, which is much cheaper.
         entries: Which entries to re-simulate, as in :class:`SensitivityWrapper`.
         progress: Whether to show a progress bar. By default it shows on a terminal only.
-        periods: The periods for which loads and relocations are valued. The default is all.
+        periods: The periods for which loads and relocations are valued. The default is all, or where loads
+            wait or are booked the first. There it chooses the periods of Φ too.
         jobs: The number of cores, or -1 for all. The result does not depend on it.
 
     Returns:
@@ -199,7 +200,8 @@ def expected_sensitivity(
     scenario = load_scenario(scenario)
     check_agent(scenario, agent)
     checked = None if entries is None else check_entries(entries, scenario.shape)
-    chosen, trials = as_periods(periods, scenario.n_periods), distinct_trials(scenario, seed, episodes)
+    chosen = None if periods is None else as_periods(periods, scenario.n_periods)
+    trials = distinct_trials(scenario, seed, episodes)
     work = partial(
         _analyze_trial, scenario, agent, {"phi_only": phi_only, "entries": checked, "periods": chosen}
     )

@@ -1,18 +1,20 @@
-"""Exact sensitivities of a FlowPolicy, computed from one recorded episode without playing it again."""
+"""Exact sensitivities of a FlowPolicy, from one recorded episode or, where that cannot do, by replay."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Floats, Ints, frozen
 from ..base.limits import MAX_PAIRS, MAX_PSI, check_limit
 from ..env.episode import Episode
+from ..env.ledger import REWARD, SERVED
 from ..flow.compiled_policy import CompiledPolicy
 from ..flow.marginals.vehicle_pass import Score
 from ..flow.policy import FlowPolicy
 from .chosen_periods import PeriodRows, as_periods
 from .replay import all_day_slot_values
+from .replayed_entries import replayed_values
+from .resimulation import Entries, check_entries
 from .result import ALL_DAY, Sensitivity, fill_missing
 
 _LOAD_QUANTITIES = ("psi_plus", "psi_minus", "psi_separable", "psi_forced")
@@ -22,9 +24,9 @@ def exact_sensitivity(
     episode: Episode,
     policy: FlowPolicy,
     phi_only: bool,
-    score: Score | None = None,
     periods: Any = None,
-    docks: Sequence[int] = (),
+    entries: Entries | None = None,
+    counts_loads: bool = False,
 ) -> Sensitivity:
     """Return the sensitivities of an episode that ``policy`` played.
 
@@ -33,18 +35,33 @@ def exact_sensitivity(
         policy: The policy that played it.
         phi_only: Compute only Φ, the values of vehicles. That takes two shortest-path trees a period, where Ψ
             and Θ take one more for each location.
-        score: What to add up in place of the costs, such as loads served. The decisions stay the same.
-        periods: The periods for which Ψ and Θ are wanted, or None for all.
-        docks: The locations for which ``capacity_plus_all_day`` is wanted.
+        periods: The periods for which Ψ and Θ are wanted, or None for all. Where loads wait or are booked,
+            they are those of every quantity, and None is the first.
+        entries: The locations of ``capacity_plus_all_day``, and any further entries to find by replay.
+        counts_loads: Count each load served as a cost of -1, in place of the costs. Decisions stay the same.
     """
-    program, chosen = policy.program, as_periods(periods, episode.scenario.n_periods)
-    score = score or program.costs
-    computed = (
-        _vehicle_values(episode, program, score) if phi_only else _all_values(episode, program, score, chosen)
-    )
-    if len(docks):
-        computed[ALL_DAY] = all_day_slot_values(episode, program, docks)
-    return Sensitivity(episode, "exact", _policy=policy, **fill_missing(episode, computed))
+    scenario, program = episode.scenario, policy.program
+    wanted = check_entries(entries or {}, scenario.shape)
+    if scenario.has_queue:
+        chosen = as_periods([episode.start] if periods is None else periods, scenario.n_periods)
+        computed = replayed_values(
+            episode, policy, chosen, phi_only, wanted, SERVED if counts_loads else REWARD
+        )
+    else:
+        chosen, score = as_periods(periods, scenario.n_periods), program.costs
+        if counts_loads:
+            loads = np.zeros((1, *scenario.shape[1:])) - (np.arange(scenario.n_modes) > 0)
+            score = Score(frozen(loads), scenario.tables.sites[:0])
+        computed = (
+            _vehicle_values(episode, program, score)
+            if phi_only
+            else _all_values(episode, program, score, chosen)
+        )
+    every_dock = [(i,) for i in range(0 if phi_only else scenario.n_locations)]
+    if docks := [i for (i,) in wanted.get(ALL_DAY, every_dock)]:
+        computed[ALL_DAY] = all_day_slot_values(episode, policy, docks)
+    method: Any = "replay" if scenario.has_queue else "exact"
+    return Sensitivity(episode, method, _policy=policy, **fill_missing(episode, computed))
 
 
 def _vehicle_values(episode: Episode, program: CompiledPolicy, score: Score) -> dict[str, Floats]:

@@ -8,53 +8,126 @@ from ..base.arrays import Floats, Ints, frozen
 from ..base.compiling import with_fixed_types
 from ..env.episode import Episode
 from ..env.ledger import LEDGER_SIZE, REWARD
-from ..flow.compiled_policy import CompiledPolicy
+from ..flow.policy import FlowPolicy
+from ..flow.queue.planning import play_with_queue
 from ..flow.solver.decide import play_periods
-from ..scenario.kernel_arrays import CAPACITY, KernelArrays
+from ..scenario.demand.sparse_path import SparsePath
+from ..scenario.kernel_arrays import CAPACITY
 
-_play = with_fixed_types(play_periods)
+_play, _play_with_queue = with_fixed_types(play_periods), with_fixed_types(play_with_queue)
+_MOST_REMEMBERED_BYTES = 200 << 20
 
 
-def replayed_cost_change(
-    episode: Episode, program: CompiledPolicy, tables: KernelArrays, affected: Ints
-) -> float:
-    """Return the change in the episode's cost when ``program`` plays its loads again under ``tables``.
+class Replay:
+    """Plays an episode again under its policy, with one thing changed, and gives the change in cost.
 
-    ``affected`` lists the periods in which the change can alter the decision or the cost at the recorded
-    state. Playing starts at the first of them, and goes on until the state has rejoined the recorded one.
-    From there the record holds until the next affected period, so the periods between are skipped.
+    It remembers that change from every state that it has passed. So a replay stops once it has rejoined the
+    recorded episode or an earlier replay.
+
+    Args:
+        episode: The recorded episode.
+        policy: The policy that played it.
+        measure: The ledger's entry that is added up. Its cost is its negative.
+        sites: The capacities, overflow costs and end values to play with, if they are not the scenario's.
     """
-    states, record, periods = episode.states, episode.record, episode.scenario.n_periods
-    longest, due, ledgers = len(record.state), np.empty_like(record.due), np.zeros((periods, LEDGER_SIZE))
-    change, t, program = 0.0, 0, program.in_order(record.orders)
-    for first in affected.tolist():
-        if first < t:
-            continue
-        t, due[first : first + longest] = first, states[first]
-        while t == first or (t < periods and not np.array_equal(due[t : t + longest], states[t])):
-            due[t + longest] = 0
-            _play(program.network, tables, program.values, t, t + 1, due, record.loads, ledgers)
-            change, t = change + (record.ledgers[t, REWARD] - ledgers[t, REWARD]), t + 1
-    return float(change)
+
+    def __init__(
+        self, episode: Episode, policy: FlowPolicy, measure: int = REWARD, sites: Floats | None = None
+    ) -> None:
+        scenario, record = episode.scenario, episode.record
+        network, self._values = policy.program.in_order(record.orders)
+        self._tables = scenario.tables if sites is None else scenario.tables._replace(sites=sites)
+        self._network = network._replace(sites=self._tables.sites)
+        self._view = policy.queue_view._replace(tables=self._tables) if scenario.has_queue else None
+        self._episode, self._measure, self._longest = episode, measure, scenario.longest_trip
+        self._due, self._ledgers = np.empty_like(record.due), np.zeros((scenario.n_periods, LEDGER_SIZE))
+        self._recorded = record.ledgers[:, measure].tolist()
+        self._changes: dict[tuple[int, bytes], float] = {}
+        self._remembered_bytes = 0
+
+    def cost_change(
+        self,
+        first: int,
+        state: Ints | None = None,
+        path: SparsePath | None = None,
+        altered: Sequence[int] = (),
+    ) -> float:
+        """Return the change in cost when the episode is played again from period ``first``.
+
+        Args:
+            first: The first period to play.
+            state: The vehicles then, (K, I), if not those recorded. In an altered period it may have a row
+                more, for a vehicle that has just left.
+            path: The loads, if not those recorded.
+            altered: The rising periods in which the recorded state may lead to another decision or cost. In
+                the periods between, a replay that has rejoined the record is not played.
+        """
+        episode, due, longest, to_play = self._episode, self._due, self._longest, list(altered)[::-1]
+        states, queues, path = episode.states, episode.queues, path or episode.record.loads
+        state = states[first] if state is None else state
+        due[first + longest], due[first : first + len(state)] = 0, state
+        t, waiting, change, passed = first, queues[first], 0.0, []
+        while t < len(self._recorded):
+            now = due[t : t + longest].tobytes() + waiting.tobytes()
+            if to_play and to_play[-1] == t:
+                to_play.pop()
+            elif now == states[t].tobytes() + queues[t].tobytes():
+                if not to_play:
+                    break
+                t = to_play[-1]
+                due[t : t + longest], due[t + longest], waiting = states[t], 0, queues[t]
+                continue
+            elif not to_play:
+                if (t, now) in self._changes:
+                    change += self._changes[t, now]
+                    break
+                passed.append((t, now, change))
+            waiting = self._play_period(t, path, waiting)
+            change, t = change + (self._recorded[t] - self._ledgers[t, self._measure]), t + 1
+            due[t + longest : t + longest + 1] = 0
+        self._remember(passed, change)
+        return float(change)
+
+    def _play_period(self, t: int, path: SparsePath, waiting: Ints) -> Ints:
+        """Play period ``t`` in compiled code, and return the queue that it leaves."""
+        self._ledgers[t] = 0
+        if self._view is None:
+            _play(self._network, self._tables, self._values, t, t + 1, self._due, path, self._ledgers)
+            return waiting
+        return _play_with_queue(
+            self._network, self._view, self._values, t, t + 1, self._due, path, waiting, self._ledgers
+        )[2]
+
+    def _remember(self, passed: list[tuple[int, bytes, float]], total: float) -> None:
+        """Note the change in cost from each of the states ``passed``, while there is room."""
+        for t, state, before in passed if self._remembered_bytes < _MOST_REMEMBERED_BYTES else ():
+            self._changes[t, state] = total - before
+            self._remembered_bytes += len(state)
 
 
-def all_day_slot_values(episode: Episode, program: CompiledPolicy, locations: Sequence[int]) -> Floats:
-    """Return the change in cost from one more slot in every period, (I,). It is NaN outside ``locations``.
+def slot_value(episode: Episode, policy: FlowPolicy, location: int, periods: Ints) -> float:
+    """Return the change in cost from one more slot at a location in the given ``periods``.
 
-    A slot matters only in a period that ends with the location full. In any other period it makes cheaper
-    only decisions that are not next to the optimal one, and since the period's problem is convex, the optimum
-    stays. So a location that never fills is worth exactly 0, and is not replayed.
+    Without a queue, a slot matters only in a period that ends with the location full. In any other it makes
+    cheaper only decisions that are not next to the optimal one, and since the period's problem is convex, the
+    optimum stays. So a location that never fills is worth exactly 0, and is not replayed.
     """
-    scenario, values = episode.scenario, np.full(episode.scenario.n_locations, np.nan)
-    values[list(locations)] = 0.0
+    scenario, periods = episode.scenario, periods[periods >= episode.start]
     if scenario.capacities is None:
-        return values
-    full = episode.states[1:, 0] >= scenario.capacities
-    full[: episode.start] = False
-    for location in np.flatnonzero(full.any(axis=0) & (values == 0)):
-        sites = scenario.tables.sites.copy()
-        sites[:, CAPACITY, location] += 1
-        tables = scenario.tables._replace(sites=frozen(sites))
-        roomier = program._replace(network=program.network._replace(sites=tables.sites))
-        values[location] = replayed_cost_change(episode, roomier, tables, np.flatnonzero(full[:, location]))
+        return 0.0
+    altered = periods[np.isfinite(scenario.capacities[periods, location])]
+    if not policy.uses_queue:  # otherwise the first of its two solutions may have filled the location
+        altered = altered[episode.states[altered + 1, 0, location] >= scenario.capacities[altered, location]]
+    if not len(altered):
+        return 0.0
+    sites = np.array(np.broadcast_to(scenario.tables.sites, (scenario.n_periods, 3, scenario.n_locations)))
+    sites[periods, CAPACITY, location] += 1
+    return Replay(episode, policy, sites=frozen(sites)).cost_change(int(altered[0]), altered=altered.tolist())
+
+
+def all_day_slot_values(episode: Episode, policy: FlowPolicy, locations: Sequence[int]) -> Floats:
+    """Return the change in cost from one more slot in every period, (I,). It is NaN outside ``locations``."""
+    values, every = np.full(episode.scenario.n_locations, np.nan), np.arange(episode.scenario.n_periods)
+    for location in locations:
+        values[location] = slot_value(episode, policy, location, every)
     return values

@@ -68,17 +68,20 @@ def resimulate(episode: Episode, agent: Any, entries: Entries | None, randomness
     wanted = check_entries(entries, episode.scenario.shape)
     computed: dict[str, Floats] = {name: np.full(quantity_shapes(episode)[name], np.nan) for name in wanted}
     env, agent = FleetEnv(episode.scenario), agent_for_scenario(agent, episode.scenario)
-    runs = [
-        (name, index, episode.start if name == ALL_DAY else index[0])
-        for name in wanted
-        for index in wanted[name]
-    ]
+    runs = [(name, index, _first_to_see(episode, name, index)) for name in wanted for index in wanted[name]]
     with global_state_kept():
         checkpoints = _checkpoints(env, episode, agent, randomness, {t for _, _, t in runs})
         for name, index, t in runs:
             if t in checkpoints:
                 computed[name][index] = _cost_change(env, episode, *checkpoints[t], t, name, index)
     return Sensitivity(episode, "resimulation", _policy=None, **fill_missing(episode, computed))
+
+
+def _first_to_see(episode: Episode, name: str, index: tuple[int, ...]) -> int:
+    """Return the first period in which an agent can see the change behind an entry."""
+    if name in ("psi_plus", "psi_minus") and index[0] >= episode.start:
+        return max(index[0] - episode.scenario.notice, episode.start)
+    return episode.start if name == ALL_DAY else index[0]
 
 
 def _restart(env: FleetEnv, episode: Episode, demand: Ints, start: Observation) -> Observation:
@@ -114,7 +117,7 @@ def _cost_change(
     name: str,
     index: tuple[int, ...],
 ) -> float:
-    """Return one entry of the quantity ``name``, by making its change in period ``t`` and playing on.
+    """Return one entry of the quantity ``name``, by making its change and playing from period ``t``.
 
     The result is the new cost less the recorded one. It is NaN if the change is impossible, as when there is
     no vehicle to take away.

@@ -61,11 +61,12 @@ class Sensitivity(ChosenPeriods):
 
     Attributes:
         episode: The episode that was analysed.
-        method: ``"exact"`` if computed from the one rollout, or ``"resimulation"``.
+        method: ``"exact"`` if computed from the one rollout, ``"replay"`` if by compiled replay, which is
+            exact too and serves where loads wait or are booked, or ``"resimulation"``.
         phi_plus: One vehicle more, by period and location, (T, I). The paper calls this Φ.
         phi_minus: One vehicle fewer, (T, I).
-        psi_plus: One load more, by period, origin, destination and mode, (T, I, I, M). The paper calls this
-            Ψ.
+        psi_plus: One load more, by the period in which it comes, origin, destination and mode, (T, I, I, M).
+            The paper calls this Ψ.
         psi_minus: One load fewer, (T, I, I, M).
         psi_separable: The paper's approximation of ``psi_plus``, its equation (11).
         theta: A relocation, called Θ, (T, I, I). ``theta[t, a, b]`` is for a vehicle at a in place of b.
@@ -76,7 +77,7 @@ class Sensitivity(ChosenPeriods):
     """
 
     episode: Episode
-    method: Literal["exact", "resimulation"]
+    method: Literal["exact", "replay", "resimulation"]
     phi_plus: Floats = field(repr=False)
     phi_minus: Floats = field(repr=False)
     psi_plus: Floats = field(repr=False)
@@ -187,6 +188,8 @@ class Sensitivity(ChosenPeriods):
 
     def _period_inputs(self, period: int) -> tuple[int, Ints, Ints]:
         """Return the checked period, and copies of its recorded state and loads."""
+        if self.episode.scenario.has_queue:
+            raise InputError("changes can be inspected only where loads neither wait nor are booked")
         t = as_integer(period, "period", self.episode.start, self.episode.scenario.n_periods - 1)
         return (
             t,

@@ -22,7 +22,7 @@ from ..flow.policy import decides_by_stored_slopes
 from .chosen_periods import as_periods
 from .exact import exact_sensitivity
 from .resimulation import Entries, check_entries, resimulate
-from .result import ALL_DAY, Sensitivity
+from .result import Sensitivity
 
 
 def analyze_episode(
@@ -41,7 +41,8 @@ def analyze_episode(
             changed.
         phi_only: Compute only the values of vehicles, which is much cheaper.
         entries: Which entries to re-simulate, as in :class:`SensitivityWrapper`.
-        periods: The periods for which loads and relocations are valued. The default is all.
+        periods: The periods for which loads and relocations are valued. The default is all, or where loads
+            wait or are booked the first. There it chooses the periods of Φ too.
 
     Raises:
         PolicyMismatchError: The agent does not take the recorded actions.
@@ -53,26 +54,18 @@ def analyze_episode(
         )
     check_agent(episode.scenario, agent)
     if decides_by_stored_slopes(agent):
-        return _exact(episode, agent.snapshot(), phi_only, entries, periods)
+        return exact_sensitivity(episode, agent.snapshot(), phi_only, periods, entries)
     return resimulate(episode, agent, entries, GlobalState.capture())
-
-
-def _exact(
-    episode: Episode, policy: Any, phi_only: bool, entries: Entries | None, periods: Any
-) -> Sensitivity:
-    """Return a FlowPolicy's exact sensitivities. Of ``entries``, only the choice of docks matters here."""
-    docks: Sequence[int] = [] if phi_only else range(episode.scenario.n_locations)
-    if entries is not None and ALL_DAY in entries:
-        docks = [location for (location,) in check_entries(entries, episode.scenario.shape)[ALL_DAY]]
-    return exact_sensitivity(episode, policy, phi_only, periods=periods, docks=docks)
 
 
 class SensitivityWrapper(ScenarioWrapper, RecordConstructorArgs):
     """A wrapper that puts each episode's :class:`Sensitivity` in the last step's ``info["sensitivity"]``.
 
     A :class:`FlowPolicy` that decides by its stored value functions gets every entry, exactly, from the one
-    rollout. Any other agent is copied at ``reset``, and the episode is simulated again once for each entry,
-    with the agent's randomness held fixed.
+    rollout. Where loads wait or are booked, each entry takes a replay in compiled code instead. It then gets
+    Φ, Ψ and slots for the first period, and ``periods`` and ``entries`` ask for more. Any other agent is
+    copied at ``reset``, and the episode is simulated again once for each entry, with the agent's randomness
+    held fixed.
 
     Args:
         env: A FleetEnv, or a wrapper of one that keeps its observations and actions.
@@ -202,4 +195,4 @@ class SensitivityWrapper(ScenarioWrapper, RecordConstructorArgs):
             raise PolicyMismatchError(
                 "the agent learned during the episode, so no one policy took its actions"
             )
-        return _exact(episode, self._agent_at_start, self._phi_only, self._entries, self._periods)
+        return exact_sensitivity(episode, self._agent_at_start, self._phi_only, self._periods, self._entries)

@@ -66,6 +66,8 @@ class FleetTester:
         self.served_path: list[tuple[int, float]] = []
         # Small problems are cheap to sample, and one vehicle is more of their profit.
         work = relocation_work(scenario) + _STEP_WORK * scenario.n_periods
+        if scenario.has_queue:  # Φ then takes two replays for each location
+            work = _STEP_WORK * scenario.n_periods * (1 + 2 * scenario.n_locations)
         self._most_trials = min(_MOST_WORK // work, 20 * budget.episodes)
         self.trials = self._draw_trials(max(budget.episodes, self._most_trials // 4))
         self._tick = tick

@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, frozen
+from ..base.arrays import Floats, Ints
 from ..base.estimates import RunningMean
 from ..evaluation.parallel import map_trials
 from ..evaluation.playing import measure, record_trial
 from ..evaluation.trials import Trial, count_recorded_days
-from ..flow.marginals.vehicle_pass import Score
 from ..flow.policy import decides_by_stored_slopes
 from ..scenario.scenario import Scenario
 from ..sensitivity.exact import exact_sensitivity
+from ..sensitivity.result import ALL_DAY
 
 Move = tuple[int, int]
 """A change of the starting fleet: one vehicle more at the first location, and one fewer at the second.
@@ -64,7 +64,9 @@ class MoveGains:
 
     def __init__(self, scenario: Scenario, agent: Any, objective: Objective, relocations: bool) -> None:
         self._scenario, self._agent, self._objective = scenario, agent, objective
-        self._exact_pairs = relocations and relocation_work(scenario) <= _MOST_PAIRS
+        self._exact_pairs = (
+            relocations and not scenario.has_queue and relocation_work(scenario) <= _MOST_PAIRS
+        )
         self._samples = RunningMean((scenario.n_locations + 1,) * 2)
         self.profits: list[float] = []
 
@@ -79,12 +81,10 @@ class MoveGains:
 
     def _exact_gains(self, trial: Trial) -> tuple[float, Floats]:
         """Return a trial's profit and table of gains before leases, from its exact sensitivities."""
-        scenario, score = self._scenario, None
-        if self._objective.measure == "loads_served":
-            loads = np.zeros((1, *scenario.shape[1:])) - (np.arange(scenario.n_modes) > 0)
-            score = Score(frozen(loads), scenario.tables.sites[:0])
+        scenario, counts_loads = self._scenario, self._objective.measure == "loads_served"
         episode = record_trial(scenario, self._agent, trial)
-        s = exact_sensitivity(episode, self._agent.snapshot(), not self._exact_pairs, score, [0])
+        policy, no_docks = self._agent.snapshot(), {ALL_DAY: ()}
+        s = exact_sensitivity(episode, policy, not self._exact_pairs, [0], no_docks, counts_loads)
         costs = np.add.outer(np.append(s.phi_plus[0], 0), np.append(s.phi_minus[0], 0))
         if self._exact_pairs:
             costs[:-1, :-1] = s.rows("theta").at(0)

@@ -128,3 +128,50 @@ def tiny_problem(seed):
         if rng.random() < 1 / 3
         else scenario
     )
+
+
+@st.composite
+def queue_scenarios(draw, **sizes):
+    """Loads that wait, are booked or both, under any of the other rules."""
+    base, rng = draw(scenarios(**sizes)), np.random.default_rng(draw(st.integers(0, 2**32)))
+    waits, notice = rng.integers(4, size=base.n_modes), int(rng.integers(3))
+    waits[-1] += not notice
+    costs = rng.integers(3, size=base.n_modes) * money_unit(base) / 4
+    return base.replace(
+        max_wait=waits if rng.random() < 0.5 else waits[-1], waiting_cost=costs, notice=notice
+    )
+
+
+@st.composite
+def queue_agents(draw, **sizes):
+    scenario = draw(queue_scenarios(**sizes))
+    agent = ADPAgent(scenario, use_queue=draw(st.sampled_from([True, True, False])))
+    agent.learn(FleetEnv(scenario), draw(st.sampled_from([0, 1, 5, 30])), seed=0)
+    return agent
+
+
+class CoinDemand:
+    """One load or none on each lane, with the chances ``mean``."""
+
+    def __init__(self, mean):
+        self.mean = mean
+
+    def sample(self, rng):
+        return (rng.random(self.mean.shape) < self.mean).astype(int)
+
+
+def tiny_queue_problem(seed):
+    """One or two vehicles on two or three places, for ``exact_queue_profit``."""
+    rng = np.random.default_rng(seed)
+    count, periods = rng.integers(2, 4), rng.integers(5, 9)
+    costs, mean = np.zeros((count, count, 2)), np.zeros((periods, count, count, 2))
+    costs[..., 0], costs[..., 1] = rng.uniform(5, 40, (count, count)), -rng.uniform(20, 100, (count, count))
+    np.fill_diagonal(costs[..., 0], 0)
+    for lane in rng.choice(count**2, 2, replace=False):
+        mean[:, lane // count, lane % count, 1] = rng.uniform(0.15, 0.7)
+    wait, notice = [(1, 0), (2, 0), (0, 1), (1, 1), (0, 2)][rng.integers(5)]
+    return Scenario(
+        costs.round(), CoinDemand(mean), rng.multinomial(rng.integers(1, 3), np.ones(count) / count),
+        rng.integers(1, rng.choice([2, 3]), (count, count)), max_wait=wait, notice=notice,
+        waiting_cost=rng.choice([0, 3]),
+    )  # fmt: skip

@@ -12,6 +12,9 @@ from ...scenario.queue_rules import QueueRules
 from ..network import BARRED, Network, arc_cost, arc_head, divide, to_integer
 from ..problem import LoadArcs
 
+_CHANCE_LATER = 0.85
+"""A load that is left counts for this share of what carrying it later would gain, since that may not happen."""
+
 
 class QueueView(NamedTuple):
     """What a policy needs, beside its network and value functions, to decide with a queue."""
@@ -20,7 +23,6 @@ class QueueView(NamedTuple):
     rules: QueueRules
     used: bool  # False for a policy that is blind to the queue
     prices: Floats  # (T + 1, value nodes): the typical marginal cost of a vehicle
-    knobs: Floats
 
 
 @kernel_step
@@ -32,11 +34,12 @@ def _vehicle_cost(view: QueueView, t: int, j: int) -> float:
 
 
 @kernel_step
-def extra_cost(view: QueueView, t: int, lane: int, came: int) -> float:
+def extra_cost(view: QueueView, t: int, lane: int, came: int, dearer: Floats) -> float:
     """Return what to add to the cost of carrying a load now, which assumes that it is otherwise lost.
 
     If it can wait, carrying it saves this period's waiting cost, but gives up the chance of carrying it
-    later. That is priced at its best later period, with vehicles at their typical marginal costs.
+    later. That is priced at its best later period, with vehicles at their typical marginal costs, to which
+    each origin adds its entry of ``dearer``.
     """
     tables = view.tables
     if not can_wait(tables, view.rules, t, lane, came):
@@ -54,13 +57,15 @@ def extra_cost(view: QueueView, t: int, lane: int, came: int) -> float:
         paid, period = paid + waiting * (period > t), period + 1
         arrival = period + tables.times[min(period, len(tables.times) - 1), i, j, l]
         trip = tables.costs[min(period, len(tables.costs) - 1), i, j, l]
-        best = min(best, paid + trip + _vehicle_cost(view, arrival, j) - _vehicle_cost(view, period, i))
+        best = min(
+            best, paid + trip + _vehicle_cost(view, arrival, j) - _vehicle_cost(view, period, i) - dearer[i]
+        )
     never = paid + on_lane(tables.lost, period, lane)
-    return float(lost - waiting - never + view.knobs[0] * max(never - best, 0.0))
+    return float(lost - waiting - never + _CHANCE_LATER * max(never - best, 0.0))
 
 
 @kernel
-def offer_arcs(network: Network, view: QueueView, t: int, offer: Ints) -> LoadArcs:
+def offer_arcs(network: Network, view: QueueView, t: int, offer: Ints, dearer: Floats) -> LoadArcs:
     """Return the arcs that carry an ``offer``. A lane has one for each age at which the cost differs.
 
     A lane serves its oldest load first, so its arcs must not get cheaper. Those that would are pooled.
@@ -73,7 +78,7 @@ def offer_arcs(network: Network, view: QueueView, t: int, offer: Ints) -> LoadAr
         while k < len(offer) and offer[k, LANE] < (i + 1) * origins * modes:
             lane, loads = offer[k, LANE], offer[k, COUNT]
             j, l = divide(lane - i * origins * modes, modes)
-            extra = min(max(extra_cost(view, t, lane, offer[k, CAME]), -most), most)
+            extra = min(max(extra_cost(view, t, lane, offer[k, CAME], dearer), -most), most)
             cost = min(arc_cost(network, t, i, j, l) + to_integer(extra, network.scale), BARRED)
             while size > arcs.first[i] and arcs.lane[size - 1] == lane and arcs.cost[size - 1] >= cost:
                 size, loads = size - 1, loads + arcs.loads[size - 1]

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints
 from ...base.compiling import kernel
-from ...env.ledger import LEDGER_SIZE, book_moves
+from ...env.ledger import book_moves
 from ...env.priority import claimed_totals
 from ...env.queue import left_waiting, on_offer
 from ...scenario.demand.sparse_path import SparsePath
@@ -14,9 +14,9 @@ from ..network import Network, divide
 from ..problem import Problem, pose_problem
 from ..solver.decide import list_moves, with_room
 from ..solver.solve import solve
-from ..value_functions import PackedFunctions
+from ..value_functions import PackedFunctions, segment_of
 from .load_worth import QueueView, offer_arcs
-from .shortages import known_loads, shifted, shortages
+from .shortages import READY, known_loads, shifted, shortages
 
 
 class Posed(NamedTuple):
@@ -25,6 +25,7 @@ class Posed(NamedTuple):
     problem: Problem
     lanes: Ints  # those of ``problem.served``
     short: Ints
+    dearer: Floats  # as ``extra_cost`` takes it
     moves: Ints  # its optimal rows (lane, vehicles) if ``solved``
     solved: bool
 
@@ -38,6 +39,50 @@ def best_moves(network: Network, t: int, problem: Problem, lanes: Ints) -> Ints:
 
 
 @kernel
+def _dearer_vehicles(
+    view: QueueView,
+    values: PackedFunctions,
+    row: int,
+    t: int,
+    free: Ints,
+    known: Ints,
+    bound: Ints,
+    short: Ints,
+) -> Floats:
+    """Return what to add to a vehicle's typical cost at each origin, for one more load that is left there.
+
+    The cost is taken to be halfway between the typical one and the next period's slope with that load.
+    """
+    dearer = np.empty(len(free))
+    for i in range(len(free)):
+        count = bound[i, 0] + max(free[i] - known[i, READY, 0], 0) - short[i] - 1
+        dearer[i] = (
+            values.slopes[segment_of(values, row * len(short) + i, count)] - view.prices[t + 1, i]
+        ) / 2
+    return dearer
+
+
+@kernel
+def _shortages_after(network: Network, t: int, known: Ints, free: Ints, bound: Ints, moves: Ints) -> Ints:
+    """Return the shortages if the vehicles that ``moves`` send away are counted at their destinations.
+
+    Those that stay still count as taking their origin's loads, or a load that waits by choice would both
+    raise the shortage and have its worth.
+    """
+    times, (origins, modes) = network.times[min(t, len(network.times) - 1)], network.times.shape[2:]
+    free, bound, sent = free.copy(), bound.copy(), np.zeros_like(bound)
+    for m in range(len(moves)):
+        pair, l = divide(moves[m, 0], modes)
+        i, j = divide(pair, origins)
+        if l:
+            bound[j, times[i, j, l] - 1] += moves[m, 1]
+        elif i != j:
+            sent[j, times[i, j, l] - 1] += moves[m, 1]
+            free[i] -= moves[m, 1]
+    return shortages(network, known, free, bound, sent)
+
+
+@kernel
 def pose_with_queue(
     network: Network, view: QueueView, values: PackedFunctions, row: int, t: int, state: Ints, offer: Ints,
     booked: SparsePath,
@@ -48,44 +93,32 @@ def pose_with_queue(
     stay, solves that problem, and counts the shortages again from its solution.
     """
     origins, modes = network.costs.shape[2:]
-    longest, free, by_priority = len(network.nodes) // origins, state[:origins], len(network.priority) > 0
-    lanes, loads = claimed_totals(
-        network.priority, t, free, origins * modes, offer[: len(offer) * by_priority]
+    longest, free, claimed = (
+        len(network.nodes) // origins,
+        state[:origins],
+        len(offer) * (len(network.priority) > 0),
     )
-    arcs, short = (
-        offer_arcs(network, view, t, offer[: len(offer) * (not by_priority)]),
-        np.zeros(len(network.entries), np.int64),
-    )
-    coming, steps = np.zeros((2, longest, origins), np.int64), longest + 2 + int(view.knobs[1])
+    bound, known = np.zeros((origins, longest), np.int64), known_loads(view, t, longest, offer, booked)
     for entry in range(origins, len(state)):
-        coming[0, entry // origins - 1, entry % origins] = state[entry]
+        bound[entry % origins, entry // origins - 1] = state[entry]
+    short = np.zeros(len(network.entries), np.int64)
     if view.used:
-        short = shortages(
-            network, view, known_loads(view, t, steps, offer, booked), free, coming[0], coming[1]
-        )
+        short = shortages(network, known, free, bound, np.zeros_like(bound))
+    dearer = _dearer_vehicles(view, values, row, t, free, known, bound, short)
+    lanes, loads = claimed_totals(network.priority, t, free, origins * modes, offer[:claimed])
     supply, _, functions, served, edges = pose_problem(
         network, shifted(values, row, short), 0, t, state, lanes, loads
     )
-    problem = Problem(supply, arcs, functions, served, edges)
-    if not view.used or not view.knobs[2]:
-        return Posed(problem, lanes, short, offer[:0], False)
-    moves, times = (
-        best_moves(network, t, problem, lanes),
-        network.times[min(t, len(network.times) - 1)].ravel(),
-    )
-    for m in range(len(moves)):
-        pair, l = divide(moves[m, 0], modes)
-        coming[int(l == 0), times[moves[m, 0]] - 1, divide(pair, origins)[1]] += moves[m, 1]
-    left = left_waiting(view.tables, view.rules, t, offer, moves, np.zeros(LEDGER_SIZE))
-    again = shortages(
-        network, view, known_loads(view, t, steps, left, booked), np.zeros_like(free), coming[0], coming[1]
-    )
-    same = True
+    problem = Problem(supply, offer_arcs(network, view, t, offer[claimed:], dearer), functions, served, edges)
+    if not view.used:
+        return Posed(problem, lanes, short, dearer, offer[:0], False)
+    moves, same = best_moves(network, t, problem, lanes), True
+    again = _shortages_after(network, t, known, free, bound, moves)
     for v in range(len(short)):
         same &= again[v] == short[v]
     if not same:
         functions = pose_problem(network, shifted(values, row, again), 0, t, state, lanes, loads).functions
-    return Posed(Problem(supply, arcs, functions, served, edges), lanes, again, moves, same)
+    return Posed(Problem(supply, problem.arcs, functions, served, edges), lanes, again, dearer, moves, same)
 
 
 @kernel

@@ -21,13 +21,12 @@ from .planning import decide_with_queue, play_with_queue, pose_with_queue
 from .sampling import sample_with_queue
 
 _decide, _in_range = with_fixed_types(decide_with_queue), with_fixed_types(in_range)
-KNOBS = np.array([0.75, 0, 1, 1, 0, 1, 0, 0, 0, 0])
 
 
 def queue_view(scenario: Scenario, stored: CompiledPolicy, used: bool) -> QueueView:
     """Return what a policy with the ``stored`` functions needs to decide with the scenario's queue."""
     prices = stored.values.prices.reshape(scenario.n_periods + 1, -1)
-    return QueueView(scenario.tables, scenario.queue_rules, used, prices, KNOBS)
+    return QueueView(scenario.tables, scenario.queue_rules, used, prices)
 
 
 def act_on_queue(

@@ -16,21 +16,20 @@ from ...scenario.demand.sparse_path import SparsePath
 from ..compiled_policy import MarginalCosts
 from ..marginals.vehicle_pass import Score, margin_step, note_margins
 from ..network import Network
-from ..problem import Problem
 from ..value_functions import PackedFunctions
 from .load_worth import QueueView, extra_cost
-from .planning import best_moves, booked_at, pose_with_queue
+from .planning import Posed, best_moves, booked_at, pose_with_queue
 
 
 @kernel
 def _price_marginal_loads(
-    network: Network, view: QueueView, t: int, free: Ints, offer: Ints, problem: Problem
+    network: Network, view: QueueView, t: int, free: Ints, offer: Ints, posed: Posed
 ) -> Floats:
     """Under a priority, write each origin's next and last load into the problem's edges.
 
     Returns what the worth of those loads adds to the margins of one vehicle more and one fewer, (I, 2).
     """
-    extras = np.zeros((len(free), 2))
+    extras, problem = np.zeros((len(free), 2)), posed.problem
     for side in (NEXT, LAST):
         if len(network.priority):
             vehicles = free.copy()
@@ -41,7 +40,9 @@ def _price_marginal_loads(
                 problem.edges[i, side] = -1
                 if rows[i] >= 0 and free[i] >= side:
                     problem.edges[i, side] = lane = offer[rows[i], LANE]
-                    extras[i, side] = (1 - 2 * side) * extra_cost(view, t, lane, offer[rows[i], CAME])
+                    extras[i, side] = (1 - 2 * side) * extra_cost(
+                        view, t, lane, offer[rows[i], CAME], posed.dearer
+                    )
     return extras
 
 
@@ -80,7 +81,7 @@ def sample_with_queue(
             if not recorded:
                 own = best_moves(network, t, posed.problem, posed.lanes)
                 moved, vehicles = own[:, 0].copy(), own[:, 1].copy()
-            extras = _price_marginal_loads(network, view, t, state[:origins], offers[t], posed.problem)
+            extras = _price_marginal_loads(network, view, t, state[:origins], offers[t], posed)
             if margin_step(
                 network, score, t, state, posed.problem, moved, vehicles, trace * recorded, np.bool_(True),
                 now, out.prices[t + 1],

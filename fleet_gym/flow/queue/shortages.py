@@ -27,53 +27,56 @@ def _count_load(view: QueueView, t: int, lane: int, came: int, loads: int, known
 
 
 @kernel
-def known_loads(view: QueueView, t: int, steps: int, queue: Ints, booked: SparsePath) -> Ints:
-    """Return how many of each origin's known loads are ``READY``, and ``EXPIRED``, s periods from now.
+def known_loads(view: QueueView, t: int, longest: int, offer: Ints, booked: SparsePath) -> Ints:
+    """Return how many of each origin's known loads have become ``READY``, and have ``EXPIRED``, by period t + s.
 
-    The result is (I, 2, steps), and cumulative in s. Period 0 of ``booked`` is t + 1.
+    The result is (I, 2, s) for s up to the ``longest`` trip. Period 0 of ``booked`` is t + 1.
     """
-    known = np.zeros((view.tables.costs.shape[1], 2, steps + 1), np.int64)
-    for k in range(len(queue)):
-        _count_load(view, t, queue[k, LANE], queue[k, CAME], queue[k, COUNT], known)
-    for ahead in range(min(len(booked.offsets) - 1, view.tables.periods - t - 1)):
+    known = np.zeros((view.tables.costs.shape[1], 2, longest + 2), np.int64)  # the last step takes the rest
+    for k in range(len(offer)):
+        _count_load(view, t, offer[k, LANE], offer[k, CAME], offer[k, COUNT], known)
+    for ahead in range(min(len(booked.offsets) - 1, view.tables.periods - t - 1, longest)):
         for k in range(booked.offsets[ahead], booked.offsets[ahead + 1]):
             _count_load(view, t, booked.lanes[k], t + 1 + ahead, booked.counts[k], known)
     for i in range(len(known)):
-        for s in range(1, steps):
+        for s in range(1, longest + 1):
             known[i, READY, s] += known[i, READY, s - 1]
             known[i, EXPIRED, s] += known[i, EXPIRED, s - 1]
     return known
 
 
+@kernel_step
+def _covered_later(ready: Ints, expired: Ints, bound: Ints, k: int) -> int:
+    """Return how many of the loads that are ready in k + 1 periods the vehicles that arrive later can take."""
+    arrived = covered = 0
+    for later in range(k + 1, len(bound)):
+        if expired[later + 1] >= ready[k + 1]:
+            break
+        arrived += bound[later]
+        spare = arrived - (ready[later + 1] - ready[k + 1])
+        covered = max(covered, min(spare, ready[k + 1] - expired[later + 1]))
+    return covered
+
+
 @kernel
-def shortages(network: Network, view: QueueView, known: Ints, free: Ints, bound: Ints, sent: Ints) -> Ints:
-    """Return, for each value node, the known loads that its vehicles could take and no others will."""
-    (longest, origins), short = bound.shape, np.zeros(len(network.entries), np.int64)
-    ahead, steps = int(view.knobs[1]), known.shape[2] - 1
+def shortages(network: Network, known: Ints, free: Ints, bound: Ints, sent: Ints) -> Ints:
+    """Return, for each value node, the ``known`` loads that its vehicles could take and no others will.
+
+    Each location is played forward by itself, with its oldest loads served first. The others are its ``free``
+    vehicles, those ``bound`` for it anyway, (I, K), and those ``sent`` to it empty. The last count only for
+    the nodes after theirs, or two that were sent for one load would each be called back for the other.
+    """
+    (origins, longest), short = bound.shape, np.zeros(len(network.entries), np.int64)
     for j in range(origins):
         ready, expired = known[j, READY], known[j, EXPIRED]
         gone = min(free[j], ready[0])
         idle = free[j] - gone
         for k in range(longest):
             gone, node = max(gone, expired[k + 1]), network.nodes[k * origins + j]
-            if node >= 0:
-                horizon = min(k + 1 + ahead, steps - 1)
-                lacking, later, cover, g = ready[horizon] - gone - idle, 0, 0, 0
-                for step in range(k + 1, longest if view.knobs[3] else 0):
-                    if expired[step + 1] >= ready[horizon]:
-                        break
-                    later += bound[step, j]
-                    g = min(
-                        later - max(ready[step + 1] - ready[horizon], 0), ready[horizon] - expired[step + 1]
-                    )
-                    cover = max(cover, g)
-                if lacking > 0:
-                    lacking = max(lacking - cover, 0)
-                else:
-                    lacking = int(lacking * view.knobs[4])
-                short[node - origins] = min(lacking, MAX_VEHICLES)
-            if view.knobs[5]:
-                idle += bound[k, j] + sent[k, j]
+            if node >= 0 and (lacking := ready[k + 1] - gone - idle) > 0:
+                lacking -= _covered_later(ready, expired, bound[j], k)
+                short[node - origins] = min(max(lacking, 0), MAX_VEHICLES)
+            idle += bound[j, k] + sent[j, k]
             taken = min(idle, ready[k + 1] - gone)
             gone, idle = gone + taken, idle - taken
     return short
