@@ -47,7 +47,7 @@ def run(
     finding, tables, values = worth(expected_sensitivity(scenario, agent, test_episodes, seed), 0, top)
     curve, bound, middle = (
         np.divide(agent.learning_curve, scenario.days),
-        comparison.bounds["hindsight"].mean(),
+        comparison.bounds["hindsight"].mean() if comparison.bounds else None,
         scenario.n_periods // 2,
     )
     blocks: list[Block] = [
@@ -55,7 +55,7 @@ def run(
         describe(scenario),
         learning_table(curve, scenario.days),
         Chart(
-            f"Learning{per_day(scenario)}, against the hindsight bound",
+            f"Learning{per_day(scenario)}{', against the hindsight bound' * (bound is not None)}",
             lambda plots, ax: plots.plot_learning_curve(curve, bound, ax),
         ),
         *profits,

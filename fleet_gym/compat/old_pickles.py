@@ -218,6 +218,6 @@ def _policy_agent(_: PolicyAgent, state: State) -> None:
 
 @upgrade_state.register
 def _comparison(_: Comparison, state: State) -> None:
-    for measures in state["measures"].values():  # release 1 had no rules to charge for
-        for charge in ("lost_load_cost", "overflow_cost", "end_value"):
-            measures.setdefault(charge, np.zeros(state["episodes"]))
+    for measures in state["measures"].values():  # release 1 had no rules, and in release 2 no load waited
+        for key in ("lost_load_cost", "overflow_cost", "end_value", "waiting_cost", "periods_waited"):
+            measures.setdefault(key, np.zeros(state["episodes"]))

@@ -24,7 +24,7 @@ from .days import days_notes, over_days, over_same_days
 from .entrants import Run, find_entrants, plan_runs, with_run_named
 from .finding_agents import is_factory
 from .fingerprints import fingerprint
-from .hindsight_bound import hindsight_by_trial
+from .hindsight_bound import check_hindsight_size, hindsight_by_trial
 from .penalized_bound import SAMPLES, check_penalty_inputs, penalized_by_trial, penalty_weight
 from .playing import MEASURES, Failure, drifts, play, prepare
 from .returns import Returns, WayBack, return_warning, reverses
@@ -76,7 +76,8 @@ def compare(
             than one, intervals cover the luck of training as well as that of demand.
         train_on: The scenario on which those agents are built and trained, if ``scenario`` is held out.
         bounds: Which upper bounds to compute, of ``"hindsight"`` and ``"penalized"``. The penalized bound
-            uses the first agent that has learned value functions, and is left out if there is none.
+            uses the first agent that has learned value functions, and is left out if there is none. A
+            bound that the scenario's rules or size do not allow is left out too, and a note says why.
         jobs: The number of local processes, or -1 for one on each core.
         cluster: The address of a Dask scheduler, to use in place of ``jobs``.
         progress: Whether to show progress bars. By default they show on a terminal only.
@@ -114,7 +115,8 @@ def compare(
             for name, group in ready.items()
         }
         firsts = {name: group[0] for name, group in ready.items()}
-        bound_jobs = _bound_jobs(_as_judged(scenario, trials), firsts, bounds, seed, notes)
+        possible = _within_limits(scenario, trials, bounds, notes)
+        bound_jobs = _bound_jobs(_as_judged(scenario, trials), firsts, possible, seed, notes)
         distinct = list(dict.fromkeys([*chain(*plays.values()), *bound_jobs.values()]))
         results = dict(zip(distinct, _run_in_chunks(workers, distinct, trials, progress), strict=True))
     played = {name: [results[job] for job in group] for name, group in plays.items()}
@@ -252,6 +254,18 @@ def can_be_copied(name: str, agent: Any, notes: list[str]) -> bool:
         note = f"{name} cannot be copied, so it carried its state from one episode to the next."
         notes += [note] * (note not in notes)
         return False
+
+
+def _within_limits(
+    scenario: Scenario, trials: list[Trial], bounds: Sequence[str], notes: list[str]
+) -> Sequence[str]:
+    """Return ``bounds``, without the hindsight bound if some trial is too large for it. Then add a note."""
+    try:
+        check_hindsight_size(scenario, trials if "hindsight" in bounds else [])
+    except InputError as error:
+        notes.append(f"No hindsight bound: {error}.")
+        return [name for name in bounds if name != "hindsight"]
+    return bounds
 
 
 def _bound_jobs(

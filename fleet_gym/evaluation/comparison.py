@@ -39,7 +39,8 @@ class Comparison(Picklable):
         measures: For each label, a dict of arrays with one entry for each episode: ``profit``,
             ``loads_served``, ``loads_lost``, ``empty_moves``, ``repaired`` (actions that the environment had
             to correct), ``seconds`` spent deciding, and the parts of the profit that come from the scenario's
-            rules: ``lost_load_cost``, ``overflow_cost`` and ``end_value``. Each is a mean over seeds.
+            rules: ``lost_load_cost``, ``overflow_cost``, ``end_value`` and ``waiting_cost``.
+            ``periods_waited`` is summed over the loads served. Each is a mean over seeds.
         bounds: Each episode's ``"hindsight"`` and ``"penalized"`` bound, if they were computed.
         failures: A :class:`Failure` for each agent that raised an exception, by label.
         notes: Caveats that a reader of the numbers must know.
@@ -160,9 +161,39 @@ class Comparison(Picklable):
             "empty_share": Estimate.ratio(empty, empty + served).mean,
             "repaired_share": float(measures["repaired"].mean()) / decisions,
             "seconds_per_decision": float(np.median(measures["seconds"])) / decisions,
+            **self._waiting(name),
             **({"train_seeds": len(self._runs_of(name))} if self.covers_training else {}),
             **self.returns.get(name, {}),
         }
+
+    def _waiting(self, name: str) -> dict[str, float]:
+        """Return the mean wait of the loads that an agent served, and its waiting cost, if loads can wait."""
+        if not self.scenario.longest_wait:
+            return {}
+        measures, minutes = self.measures[name], self.scenario.period_minutes
+        wait = Estimate.ratio(measures["periods_waited"], measures["loads_served"]).mean
+        return {
+            "mean_wait": wait,
+            **({} if minutes is None else {"mean_wait_minutes": wait * minutes}),
+            "waiting_cost": float(measures["waiting_cost"].mean()),
+        }
+
+    def _waiting_tables(self) -> list[Table]:
+        """Return the table of waits, or none if loads cannot wait."""
+        rows = {name: self._waiting(name) for name in self.measures}
+        headings = {
+            "mean_wait": "mean wait, periods",
+            "mean_wait_minutes": "mean wait, minutes",
+            "waiting_cost": f"waiting cost{per_day(self.scenario)}",
+        }
+        keys = list(next(iter(rows.values()), {}))
+        table = Table(
+            "Waiting",
+            ["agent", *(headings[key] for key in keys)],
+            [[name, *map(amount, row.values())] for name, row in rows.items()],
+            "The wait is that of the loads served. The cost is also that of loads that waited and were lost.",
+        )
+        return [table] if keys else []
 
     def _records(self) -> list[dict[str, Any]]:
         """Return one flat row for each agent, with every Estimate split into its mean and 95% limits."""
@@ -182,7 +213,9 @@ class Comparison(Picklable):
         ``difference`` is the agent's profit less that of the first agent. Columns that end in ``_low`` and
         ``_high`` are the limits of 95% intervals. If they cover the luck of training, ``train_seeds`` says
         over how many seeds; it is 1 for an agent whose runs are all the same. With days in a row,
-        ``days`` has their number, and figures are per day.
+        ``days`` has their number, and figures are per day. Where loads can wait, ``mean_wait`` is that of
+        the loads served, in periods; ``mean_wait_minutes`` is there if the scenario has ``period_minutes``;
+        and ``waiting_cost`` is what all waiting loads cost.
         """
         import pandas as pd
 
@@ -293,6 +326,7 @@ class Comparison(Picklable):
                 ["agent", "loads served", "of all loads", "moves empty", "actions repaired", "ms a decision"],
                 operations,
             ),
+            *self._waiting_tables(),
             *([rules] if charged else []),
             *returns_tables(self.scenario, self.returns, "agent"),
             *(f"{name} {failure}" for name, failure in self.failures.items()),

@@ -67,7 +67,7 @@ def penalized_bound(
 
     Raises:
         InputError: The agent does not decide by stored value functions, the demand model cannot draw a period
-            given the earlier ones, or the scenario is too large.
+            given the earlier ones, loads wait or are booked ahead, or the scenario is too large.
     """
     scenario, samples = load_scenario(scenario), as_integer(samples, "samples", 1)
     check_penalty_inputs(scenario, agent)
@@ -83,7 +83,13 @@ def penalized_bound(
 
 
 def check_penalty_inputs(scenario: Scenario, agent: Any) -> None:
-    """Refuse an agent or a demand model with which the penalty would not have mean zero."""
+    """Refuse rules, an agent or a demand model with which the penalty would not give a valid bound."""
+    rules = {"max_wait": scenario.longest_wait, "notice": scenario.notice}
+    if named := [name for name, periods in rules.items() if periods]:
+        raise InputError(
+            "the penalized bound does not hold where loads wait or are booked ahead, and "
+            f"{scenario.name} has {' and '.join(named)}"
+        )
     check_agent(scenario, agent)
     if not isinstance(agent, FlowPolicy):
         raise InputError(

@@ -34,6 +34,8 @@ COUNTS = (
     "lost_load_cost",
     "overflow_cost",
     "end_value",
+    "waiting_cost",
+    "periods_waited",
 )
 MEASURES = ("profit", *COUNTS, "seconds")
 

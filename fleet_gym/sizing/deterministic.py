@@ -1,5 +1,6 @@
 """The paper's benchmark: fleet sizing on the state-time network of expected demand."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,10 @@ from ..base.errors import InputError
 from ..data.loading import ScenarioLike
 from ..env.observations import starting_state
 from ..evaluation.days import over_days
+from ..flow.horizon.linear_program import best_shared_flow
 from ..flow.horizon.optimal_flow import best_flow
 from ..flow.horizon.state_time_network import build_state_time_network, fractional_loads
+from ..flow.horizon.waiting_network import Batches, build_waiting_network, check_variables
 from ..scenario.demand.sparse_path import SparsePath
 from ..scenario.scenario import Scenario
 from .plan import as_lease, starting_room
@@ -36,6 +39,9 @@ def deterministic_fleet(
     vehicles and loads, and rounds only the fleet. Of equally good fleets it takes the smallest. The plan may
     choose its loads even if the scenario has a priority rule.
 
+    Where loads can wait, the problem is the linear program of :func:`hindsight_bound`. If that would have
+    more than 200,000 variables, the fleet is the one for loads that cannot wait, and a warning says so.
+
     Args:
         scenario: The problem: a Scenario, a built-in name or a file.
         lease_cost: The cost of one vehicle for a day: one number, or one for each location. Without days in
@@ -55,7 +61,20 @@ def deterministic_fleet(
     scenario = over_days(scenario, days)
     lease = as_lease(lease_cost, scenario)
     refuse_endless_gain(scenario, lease)
-    return fleet_for_mean_demand(scenario, lease, starting_room(scenario, overfill), None, rounded)
+    demand, parts = _mean_loads(scenario, rounded)
+    if reason := _why_waiting_is_ignored(scenario, demand):
+        warnings.warn(f"the deterministic fleet is for loads that cannot wait ({reason})", stacklevel=2)
+    return _best_fleet(scenario, demand, parts, lease, starting_room(scenario, overfill), None)
+
+
+def _why_waiting_is_ignored(scenario: Scenario, demand: SparsePath) -> str:
+    """Return why the plan for ``demand`` cannot let loads wait although the scenario does, or ""."""
+    try:
+        if scenario.longest_wait:
+            check_variables(scenario, demand.lanes)
+    except InputError as error:
+        return str(error)
+    return ""
 
 
 def _mean_loads(scenario: Scenario, rounded: bool) -> tuple[SparsePath, int]:
@@ -85,20 +104,32 @@ def fleet_for_mean_demand(
 ) -> Ints:
     """Return the best fleet for the mean demand, with at most ``room`` vehicles at each location.
 
-    It has exactly so many ``vehicles``, or the best number if that is None. All vehicles flow from an extra
-    node, the depot, either to a location at the cost of its lease, or unused to the end.
+    It has exactly so many ``vehicles``, or the best number if that is None. Loads wait if the scenario lets
+    them, unless the linear program would be too large.
     """
-    demand, parts = _mean_loads(scenario, rounded)
-    count, unit = scenario.n_locations, scenario.cost_scale.unit
+    return _best_fleet(scenario, *_mean_loads(scenario, rounded), lease, room, vehicles)
+
+
+def _best_fleet(
+    scenario: Scenario, demand: SparsePath, parts: int, lease: Floats, room: Floats, vehicles: int | None
+) -> Ints:
+    """Do what ``fleet_for_mean_demand`` does, given what ``_mean_loads`` returns.
+
+    All vehicles flow from an extra node, the depot, either to a location at the cost of its lease, or unused
+    to the end.
+    """
+    count, unit, waiting = scenario.n_locations, scenario.cost_scale.unit, None
+    state = starting_state(scenario.with_fleet(0 * scenario.fleet))
+    if scenario.longest_wait and not _why_waiting_is_ignored(scenario, demand):
+        waiting = build_waiting_network(scenario, Batches.of(demand), state, 0, scenario.n_periods)
+        unit = max(unit, -float(waiting.flows.cost.min()))  # a pickup also earns the waiting that it saves
+    horizon = waiting.flows if waiting else build_state_time_network(scenario, demand, state)
     lease = scenario.days * lease
     lease = (lease if vehicles is None else lease - lease.min()).clip(
         1e-6 * unit, (scenario.n_periods + 2) * unit
     )
     # Leaving a vehicle out costs more than any vehicle can lose, so all that have room are placed.
     unplaced = (4 * scenario.n_periods + 8) * unit
-    horizon = build_state_time_network(
-        scenario, demand, starting_state(scenario.with_fleet(0 * scenario.fleet))
-    )
     depot, supplies = len(horizon.supplies), np.append(horizon.supplies, 0)
     supplies[depot] = np.ceil(demand.counts.sum()) + 1 if vehicles is None else vehicles
     supplies[horizon.end] -= supplies[depot]
@@ -109,8 +140,11 @@ def fleet_for_mean_demand(
         cost=np.concatenate([horizon.cost, lease, [0 if vehicles is None else unplaced]]),
         supplies=supplies,
     )
-    flow = best_flow(leased, parts)[0][-count - 1 :]
-    return apportion_within(flow[:count], round(flow[:count].sum()), room)
+    flow = (best_shared_flow(waiting._replace(flows=leased), unit) if waiting else best_flow(leased, parts))[
+        0
+    ]
+    fleet = flow[-count - 1 : -1].clip(0)
+    return apportion_within(fleet, round(fleet.sum()), room)
 
 
 def refuse_endless_gain(scenario: Scenario, lease: Floats) -> None:

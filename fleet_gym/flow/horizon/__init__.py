@@ -2,4 +2,7 @@
 
 ``state_time_network`` builds the flow problem. ``optimal_flow`` solves it with ``network_simplex``, for
 bounds and sizing. ``look_ahead`` solves a short window with OR-Tools, for the rolling-horizon agent.
+
+Loads that wait make it a linear program: ``waiting_network`` builds it, ``linear_program`` solves it with
+OR-Tools, and ``queue_look_ahead`` plans a window over waiting, booked and expected loads.
 """

@@ -7,6 +7,7 @@ from ...base.arrays import Ints, as_integer
 from ...data.loading import ScenarioLike, load_scenario
 from ...env.observations import Observation, check_observation
 from ...env.priority import served_by_priority
+from .queue_look_ahead import plan_with_queue
 from .state_time_network import build_state_time_network, fractional_loads, listed_flow
 
 _PARTS = 1000
@@ -20,6 +21,10 @@ def plan_moves(scenario: ScenarioLike, obs: Observation, look_ahead: int) -> Int
     The plan is a min-cost flow over this period's real loads and the scenario's fractional expected loads in
     the later ones, among which it may choose even under a priority. Its first period is rounded at each
     origin by largest remainder.
+
+    Where loads wait or are booked ahead, the plan is a linear program over those on offer, the booked ones
+    and the expected ones past the notice, all of which may wait. Money past the notice is discounted by 7% a
+    period. The first period's moves are made whole one at a time, and the plan is solved again after each.
 
     Args:
         scenario: a Scenario, a built-in name or a path. To plan on a forecast of your own, pass
@@ -36,11 +41,14 @@ def plan_moves(scenario: ScenarioLike, obs: Observation, look_ahead: int) -> Int
     scenario = load_scenario(scenario)
     t, state, demand = check_observation(scenario, obs)
     action = served_by_priority(scenario, obs)
-    forecast = scenario.expected.window(t, t + as_integer(look_ahead, "look_ahead", 1))
-    forecast[0] = 0 if len(scenario.tables.priority) else demand
+    stop = t + as_integer(look_ahead, "look_ahead", 1)
     i, j, l = np.nonzero(action)  # the loads that a priority serves are under way
     state = np.vstack([state[0] - action.sum(axis=(1, 2)), state[1:], 0 * state[0]])
     np.add.at(state, (scenario.travel_times[t, i, j, l], j), action[i, j, l])
+    if scenario.has_queue:
+        return action + plan_with_queue(scenario, obs, state, action, stop)
+    forecast = scenario.expected.window(t, stop)
+    forecast[0] = 0 if len(scenario.tables.priority) else demand
     horizon = build_state_time_network(scenario, fractional_loads(forecast), state, t, every_empty=True)
     plan = listed_flow(horizon, _PARTS, _COST_BITS)
     shares, today = np.zeros(demand.shape), np.flatnonzero(horizon.moves.period == t)

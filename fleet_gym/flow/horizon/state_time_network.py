@@ -48,21 +48,26 @@ def fractional_loads(demand: Floats) -> SparsePath:
 
 
 def build_state_time_network(
-    scenario: Scenario, loads: SparsePath, state: Ints, first: int = 0, every_empty: bool = False
+    scenario: Scenario,
+    loads: SparsePath,
+    state: Ints,
+    first: int = 0,
+    every_empty: bool = False,
+    other_gain: float = 0.0,
 ) -> StateTimeNetwork:
     """Return the flow problem in which the vehicles of ``state`` meet ``loads``, from period ``first`` on.
 
     Moves that cost too much ever to pay are left out. Of the empty moves only staying is listed as an arc,
-    unless ``every_empty`` is set: ``best_flow`` adds the others as it needs them.
+    unless ``every_empty`` is set: ``best_flow`` adds the others as it needs them. If the caller will add
+    moves of its own, ``other_gain`` is the most that one of them earns.
     """
     count, modes, tables = scenario.n_locations, scenario.n_modes, scenario.tables
     periods, width, net = len(loads.offsets) - 1, count * count * modes, net_costs(tables)
     window, end, ceiling = slice(first, first + periods), periods * count, 1e300
     if tables.costs.max() >= scenario.cost_scale.ceiling:
         wanted = np.bincount(loads.lanes, loads.counts, width).reshape(scenario.shape[1:]) > 0
-        ceiling = min(
-            ceiling, max(scenario.cost_scale.ceiling, cost_ceiling(tables, wanted, scenario.queue_rules))
-        )
+        most = max(scenario.cost_scale.ceiling, cost_ceiling(tables, wanted, scenario.queue_rules))
+        ceiling = min(ceiling, most + scenario.n_periods * other_gain)
     pairs = np.arange(count * count) if every_empty else np.arange(count) * (count + 1)
     empties = (np.arange(periods)[:, None] * width + pairs * modes).ravel()
     cells = np.concatenate([loads.cells((periods, *scenario.shape[1:])), empties])

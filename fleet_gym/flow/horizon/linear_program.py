@@ -1,0 +1,107 @@
+"""A waiting network as a linear program, solved through OR-Tools."""
+
+from typing import Any
+
+import numpy as np
+
+from ...base.arrays import Floats, Ints
+from ...base.errors import LibraryClashError
+from .waiting_network import WaitingNetwork
+
+_UNIT = 1000.0
+"""The size to which the scenario's unit of cost is scaled, since the solvers' tolerances are absolute."""
+_SOLVERS = {
+    "interior point": ("HIGHS_LINEAR_PROGRAMMING", "output_flag=false\nsolver=ipm"),
+    "simplex": ("GLOP_LINEAR_PROGRAMMING", "use_dual_simplex: true"),
+}
+
+
+def _or_tools() -> tuple[Any, Any]:
+    """Return OR-Tools' module of messages and its solver class."""
+    try:
+        from ortools.linear_solver import linear_solver_pb2, pywraplp
+    except ImportError as error:
+        if "symbol" not in str(error).lower():
+            raise
+        raise LibraryClashError(
+            "OR-Tools cannot load, most likely because highspy is imported. Use highspy, which CVXPY, Pyomo "
+            f"and PuLP may import, in another process, or uninstall it ({error})"
+        ) from error
+    return linear_solver_pb2, pywraplp.Solver
+
+
+def _write_model(model: Any, network: WaitingNetwork, unit: float, arcs: Ints) -> None:
+    """Give ``model`` a variable for each of the rising ``arcs``, and a row for each node and batch.
+
+    The end node needs no row, and neither does a batch that has only one pickup.
+    """
+    flows, add = network.flows, model.variable.add
+    columns = flows.cost[arcs] * (_UNIT / unit), flows.capacity[arcs]
+    for cost, room in zip(*(column.tolist() for column in columns), strict=True):
+        add(lower_bound=0, upper_bound=room, objective_coefficient=cost)
+    batch, nodes = network.batch[arcs[arcs < len(network.batch)]], len(flows.supplies)
+    rows = np.concatenate([flows.tail[arcs], flows.head[arcs], nodes + batch])
+    order, sizes = np.argsort(rows, kind="stable"), np.bincount(rows, minlength=nodes + len(network.counts))
+    variables = np.r_[: len(arcs), : len(arcs), : len(batch)][order].tolist()
+    signs = np.repeat([1.0, -1.0, 1.0], [len(arcs), len(arcs), len(batch)])[order].tolist()
+    edges, limits = [0, *np.cumsum(sizes).tolist()], np.append(flows.supplies, network.counts).tolist()
+    needed = sizes > (np.arange(len(sizes)) >= nodes)
+    needed[flows.end] = False
+    for row in np.flatnonzero(needed).tolist():
+        part = slice(edges[row], edges[row + 1])
+        model.constraint.add(
+            lower_bound=limits[row] if row < nodes else -np.inf,
+            upper_bound=limits[row],
+            var_index=variables[part],
+            coefficient=signs[part],
+        )
+
+
+def _solve(network: WaitingNetwork, unit: float, solver: str, arcs: Ints) -> Any:
+    """Return OR-Tools' response for the program over ``arcs``."""
+    (messages, solvers), (kind, settings) = _or_tools(), _SOLVERS[solver]
+    request, response = messages.MPModelRequest(), messages.MPSolutionResponse()
+    request.solver_type, request.solver_specific_parameters = getattr(request, kind), settings
+    _write_model(request.model, network, unit, arcs)
+    solvers.SolveWithProto(request, response)
+    return response
+
+
+def best_shared_flow(network: WaitingNetwork, unit: float) -> tuple[Floats, float]:
+    """Return the optimal flow on each arc, which may be a fraction, and the total cost.
+
+    ``unit`` is the size of the scenario's costs. The interior-point method is by far the quickest on long
+    episodes. It ends at a vertex, so the total is exact. The simplex method is tried if it fails.
+    """
+    flows, arcs = network.flows, np.arange(len(network.flows.cost))
+    for solver in ("interior point", "simplex"):
+        response = _solve(network, unit, solver, arcs)
+        if response.status == _or_tools()[0].MPSOLVER_OPTIMAL:
+            flow = np.array(response.variable_value)
+            whole = np.rint(flow)
+            flow = np.where(np.abs(flow - whole) < 1e-10, whole, flow)
+            return flow, float(flows.cost @ flow) + flows.fixed_cost
+    raise RuntimeError(f"OR-Tools ended with status {response.status}")
+
+
+def whole_flow_on(network: WaitingNetwork, unit: float, arcs: Ints) -> Ints:
+    """Return whole flows on the first period's ``arcs``, from a plan whose other flows may be fractions.
+
+    The flow with the largest fraction is rounded up and the program is solved again from its last basis,
+    until none has a fraction. That takes a small part of the time of branch and bound.
+    """
+    (messages, solvers), every = _or_tools(), np.arange(len(network.flows.cost))
+    model, solver = messages.MPModelProto(), solvers.CreateSolver("GLOP")
+    _write_model(model, network, unit, every)
+    solver.LoadModelFromProto(model)
+    solver.SetSolverSpecificParametersAsString(
+        "use_dual_simplex: true use_preprocessing: false use_scaling: false"
+    )
+    variables = [solver.variable(arc) for arc in arcs.tolist()]
+    while (status := solver.Solve()) == solver.OPTIMAL:
+        flow = np.array([variable.solution_value() for variable in variables]).round(5)
+        if not (flow % 1).any():
+            return flow.astype(np.int64)
+        largest = int((flow % 1).argmax())
+        variables[largest].SetLb(float(np.ceil(flow[largest])))
+    raise RuntimeError(f"OR-Tools ended with status {status}")
