@@ -10,7 +10,7 @@ loaded with the package, since the others need pandas. ``build`` runs these step
 
 3. ``units`` converts counts and times to periods, and ``reshaping`` leaves one row for each lane.
 
-4. ``lane_arrays`` and ``site_arrays`` turn the rows into the Scenario's arguments.
+4. ``lane_arrays``, ``queue_columns`` and ``site_arrays`` turn the rows into the Scenario's arguments.
 
 In the other direction, ``export`` makes the two tables, and ``short_form`` blanks their repeated values.
 """

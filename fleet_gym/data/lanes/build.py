@@ -18,11 +18,12 @@ from .import_options import LaneOptions
 from .lane_arrays import lane_arguments
 from .open_tables import open_lanes, open_sites
 from .place_names import ENDS, place_indices, places_of_lanes, places_of_sites, warn_of_odd_sites
+from .queue_columns import queue_arguments
 from .reshaping import keep_busiest, split_two_way_rows, sum_repeats, warn_if_one_way
 from .result import LaneImport
 from .role_table import RoleTable
 from .site_arrays import site_arguments
-from .units import convert_units, round_times
+from .units import convert_units, period_seconds, round_times
 
 
 def import_lanes(lanes_table: Any, sites_table: Any, options: LaneOptions) -> LaneImport:
@@ -43,7 +44,9 @@ def import_lanes(lanes_table: Any, sites_table: Any, options: LaneOptions) -> La
     if sites_table is not None:
         warn_of_odd_sites(sites, lanes, names)
 
-    modes = _prepare_lanes(lanes, len(names), options, notes)
+    modes = _read_lanes(lanes, options, notes)
+    queue = queue_arguments(lanes, modes, notes)  # before rows are merged, which would average these
+    _reshape_lanes(lanes, len(names), options, notes)
     _warn_of_missing_columns(lanes, lane_choice, notes)
     sites.refuse_repeats("site")
     sites.fill_from_constants()
@@ -54,7 +57,9 @@ def import_lanes(lanes_table: Any, sites_table: Any, options: LaneOptions) -> La
     check_size(horizon, len(names), modes)
 
     arguments = lane_arguments(lanes, (horizon, len(names), len(names), modes), notes)
-    arguments |= site_arguments(sites, horizon, len(names), notes)
+    arguments |= site_arguments(sites, horizon, len(names), notes) | queue
+    if seconds := period_seconds(options):
+        arguments["period_minutes"] = seconds / 60
     default_name = Path(lanes_table).name.split(".")[0] if isinstance(lanes_table, str | Path) else "lanes"
     scenario = Scenario(**arguments, locations=names, name=options.name or default_name)
     if options.fleet is not None or "vehicles" not in sites:
@@ -77,8 +82,8 @@ def _default_sites(
     return open_sites(pd.DataFrame({"location": names}), options, notes)
 
 
-def _prepare_lanes(lanes: RoleTable, count: int, options: LaneOptions, notes: Notes) -> int:
-    """Reduce the lanes to one row for each lane, type, period and day, in the scenario's units.
+def _read_lanes(lanes: RoleTable, options: LaneOptions, notes: Notes) -> int:
+    """Find each row's type, period and day, and put its numbers in the scenario's units.
 
     Returns the number of modes, which is the number of load types plus one for moving empty.
     """
@@ -87,6 +92,11 @@ def _prepare_lanes(lanes: RoleTable, count: int, options: LaneOptions, notes: No
     lanes.keys["day"] = read_labels([lanes.texts("day")])[1][0].astype(np.int64)
     convert_units(lanes, options, notes)
     lanes.fill_from_constants(staying=lanes.keys["origin"] == lanes.keys["destination"])
+    return modes
+
+
+def _reshape_lanes(lanes: RoleTable, count: int, options: LaneOptions, notes: Notes) -> None:
+    """Reduce the lanes to one row for each lane, type, period and day, with whole travel times."""
     if options.both_ways:
         split_two_way_rows(lanes, notes)
     else:
@@ -97,7 +107,6 @@ def _prepare_lanes(lanes: RoleTable, count: int, options: LaneOptions, notes: No
         "lane", ". Add such rows up with --sum-repeats, choose among them with --where, or name a --type"
     )
     round_times(lanes, notes)
-    return modes
 
 
 def _types(lanes: RoleTable, notes: Notes) -> tuple[Ints, int]:

@@ -74,6 +74,11 @@ def lane_table(scenario: Scenario) -> Any:
     if isinstance(day := model_of_a_day(model), NegativeBinomialDemand):
         table["variance ratio"] = day.variance_ratio
     table = table.assign(**{role: rule for role, rule in rules.items() if isinstance(rule, str)})
+    for role, by_mode in (("max wait", arguments["max_wait"]), ("waiting cost", arguments["waiting_cost"])):
+        if by_mode is not None:
+            table[role] = by_mode[table["type"].to_numpy(np.int64)]
+    if scenario.notice:
+        table["notice"] = scenario.notice
     table = table.drop(columns="type") if scenario.n_modes <= 2 else table
     return _format_for_export(
         table, scenario, ("origin", "destination"), {"pay": FORBIDDEN, "empty cost": FORBIDDEN}

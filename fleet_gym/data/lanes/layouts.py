@@ -33,6 +33,7 @@ class Column:
         written_once: whether an exported file gives a value that all rows share only once.
         of_empty_move: it describes the empty move, so a constant does not apply to staying.
         rule: the Scenario's argument that it fills, lane by lane. A blank cell is then 0.
+        of_queue: it has one value for a load type or for the table, which ``queue_columns`` reads.
     """
 
     name: str
@@ -49,6 +50,7 @@ class Column:
     written_once: bool = False
     of_empty_move: bool = False
     rule: str = ""
+    of_queue: bool = False
 
     @property
     def all_flags(self) -> tuple[str, ...]:
@@ -124,6 +126,15 @@ LANES = Layout(
            words=("first-come", "fixed-order"), constant=True, written_once=True, rule="priority"),
     Column("variance ratio", "variance ratio", "The variance of the loads over their mean.",
            least=1, constant=True, written_once=True),
+    Column("max wait", "(max|maximum|longest) wait(ing)?( time)?( periods)?",
+           "How long a load of its type waits, such as 2h; see --time-unit.", "time",
+           least=0, whole=True, constant=True, written_once=True, of_queue=True),
+    Column("waiting cost", "wait(ing)? cost( (per|a) period)?",
+           "The cost of a load of its type that waits, a period.", "money",
+           least=0, constant=True, written_once=True, of_queue=True),
+    Column("notice", "(booking )?notice( periods)?",
+           "How far ahead all loads are known, such as 1d; see --time-unit.", "time",
+           least=0, whole=True, constant=True, written_once=True, of_queue=True),
 )
 
 SITES = Layout(

@@ -191,7 +191,7 @@ class RoleTable:
         open_rows = ~self.overriding()
         for role in self.constants.cells:
             column = self.layout.columns[role]
-            if not any(self.holds_only(role, word) for word in column.words):
+            if not column.of_queue and not any(self.holds_only(role, word) for word in column.words):
                 blank = (
                     np.isnan(self.numbers(role)) & open_rows & ~np.logical_and(staying, column.of_empty_move)
                 )

@@ -23,9 +23,14 @@ class _UnclearUnitError(InputError):
     """The user must give a unit. These errors are collected, so that one message asks for them all."""
 
 
+def period_seconds(options: LaneOptions) -> float | None:
+    """Return the length of a period, or None if ``--period`` does not give it."""
+    return None if options.period is None else _seconds(options.period, "--period")
+
+
 def convert_units(lanes: RoleTable, options: LaneOptions, notes: Notes) -> None:
     """Convert the counts and times of the lanes, and of their constants. Times are not yet rounded."""
-    period = None if options.period is None else _seconds(options.period, "--period")
+    period = period_seconds(options)
     _count_whole_loads(lanes, options, notes)
     questions = []
     for table in filter(None, (lanes, lanes.constants)):
@@ -51,7 +56,7 @@ def round_times(lanes: RoleTable, notes: Notes) -> None:
     """Round every travel time to the nearest whole number of periods, and to at least one."""
     for table in filter(None, (lanes, lanes.constants)):
         for role, column in table.layout.columns.items():
-            if column.kind == "time":
+            if column.kind == "time" and not column.of_queue:
                 exact = table.numbers(role)
                 table.refuse(exact > 2**53, f"its {role} is too long")
                 whole = np.maximum(np.floor(exact.round(9) + 0.5), 1)
@@ -148,10 +153,14 @@ def _in_periods(
 ) -> Floats:
     """Return a column of times in periods, not yet rounded. ``period`` is in seconds, if known."""
     role, subject = column.name, _describe_column(table, column)
-    unit, texts = _unit(table, column, options.time_unit, "--time-unit", notes), table.texts(role)
+    # A wait is often in a smaller unit than the travel times, so the unit in its heading wins over the flag.
+    own_unit = unit_in_heading(table.headings.get(role, "")) if column.of_queue else None
+    unit, texts = own_unit or _unit(table, column, options.time_unit, "--time-unit", notes), table.texts(role)
     if not (texts != "").any():
         return np.full(table.size, np.nan)
     is_spelled = text_mask(texts, _SPELLED_TIME.search).any()
+    if column.of_queue and set(texts) <= {"", "0"}:  # which needs no unit
+        return np.where(texts == "", np.nan, 0.0)
     if not is_spelled and unit is None:
         # Once anything is measured by the clock, a bare 2 is as likely to be hours or days as periods.
         counted_by_clock = (options.per or unit_in_heading(table.headings.get("loads", ""))) not in (
@@ -174,7 +183,7 @@ def _in_periods(
         example = texts[texts != ""][0]
         notes.assume(f"{_capitalised(subject)} is a length of time, such as {example!r} ({column.flag}).")
         return _spelled_seconds(table, role, unit) / period
-    notes.assume(f"{_capitalised(subject)} has the unit {str(unit)!r} (--time-unit).")
+    notes.assume(f"{_capitalised(subject)} has the unit {str(unit)!r}{' (--time-unit)' * (not own_unit)}.")
     return table.read_numbers(role, 0, False) * _seconds(unit, "--time-unit") / period
 
 

@@ -13,7 +13,7 @@ warns of what was left out. ``join_files`` and ``place_matching`` make one log o
 
 5. Estimate. ``lane_medians`` gives ``travel_times`` (which ``long_trips`` caps) and ``lane_costs``. Then come
 ``recorded_days``, or ``demand_rates`` and a ``demand_model`` with the ``variation`` of the ``logged_days``,
-and then ``fleet_size``.
+and then ``fleet_size``. ``waiting`` turns a wait and a notice into periods.
 
 6. Check. ``checking`` plays drawn and real days under a ``quick_policy``, and returns a ``demand_check``.
 

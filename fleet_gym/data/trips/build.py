@@ -1,5 +1,6 @@
 """The steps from a trip log to a scenario, in order."""
 
+import dataclasses
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,7 @@ from .rounded_times import lane_means, spread_evenly, unround_starts
 from .row_tracker import RowTracker
 from .travel_times import travel_hours, travel_periods
 from .unusable_rows import screen_rows
+from .waiting import waiting_arguments
 
 
 def build(table: Any, options: TripOptions) -> TripImport:
@@ -61,6 +63,7 @@ def build(table: Any, options: TripOptions) -> TripImport:
     cycle = choose_cycle(options, typical, step == DAY or bool((start == days * DAY).all()), step, tracker)
     repeats = _cycles_per_episode(cycle, options)
     horizon = repeats * cycle.periods
+    waiting = waiting_arguments(options, cycle.period, tracker)
     if not cycle.fits_steps(step) or (cycle.period % step and (options.replay or options.holdout)):
         moments = _unrounded_starts(log, start, cycle, step, tracker)
         if not cycle.fits_steps(step):  # the window splits a rounding step, so the rates use these times too
@@ -153,7 +156,7 @@ def build(table: Any, options: TripOptions) -> TripImport:
 
     # Choose the fleet, and put the scenario together.
     used = vehicles_used(next(iter(log.vehicles.columns), None), days, rows, coverage.cut_days)
-    rules = _rule_arguments(places, costs, mean, options, tracker)
+    rules = _rule_arguments(places, costs, mean, options, tracker) | waiting
     n_vehicles = fleet_size(mean, times, options.fleet, used, tracker)
     fleet = spread_fleet(mean, n_vehicles, rules["capacities"], tracker)
     coordinates = _drawing_coordinates(places.coordinates, hours, tracker)
@@ -184,6 +187,7 @@ def build(table: Any, options: TripOptions) -> TripImport:
         rounding = int(steps[rows].max()) if cycle.period % step else 1
         one_cycle = demand if repeats == 1 else demand_model(rates, variation)
         check = check_demand(one_cycle, real, times, cycle, rounding)
+        check = dataclasses.replace(check, ignores_waiting=scenario.longest_wait > 0)
         for text in check.warnings:
             tracker.warn(text)
     row_counts = len(tracker.kept), int(tracker.kept.sum()), tracker.dropped

@@ -27,6 +27,7 @@ class DemandCheck(Picklable):
             nobody repositions. Each estimate's ``count`` is the number of days played. It is empty if
             ``fleet`` is None.
         warnings: A sentence for each disagreement. They are among the import's warnings too.
+        ignores_waiting: Whether the scenario lets loads wait. They do not wait in ``share_lost``.
     """
 
     unit: str
@@ -35,6 +36,7 @@ class DemandCheck(Picklable):
     fleet: int | None
     share_lost: dict[str, Estimate]
     warnings: tuple[str, ...] = ()
+    ignores_waiting: bool = False
 
     def table(self) -> Table:
         """Return the figures as rows of text.
@@ -55,6 +57,8 @@ class DemandCheck(Picklable):
             if self.fleet is None
             else f"Loads are lost by a trial fleet of {self.fleet:,} that nobody repositions. {INTERVAL_NOTE}"
         )
+        if self.ignores_waiting and self.fleet is not None:
+            note += " Here no load waits, though in the scenario loads do."
         columns = [f"{self.unit}s", "mean loads", "standard deviation", "lost"]
         return Table("The model beside the log", columns, rows, note)
 

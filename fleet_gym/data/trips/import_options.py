@@ -48,6 +48,9 @@ class TripOptions:
     capacity: str | None = None
     overflow_cost: float | None = None
     lost_load_cost: float | None = None
+    max_wait: Any = None
+    waiting_cost: float | None = None
+    notice: Any = None
     base_fare: float | None = None
     hourly_fare: float | None = None
     empty_cost: float | None = None
