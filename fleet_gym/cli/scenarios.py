@@ -13,13 +13,35 @@ from .page import show
 
 
 def describe(scenario: Scenario) -> str:
-    """One sentence on a scenario's size."""
+    """One line on a scenario's size and rules."""
+    rules = [rule for rule in scenario.rules if rule not in ("max_wait", "notice")]
     days = f"{scenario.days} days of " * (scenario.days > 1)
     return (
         f"{scenario.name}: {scenario.n_locations:,} locations, {days}{scenario.n_periods // scenario.days:,} "
         f"periods, {scenario.fleet.sum():,} vehicles and about "
         f"{scenario.expected.total / scenario.days:,.0f} loads {each(scenario)}."
-    ) + f" Its rules: {', '.join(scenario.rules).replace('_', ' ')}." * bool(scenario.rules)
+        f"{_wait_and_notice(scenario)}"
+    ) + f" Its rules: {', '.join(rules).replace('_', ' ')}." * bool(rules)
+
+
+def _wait_and_notice(scenario: Scenario) -> str:
+    """A sentence, after a space, on how long loads wait and how far ahead they are known, if they do."""
+    parts = []
+    if scenario.longest_wait:
+        by_type = ", depending on their type" * (not isinstance(scenario.max_wait, int))
+        parts.append(f"wait up to {_length(scenario, scenario.longest_wait)}{by_type}")
+    if scenario.notice:
+        parts.append(f"have a notice of {_length(scenario, scenario.notice)}")
+    return f" Loads {', and '.join(parts)}." * bool(parts)
+
+
+def _length(scenario: Scenario, periods: int) -> str:
+    """So many periods in words, and as a time if the scenario says how long one is."""
+    text = f"{periods:,} period{'s' * (periods != 1)}"
+    if scenario.period_minutes is None:
+        return text
+    minutes = periods * scenario.period_minutes
+    return f"{text} ({minutes:g} min)" if minutes % 60 else f"{text} ({minutes / 60:g} h)"
 
 
 def run(
@@ -30,6 +52,7 @@ def run(
     as_json: Json = False,
 ) -> None:
     """List the built-in scenarios, or describe the given ones."""
+    scenarios = [open_scenario(source, city) for source in sources or scenario_names()]
     records = [
         {
             "name": scenario.name,
@@ -42,10 +65,12 @@ def run(
             "notes": scenario.notes,
             "days": scenario.days,
             "rules": scenario.rules,
+            "max_wait": scenario.max_wait,
+            "notice": scenario.notice,
         }
-        for scenario in (open_scenario(source, city) for source in sources or scenario_names())
+        for scenario in scenarios
     ]
-    keys = list(records[0])[:-3]
+    keys = list(records[0])[:-5]
     rows = [[str(record["name"]), *(f"{record[key]:,.0f}" for key in keys[1:])] for record in records]
     notes = [f"{record['name']}: {record['notes']}" for record in records if sources and record["notes"]]
     notes += [
@@ -53,4 +78,5 @@ def run(
         for record in records
         if record["days"] != 1
     ]
+    notes += [f"{scenario.name}:{_wait_and_notice(scenario)}" for scenario in scenarios if scenario.has_queue]
     show([Table("Scenarios", [key.replace("_", " ") for key in keys], rows), *notes], records, as_json)

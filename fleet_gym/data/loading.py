@@ -12,6 +12,7 @@ from ..scenario import built_in
 from ..scenario.built_in.bikes import bike_share
 from ..scenario.built_in.five_region import five_regions
 from ..scenario.built_in.freight import generate_freight
+from ..scenario.built_in.truckload import truckload
 from ..scenario.file_format import scenario_arguments
 from ..scenario.scenario import Scenario
 from .city_files import read_city
@@ -27,6 +28,7 @@ _BUILT_IN: dict[str, Callable[..., Scenario]] = {
     "bikes-8": bike_share,
     "us-air-30": lambda name: _read_saved(Path(built_in.__file__).with_name(f"{name}.npz")),
     "five-region": five_regions,
+    "truckload-15": truckload,
 }
 
 
