@@ -11,6 +11,7 @@ from ..scenario.scenario import Scenario
 from .demand_changes import with_scaled_demand
 from .options import AgentName, City, Days, Json, Report, Seed, Source, Training, check_outputs, open_scenario
 from .page import show
+from .queue_changes import with_queue_rule
 from .scenarios import describe
 
 
@@ -51,11 +52,28 @@ def run(
     slots: Annotated[list[str] | None, _flag("--slots", "PLACE=N", "It holds N more vehicles.")] = None,
     close: Annotated[list[str] | None, _flag("--close", "FROM>TO", "No moves or loads on that lane.")] = None,
     demand: Annotated[list[float] | None, _flag("--demand", "FACTOR", "1.1 is 10% more loads.")] = None,
+    notice: Annotated[
+        list[str] | None,
+        _flag("--notice", "TIME", "How far ahead loads are known: 3 periods, 2h, or +1h more."),
+    ] = None,
+    max_wait: Annotated[
+        list[str] | None, _flag("--max-wait", "TIME", "How long loads wait: 3 periods, 2h, or +1h more.")
+    ] = None,
+    waiting_cost: Annotated[
+        list[str] | None, _flag("--waiting-cost", "COST", "What waiting costs a period: 5, or +2 more.")
+    ] = None,
     others: Annotated[
         list[str] | None, _flag("--scenario", "FILE", "Any other change, as a scenario.")
     ] = None,
     name: AgentName = "adp",
     retrain: Annotated[bool, typer.Option(help="Train an agent for each change.")] = True,
+    in_vehicles: Annotated[
+        bool | None,
+        typer.Option(
+            "--in-vehicles/--no-in-vehicles",
+            help="Give each change's worth in vehicles. On with --notice, --max-wait or --waiting-cost.",
+        ),
+    ] = None,
     episodes: Annotated[int, typer.Option(min=1, help="Episodes for each change.")] = 200,
     train_episodes: Training = 500,
     report: Report = None,
@@ -79,10 +97,27 @@ def run(
         )
     changes |= {f"close {text}": _closed(scenario, text) for text in close or ()}
     changes |= {f"demand {factor:g}": with_scaled_demand(scenario, factor) for factor in demand or ()}
+    for rule, texts in (("notice", notice), ("max_wait", max_wait), ("waiting_cost", waiting_cost)):
+        for text in texts or ():
+            changes[f"{rule.replace('_', ' ')} {text}"] = with_queue_rule(scenario, rule, text)
     changes |= {path: open_scenario(path, None) for path in others or ()}
     if not changes:
-        raise InputError("say what to change: --vehicles, --slots, --close, --demand or --scenario")
-    result = what_if(scenario, changes, name, episodes, seed, retrain=retrain, train_episodes=train_episodes)
+        raise InputError(
+            "say what to change: --vehicles, --slots, --close, --demand, --notice, --max-wait, "
+            "--waiting-cost or --scenario"
+        )
+    if in_vehicles is None:
+        in_vehicles = bool(notice or max_wait or waiting_cost)
+    result = what_if(
+        scenario,
+        changes,
+        name,
+        episodes,
+        seed,
+        retrain=retrain,
+        train_episodes=train_episodes,
+        in_vehicles=in_vehicles,
+    )
     remarks = ["Profit leaves out what vehicles and slots cost."] * bool(vehicles or slots)
     remarks += ["A closed lane's loads vanish, and are not charged as lost."] * bool(close)
     show(

@@ -1,11 +1,12 @@
 """``what_if``: the paired effect of changes that are larger than one vehicle, load or slot."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from ..base.amounts import amount
-from ..base.arrays import Floats, as_integer
+from ..base.arrays import Floats, as_flag, as_integer
 from ..base.errors import InputError
 from ..base.estimates import Estimate
 from ..base.json_and_csv import to_json_types
@@ -13,11 +14,12 @@ from ..base.pickling import Picklable, State
 from ..base.progress import progress_bar
 from ..base.text_tables import INTERVAL_NOTE, Table, as_page, interval, percent
 from ..data.loading import ScenarioLike
-from ..flow.policy import decides_by_stored_slopes
+from ..flow.policy import FlowPolicy, decides_by_stored_slopes
 from ..scenario.scenario import Scenario
 from .agent import build_agent, check_agent
 from .coupling import coupled_draw, pairs_without_coupling
 from .days import days_notes, each, over_days, over_same_days, per_day
+from .equivalent_vehicles import FleetCurve, worth_text
 from .finding_agents import find_agent, is_factory
 from .playing import measure, served_share
 from .returns import Returns, WayBack, return_warning, returns_tables, reverses
@@ -44,6 +46,10 @@ class WhatIf(Picklable):
         returns: For each label, a dict of ``vehicles_away`` and ``return_cost``, as in :class:`FleetPlan`.
         return_matters: Whether paying to bring the vehicles back would change the sign of a difference, or
             some cannot be brought back. One of the ``notes`` then says how.
+        equivalent_vehicles: With ``in_vehicles=True``, each change's worth in vehicles, by label. It is a
+            dict of ``mean``, and the ends ``low`` and ``high`` of a 95% interval. A figure that no number of
+            vehicles reaches is infinite, and null in JSON.
+        waits: If loads wait in any of the scenarios, the mean periods that a served load waited, by label.
     """
 
     scenario: Scenario
@@ -53,9 +59,11 @@ class WhatIf(Picklable):
     notes: tuple[str, ...]
     returns: dict[str, dict[str, float | None]] = field(default_factory=dict, repr=False)
     return_matters: bool = False
+    equivalent_vehicles: dict[str, dict[str, float]] = field(default_factory=dict, repr=False)
+    waits: dict[str, Estimate] = field(default_factory=dict, repr=False)
 
     def _unpack(self, state: State) -> None:
-        super()._unpack({"returns": {}} | state)
+        super()._unpack({"returns": {}, "equivalent_vehicles": {}, "waits": {}} | state)
 
     @property
     def days(self) -> int:
@@ -77,14 +85,17 @@ class WhatIf(Picklable):
 
     def _summary(self, label: str) -> dict[str, Estimate]:
         profit = Estimate.of(self.profits[label])
-        return {"profit": profit, "difference": self.difference(label), "served_share": self.served[label]}
+        summary = {"profit": profit, "difference": self.difference(label), "served_share": self.served[label]}
+        return summary | ({"mean_wait": self.waits[label]} if self.waits else {})
 
     def to_dict(self) -> dict[str, Any]:
         """Return the summaries as a dict that can be written as JSON."""
-        changes = {
+        changes: dict[str, dict[str, Any]] = {
             label: {**self._summary(label), "retrained": retrained, **self.returns.get(label, {})}
             for label, retrained in self.retrained.items()
         }
+        for label, worth in self.equivalent_vehicles.items():
+            changes[label]["equivalent_vehicles"] = worth
         content = {
             "scenario": self.scenario.name,
             "episodes": len(self.profits[BASE]),
@@ -109,6 +120,10 @@ class WhatIf(Picklable):
                 rows[label] |= dict(
                     zip((key, f"{key}_low", f"{key}_high"), (estimate.mean, *estimate.interval), strict=True)
                 )
+            if self.equivalent_vehicles:
+                worth = self.equivalent_vehicles.get(label, {"mean": 0.0, "low": 0.0, "high": 0.0})
+                for end, suffix in (("mean", ""), ("low", "_low"), ("high", "_high")):
+                    rows[label][f"equivalent_vehicles{suffix}"] = worth[end]
             rows[label] |= self.returns.get(label, {}) | ({"days": self.days} if self.days > 1 else {})
         return pd.DataFrame.from_dict(rows, "index").rename_axis("change")
 
@@ -121,7 +136,12 @@ class WhatIf(Picklable):
             return f"{subject} leaves profit as it is."
         doubt = "" if abs(gain.mean) > gain.margin else ", which could be chance"
         way = "more" if gain.mean > 0 else "less"
-        return f"{subject} earns {amount(abs(gain.mean))} {way} {each(self.scenario)}{doubt}."
+        sentence = f"{subject} earns {amount(abs(gain.mean))} {way} {each(self.scenario)}{doubt}."
+        if label not in self.equivalent_vehicles:
+            return sentence
+        if math.isinf(worth := self.equivalent_vehicles[label]["mean"]):
+            return f"{sentence} No number of vehicles does the same."
+        return f"{sentence} So would {abs(worth):,.2f} {'more' if worth > 0 else 'fewer'} vehicles."
 
     def blocks(self) -> list[Table | str]:
         """Return the table and paragraphs that printing shows.
@@ -132,17 +152,32 @@ class WhatIf(Picklable):
             [label, "" if label == BASE else "retrained" if self.retrained[label] else "not retrained"]
             + [interval(Estimate.of(profits)), "" if label == BASE else interval(self.difference(label))]
             + [percent(self.served[label])]
+            + ([interval(self.waits[label], like=10)] if self.waits else [])
             for label, profits in self.profits.items()
         ]
         title = (
             f"Changes to {self.scenario.name}, over {len(self.profits[BASE])} episodes with the same seeds"
         )
         columns = ["change", "agent", f"profit{per_day(self.scenario)}", "difference", "loads served"]
+        columns += ["mean wait"] * bool(self.waits)
+        note = f"{INTERVAL_NOTE} Differences are paired."
+        note += " The mean wait is in periods, over the loads that were served." * bool(self.waits)
         return [
-            Table(title, columns, rows, f"{INTERVAL_NOTE} Differences are paired.", 2),
+            Table(title, columns, rows, note, 2),
+            *self._vehicle_tables(),
             *returns_tables(self.scenario, self.returns, "change"),
             *self.notes,
         ]
+
+    def _vehicle_tables(self) -> list[Table]:
+        rows = [[label, worth_text(worth)] for label, worth in self.equivalent_vehicles.items()]
+        note = (
+            "So many vehicles more would give the unchanged scenario the same profit, before what they cost. "
+            "They start where the present ones do. In brackets is a 95% confidence interval."
+        )
+        return [Table("What each change is worth in vehicles", ["change", "vehicles"], rows, note)] * bool(
+            rows
+        )
 
     def __str__(self) -> str:
         return as_page([self.finding(), *self.blocks()])
@@ -159,6 +194,7 @@ def what_if(
     train_episodes: int = 500,
     progress: bool | None = None,
     days: int | None = None,
+    in_vehicles: bool = False,
 ) -> WhatIf:
     """Estimate how much each of several changes to a scenario adds to its profit.
 
@@ -178,6 +214,10 @@ def what_if(
         days: The number of days in a row, through which vehicles stay where each day leaves them. All
             figures are then per day. The default is the scenario's own number of days.
             Changes are repeated alike.
+        in_vehicles: Whether to find each change's worth in vehicles too: how many more, or fewer, would give
+            the unchanged scenario the same profit. Other fleets, spread like the present one, play the same
+            episodes, and the answer is interpolated between the nearest two. Each fleet gets its agent as a
+            change does, so it takes as long as one.
 
     Returns:
         A :class:`WhatIf`.
@@ -187,6 +227,7 @@ def what_if(
             of recorded days; or an agent that is not retrained does not fit a changed scenario.
     """
     scenario, budget = over_days(scenario, days), as_integer(train_episodes, "train_episodes")
+    in_vehicles = as_flag(in_vehicles, "in_vehicles")
     if not isinstance(changes, Mapping) or not changes or BASE in changes:
         raise InputError(f"changes must be a dict of scenarios, with some labels other than {BASE!r}")
     scenarios = {BASE: scenario}
@@ -231,6 +272,11 @@ def what_if(
             if rebuilds
             else "The agent was not retrained, which understates a change that it could adapt to."
         )
+    if blind := [label for label, player in kept.items() if _is_blind(player, scenario, scenarios[label])]:
+        notes.append(
+            f"The agent comes from a scenario without a queue, so in {', '.join(blind)} it does not plan for "
+            "loads that wait or are booked. Notice is then worth nothing to it."
+        )
     if loose:
         notes.append(
             f"The loads of {', '.join(loose)} share only their seeds with the base, which widens intervals."
@@ -244,7 +290,36 @@ def what_if(
     warning = _sign_warning(scenario, profits, returns)
     notes += [warning] * bool(warning)
     figures = {label: left.figures() for label, left in returns.items()}
-    return WhatIf(scenario, profits, served, retrained, tuple(notes), figures, bool(warning))
+    worths = {}
+    if in_vehicles:
+
+        def play(other: Scenario) -> Floats:
+            player = build_agent(agent, other, budget, seed, False) if rebuilds else base_agent
+            return measure(other, player, trials[BASE])["profit"]
+
+        curve = FleetCurve(scenario, profits[BASE], play)
+        with progress_bar("Worth in vehicles", len(retrained), progress) as advance:
+            for label in retrained:
+                worths[label] = curve.worth(profits[label])
+                if math.isinf(worths[label]["mean"]):
+                    notes.append(curve.shortfall(label, worths[label]["mean"]))
+                advance()
+    waits = _mean_waits(measures) if any(variant.longest_wait for variant in scenarios.values()) else {}
+    return WhatIf(scenario, profits, served, retrained, tuple(notes), figures, bool(warning), worths, waits)
+
+
+def _mean_waits(measures: dict[str, dict[str, Floats]]) -> dict[str, Estimate]:
+    """Return the mean periods that a served load waited, by label."""
+    return {
+        label: Estimate.ratio(measured["periods_waited"], measured["loads_served"])
+        for label, measured in measures.items()
+        if "periods_waited" in measured
+    }
+
+
+def _is_blind(agent: Any, base: Scenario, changed: Scenario) -> bool:
+    """Return whether a change brings in a queue for which a policy that was not retrained cannot plan."""
+    return changed.has_queue and not base.has_queue and isinstance(agent, FlowPolicy) and not agent.uses_queue
 
 
 def _sign_warning(scenario: Scenario, profits: dict[str, Floats], returns: dict[str, Returns]) -> str:
