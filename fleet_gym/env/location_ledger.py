@@ -1,36 +1,59 @@
 """A period's money and loads, split among the locations."""
 
+from typing import Any
+
 import numpy as np
 
-from ..base.arrays import Ints
-from ..scenario.scenario import Scenario
+from ..base.arrays import Floats, Ints
+from ..base.compiling import kernel
+from ..scenario.kernel_arrays import KernelArrays
+from ..scenario.queue_rules import QueueRules
+from .ledger import LEDGER_SIZE, book_moves, ledger_info
+from .queue import LANE, left_waiting, on_offer
+from .simulation import Simulation
+
+_REPAIRS = ("repaired", "excess_loads", "excess_vehicles", "forbidden_moves")
 
 
-def location_ledger(
-    scenario: Scenario, t: int, demand: Ints, moves: Ints, after: Ints
-) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """Return each location's profit in period ``t``, and its parts under the keys of ``info``. All are (I,).
+@kernel
+def _book_each(
+    arrays: Any, rules: Any, t: int, offer: Ints, moves: Ints, offer_rows: Ints, move_rows: Ints, after: Ints,
+    ledgers: Floats,
+) -> None:  # fmt: skip
+    """Write each location's ledger, by booking its own vehicles, moves and loads as the whole fleet's are.
 
-    ``moves`` are those that were carried out, with staying filled in, and ``after`` is the state that they
-    led to. Moves and lost loads count at their origin, and overflow and end values where the vehicles end.
+    Location i has the rows ``offer_rows[i] : offer_rows[i + 1]`` of the offer, and likewise of the moves.
     """
-    paid = np.where(moves > 0, scenario.costs[t], 0) * moves  # a forbidden lane costs inf
-    lost, empties = (demand - moves)[..., 1:], moves[..., 0]
-    lost_cost, overflow, ending = np.zeros((3, scenario.n_locations))
-    if scenario.lost_load_cost is not None:
-        lost_cost = (lost * scenario.lost_load_cost[t, :, :, 1:]).sum(axis=(1, 2))
-    if scenario.capacities is not None and scenario.overflow_cost is not None:
-        overflow = np.maximum(after[0] - scenario.capacities[t], 0) * scenario.overflow_cost[t]
-    if scenario.end_values is not None and t + 1 == scenario.n_periods:
-        ending = after.sum(axis=0) * scenario.end_values
-    revenue, empty_cost = 0.0 - paid[..., 1:].sum(axis=(1, 2)), paid[..., 0].sum(axis=1)
-    return revenue + ending - empty_cost - lost_cost - overflow, {
-        "revenue": revenue,
-        "empty_cost": empty_cost,
-        "lost_load_cost": lost_cost,
-        "overflow_cost": overflow,
-        "end_value": ending,
-        "loads_served": moves[..., 1:].sum(axis=(1, 2)),
-        "loads_lost": lost.sum(axis=(1, 2)),
-        "empty_moves": empties.sum(axis=1) - empties.diagonal(),
-    }
+    costs, times, lost, priority, sites, periods = arrays
+    tables, nothing, own = KernelArrays(*arrays), np.zeros(0, np.int64), np.empty_like(after)
+    without_sites = KernelArrays(costs, times, lost, priority, sites[:0], periods)
+    for i in range(len(ledgers)):
+        for k in range(len(after)):
+            for j in range(len(ledgers)):
+                own[k, j] = after[k, j] if j == i else 0
+        made, offered = moves[move_rows[i] : move_rows[i + 1]], offer[offer_rows[i] : offer_rows[i + 1]]
+        book_moves(tables, t, made[:0], nothing, nothing, own, ledgers[i])
+        book_moves(without_sites, t, made, nothing, nothing, own, ledgers[i])
+        left_waiting(tables, QueueRules(*rules), t, offered, made, ledgers[i])
+
+
+def location_ledgers(now: Simulation, waited: Ints) -> Floats:
+    """Return a ledger for each location, of the step that ``now`` has just made from the queue ``waited``.
+
+    Moves and loads count at their origin, and overflow and end values where the vehicles end.
+    """
+    scenario, t = now.scenario, now.period - 1
+    offer, moves = on_offer(waited, t, now.path), now.moves[np.argsort(now.moves[:, 0], kind="stable")]
+    first_lanes = np.arange(scenario.n_locations + 1) * scenario.n_locations * scenario.n_modes
+    rows = np.searchsorted(offer[:, LANE], first_lanes), np.searchsorted(moves[:, 0], first_lanes)
+    ledgers = np.zeros((scenario.n_locations, LEDGER_SIZE))
+    _book_each(
+        tuple(scenario.tables), tuple(scenario.queue_rules), t, offer, moves, *rows, now.state, ledgers
+    )
+    return ledgers
+
+
+def location_infos(ledgers: Floats) -> list[dict[str, Any]]:
+    """Return each location's ledger under the keys of ``info``, without those that describe a repair."""
+    infos = map(ledger_info, ledgers.tolist())
+    return [{key: value for key, value in info.items() if key not in _REPAIRS} for info in infos]

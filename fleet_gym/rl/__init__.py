@@ -2,6 +2,7 @@
 
 - ``wrappers`` has the wrappers. They use ``features`` for observations and ``decoders`` for actions.
 - ``graph_wrapper`` shows observations as graphs, made by ``graph_features`` on the edges of ``graph_edges``.
+- ``queue_features`` adds waiting and booked loads to both kinds of features.
 - ``expert`` turns an agent's decision into a wrapped action.
 - ``registration`` gives Gymnasium the environment ids, with help from ``gymnasium_hooks``.
 - ``vector_env`` steps a batch of wrapped environments as arrays, and ``unbatching`` splits one up.

@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 
 from ..base.apportioning import apportion_rows
-from ..base.arrays import Floats, Ints, as_flag, as_floats, as_real
+from ..base.arrays import Floats, Ints, as_flag, as_floats, as_real, frozen
 from ..base.errors import InputError
 from ..base.limits import MAX_PERIODS, MAX_VEHICLES
 from ..base.pickling import Picklable
 from ..data.loading import ScenarioLike, load_scenario
-from ..env.action_bounds import claimed_loads
+from ..env.action_bounds import loads_to_decide_on
 from ..env.batch_kernels import load_totals
 from ..env.observations import Observation, as_batch, check_observation, observe
+from ..flow.network import Network
 from ..flow.policy import FlowPolicy
 from ..flow.solver.decide import decide_all
 from ..flow.value_functions import PackedFunctions
@@ -33,6 +34,15 @@ def as_location_action(action: Any, shape: tuple[int, ...], simplex: bool = Fals
     return levels.clip(-1, 1)
 
 
+def waiting_saved(scenario: Scenario, t: int) -> Floats:
+    """Return, by mode, the waiting cost that carrying a load in period ``t`` is counted as saving.
+
+    It is one period's, whatever the load's age, so that a new load is never preferred to one about to expire.
+    """
+    rules = scenario.queue_rules
+    return rules.costs * (rules.waits > 0) * (t + 1 < scenario.n_periods)
+
+
 def _pack_value_functions(slopes: Floats, breakpoints: Any) -> PackedFunctions:
     """Return N episodes' piecewise-linear value functions in the form that the solver reads.
 
@@ -49,6 +59,7 @@ class Decoder(Picklable):
     """The base of the decoders. A subclass defines ``decode`` for a batch; a call decodes one action."""
 
     _simplex = False
+    _costs_less_waiting: Floats | None = None  # made on first use
 
     @property
     def scenario(self) -> Scenario:
@@ -58,9 +69,22 @@ class Decoder(Picklable):
     def decode(self, periods: Ints, states: Ints, demand: Ints, levels: Floats) -> Ints:
         """Return the moves (N, I, I, M) for N episodes' checked arrays. One that has ended gets no moves.
 
-        ``demand`` must be the ``claimed_loads``, so that the order in which loads came no longer matters.
+        ``demand`` must be the ``loads_to_decide_on``, so that the loads' order and ages no longer matter.
         """
         raise NotImplementedError
+
+    def _choose_loads(
+        self, network: Network, values: PackedFunctions, rows: Ints, periods: Ints, *arrays: Ints
+    ) -> None:
+        """Do what ``decide_all`` does, and count the ``waiting_saved`` as a gain of carrying a load."""
+        scenario = self.scenario
+        if scenario.longest_wait and (saved := waiting_saved(scenario, 0)).any():
+            if self._costs_less_waiting is None:
+                self._costs_less_waiting = network.costs - saved
+            cheaper, horizon = network._replace(costs=frozen(self._costs_less_waiting)), scenario.n_periods
+            decide_all(cheaper, values, rows, np.where(periods + 1 < horizon, periods, horizon), *arrays)
+            periods = np.where(periods + 1 < horizon, horizon, periods)
+        decide_all(network, values, rows, periods, *arrays)
 
     def __call__(self, *arguments: Any) -> Ints:
         """Return the moves that an action stands for.
@@ -81,7 +105,7 @@ class Decoder(Picklable):
         obs: Observation = seen[0] if len(seen) == 1 else observe(seen[0], np.asarray(seen[1]), seen[2])
         t, state, demand = check_observation(self.scenario, obs)
         levels = as_location_action(action, state.shape[1:], self._simplex)
-        loads = claimed_loads(self.scenario, as_batch({**obs, "demand": demand}))
+        loads = loads_to_decide_on(self.scenario, as_batch({**obs, "demand": demand}))
         return self.decode(np.array([t]), np.array([state]), loads, levels[None])[0]
 
 
@@ -128,7 +152,7 @@ class ShareDecoder(Decoder):
         :meta private:
         """
         scenario, moves, (horizon, count) = self.scenario, np.zeros_like(demand), self.scenario.shape[:2]
-        decide_all(*self._carrier.program, periods + 1, periods, states, demand, moves)
+        self._choose_loads(*self._carrier.program, periods + 1, periods, states, demand, moves)
         # With capacities or end values, the last step keeps the empty moves that those costs call for.
         moving = periods < horizon - bool(len(scenario.tables.sites))
         (leaving, arriving), inbound = load_totals(moves), states[:, 1:].sum(axis=1)
@@ -196,5 +220,5 @@ class ValueDecoder(Decoder):
         if scenario.end_values is not None:  # in the last period, the solver adds these itself
             slopes -= (~in_time & (following < scenario.n_periods)) * scenario.end_values[self._places]
         values, rows = _pack_value_functions(slopes[..., None], 0), np.arange(len(periods))
-        decide_all(self._policy.program.network, values, rows, periods, states, demand, moves)
+        self._choose_loads(self._policy.program.network, values, rows, periods, states, demand, moves)
         return moves

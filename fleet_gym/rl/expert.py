@@ -8,7 +8,7 @@ from gymnasium.wrappers import ClipAction, RescaleAction
 
 from ..base.arrays import Floats, Ints
 from ..base.errors import InputError
-from ..env.action_bounds import claimed_loads
+from ..env.action_bounds import loads_to_decide_on
 from ..env.fleet_env import base_env
 from ..env.observations import as_batch
 from ..env.rollout import agent_for_scenario
@@ -86,7 +86,7 @@ def _arrivals(now: Simulation, moves: Ints) -> Ints:
 
 def _decoded(decoder: ShareDecoder | ValueDecoder, now: Simulation, levels: Floats) -> Ints:
     """Return the moves (N, I, I, M) that each row of ``levels`` stands for now."""
-    seen = np.array(now.period), now.state, claimed_loads(now.scenario, as_batch(now.observation()))[0]
+    seen = np.array(now.period), now.state, loads_to_decide_on(now.scenario, as_batch(now.observation()))[0]
     periods, states, demand = (np.repeat(part[None], len(levels), axis=0) for part in seen)
     return decoder.decode(periods, states, demand, levels)
 

@@ -11,6 +11,7 @@ from ..data.loading import ScenarioLike, load_scenario
 from ..env.batch_kernels import load_totals
 from ..env.observations import Observation
 from ..scenario.scenario import Scenario
+from .queue_features import checked_batch, count_blocks, queue_blocks
 
 _HIGHEST = 40.0
 """The upper bound of the space. It is above the logarithm of any count within the size limits."""
@@ -31,7 +32,11 @@ class Features(Picklable):
     2. the loads on offer, by origin;
     3. the loads on offer, by destination;
     4. the loads expected in the next period, by origin;
-    5. the vehicles on their way to each location, only if some trip takes more than one period.
+    5. the vehicles on their way to each location, only if some trip takes more than one period;
+    6. only with a ``max_wait``, two blocks by origin: the loads that have waited, and those that are lost
+       unless they are carried now;
+    7. only with a ``notice``, the loads booked for each of the coming periods by origin, and then all booked
+       loads by destination.
 
     Each count is given as ``log(1 + count / unit)``. The unit is the mean number of vehicles at a location in
     the starting fleet, or 1 if that is more.
@@ -43,12 +48,16 @@ class Features(Picklable):
         size: The length of the vector.
     """
 
+    _queue_of: Scenario | None = None  # the scenario, if its loads wait or are booked
+
     def __init__(self, scenario: ScenarioLike) -> None:
         scenario = load_scenario(scenario)
         self._unit = max(float(scenario.fleet.mean()), 1.0)
         self._expected = _forecast(scenario)
         self._periods = scenario.n_periods
-        self.size = 1 + scenario.n_locations * (4 + (scenario.longest_trip > 1))
+        self.size = 1 + scenario.n_locations * (4 + (scenario.longest_trip > 1) + count_blocks(scenario))
+        if scenario.has_queue:
+            self._queue_of = scenario
 
     def with_forecast_of(self, scenario: Scenario) -> "Features":
         """Return features on the same scale that show another scenario's expected loads.
@@ -70,16 +79,23 @@ class Features(Picklable):
     def __call__(self, obs: Observation) -> np.ndarray:
         """Return the vector, of length ``size``, for ``obs``, an observation of :class:`FleetEnv`."""
         state = np.concatenate([[obs["vehicles"]], *([obs["in_transit"]] if "in_transit" in obs else [])])
-        return self.of_many(np.array([obs["period"]]), state[None], np.array([obs["demand"]], np.int64))[0]
+        if self._queue_of is None:
+            batch = {"period": np.array([obs["period"]]), "demand": np.array([obs["demand"]], np.int64)}
+        else:
+            batch = checked_batch(self._queue_of, obs)
+        return self.of_many(batch, state[None])[0]
 
-    def of_many(self, periods: Ints, states: Ints, demand: Ints) -> np.ndarray:
-        """Return the vectors of N episodes, given their periods, states (N, K, I) and loads (N, I, I, M).
+    def of_many(self, batch: Observation, states: Ints) -> np.ndarray:
+        """Return the vectors of a batch of N observations, whose vehicles are ``states``, (N, K, I).
 
         :meta private:
         """
-        blocks = [states[:, 0], *load_totals(demand), self._expected[periods]]
+        periods = batch["period"]
+        blocks = [states[:, 0], *load_totals(batch["demand"]), self._expected[periods]]
         if states.shape[1] > 1:
             blocks.append(states[:, 1:].sum(axis=1))
+        if self._queue_of is not None:
+            blocks += queue_blocks(self._queue_of, batch)
         vectors = np.empty((len(periods), self.size), np.float32)
         vectors[:, 0] = periods / self._periods
         vectors[:, 1:] = np.log1p(np.concatenate(blocks, axis=1) / self._unit)

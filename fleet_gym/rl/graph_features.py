@@ -15,6 +15,7 @@ from ..env.observations import Observation, check_observation
 from ..scenario.cost_scale import net_costs
 from ..scenario.scenario import Scenario
 from .graph_edges import nearest_neighbors
+from .queue_features import QUEUE_EDGE_NAMES, queue_columns, queue_node_names
 
 _NODE_NAMES = (
     "free", "under_way", "loads_from", "loads_to", "pay_from", "idle", "loaded_to",
@@ -22,7 +23,7 @@ _NODE_NAMES = (
     "elapsed", "periods_left", "vehicles_per_location", "priority",
 )  # fmt: skip
 _FORECAST_NAMES = ("arriving", "expected_from", "expected_to")
-_EDGE_NAMES = ("loads", "pay", "expected_loads", "empty_cost", "empty_time", "allowed")
+_EDGE_NAMES: tuple[str, ...] = ("loads", "pay", "expected_loads", "empty_cost", "empty_time", "allowed")
 _ARRIVING = len(_NODE_NAMES)
 """The column of the vehicles that arrive in the next period."""
 _HIGHEST = 40.0
@@ -124,15 +125,20 @@ class GraphFeatures(Picklable):
         neighbors: How many of its nearest locations each location has an edge to.
         forecast: How many periods ahead the arrivals and the expected loads are shown.
         as_dict: Give a dict of arrays in place of a ``GraphInstance``.
+        queue: Whether there are columns for waiting and booked loads. By default there are if the scenario
+            has a ``max_wait`` or a ``notice``.
 
     Attributes:
         node_names: The name of each column of the node features.
         edge_names: The name of each column of the edge features.
     """
 
+    _queue = False
+
     def __init__(
-        self, scenario: ScenarioLike, neighbors: int = 8, forecast: int = 6, as_dict: bool = False
-    ) -> None:
+        self, scenario: ScenarioLike, neighbors: int = 8, forecast: int = 6, as_dict: bool = False,
+        queue: bool | None = None,
+    ) -> None:  # fmt: skip
         self._scenario = scenario = load_scenario(scenario)
         self._forecast, self._as_dict = (
             as_integer(forecast, "forecast", 1, MAX_PERIODS),
@@ -140,8 +146,12 @@ class GraphFeatures(Picklable):
         )
         ahead = [f"{name}_{k}" for name in _FORECAST_NAMES for k in range(1, self._forecast + 1)]
         self.node_names, self.edge_names = (*_NODE_NAMES, *ahead), _EDGE_NAMES
+        self._queue = scenario.has_queue if queue is None else as_flag(queue, "queue")
+        if self._queue:
+            self.node_names += queue_node_names(self._forecast)
+            self.edge_names += QUEUE_EDGE_NAMES
         count, k = scenario.n_locations, min(as_integer(neighbors, "neighbors", 1), scenario.n_locations)
-        stored = (scenario.n_periods + 1) * count * (len(self.node_names) + k * len(_EDGE_NAMES))
+        stored = (scenario.n_periods + 1) * count * (len(self.node_names) + k * len(self.edge_names))
         check_limit("the number of graph features in an episode", stored, _MOST_STORED)
         self._neighbors = np.ascontiguousarray(nearest_neighbors(scenario, k))
         origins = np.repeat(np.arange(count), self._neighbors.shape[1])
@@ -183,10 +193,19 @@ class GraphFeatures(Picklable):
         ended = obs["period"] == self._scenario.n_periods
         t, state, demand = check_observation(self._scenario, {**obs, "period": 0} if ended else obs)
         lanes, state = np.flatnonzero(demand), np.ascontiguousarray(state)
-        return self.of_loads(int(obs["period"]) if ended else t, state, lanes, demand.ravel()[lanes])
+        graph = self.of_loads(int(obs["period"]) if ended else t, state, lanes, demand.ravel()[lanes])
+        if self._queue:
+            tables = (graph["nodes"], graph["edges"]) if self._as_dict else graph[:2]
+            scales = self._forecast, self._vehicle_unit, self._money_unit
+            shown = queue_columns(self._scenario, {**obs, "demand": demand}, self._links, *scales)
+            for table, columns in zip(tables, shown, strict=True):
+                table[:, -columns.shape[1] :] = _squashed(columns)
+        return graph
 
     def of_loads(self, t: int, state: Ints, lanes: Ints, counts: Ints) -> Any:
         """Return the graph of period ``t``, given its state (K, I) and its ``counts`` of loads on ``lanes``.
+
+        Any columns for the queue are left at 0.
 
         :meta private:
         """
@@ -249,7 +268,7 @@ class GraphFeatures(Picklable):
         nodes[..., self.node_names.index("priority")] = self._priority
 
         costs, times = (table[:, origins, ends, 0][last] for table in (scenario.costs, scenario.travel_times))
-        allowed, edges = np.isfinite(costs) & real, np.zeros((*costs.shape, len(_EDGE_NAMES)), np.float32)
+        allowed, edges = np.isfinite(costs) & real, np.zeros((*costs.shape, len(self.edge_names)), np.float32)
         edges[..., 2] = _squashed(real * np.mean(ahead(np.concatenate(on_edges)), axis=0) / vehicles)
         edges[..., 3] = _squashed(np.where(allowed, costs, 0) / money)
         edges[..., 4] = _squashed(allowed * times)

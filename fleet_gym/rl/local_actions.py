@@ -7,6 +7,7 @@ from ..base.arrays import Floats, Ints
 from ..env.observations import Observation
 from ..env.priority import served_by_priority
 from ..scenario.scenario import Scenario
+from .decoders import waiting_saved
 
 
 def moves_for_shares(scenario: Scenario, obs: Observation, shares: Floats) -> Ints:
@@ -29,10 +30,11 @@ def moves_for_shares(scenario: Scenario, obs: Observation, shares: Floats) -> In
 def _best_loads(scenario: Scenario, t: int, vehicles: Ints, demand: Ints) -> Ints:
     """Return the loads that each origin carries: those that gain most over staying, while vehicles last.
 
-    A load's gain includes the cost of losing it. One that gains nothing is left; ties go to the first lane.
+    A load's gain includes the cost of losing it and the ``waiting_saved``. One that gains nothing is left;
+    ties go to the first lane.
     """
     costs, count = scenario.costs[t], len(vehicles)
-    gains = costs[..., 0].diagonal()[:, None, None] - costs
+    gains = costs[..., 0].diagonal()[:, None, None] - costs + waiting_saved(scenario, t)
     if scenario.lost_load_cost is not None:
         gains += scenario.lost_load_cost[t]
     order = np.argsort(-gains.reshape(count, -1), axis=1, kind="stable")

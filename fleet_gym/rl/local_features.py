@@ -13,7 +13,11 @@ _HIGHEST = 40.0
 def local_spaces(scenario: Scenario) -> tuple[spaces.Box, spaces.Box]:
     """Return the space of one location's vector, and that of the state."""
     count = scenario.n_locations
-    width = scenario.longest_trip + 1 + count * (scenario.n_modes - 1)
+    width = (
+        scenario.longest_trip
+        + 1
+        + count * (scenario.n_modes - 1) * (1 + scenario.longest_wait + scenario.notice)
+    )
     return (
         spaces.Box(0.0, _HIGHEST, (1 + width + count,), np.float32),
         spaces.Box(0.0, _HIGHEST, (1 + width * count,), np.float32),
@@ -28,8 +32,9 @@ def local_features(scenario: Scenario, obs: Observation) -> tuple[np.ndarray, np
     """
     t, count = int(obs["period"]), scenario.n_locations
     expected = scenario.expected.by_origin[t + 1] if t + 1 < scenario.n_periods else np.zeros(count)
-    loads = obs["demand"][..., 1:].reshape(count, -1)
-    counts = np.column_stack([obs["vehicles"], *obs.get("in_transit", ()), expected, loads])
+    tables = obs["demand"], *obs.get("waiting", ()), *obs.get("booked", ())
+    loads = [table[..., 1:].reshape(count, -1) for table in tables]
+    counts = np.column_stack([obs["vehicles"], *obs.get("in_transit", ()), expected, *loads])
     scaled, time = np.log1p(counts / max(float(scenario.fleet.mean()), 1.0)), t / scenario.n_periods
     rows = np.column_stack([np.full(count, time), scaled, np.eye(count)])
     return rows.astype(np.float32), np.append(time, scaled).astype(np.float32)

@@ -9,12 +9,13 @@ import numpy as np
 from gymnasium import spaces
 from pettingzoo import ParallelEnv
 
-from ..base.arrays import as_counts, as_floats
+from ..base.arrays import Floats, as_counts, as_floats
 from ..base.errors import InputError, NoEpisodeError
 from ..base.limits import MAX_VEHICLES
 from ..env.action_space import MoveSpace
 from ..env.fleet_env import FleetEnv
-from ..env.location_ledger import location_ledger
+from ..env.ledger import LEDGER_SIZE, REWARD
+from ..env.location_ledger import location_infos, location_ledgers
 from ..env.observations import Observation
 from ..env.reset_options import RESET_OPTIONS
 from .local_actions import moves_for_shares
@@ -83,9 +84,7 @@ class FleetParallelEnv(ParallelEnv):
             )
         obs, _ = self.fleet_env.reset(seed=seed, options=known)
         self.agents = list(self.possible_agents)
-        nothing, simulation = np.zeros_like(obs["demand"]), self.fleet_env.simulation
-        _, parts = location_ledger(simulation.scenario, 0, nothing, nothing, np.zeros_like(simulation.state))
-        return self._observe(obs), self._infos(parts)
+        return self._observe(obs), self._infos(np.zeros((len(self.agents), LEDGER_SIZE)))
 
     def step(self, actions: ByAgent) -> tuple[ByAgent, ByAgent, ByAgent, ByAgent, ByAgent]:
         """Carry out every agent's action, and go on to the next period.
@@ -102,22 +101,20 @@ class FleetParallelEnv(ParallelEnv):
                 The episode is then left as it was.
         """
         simulation, agents = self.fleet_env.simulation, self.possible_agents
-        scenario, t, before = simulation.scenario, simulation.period, simulation.observation()
+        scenario, waited, before = simulation.scenario, simulation.waiting, simulation.observation()
         moves = self._stacked(actions)
         if self._by_shares:
             moves = moves_for_shares(scenario, before, moves)
         obs, profit, ended, _, _ = self.fleet_env.step(moves)
-        own, parts = location_ledger(
-            scenario, t, before["demand"], self.fleet_env.last_action, simulation.state
-        )
-        rewards = [profit / len(agents)] * len(agents) if self._shared_reward else own.tolist()
+        ledgers = location_ledgers(simulation, waited)
+        rewards = [profit / len(agents)] * len(agents) if self._shared_reward else ledgers[:, REWARD].tolist()
         self.agents = [] if ended else self.agents
         return (
             self._observe(obs),
             dict(zip(agents, rewards, strict=True)),
             dict.fromkeys(agents, ended),
             dict.fromkeys(agents, False),
-            self._infos(parts),
+            self._infos(ledgers),
         )
 
     def state(self) -> np.ndarray:
@@ -160,10 +157,6 @@ class FleetParallelEnv(ParallelEnv):
         rows, self._state = local_features(self.fleet_env.running_scenario, obs)
         return dict(zip(self.possible_agents, rows, strict=True))
 
-    def _infos(self, parts: dict[str, np.ndarray]) -> ByAgent:
-        """Return each agent's info, from arrays by location."""
-        columns = {key: part.tolist() for key, part in parts.items()}
-        return {
-            agent: {key: column[i] for key, column in columns.items()}
-            for i, agent in enumerate(self.possible_agents)
-        }
+    def _infos(self, ledgers: Floats) -> ByAgent:
+        """Return each agent's info, from its location's ledger."""
+        return dict(zip(self.possible_agents, location_infos(ledgers), strict=True))

@@ -32,11 +32,11 @@ def location_values(unit: float | None = None, value_scale: float | None = None,
 
 def graph(
     unit: float | None = None, simplex: bool = False, neighbors: int = 8, forecast: int = 6,
-    as_dict: bool = False, **arguments: Any,
+    as_dict: bool = False, queue: bool | None = None, **arguments: Any,
 ) -> AnyEnv:  # fmt: skip
     """Build ``Graph-v0``, whose observation is a graph, and whose action is each location's target share."""
     env = TargetShares(FleetEnv(**arguments), simplex)
-    return ScaledReward(GraphObservation(env, neighbors, forecast, as_dict), unit)
+    return ScaledReward(GraphObservation(env, neighbors, forecast, as_dict, queue), unit)
 
 
 def _vector(name: str, num_envs: int, options: dict[str, Any], arguments: dict[str, Any]) -> AnyVector:

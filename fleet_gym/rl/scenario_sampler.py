@@ -24,7 +24,7 @@ class ScenarioSampler(ScenarioWrapper, RecordConstructorArgs):
     Args:
         env: A :class:`FleetEnv`, with or without wrappers.
         draw: A function from a NumPy generator to a :class:`Scenario`, a name or a path. Each scenario must
-            have the shape and longest trip of that of ``env``.
+            have the shape, longest trip, longest wait and notice of that of ``env``.
 
     Raises:
         InputError: If ``draw`` is not a function.
@@ -65,7 +65,7 @@ class ScenarioSampler(ScenarioWrapper, RecordConstructorArgs):
             The wrapped environment's observation and info.
 
         Raises:
-            InputError: If ``draw`` gives no scenario, or one of another shape or longest trip.
+            InputError: If ``draw`` gives no scenario, or one that does not fit the spaces.
         """
         # Starting from a copy of the demand's generator lets a fork's seed fix the fork's later scenarios.
         # The count is for recorded demand, which may leave that generator as it was.

@@ -9,7 +9,8 @@ from gymnasium.vector import SyncVectorEnv
 
 from ..base.arrays import Ints
 from ..env.fleet_env import base_env
-from ..env.observations import observe
+from ..env.observations import observation_at, observe
+from ..env.orders import NO_ORDERS
 from ..env.vector_env import FleetVectorEnv
 
 
@@ -19,6 +20,7 @@ class LastStep(NamedTuple):
     taken: np.ndarray  # (N,): False for an episode that has been reset since
     states: Ints  # (N, K, I), before the step
     moves: Ints  # (N, I, I, M)
+    waiting: Ints | None = None  # (N, W, I, I, M), before the step, if loads wait
 
 
 def unbatch(
@@ -38,11 +40,13 @@ def unbatch(
         episode, base = batch.episode_at(n), base_env(env)
         if episode.period >= 0:
             stepped = last is not None and bool(last.taken[n])
-            start = observe(
-                episode.period - stepped,
-                last.states[n] if last and stepped else episode.state,
-                np.empty(0, np.int64),
-            )
+            if last and stepped:
+                start = observe(episode.period - 1, last.states[n], np.empty(0, np.int64))
+                start["waiting"] = None if last.waiting is None else last.waiting[n]
+            else:
+                start = observation_at(
+                    episode.scenario, episode.period, episode.state, episode.path, NO_ORDERS, episode.waiting
+                )
             env.set_wrapper_attr("scenario", episode.scenario)
             env.reset(options={"demand": episode.path, "start": start, "orders": episode.orders})
             obs = base.step(last.moves[n])[0] if last and stepped else base.simulation.observation()

@@ -9,11 +9,11 @@ from gymnasium import spaces
 from gymnasium.vector import SyncVectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
 
-from ..base.arrays import as_numbers, as_real
+from ..base.arrays import Ints, as_numbers, as_real
 from ..base.errors import InputError, NoEpisodeError
 from ..base.pickling import Picklable, State
 from ..data.loading import ScenarioLike
-from ..env.action_bounds import claimed_loads
+from ..env.action_bounds import loads_to_decide_on
 from ..env.vector_env import FleetVectorEnv
 from ..scenario.scenario import Scenario
 from .decoders import Decoder, ShareDecoder, ValueDecoder, as_location_action
@@ -45,6 +45,8 @@ class LocationVectorEnv(Picklable, VectorWrapper):
         **options: Passed to the decoder, such as ``value_scale`` for :class:`ValueDecoder`.
     """
 
+    _waiting: Ints | None = None  # that of the latest observations, if loads wait
+
     def __init__(self, env: FleetVectorEnv, name: str, unit: float | None, **options: Any) -> None:
         if name not in ("TargetShares", "LocationValues"):
             raise InputError(f"name must be 'TargetShares' or 'LocationValues', not {name!r}")
@@ -52,7 +54,7 @@ class LocationVectorEnv(Picklable, VectorWrapper):
         self._base, self._name, self._options, env.outer = env, name, options, self
         self._unit = None if unit is None else as_real(unit, "unit", 1e-100)
         self._fits: dict[Scenario, _ScenarioParts] = {}
-        self._seen: Any = None  # the periods, states and claimed loads of the latest observations
+        self._seen: Any = None  # the periods, states and loads to decide on, of the latest observations
         self._last_step: LastStep | None = None
         self._singles: SyncVectorEnv | None = None
         self.single_action_space = spaces.Box(-1.0, 1.0, (env.scenario.n_locations,), np.float32)
@@ -64,8 +66,8 @@ class LocationVectorEnv(Picklable, VectorWrapper):
     def scenario(self) -> Scenario:
         """The problem that new episodes play.
 
-        You can assign another with the same shape and longest trip. Episodes that are under way end on the
-        old one.
+        You can assign another with the same shape, longest trip, longest wait and notice. Episodes that are
+        under way end on the old one.
         """
         return self._base.scenario
 
@@ -196,7 +198,7 @@ class LocationVectorEnv(Picklable, VectorWrapper):
             fit.decoder.decode(*(array[rows] for array in (*self._seen, levels))) for rows, fit in groups
         ]
         obs, rewards, terminated, truncated, infos = self._base.step(moves := _join_groups(groups, parts))
-        self._last_step = LastStep(obs["period"] > 0, self._seen[1], moves)
+        self._last_step = LastStep(obs["period"] > 0, self._seen[1], moves, self._waiting)
         for rows, fit in groups:
             rewards[rows] /= fit.unit
             for n in np.arange(self.num_envs)[rows] if "final_obs" in infos else ():
@@ -233,13 +235,13 @@ class LocationVectorEnv(Picklable, VectorWrapper):
         """Return the feature vectors of a batch's observations, and keep what the next step must decode."""
         free, groups = obs["vehicles"][:, None], list(self._groups())
         states = np.concatenate([free, obs["in_transit"]], axis=1) if "in_transit" in obs else free
-        seen, parts = (obs["period"], states, obs["demand"]), []
+        loads, vectors = [], []
         for rows, fit in groups:
-            parts.append(claimed_loads(fit.decoder.scenario, {key: part[rows] for key, part in obs.items()}))
-        self._seen = obs["period"], states, _join_groups(groups, parts)
-        return _join_groups(
-            groups, [fit.features.of_many(*(array[rows] for array in seen)) for rows, fit in groups]
-        )
+            batch = {key: part[rows] for key, part in obs.items()}
+            loads.append(loads_to_decide_on(fit.decoder.scenario, batch))
+            vectors.append(fit.features.of_many(batch, states[rows]))
+        self._seen, self._waiting = (obs["period"], states, _join_groups(groups, loads)), obs.get("waiting")
+        return _join_groups(groups, vectors)
 
 
 def _join_groups(groups: list[tuple[Any, _ScenarioParts]], parts: list[Any]) -> Any:

@@ -51,7 +51,8 @@ class FeatureWrapper(ScenarioWrapper, gymnasium.ObservationWrapper[Any, Any, Any
 class FlatObservation(FeatureWrapper, RecordConstructorArgs):
     """A wrapper that turns each observation into a short float32 vector, which :class:`Features` describes.
 
-    With I locations the vector has 1 + 4 I entries, or 1 + 5 I if some trip takes more than one period.
+    With I locations the vector has 1 + 4 I entries, or 1 + 5 I if some trip takes more than one period. A
+    ``max_wait`` adds 2 I, and a ``notice`` adds (notice + 1) I.
 
     Args:
         env: A :class:`FleetEnv`, or a wrapper of one that leaves its observations as they are.
