@@ -15,6 +15,7 @@ from .action_bounds import move_bounds
 from .ledger import LEDGER_SIZE, REWARD, ledger_info
 from .observations import Observation, action_space, as_batch, observation_space
 from .orders import draw_orders
+from .queue import NO_QUEUE
 from .redrawn_future import fork_generator, redraw_future, warn_of_replay
 from .rendering.frame import Frame
 from .reset_options import begin_episode
@@ -79,6 +80,7 @@ class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
     """
 
     metadata = {"render_modes": ["ansi", "rgb_array", "human"], "render_fps": 2}
+    _waited: tuple[int, Ints] = -1, NO_QUEUE  # the period and the queue before the last step, for ``render``
 
     def __init__(
         self,
@@ -142,7 +144,7 @@ class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
         super().reset(seed=seed)
         beginning = begin_episode(self._scenario, self.np_random, options, self._shows_order)
         self._simulation = Simulation(self._scenario, *beginning)
-        self._forked = False
+        self._forked, self._waited = False, FleetEnv._waited
         if self.render_mode == "human":
             self.render()
         return self._simulation.observation(), ledger_info([0.0] * LEDGER_SIZE)
@@ -162,7 +164,9 @@ class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
                 fractional count, or if it is infeasible and the environment is ``strict``.
         """
         simulation = self._simulation or self.simulation
+        waited = simulation.period, simulation.waiting
         obs = simulation.advance(action, self.strict)
+        self._waited = waited
         if self.render_mode == "human":
             self.render()
         ledger = simulation.ledger.tolist()
@@ -231,7 +235,7 @@ class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
         return copied
 
     def render(self) -> Any:
-        """Show the last period's moves and lost loads, and where the vehicles are now.
+        """Show the last period's moves and lost loads, and the vehicles and the waiting and booked loads now.
 
         Returns:
             Text in the mode ``"ansi"``, a uint8 image (640, 800, 3) in ``"rgb_array"``, and otherwise None.
@@ -240,12 +244,10 @@ class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
         if self.render_mode is None:
             gymnasium.logger.warn("render() draws nothing: pass a render_mode when you make the environment")
             return None
-        simulation, action = self.simulation, self.last_action
-        if simulation.period > simulation.start:
-            demand = simulation.path.period(simulation.period - 1, simulation.scenario.shape)
-        else:
-            demand = np.zeros_like(action)
-        frame = Frame.of(simulation.scenario, simulation.period, simulation.state, action, demand)
+        now, (period, waited) = self.simulation, self._waited
+        if now.scenario.longest_wait and now.start < now.period != period + 1:
+            raise NoEpisodeError("an episode whose loads wait can be rendered only if step() has played it")
+        frame = Frame.of(now, self.last_action, waited)
         if self.render_mode == "ansi":
             return frame.text()
         from .rendering.viewer import Window, picture

@@ -6,6 +6,8 @@ import numpy as np
 
 from ...base.arrays import Ints
 from ...scenario.scenario import Scenario
+from ..queue import COUNT, LANE
+from ..simulation import Simulation
 
 
 class Frame(NamedTuple):
@@ -17,13 +19,39 @@ class Frame(NamedTuple):
     loaded: Ints  # (I, I)
     empty: Ints  # (I, I), without staying
     lost: Ints  # (I,), by origin
+    waiting: Ints  # (I,), by origin: those that earlier periods have left, and that can still be carried
+    booked: Ints  # (I,), by origin: those that are known to come after ``period``
 
     @classmethod
-    def of(cls, scenario: Scenario, period: int, state: Ints, action: Ints, demand: Ints) -> "Frame":
-        """Return the frame for an ``action`` that met ``demand`` and led to ``state``."""
+    def of(cls, now: Simulation, action: Ints, waited: Ints) -> "Frame":
+        """Return the frame for an ``action`` that met the queue ``waited`` and led to ``now``."""
+        scenario, t, (offsets, lanes, counts) = now.scenario, now.period, now.path
+
+        def by_origin(lanes: Ints, loads: Ints) -> Ints:
+            return np.bincount(lanes // action[0].size, loads, len(action)).astype(np.int64)
+
         loaded, empty = action[..., 1:].sum(axis=2), action[..., 0].copy()
         np.fill_diagonal(empty, 0)
-        return cls(scenario, period, state, loaded, empty, demand.sum(axis=(1, 2)) - loaded.sum(axis=1))
+        waiting, lost = (
+            by_origin(now.waiting[:, LANE], now.waiting[:, COUNT]),
+            np.zeros(len(action), np.int64),
+        )
+        if t > now.start:
+            offered = by_origin(waited[:, LANE], waited[:, COUNT]) + by_origin(*now.path.entries_of(t - 1))
+            lost = offered - loaded.sum(axis=1) - waiting
+        ahead = slice(*offsets.take([t + 1, t + 1 + scenario.notice], mode="clip"))
+        return cls(
+            scenario, t, now.state, loaded, empty, lost, waiting, by_origin(lanes[ahead], counts[ahead])
+        )
+
+    @property
+    def queue(self) -> dict[str, Ints]:
+        """The loads "waiting" and "booked" at each location, each only if the scenario has that rule."""
+        rules = (
+            ("waiting", self.waiting, self.scenario.longest_wait),
+            ("booked", self.booked, self.scenario.notice),
+        )
+        return {name: loads for name, loads, periods in rules if periods}
 
     @property
     def over(self) -> Ints:
@@ -39,6 +67,7 @@ class Frame(NamedTuple):
             f"{self.scenario.name} after {self.period} of {self.scenario.n_periods} periods: "
             f"{self.loaded.sum():,} loaded moves, {self.empty.sum():,} empty, {self.lost.sum():,} loads lost"
         )
+        title += "".join(f", {loads.sum():,} {name}" for name, loads in self.queue.items())
         return title if self.scenario.capacities is None else f"{title}, {self.over.sum():,} over capacity"
 
     def text(self) -> str:
@@ -47,10 +76,12 @@ class Frame(NamedTuple):
 
         counts = self.state[0], self.state[1:].sum(axis=0), self.loaded.sum(axis=1), self.empty.sum(axis=1)
         columns = ["location", "vehicles", "inbound", "left loaded", "left empty", "loads lost"]
+        columns += self.queue
         if self.scenario.capacities is not None:
             columns.append("over capacity")
+        loads = self.lost, *self.queue.values()
         rows = [
             [name, *map(str, row)][: len(columns)]
-            for name, *row in zip(self.scenario.locations, *counts, self.lost, self.over, strict=True)
+            for name, *row in zip(self.scenario.locations, *counts, *loads, self.over, strict=True)
         ]
         return f"{Table(self.title, columns, rows)}\n"

@@ -8,6 +8,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.transforms import offset_copy
 
 from ...base.arrays import Floats, Ints
 from ...scenario.scenario import Scenario
@@ -17,6 +18,8 @@ from .map_positions import map_positions
 BLUE, ORANGE, RED, INK = "#0072b2", "#e69f00", "#cc3311", "#333333"
 _SIZE, _DPI = (8, 6.4), 100
 _MOST_LABELS = 40
+_QUEUE_MARKS = {"waiting": ("s", "#009e73", -1), "booked": ("D", "#aa4499", 1)}
+"""The marker and colour of each kind of load, and the side of its location on which it is drawn."""
 
 
 def shorten_label(name: str, length: int = 24) -> str:
@@ -82,6 +85,16 @@ def draw_frame(ax: Axes, frame: Frame) -> Axes:
         Line2D([], [], color=ORANGE, label="empty moves (all widen as they go)"),
         Line2D([], [], color=RED, marker="x", linestyle="", label="lost loads"),
     ]
+    for name, loads in frame.queue.items():
+        (marker, colour, side), some = _QUEUE_MARKS[name], loads > 0
+        beside = offset_copy(ax.transData, ax.figure.figure, 9 * side, -9, "points")
+        sizes = 0.6 * area * loads[some]
+        ax.scatter(
+            x[some], y[some], 4 + sizes, "none", marker=marker, edgecolors=colour, transform=beside, zorder=5
+        )
+        keys.append(
+            Line2D([], [], color=colour, marker=marker, fillstyle="none", linestyle="", label=f"{name} loads")
+        )
     if scenario.capacities is not None:
         full = frame.over > 0
         ax.scatter(x[full], y[full], 60 + 1.8 * area * frame.state[0, full], "none", edgecolors=RED, zorder=5)
@@ -92,13 +105,17 @@ def draw_frame(ax: Axes, frame: Frame) -> Axes:
         handles=keys,
         loc="upper center",
         bbox_to_anchor=(0.5, 0.02),
-        ncols=5,
+        ncols=5 if len(keys) <= 5 else 4,
         frameon=False,
         fontsize=9,
         columnspacing=0.8,
         handletextpad=0.4,
     )
-    ax.set_title(shorten_label(frame.title, 110), fontsize=10, parse_math=False)
+    ax.set_title(
+        shorten_label(frame.title, 130 if frame.queue else 110),
+        fontsize=8 if frame.queue else 10,
+        parse_math=False,
+    )
     return ax
 
 
