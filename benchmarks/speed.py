@@ -12,7 +12,8 @@ from timing import race
 
 from fleet_agents import ADPAgent
 from fleet_gym import Episode, FleetEnv, Scenario, analyze_episode, record_episode
-from fleet_gym.flow.solver.decide import decide
+from fleet_gym.flow.problem import pose_problem
+from fleet_gym.flow.solver.decide import decide, offered_loads
 from fleet_gym.flow.solver.ortools_reference import FlowProblem, explicit_flow_problem
 
 _seeds = itertools.count()
@@ -59,7 +60,12 @@ def decisions(agent: ADPAgent, reference: ADPAgent, episodes: list[Episode]) -> 
     inputs = [
         (*agent.program, t + 1, t, e.states[t].copy(), e.demand[t].copy()) for e in episodes for t in periods
     ]
-    problems = [explicit_flow_problem(*arguments) for arguments in inputs]
+    problems = [
+        explicit_flow_problem(
+            network, t, pose_problem(network, values, row, t, state.ravel(), *offered_loads(demand))
+        )
+        for network, values, row, t, state, demand in inputs
+    ]
     sorted_problems, scratch = [_for_lemon(problem) for problem in problems], np.zeros_like(seen[0]["demand"])
     for obs, problem, lemon in zip(seen, problems, sorted_problems, strict=True):
         graph, action = _by_lemon(lemon), np.zeros_like(scratch)

@@ -16,9 +16,12 @@ def _use_the_rest() -> None:
     """Use the features that worker processes do not run: sensitivities, batches and the reference solver."""
     expected_sensitivity("tiny", FlowPolicy("tiny"), 1, progress=False)
     FlowPolicy("tiny", "ortools").act(FleetEnv("tiny").reset(seed=0)[0])
-    envs = gymnasium.make_vec("fleet_gym/TargetShares-v0", 1, scenario="tiny")
-    envs.reset(seed=0)
-    envs.step(envs.action_space.sample())
+    queued = load_scenario("tiny").replace(max_wait=1, notice=1, priority="first-come")
+    FlowPolicy(queued, "ortools").act(FleetEnv(queued).reset(seed=0)[0])
+    for scenario in (queued.replace(max_wait=0, notice=0), queued):
+        envs = gymnasium.make_vec("fleet_gym/TargetShares-v0", 1, scenario=scenario)
+        envs.reset(seed=0)
+        envs.step(envs.action_space.sample())
 
 
 def run() -> None:

@@ -64,6 +64,9 @@ def record_episode(
     check_same_network(base.scenario, agent)
     obs, _ = env.reset(seed=seed, options=options)
     bare = type(env) is FleetEnv and base.render_mode != "human" and "step" not in vars(env)
+    bare = bare and not (
+        base.render_mode and base.scenario.longest_wait
+    )  # a picture needs the last step's queue
     if bare and isinstance(agent, CompiledPlayer) and (record := agent.play_alone(base.simulation)):
         base.simulation.finish(record)
         return Episode.from_record(base.simulation.scenario, record)

@@ -23,8 +23,8 @@ class ScenarioWrapper(WorkerQueries, gymnasium.Wrapper[Any, Any, Any, Any]):
     def scenario(self) -> Scenario:
         """The problem that new episodes play.
 
-        You can assign another with the same shape and longest trip. An episode that is under way ends on the
-        old one.
+        You can assign another with the same shape, longest trip, longest wait and notice. An episode that is
+        under way ends on the old one.
         """
         return self._base.scenario
 

@@ -8,6 +8,7 @@
 - ``trials`` chooses the test episodes, ``playing`` plays them, and ``seeding_agents`` makes that repeatable.
 - ``days`` says what ``days=`` means, and ``returns`` prices bringing the vehicles back after an episode.
 - ``coupling`` draws a change's loads so that they share as much as possible with the base's.
+  ``equivalent_vehicles`` finds what a change is worth in vehicles.
 - ``hindsight_bound`` and ``penalized_bound`` bound the profit that any policy can earn.
 - ``parallel`` spreads work over cores, and ``compile_ahead`` spares worker processes from compiling.
 """

@@ -106,7 +106,8 @@ def compare(
     with open_workers(jobs, cluster) as workers:
         check_sendable(entrants, workers)
         if workers.remote and cluster is None:
-            compile_for_workers("episodes", *kernel_uses([run.entrant for run in plan], bounds))
+            uses = kernel_uses([run.entrant for run in plan], bounds)
+            compile_for_workers("episodes", *uses, *["queue"] * scenario.has_queue)
         built = _build(plan, source, workers, progress)
         failures = {name: failure for name in built if (failure := _first_failure(built[name]))}
         ready = {name: group for name, group in built.items() if name not in failures}

@@ -9,7 +9,6 @@ from scipy.stats import ttest_rel
 
 from fleet_agents import ADPAgent, MyopicAgent
 from fleet_gym import FleetEnv, RecordedDemand, Scenario, load_scenario, what_if
-from fleet_gym.evaluation.playing import MEASURES
 
 PAYS = np.array([[[0.0, 10, 6, 4, 1]]])
 
@@ -74,7 +73,6 @@ def test_other_fleets_are_built_only_when_asked_for_and_once_each():
     assert math.isnan(result.equivalent_vehicles["wait"]["low"])  # one recorded day gives no interval
 
 
-@pytest.mark.skipif("periods_waited" not in MEASURES, reason="playing does not measure waits")
 def test_the_mean_wait_is_over_the_loads_served():
     result = what_if(depot(2), {"wait": depot(2).replace(max_wait=2)}, "myopic")
     assert result.to_frame()["mean_wait"].tolist() == [0, (0 + 1 + 2) / 3] and "mean wait" in str(result)

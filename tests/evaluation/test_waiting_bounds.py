@@ -1,10 +1,11 @@
 """Bounds, baselines and comparisons where loads wait or are booked ahead."""
 
+import csv
 import json
 
 import numpy as np
 import pytest
-from cases import money_unit, ruled_scenarios, seeds, shuttle
+from cases import money_unit, queue_scenarios, seeds, shuttle
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from waiting_plan import waiting_plan
@@ -25,20 +26,6 @@ from fleet_gym import (
 from fleet_gym.flow.horizon import waiting_network
 
 
-@st.composite
-def queued_scenarios(draw):
-    base, rng = (
-        draw(ruled_scenarios(locations=3, periods=5)),
-        np.random.default_rng(draw(st.integers(0, 2**32))),
-    )
-    modes = base.n_modes
-    return base.replace(
-        max_wait=rng.integers(0, 4, modes) if rng.random() < 0.5 else rng.integers(1, 7),
-        waiting_cost=rng.integers(0, 3, modes) * money_unit(base) / 2,
-        notice=rng.integers(3),
-    )
-
-
 def strict_profit(scenario, agent, demand):
     env = FleetEnv(scenario, strict=True)
     obs, profit = env.reset(seed=0, options={"demand": demand})[0], 0.0
@@ -55,7 +42,7 @@ def far_truck(**rules):
     return shuttle(fleet=(0, 1)).with_demand(RecordedDemand(demand)).replace(**rules), demand
 
 
-@given(queued_scenarios(), seeds)
+@given(queue_scenarios(locations=3, periods=5), seeds)
 def test_hindsight_is_an_independent_linear_programs_optimum(scenario, seed):
     demand, unit = scenario.sample_demand(seed), money_unit(scenario)
     assert hindsight_bound(scenario, demand) == pytest.approx(
@@ -63,7 +50,7 @@ def test_hindsight_is_an_independent_linear_programs_optimum(scenario, seed):
     )
 
 
-@given(queued_scenarios(), seeds)
+@given(queue_scenarios(locations=3, periods=5), seeds)
 def test_every_agent_plays_feasibly_and_none_beats_hindsight(scenario, seed):
     demand, learner = scenario.sample_demand(seed), ADPAgent(scenario)
     learner.learn(FleetEnv(scenario), 3, seed=0)
@@ -115,12 +102,16 @@ def test_the_rolling_horizon_repeats_its_decisions():
 
 
 @settings(max_examples=30)
-@given(queued_scenarios(), st.sampled_from([0.37, 1.3, 4.1]))
+@given(queue_scenarios(locations=3, periods=5), st.sampled_from([0.37, 1.3, 4.1]))
 def test_the_deterministic_fleet_is_an_independent_linear_programs_optimum(base, price):
     scenario, unit = base.replace(demand=base.sample_demand(0), end_values=None), money_unit(base)
     fleet, lease = deterministic_fleet(scenario, price * unit), price * unit
     profit = waiting_plan(scenario.with_fleet(fleet), scenario.mean_demand, unit) - lease * fleet.sum()
-    assert profit == pytest.approx(waiting_plan(scenario, scenario.mean_demand, unit, lease), abs=1e-4 * unit)
+    # The program's fleet may have fractions of vehicles, which are then rounded.
+    best, vehicles = waiting_plan(scenario, scenario.mean_demand, unit, lease, with_fleet=True)
+    if np.allclose(vehicles, vehicles.round(), atol=1e-6):
+        assert profit == pytest.approx(best, abs=1e-4 * unit)
+    assert profit <= best + 1e-4 * unit
 
 
 @pytest.mark.parametrize(("lease", "vehicles"), [(1, 2), (15, 1), (25, 0)])
@@ -166,9 +157,7 @@ def test_compare_reports_the_wait_in_every_form(days, tmp_path):
         {"mean_wait": 0.5, "mean_wait_minutes": 15, "waiting_cost": 4},
     )
     result.to_csv(tmp_path / "table.csv")
-    row = dict(
-        zip(*(line.split(",") for line in (tmp_path / "table.csv").read_text().splitlines()), strict=True)
-    )
+    (row, *_) = csv.DictReader((tmp_path / "table.csv").read_text().splitlines())
     for form in row, result.to_dict()["agents"]["myopic"], result.to_frame().loc["myopic"]:
         assert {key: float(form[key]) for key in wanted} == wanted
     assert "myopic 0.5000 15.00 4.000" in " ".join(str(result).split())

@@ -1,4 +1,3 @@
-import builtins
 import pickle
 from pathlib import Path
 
@@ -89,7 +88,7 @@ def test_a_clash_with_highspy_is_named(monkeypatch):
         raise ImportError("libortools.so.9: undefined symbol: _Z19setLocalOptionValue")
 
     with pytest.raises(InputError, match="highspy.*another process"), monkeypatch.context() as patch:
-        patch.setattr(builtins, "__import__", clash)
+        patch.setattr("importlib.import_module", clash)
         min_cost_flow(*[np.zeros(1, int)] * 5)
 
 

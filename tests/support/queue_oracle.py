@@ -70,11 +70,11 @@ def exact_queue_profit(scenario, chances, agent=None):
     @functools.cache
     def outcomes(t):
         lanes = [tuple(lane) for lane in np.argwhere(chances[t])] if t < periods else []
+        p = np.array([chances[t][lane] for lane in lanes])
         return [
-            (np.prod([chances[t][lane] if n else 1 - chances[t][lane] for lane, n in zip(lanes, come, strict=True)]),
-             tuple((t, *lane) for lane, n in zip(lanes, come, strict=True) if n))
+            (np.where(come, p, 1 - p).prod(), tuple((t, *lane) for lane in itertools.compress(lanes, come)))
             for come in itertools.product((0, 1), repeat=len(lanes))
-        ]  # fmt: skip
+        ]
 
     def actions(t, state, loads, booked):
         if agent is not None:

@@ -14,8 +14,8 @@ def single_loads(demand):
             yield cell, min(1, demand[cell] - n)
 
 
-def waiting_plan(scenario, demand, unit=1.0, lease=None):
-    """The best profit on known demand. With ``lease``, the fleet is a decision."""
+def waiting_plan(scenario, demand, unit=1.0, lease=None, with_fleet=False):
+    """The best profit on known demand. With ``lease``, the fleet is a decision, returned too ``with_fleet``."""
     periods, count, _, modes = scenario.shape
     waits, rates = (
         np.broadcast_to(0 if v is None else v, modes) for v in (scenario.max_wait, scenario.waiting_cost)
@@ -64,4 +64,4 @@ def waiting_plan(scenario, demand, unit=1.0, lease=None):
 
     result = linprog(np.divide(costs, unit), *rows(at_most), *rows(equal), bounds)
     assert result.status == 0, result.message
-    return -result.fun * unit
+    return (-result.fun * unit, result.x[:count]) if with_fleet else -result.fun * unit

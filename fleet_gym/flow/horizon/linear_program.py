@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...base.arrays import Floats, Ints
-from ...base.errors import LibraryClashError
+from ..solver.ortools_reference import import_ortools
 from .waiting_network import WaitingNetwork
 
 _UNIT = 1000.0
@@ -18,16 +18,7 @@ _SOLVERS = {
 
 def _or_tools() -> tuple[Any, Any]:
     """Return OR-Tools' module of messages and its solver class."""
-    try:
-        from ortools.linear_solver import linear_solver_pb2, pywraplp
-    except ImportError as error:
-        if "symbol" not in str(error).lower():
-            raise
-        raise LibraryClashError(
-            "OR-Tools cannot load, most likely because highspy is imported. Use highspy, which CVXPY, Pyomo "
-            f"and PuLP may import, in another process, or uninstall it ({error})"
-        ) from error
-    return linear_solver_pb2, pywraplp.Solver
+    return import_ortools("linear_solver.linear_solver_pb2"), import_ortools("linear_solver.pywraplp").Solver
 
 
 def _write_model(model: Any, network: WaitingNetwork, unit: float, arcs: Ints) -> None:

@@ -36,8 +36,8 @@ def plan_with_queue(scenario: Scenario, obs: Observation, state: Ints, served: I
     forecast, notice = scenario.expected.window(t, stop), len(booked.offsets) - 1
     forecast[: notice + 1] = 0
     groups = offer, Batches.of(booked, t + 1), Batches.of(fractional_loads(forecast), t)
-    lanes, came, counts = map(np.concatenate, zip(*groups, strict=True))
-    batches = Batches(lanes[came < stop], came[came < stop], counts[came < stop])
+    every = Batches._make(map(np.concatenate, zip(*groups, strict=True)))
+    batches = Batches._make(column[every.came < stop] for column in every)
     network = build_waiting_network(scenario, batches, state, t, stop)
     flows = network.flows
     # An arc from a gate belongs to the period whose moves reach that gate.

@@ -19,7 +19,7 @@ class Batches(NamedTuple):
 
     lane: Ints
     came: Ints
-    count: Floats  # a fraction for expected loads
+    loads: Floats  # a fraction for expected loads
 
     @classmethod
     def of(cls, path: SparsePath, first: int = 0) -> "Batches":
@@ -97,8 +97,8 @@ def build_waiting_network(
         moves=Moves(*map(np.append, (period, lane, j, arrival), empty.moves)),
         tail=np.append((period - first) * count + i, empty.tail),
         head=np.append(empty.entrances[(arrival - first) * count + j], empty.head),
-        capacity=np.append(batches.count[batch], empty.capacity),
+        capacity=np.append(batches.loads[batch], empty.capacity),
         cost=np.append(cost, empty.cost),
-        fixed_cost=empty.fixed_cost + float(batches.count @ (lost + rate * (last - start))),
+        fixed_cost=empty.fixed_cost + float(batches.loads @ (lost + rate * (last - start))),
     )
-    return WaitingNetwork(flows, batch, batches.count)
+    return WaitingNetwork(flows, batch, batches.loads)

@@ -13,7 +13,7 @@ from ..network import BARRED, Network, arc_cost, arc_head, divide, to_integer
 from ..problem import LoadArcs
 
 _CHANCE_LATER = 0.85
-"""A load that is left counts for this share of what carrying it later would gain, since that may not happen."""
+"""A load that is left counts for this share of what carrying it later would gain, as that may not happen."""
 
 
 class QueueView(NamedTuple):

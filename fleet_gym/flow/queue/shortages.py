@@ -28,7 +28,7 @@ def _count_load(view: QueueView, t: int, lane: int, came: int, loads: int, known
 
 @kernel
 def known_loads(view: QueueView, t: int, longest: int, offer: Ints, booked: SparsePath) -> Ints:
-    """Return how many of each origin's known loads have become ``READY``, and have ``EXPIRED``, by period t + s.
+    """Return how many of each origin's known loads are ``READY``, and have ``EXPIRED``, by period t + s.
 
     The result is (I, 2, s) for s up to the ``longest`` trip. Period 0 of ``booked`` is t + 1.
     """
@@ -47,7 +47,7 @@ def known_loads(view: QueueView, t: int, longest: int, offer: Ints, booked: Spar
 
 @kernel_step
 def _covered_later(ready: Ints, expired: Ints, bound: Ints, k: int) -> int:
-    """Return how many of the loads that are ready in k + 1 periods the vehicles that arrive later can take."""
+    """Return how many of the loads ready in k + 1 periods the vehicles that arrive later can take."""
     arrived = covered = 0
     for later in range(k + 1, len(bound)):
         if expired[later + 1] >= ready[k + 1]:

@@ -1,5 +1,6 @@
 """Problem (7) written out arc by arc for a general solver, and solved by OR-Tools."""
 
+import importlib
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -84,10 +85,10 @@ def _append_arc(arcs: Ints, size: int, tail: int, head: int, capacity: int, cost
     return size + 1
 
 
-def min_cost_flow(tails: Any, heads: Any, capacities: Ints, costs: Ints, supplies: Ints) -> Ints:
-    """Return the optimal flow on each arc, by OR-Tools. Costs must be integers: it would truncate floats."""
+def import_ortools(module: str) -> Any:
+    """Return a module of OR-Tools, or raise an error that names the library with which it clashes."""
     try:
-        from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
+        return importlib.import_module(f"ortools.{module}")
     except ImportError as error:
         if "symbol" not in str(error).lower():
             raise
@@ -97,7 +98,10 @@ def min_cost_flow(tails: Any, heads: Any, capacities: Ints, costs: Ints, supplie
             f"Pyomo and PuLP may import, in another process, or uninstall it ({error})"
         ) from error
 
-    solver = SimpleMinCostFlow()
+
+def min_cost_flow(tails: Any, heads: Any, capacities: Ints, costs: Ints, supplies: Ints) -> Ints:
+    """Return the optimal flow on each arc, by OR-Tools. Costs must be integers: it would truncate floats."""
+    solver = import_ortools("graph.python.min_cost_flow").SimpleMinCostFlow()
     arcs = solver.add_arcs_with_capacity_and_unit_cost(tails, heads, capacities, costs)
     solver.set_nodes_supplies(np.arange(len(supplies)), supplies)
     status = solver.solve()
