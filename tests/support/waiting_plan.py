@@ -15,7 +15,7 @@ def single_loads(demand):
 
 
 def waiting_plan(scenario, demand, unit=1.0, lease=None, with_fleet=False):
-    """The best profit on known demand. With ``lease``, the fleet is a decision, returned too ``with_fleet``."""
+    """The best profit on known demand. With ``lease``, the fleet is chosen, and returned ``with_fleet``."""
     periods, count, _, modes = scenario.shape
     waits, rates = (
         np.broadcast_to(0 if v is None else v, modes) for v in (scenario.max_wait, scenario.waiting_cost)

@@ -73,8 +73,8 @@ def shortages(network: Network, known: Ints, free: Ints, bound: Ints, sent: Ints
         idle = free[j] - gone
         for k in range(longest):
             gone, node = max(gone, expired[k + 1]), network.nodes[k * origins + j]
-            if node >= 0 and (lacking := ready[k + 1] - gone - idle) > 0:
-                lacking -= _covered_later(ready, expired, bound[j], k)
+            if node >= 0 and ready[k + 1] > gone + idle:
+                lacking = ready[k + 1] - gone - idle - _covered_later(ready, expired, bound[j], k)
                 short[node - origins] = min(max(lacking, 0), MAX_VEHICLES)
             idle += bound[j, k] + sent[j, k]
             taken = min(idle, ready[k + 1] - gone)
