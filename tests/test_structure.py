@@ -30,7 +30,16 @@ LAYERS = [
     "compat",
 ]
 """Each package may import only those before it, as docs/architecture.md says."""
-THE_LIBRARYS_OWN = {"tables", "expected", "simulation", "record", "program"}
+THE_LIBRARYS_OWN = {
+    "tables",
+    "expected",
+    "simulation",
+    "record",
+    "program",
+    "queue_rules",
+    "queues",
+    "queue_view",
+}
 
 
 @functools.cache

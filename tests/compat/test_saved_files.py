@@ -125,3 +125,16 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
         file.write(b"new")
         raise KeyboardInterrupt
     assert path.read_text() == "old" and list(tmp_path.iterdir()) == [path]
+
+
+def test_version_4_files_open_with_their_queue_days_and_orders():
+    scenario, agent, episode = (read(DATA / f"{kind}-v4.npz") for kind, read in READERS.items())
+    assert (scenario.days, scenario.max_wait, scenario.notice, scenario.demand.day.levels.shape) == (
+        2,
+        2,
+        1,
+        (2, 6),
+    )
+    again = record_episode(FleetEnv(scenario), agent, 1, {"start": episode.observation(1)})
+    assert np.array_equal(again.actions, episode.actions) and np.array_equal(again.orders, episode.orders)
+    assert agent.uses_queue and episode.first_waiting.any() and episode.profit == pytest.approx(1528.43)
