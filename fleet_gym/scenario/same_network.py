@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from ..base.errors import InputError
 from .fields import ScenarioFields
 
@@ -22,4 +24,10 @@ def network_difference(scenario: ScenarioFields, other: ScenarioFields) -> str:
     """Return what two scenarios differ in, apart from fleet and demand, or "" if there is nothing."""
     if other is scenario or other.fingerprint == scenario.fingerprint:
         return ""
-    return "shape" if other.shape != scenario.shape else "costs or travel times, or in their rules"
+    if other.shape != scenario.shape:
+        return "shape"
+    queue = zip(("max_wait", "waiting_cost", "notice"), scenario.queue_rules, other.queue_rules, strict=True)
+    names = [name for name, ours, theirs in queue if np.any(ours != theirs)]
+    if names and (scenario.has_queue or other.has_queue):
+        return f"{' and '.join(names)} (a FlowPolicy can be taken across with moved_to)"
+    return "costs or travel times, or in their rules"

@@ -120,7 +120,7 @@ def slot_value(episode: Episode, policy: FlowPolicy, location: int, periods: Int
         altered = altered[episode.states[altered + 1, 0, location] >= scenario.capacities[altered, location]]
     if not len(altered):
         return 0.0
-    sites = np.array(np.broadcast_to(scenario.tables.sites, (scenario.n_periods, 3, scenario.n_locations)))
+    sites = np.broadcast_to(scenario.tables.sites, (scenario.n_periods, 3, scenario.n_locations)).copy()
     sites[periods, CAPACITY, location] += 1
     return Replay(episode, policy, sites=frozen(sites)).cost_change(int(altered[0]), altered=altered.tolist())
 

@@ -104,3 +104,16 @@ def test_sizing_counts_on_loads_that_wait():
         [2, 0],
     ]
     assert fleet_for_service(patient, MyopicAgent, 0.99).fleet.tolist() == [2, 0]
+
+
+def test_slots_are_right_whether_or_not_capacities_vary_by_period():
+    queued = load_scenario("tiny").replace(
+        max_wait=1, overflow_cost=7, capacities=1, end_values=[1.2, 0.6, 30]
+    )
+    for scenario in (queued.replace(capacities=np.arange(18).reshape(6, 3) % 2), queued):
+        episode = record_episode(FleetEnv(scenario), agent := MyopicAgent(scenario), 0)
+        larger = (MyopicAgent(scenario.replace(capacities=scenario.capacities + one)) for one in np.eye(3))
+        expected = [cost_change(episode, each, 0) for each in larger]
+        assert analyze_episode(episode, agent).capacity_plus_all_day == pytest.approx(expected) and any(
+            expected
+        )

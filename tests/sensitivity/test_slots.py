@@ -89,4 +89,4 @@ def test_a_fleet_that_cannot_fit_says_so():
         place_fleet(rush(), MyopicAgent, 40, episodes=30),
         fleet_for_service(rush(), MyopicAgent, 0.8, episodes=30),
     ):
-        assert plan.fleet[0] > 20 and "above capacity" in plan.notes[0]
+        assert plan.fleet[0] > 20 and "above capacity" in plan.notes[-1]

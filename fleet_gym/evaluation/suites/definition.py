@@ -9,13 +9,16 @@ import numpy as np
 
 from ...base.errors import InputError
 from ...data.loading import load_scenario
+from ...scenario.rules import FIRST_COME, FIXED_ORDER
 from ..trials import Trial, drawn_trials
 
 FOLDER = Path(__file__).parent
 _HASHED = (
     "costs", "travel_times", "fleet", "priority", "capacities", "overflow_cost", "lost_load_cost",
-    "in_transit", "end_values",
+    "in_transit", "end_values", "max_wait", "waiting_cost", "notice",
 )  # fmt: skip
+_HASHED_WORDS = {FIXED_ORDER: "first-come", FIRST_COME: "random order"}
+"""The text that is hashed for each priority. Digests depend on it, so it must never change."""
 
 
 class Suite(NamedTuple):
@@ -40,7 +43,7 @@ class Suite(NamedTuple):
         arguments = scenario.arguments()
         for key, value in ({key: arguments[key] for key in _HASHED} | {"mean": scenario.mean_demand}).items():
             if isinstance(value, str):
-                digest.update(f"{key}{value}".encode())
+                digest.update(f"{key}{_HASHED_WORDS[value]}".encode())
             elif value is not None:
                 digest.update(f"{key}{np.shape(value)}".encode() + (np.asarray(value, "<f4") + 0).tobytes())
         for trial in self.trials(name):
