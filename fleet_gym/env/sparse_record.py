@@ -24,6 +24,9 @@ class SparseRecord(NamedTuple):
     due: Ints  # (T + K, I): the vehicles by the period in which they were free, after all the moves
     orders: Ints = NO_ORDERS
     waiting: Ints = NO_QUEUE  # the queue in the first period
+    shortages: Any = (
+        None  # what a policy noted to save work, with a weak reference to its slopes; never stored
+    )
 
     def states(self, times: Ints) -> Ints:
         """Return the state in every period, (T + 1, K, I), by undoing the moves from the last period back."""
@@ -46,7 +49,7 @@ class SparseRecord(NamedTuple):
 
     def to_plain(self) -> dict[str, Any]:
         """Return the fields as plain data."""
-        return {**self._asdict(), "loads": tuple(self.loads), "moves": tuple(self.moves)}
+        return {**self._asdict(), "loads": tuple(self.loads), "moves": tuple(self.moves), "shortages": None}
 
     @classmethod
     def from_plain(cls, fields: dict[str, Any]) -> "SparseRecord":

@@ -41,6 +41,7 @@ class Replay:
         self._view = policy.queue_view._replace(tables=self._tables) if scenario.has_queue else None
         self._episode, self._measure, self._longest = episode, measure, scenario.longest_trip
         self._due, self._ledgers = np.empty_like(record.due), np.zeros((scenario.n_periods, LEDGER_SIZE))
+        self._short = np.empty((scenario.n_periods + 1, len(network.entries)), np.int64)  # written, not read
         self._recorded = record.ledgers[:, measure].tolist()
         self._changes: dict[tuple[int, bytes], float] = {}
         self._remembered_bytes = 0
@@ -95,7 +96,16 @@ class Replay:
             _play(self._network, self._tables, self._values, t, t + 1, self._due, path, self._ledgers)
             return waiting
         return _play_with_queue(
-            self._network, self._view, self._values, t, t + 1, self._due, path, waiting, self._ledgers
+            self._network,
+            self._view,
+            self._values,
+            t,
+            t + 1,
+            self._due,
+            path,
+            waiting,
+            self._ledgers,
+            self._short,
         )[2]
 
     def _remember(self, passed: list[tuple[int, bytes, float]], total: float) -> None:

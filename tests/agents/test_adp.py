@@ -37,6 +37,7 @@ def same_functions(first, second):
     return all(np.array_equal(a, b) for a, b in zip(first.program.values, second.program.values, strict=True))
 
 
+@pytest.mark.slow
 def test_it_is_within_one_percent_of_exact_dynamic_programming():
     scenario = generate_freight(3, 6, 3, load_types=1, lane_density=0.4, seed=3)
     optimum = exact_profit(scenario)

@@ -1,5 +1,6 @@
 """ADP where loads wait or are booked."""
 
+import gymnasium as gym
 import numpy as np
 import pytest
 from cases import CoinDemand, shuttle, tiny_queue_problem
@@ -34,6 +35,7 @@ def test_it_lets_a_load_wait_when_that_pays(later, profit):
     assert record_episode(FleetEnv(scenario), trained(scenario, 50)).profit == profit
 
 
+@pytest.mark.slow
 def test_it_is_near_the_optimum_on_tiny_problems():
     shares = [
         exact_queue_profit(s, s.mean_demand, trained(s, 400)) / exact_queue_profit(s, s.mean_demand)
@@ -64,3 +66,15 @@ def test_a_learner_that_knows_nothing_of_queues_gets_no_negative_counts():
     old, aware = Counting(scenario), Aware(scenario)
     old.learn(FleetEnv(scenario), 1), aware.learn(FleetEnv(scenario), 1)
     assert old.least == 0 > aware.least
+
+
+def test_samples_are_the_same_however_the_episode_was_played_and_after_the_slopes_change():
+    agent = trained(scenario := generate_freight(5, 8, 8, longest_trip=2).replace(max_wait=1, notice=1), 20)
+    compiled, stepped = (
+        record_episode(env, agent, 0) for env in (FleetEnv(scenario), gym.Wrapper(FleetEnv(scenario)))
+    )
+    for _ in range(2):
+        np.testing.assert_equal(
+            *(tuple(agent.marginal_costs(episode, 0.5)) for episode in (compiled, stepped))
+        )
+        agent.learn(FleetEnv(scenario), 5)

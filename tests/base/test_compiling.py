@@ -33,6 +33,7 @@ def run(folder, prelude="", **variables):
 @pytest.mark.parametrize(
     ("blocked", "kept_in"), [(["__pycache__"], "home"), (["__pycache__", "home"], "fleet-gym-*")]
 )
+@pytest.mark.slow
 def test_an_unwritable_install_still_caches(tmp_path, blocked, kept_in):
     for name in blocked:
         (tmp_path / name).write_text(BLOCKED)
@@ -40,6 +41,7 @@ def test_an_unwritable_install_still_caches(tmp_path, blocked, kept_in):
     assert list(tmp_path.glob(f"{kept_in}/**/*.nbc"))
 
 
+@pytest.mark.slow
 def test_a_precompiled_install_is_read_where_nothing_can_be_written(tmp_path):
     locked = (
         "import os, tempfile\nif 'LOCKED' in os.environ: tempfile.TemporaryFile = lambda dir: open(dir)\n"
@@ -51,6 +53,7 @@ def test_a_precompiled_install_is_read_where_nothing_can_be_written(tmp_path):
     assert results == [COMPILED, COMPILED, CACHED]
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_is_rebuilt_and_an_edit_renews_it(tmp_path):
     run(tmp_path)
     (path,) = tmp_path.rglob("*.nbc")
@@ -63,6 +66,7 @@ def test_a_damaged_cache_is_rebuilt_and_an_edit_renews_it(tmp_path):
     assert len(list(tmp_path.rglob("*.nbc"))) == 1
 
 
+@pytest.mark.slow
 def test_a_script_is_told_once_and_only_while_compiling(tmp_path):
     impatient = "import fleet_gym.base.compiling as c; c._QUIET_SECONDS = 0.001"
     assert [run(tmp_path, impatient).stderr.count("compiling") for _ in range(2)] == [1, 0]

@@ -1,6 +1,8 @@
 import importlib
 import json
 import pickle
+import sys
+import types
 from functools import partial
 from pathlib import Path
 
@@ -172,7 +174,9 @@ def test_it_resumes_and_reuses_nothing_of_another_agent_suite_or_budget(small, t
     assert json.loads(path.read_text()) == {"mine": 1}
 
 
-def test_a_fingerprint_follows_code_and_globals_that_have_no_file():
+def test_a_fingerprint_follows_code_and_globals_that_have_no_file(monkeypatch):
+    monkeypatch.setitem(sys.modules, "__main__", types.ModuleType("__main__"))  # as in a notebook
+
     def made(rate, body):
         space = {"__name__": "__main__", "RATE": rate}
         exec(f"class A:\n def act(self, obs): return {body}", space)

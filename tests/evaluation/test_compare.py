@@ -65,6 +65,7 @@ def test_the_outputs_agree_and_labels_stay_text(tmp_path):
     assert data["agents"]["b"]["profit"]["low"] is None
 
 
+@pytest.mark.slow
 def test_results_are_identical_on_any_workers(mine):
     def run(**where):
         result = compare(

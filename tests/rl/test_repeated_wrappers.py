@@ -249,5 +249,6 @@ np.testing.assert_allclose(result.profits["a"], expected)
 """
 
 
+@pytest.mark.slow
 def test_the_wrappers_of_a_script_reach_workers():
     subprocess.run([sys.executable, "-c", SCRIPT], check=True)

@@ -85,12 +85,13 @@ def _shortages_after(network: Network, t: int, known: Ints, free: Ints, bound: I
 @kernel
 def pose_with_queue(
     network: Network, view: QueueView, values: PackedFunctions, row: int, t: int, state: Ints, offer: Ints,
-    booked: SparsePath,
+    booked: SparsePath, final: Ints,
 ) -> Posed:  # fmt: skip
     """Return problem (7) for the flat ``state``, an ``offer``, and the loads ``booked`` from period t + 1 on.
 
     The shortages depend on the moves. So it first supposes that free vehicles take their location's loads or
-    stay, solves that problem, and counts the shortages again from its solution.
+    stay, solves that problem, and counts the shortages again from its solution. Unless ``final`` is empty, it
+    holds those last shortages already, and nothing is solved.
     """
     origins, modes = network.costs.shape[2:]
     longest, free, claimed = (
@@ -106,12 +107,11 @@ def pose_with_queue(
         short = shortages(network, known, free, bound, np.zeros_like(bound))
     dearer = _dearer_vehicles(view, values, row, t, free, known, bound, short)
     lanes, loads = claimed_totals(network.priority, t, free, origins * modes, offer[:claimed])
-    supply, _, functions, served, edges = pose_problem(
-        network, shifted(values, row, short), 0, t, state, lanes, loads
-    )
+    functions = shifted(values, row, final if len(final) else short)
+    supply, _, functions, served, edges = pose_problem(network, functions, 0, t, state, lanes, loads)
     problem = Problem(supply, offer_arcs(network, view, t, offer[claimed:], dearer), functions, served, edges)
-    if not view.used:
-        return Posed(problem, lanes, short, dearer, offer[:0], False)
+    if len(final) or not view.used:
+        return Posed(problem, lanes, final if len(final) else short, dearer, offer[:0], False)
     moves, same = best_moves(network, t, problem, lanes), True
     again = _shortages_after(network, t, known, free, bound, moves)
     for v in range(len(short)):
@@ -125,10 +125,10 @@ def pose_with_queue(
 def decide_with_queue(
     network: Network, view: QueueView, values: PackedFunctions, row: int, t: int, state: Ints, offer: Ints,
     booked: SparsePath,
-) -> Ints:  # fmt: skip
-    """Return the optimal rows (lane, vehicles) of the problem that ``pose_with_queue`` poses."""
-    posed = pose_with_queue(network, view, values, row, t, state, offer, booked)
-    return posed.moves if posed.solved else best_moves(network, t, posed.problem, posed.lanes)
+) -> tuple[Ints, Ints]:  # fmt: skip
+    """Return the optimal rows (lane, vehicles) of what ``pose_with_queue`` poses, and its shortages."""
+    posed = pose_with_queue(network, view, values, row, t, state, offer, booked, state[:0])
+    return posed.moves if posed.solved else best_moves(network, t, posed.problem, posed.lanes), posed.short
 
 
 @kernel
@@ -140,14 +140,21 @@ def booked_at(view: QueueView, path: SparsePath, t: int) -> SparsePath:
 @kernel
 def play_with_queue(
     network: Network, view: QueueView, values: PackedFunctions, start: int, stop: int, due: Ints,
-    path: SparsePath, waiting: Ints, ledgers: Floats,
+    path: SparsePath, waiting: Ints, ledgers: Floats, short: Ints,
 ) -> tuple[Ints, Ints, Ints]:  # fmt: skip
-    """Do what ``play_periods`` does, from the queue ``waiting``. Also return the queue that is left."""
+    """Do what ``play_periods`` does, from the queue ``waiting``. Also return the queue that is left.
+
+    Row t + 1 of ``short``, (T + 1, value nodes), gets the shortages with which period t was decided.
+    """
     longest, nothing = len(due) - len(ledgers), path.lanes[:0]
     offsets, moves = np.zeros(len(ledgers) + 1, np.int64), np.empty((0, 2), np.int64)
     for t in range(start, stop):
         offer, state = on_offer(waiting, t, path), due[t : t + longest + 1].ravel()
-        made = decide_with_queue(network, view, values, t + 1, t, state, offer, booked_at(view, path, t))
+        made, lacking = decide_with_queue(
+            network, view, values, t + 1, t, state, offer, booked_at(view, path, t)
+        )
+        for v in range(len(lacking)):
+            short[t + 1, v] = lacking[v]
         book_moves(view.tables, t, made, nothing, nothing, due[t + 1 : t + 1 + longest], ledgers[t])
         waiting = left_waiting(view.tables, view.rules, t, offer, made, ledgers[t])
         moves, offsets[t + 1] = with_room(moves, offsets[t], len(made)), offsets[t] + len(made)

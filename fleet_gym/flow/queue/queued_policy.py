@@ -1,5 +1,7 @@
 """A compiled policy on a scenario whose loads wait or are booked."""
 
+import weakref
+
 import numpy as np
 
 from ...base.arrays import Ints
@@ -49,22 +51,24 @@ def act_on_queue(
     arguments = network, view, values, t + 1 - first_row, t, state, offer, read_booked(scenario, obs)
     action = np.zeros(demand.shape, np.int64)
     if solver == "ortools":
-        posed = pose_with_queue(*arguments)
+        posed = pose_with_queue(*arguments, state[:0])
         solve_with_ortools(network, t, posed.problem, posed.lanes, action)
     else:
-        lanes, vehicles = _decide(*arguments).T
+        lanes, vehicles = _decide(*arguments)[0].T
         action.ravel()[lanes] = vehicles
     return action
 
 
 def play_on_queue(program: CompiledPolicy, view: QueueView, simulation: Simulation) -> SparseRecord:
     """Play a simulation that has just begun to its end, and return the record. It is left unchanged."""
-    record = blank_record(simulation)
+    record, short = blank_record(simulation), np.zeros(view.prices.shape, np.int64)
     offsets, moves, _ = play_with_queue(
         program.in_order(record.orders).network, view, program.values, record.start, len(record.ledgers),
-        record.due, record.loads, record.waiting, record.ledgers,
+        record.due, record.loads, record.waiting, record.ledgers, short,
     )  # fmt: skip
-    return record._replace(moves=SparsePath(offsets, *moves.T.copy()))
+    return record._replace(
+        moves=SparsePath(offsets, *moves.T.copy()), shortages=(weakref.ref(program.values.slopes), short)
+    )
 
 
 def sample_on_queue(
@@ -76,10 +80,11 @@ def sample_on_queue(
         program.in_order(record.orders).network,
         blank_samples(record, program.values, len(wanted)),
     )
-    short = np.zeros(found.prices.shape, np.int64)
+    short_known = record.shortages is not None and record.shortages[0]() is program.values.slopes
+    short = record.shortages[1] if short_known else np.zeros(found.prices.shape, np.int64)
     sample_with_queue(
         network, view, program.values, record.loads, record.moves, record.waiting, record.start, trace,
-        record.due.copy(), wanted, found, short,
+        record.due.copy(), wanted, found, short, short_known,
     )  # fmt: skip
     if envelope:
         offers = [on_offer(queue, t, record.loads) for t, queue in enumerate(record.queues(scenario)[:-1])]

@@ -50,11 +50,12 @@ def _price_marginal_loads(
 def sample_with_queue(
     network: Network, view: QueueView, values: PackedFunctions, loads: SparsePath, moves: SparsePath,
     waiting: Ints, first: int, trace: float, due: Ints, wanted: Ints, out: MarginalCosts, short: Ints,
+    short_known: bool,
 ) -> None:  # fmt: skip
     """Do what ``backward_pass`` does for a whole episode, whose first queue is ``waiting``.
 
     It fills ``out``, and writes into ``short``, (T + 1, value nodes), the shortages with which each state was
-    chosen. A period whose moves are not this policy's gets the duals of (7).
+    chosen, unless they are there already. A period whose moves are not this policy's gets the duals of (7).
     """
     periods, origins, longest = network.periods, due.shape[1], len(due) - network.periods
     offers, ledger, score = [waiting] * periods, np.zeros(LEDGER_SIZE), Score(network.costs, network.sites)
@@ -74,9 +75,10 @@ def sample_with_queue(
             slice(moves.offsets[t], moves.offsets[t + 1]),
         )
         moved, vehicles = moves.lanes[part], moves.counts[part]
+        final = short[t + 1][: short.shape[1] * short_known]
         for recorded in (True, False):
             posed = pose_with_queue(
-                network, view, values, t + 1, t, state, offers[t], booked_at(view, loads, t)
+                network, view, values, t + 1, t, state, offers[t], booked_at(view, loads, t), final
             )
             if not recorded:
                 own = best_moves(network, t, posed.problem, posed.lanes)

@@ -98,6 +98,7 @@ def layouts(draw):
 
 @settings(max_examples=80)
 @given(layouts())
+@pytest.mark.slow
 def test_any_layout_gives_the_clean_scenario_or_an_error(tmp_path_factory, layout):
     log, text, encoding = layout
     path = tmp_path_factory.getbasetemp() / "layout.csv"
