@@ -45,11 +45,11 @@ def worth(
     scenario, episodes, slots = average.scenario, average.profit.count, rank_slots(average)
     places, lanes = rank_locations(average, period), rank_lanes(average, period, top, may_refuse)
     height = min(max(1.5 + 0.13 * scenario.n_locations, 4.2), 11)
-    blocks: list[Block] = [
-        places_table(scenario, places[:top], period, episodes),
-        Chart("One more vehicle, by place and time", lambda plots, ax: plots.plot_phi(average, ax), height),
-    ]
-    if scenario.n_locations > _MOST_NAMED:
+    blocks: list[Block] = [places_table(scenario, places[:top], period, episodes)]
+    if by_time := average.phi_plus.count.any(axis=1).sum() > 1:
+        caption = "One more vehicle, by place and time"
+        blocks.append(Chart(caption, lambda plots, ax: plots.plot_phi(average, ax), height))
+    if scenario.n_locations > _MOST_NAMED or not by_time:
         blocks.append(
             Chart(
                 "One more vehicle, on the map", lambda plots, ax: plots.plot_phi_map(average, period, ax), 7

@@ -44,6 +44,8 @@ from .scenarios import describe
 
 _MOST_ROWS = 100
 _MOST_PAIRS = 300_000_000
+_MOST_REPLAYED = 1_000_000
+"""With a queue, lanes are ranked only up to so many lanes x periods x locations, as each takes a replay."""
 """Beyond this work an episode, Ψ would take longer than the search."""
 
 
@@ -159,7 +161,8 @@ def run(
         write_text(csv, csv_text(places))
     lanes, lane_note = [], []
     if decides_by_stored_slopes(plan.agent) and plan.fleet.any():
-        if relocation_work(scenario) <= _MOST_PAIRS:
+        replayed = scenario.has_queue * scenario.costs.size * scenario.n_locations
+        if relocation_work(scenario) <= _MOST_PAIRS and replayed <= _MOST_REPLAYED:
             lanes = rank_lanes(
                 expected_sensitivity(
                     plan.scenario,
