@@ -1,4 +1,4 @@
-"""What seven days in a row cost beside one day, in time and in memory. The aim is at most eight times."""
+"""What seven days in a row cost beside one day, in time and in memory."""
 
 import sys
 import tracemalloc

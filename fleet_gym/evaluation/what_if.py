@@ -277,6 +277,16 @@ def what_if(
             f"The agent comes from a scenario without a queue, so in {', '.join(blind)} it does not plan for "
             "loads that wait or are booked. Notice is then worth nothing to it."
         )
+    unused = [
+        label
+        for label, s in scenarios.items()
+        if s.notice != scenario.notice and max(s.notice, scenario.notice) > s.longest_trip
+    ]
+    if unused and isinstance(base_agent, FlowPolicy):
+        notes.append(
+            f"This agent uses no notice beyond the longest trip, so the effect of {', '.join(unused)} is "
+            "understated. The rolling horizon uses all of it."
+        )
     if loose:
         notes.append(
             f"The loads of {', '.join(loose)} share only their seeds with the base, which widens intervals."

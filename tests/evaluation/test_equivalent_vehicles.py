@@ -92,3 +92,8 @@ def test_an_agent_that_is_not_retrained_moves_into_and_out_of_a_queue(tiny_agent
     assert moved.difference("none").mean < 0 <= moved.difference("longer").mean
     assert moved.profits["none"].mean() > 0.9 * blind.profits["as it is"].mean()
     assert not any("does not plan" in note for note in moved.notes)
+
+
+def test_notice_that_the_agent_cannot_use_gets_a_note():
+    near, far = (what_if(depot(), {"more": depot().replace(notice=n)}, "myopic").notes for n in (1, 2))
+    assert "beyond the longest trip" in " ".join(far) and "beyond" not in " ".join(near)
