@@ -164,6 +164,7 @@ def test_chosen_periods_are_those_rows_of_the_whole():
             analyze_episode(episode, agent, periods=bad)
 
 
+@pytest.mark.slow
 def test_two_cores_give_the_results_of_one(tiny_agent):
     for agent in (tiny_agent, RandomAgent("tiny")):
         one, two = (expected_sensitivity("tiny", agent, 6, jobs=jobs) for jobs in (1, 2))

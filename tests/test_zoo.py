@@ -53,6 +53,7 @@ def test_sensitivities_equal_resimulation(name):
 
 
 @everywhere
+@pytest.mark.slow
 def test_sizing_is_never_clearly_below_the_deterministic_fleet(name):
     scenario, lease = ZOO[name]
     plan = size_fleet(scenario, ADPAgent, lease, train_episodes=30, episodes=10)

@@ -12,5 +12,6 @@ l``.
   end values.
 - ``solver`` solves (7), and ``marginals`` prices one more vehicle or load. ``compiled_policy`` calls both,
   and ``warm_up`` compiles the latter early.
+- ``queue`` does both where loads wait or are booked.
 - ``horizon`` plans many periods of known demand at once.
 """

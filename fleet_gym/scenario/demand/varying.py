@@ -23,7 +23,9 @@ class Groups(NamedTuple):
 
     def path(self, shape: tuple[int, ...]) -> SparsePath:
         """Return the loads that the groups bring."""
-        return SparsePath.from_cells(*np.unique(np.repeat(self.cells, self.sizes), return_counts=True), shape)
+        cells, which = np.unique(self.cells, return_inverse=True)
+        counts = np.bincount(which, self.sizes, len(cells)).astype(np.int64)
+        return SparsePath.from_cells(cells[counts > 0], counts[counts > 0], shape)
 
 
 class VaryingDemand(BuiltInDemand):

@@ -26,6 +26,7 @@ def test_a_scenario_matches_a_hand_calculation():
 
 
 @given(st.integers(0, 99), st.integers(20, 300), st.sampled_from([0.1, 1, 10]))
+@pytest.mark.slow
 def test_smoothing_keeps_each_periods_total_and_leaves_no_lane_at_zero(seed, size, strength):
     log = small_log(days=2, trips=size, seed=seed)
     mean = scenario_from_trips(log, period="2h", smoothing=strength).mean_demand
