@@ -36,6 +36,8 @@ from fleet_gym.flow.horizon.optimal_flow import best_flow
 from fleet_gym.flow.horizon.state_time_network import build_state_time_network, fractional_loads, listed_flow
 from fleet_gym.scenario.demand.expected_loads import ExpectedLoads, FactoredLoads
 
+pytestmark = pytest.mark.slow
+
 
 def network(count, periods, loads, seed=0):
     rng = np.random.default_rng(seed)
@@ -164,7 +166,6 @@ def test_chosen_periods_are_those_rows_of_the_whole():
             analyze_episode(episode, agent, periods=bad)
 
 
-@pytest.mark.slow
 def test_two_cores_give_the_results_of_one(tiny_agent):
     for agent in (tiny_agent, RandomAgent("tiny")):
         one, two = (expected_sensitivity("tiny", agent, 6, jobs=jobs) for jobs in (1, 2))

@@ -20,6 +20,8 @@ from fleet_gym import (
     size_fleet,
 )
 
+pytestmark = pytest.mark.slow
+
 QUICK = {"train_episodes": 60, "episodes": 20}
 everywhere = pytest.mark.parametrize("name", ZOO)
 
@@ -53,7 +55,6 @@ def test_sensitivities_equal_resimulation(name):
 
 
 @everywhere
-@pytest.mark.slow
 def test_sizing_is_never_clearly_below_the_deterministic_fleet(name):
     scenario, lease = ZOO[name]
     plan = size_fleet(scenario, ADPAgent, lease, train_episodes=30, episodes=10)

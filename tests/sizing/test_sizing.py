@@ -30,6 +30,8 @@ from fleet_gym import (
 from fleet_gym.sizing import search
 from fleet_gym.sizing.paper_experiments import load_values
 
+pytestmark = pytest.mark.slow
+
 QUICK = {"train_episodes": 60, "episodes": 50}
 SMALL = generate_freight(2, 5, 3, load_types=1, lane_density=1, seed=1)
 
@@ -47,7 +49,6 @@ def stalls(fleet=(0, 0)):
 
 
 @pytest.mark.parametrize("lease", [(120, 120), (60, 190)])
-@pytest.mark.slow
 def test_it_is_within_half_a_percent_of_exhaustive_search(lease):
     fleets = [fleet for fleet in itertools.product(range(7), repeat=2) if sum(fleet) <= 6]
     net = {fleet: optimal_profit(fleet) - np.dot(lease, fleet) for fleet in fleets}
@@ -165,7 +166,6 @@ def test_a_loads_price_is_its_cost_whether_or_not_the_policy_wants_it(rate):
 
 
 @pytest.mark.parametrize("factory", [MyopicAgent, lambda scenario: Opaque(MyopicAgent(scenario))])
-@pytest.mark.slow
 def test_vehicles_for_service_go_where_the_loads_are_and_not_the_money(factory):
     scenario = towns(1, 1e5, [(900, 0.4), (10, 3)], [5, 5, 0, 0])
     served = [np.cumsum(poisson.sf(range(9), rate)) for rate in (0.4, 3)]
@@ -223,7 +223,6 @@ def test_a_free_vehicle_in_a_cheap_region_is_not_priced_by_a_dear_one():
     assert plan.net_profit.mean > 190
 
 
-@pytest.mark.slow
 def test_a_rare_rich_load_gets_the_paths_that_it_needs():
     scenario = towns(1, 1e7, [(20_000, 0.004), (10, 50)], [0] * 4)  # a vehicle that waits for it earns 80
     assert size_fleet(scenario, MyopicAgent, [20, 20, 5, 5]).fleet[:2].tolist() == [1, 1]

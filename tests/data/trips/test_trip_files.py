@@ -16,6 +16,8 @@ from fleet_gym.data.tables.notes import Notes
 from fleet_gym.data.tables.numbers import NumberReader
 from fleet_gym.data.tables.timestamps import read_times
 
+pytestmark = pytest.mark.slow
+
 LOG = small_log()
 CLEAN = scenario_from_trips(LOG)
 
