@@ -44,9 +44,9 @@ from .scenarios import describe
 
 _MOST_ROWS = 100
 _MOST_PAIRS = 300_000_000
+"""Beyond this work an episode, Ψ would take longer than the search."""
 _MOST_REPLAYED = 1_000_000
 """With a queue, lanes are ranked only up to so many lanes x periods x locations, as each takes a replay."""
-"""Beyond this work an episode, Ψ would take longer than the search."""
 
 
 def _read_lease(text: str | None) -> Any:

@@ -323,7 +323,6 @@ def _mean_waits(measures: dict[str, dict[str, Floats]]) -> dict[str, Estimate]:
     return {
         label: Estimate.ratio(measured["periods_waited"], measured["loads_served"])
         for label, measured in measures.items()
-        if "periods_waited" in measured
     }
 
 

@@ -140,9 +140,10 @@ def _best_fleet(
         cost=np.concatenate([horizon.cost, lease, [0 if vehicles is None else unplaced]]),
         supplies=supplies,
     )
-    flow = (best_shared_flow(waiting._replace(flows=leased), unit) if waiting else best_flow(leased, parts))[
-        0
-    ]
+    if waiting:
+        flow = best_shared_flow(waiting._replace(flows=leased), unit)[0]
+    else:
+        flow = best_flow(leased, parts)[0]
     fleet = flow[-count - 1 : -1].clip(0)
     return apportion_within(fleet, round(fleet.sum()), room)
 
