@@ -43,10 +43,12 @@ from .rl.sb3_vec_env import sb3_vec_env
 from .rl.scenario_sampler import ScenarioSampler
 from .rl.vector_env import LocationVectorEnv
 from .rl.wrappers import FlatObservation, LocationValues, RoundedActions, ScaledReward, TargetShares
+from .scenario.battery import Battery
 from .scenario.built_in.freight import generate_freight
 from .scenario.demand.models import DemandModel, NegativeBinomialDemand, PoissonDemand, RecordedDemand
 from .scenario.demand.repeated import RepeatedDemand
 from .scenario.demand.varying import VaryingDemand
+from .scenario.kinds import Kinds
 from .scenario.scenario import Scenario
 from .sensitivity.array_estimate import ArrayEstimate
 from .sensitivity.average import SensitivityAverage, average_sensitivities, expected_sensitivity
@@ -62,6 +64,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Agent",
     "ArrayEstimate",
+    "Battery",
     "Benchmark",
     "Change",
     "Comparison",
@@ -79,6 +82,7 @@ __all__ = [
     "GraphFeatures",
     "GraphObservation",
     "InputError",
+    "Kinds",
     "Learner",
     "LocationValues",
     "LocationVectorEnv",

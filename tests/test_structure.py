@@ -32,6 +32,7 @@ LAYERS = [
 """Each package may import only those before it, as docs/architecture.md says."""
 THE_LIBRARYS_OWN = {
     "tables",
+    "move_tables",
     "expected",
     "simulation",
     "record",

@@ -16,7 +16,7 @@ from .errors import InputError
 from .limits import MAX_FILE_BYTES, check_limit
 
 Arrays = dict[str, Any]
-FORMAT_VERSIONS = {"scenario": 4, "agent": 4, "episode": 4}
+FORMAT_VERSIONS = {"scenario": 5, "agent": 5, "episode": 5}
 FILE_UPGRADES: dict[tuple[str, int], Callable[[dict[str, Any], Arrays], None]] = {}
 """By kind and version: a function that changes a file's header and arrays into those of the next version."""
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, MemoryError, TokenError)

@@ -21,6 +21,9 @@ MAX_WAIT = MAX_NOTICE = 500
 """The periods for which a load may wait, and by which it may be known ahead."""
 MAX_SHOWN_LOADS = 50_000_000
 """(max_wait + notice) x I x I x M: the size of an observation's waiting and booked loads."""
+MAX_KINDS = 1_000
+MAX_KIND_MOVES = 30_000_000
+"""Kinds x I x I x M, times T if costs, travel times or tariffs vary by period."""
 MAX_REPLAYED = 200_000_000
 """Entries x periods x locations, for sensitivities that are found by replay."""
 MAX_PSI = 30_000_000
@@ -67,3 +70,10 @@ def check_size(periods: int, locations: int, modes: int, longest_trip: int = 1, 
     check_limit(
         "periods x locations x longest travel time", periods * locations * longest_trip, MAX_STATE_PERIODS
     )
+
+
+def check_moves(periods: int, kinds: int, locations: int, modes: int) -> None:
+    """Refuse a table of every kind's moves if it is too large. ``periods`` is 1 if they are all alike."""
+    what = "periods x " * (periods > 1) + "kinds x locations x locations x modes"
+    cure = "use fewer kinds, or coarser charge levels"
+    check_limit(what, periods * kinds * locations**2 * modes, MAX_KIND_MOVES, cure)

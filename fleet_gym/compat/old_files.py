@@ -50,7 +50,7 @@ def _any_3(header: Header, arrays: Arrays) -> None:
 
 
 def _unchanged(header: Header, arrays: Arrays) -> None:
-    """Change nothing: the next version only added optional fields, such as rules or a clock."""
+    """Change nothing: the next version only added optional fields, such as rules, a clock or kinds."""
 
 
 def _episode_1(header: Header, arrays: Arrays) -> None:
@@ -93,4 +93,5 @@ UPGRADES = {
     ("agent", 1): _agent_1,
     ("agent", 2): _agent_2,
     **{(kind, 3): _any_3 for kind in ("scenario", "episode", "agent")},
+    **{(kind, 4): _unchanged for kind in ("scenario", "episode", "agent")},
 }

@@ -10,8 +10,10 @@ from ..base.atomic_files import PathLike
 from ..base.errors import InputError, UnknownKeywordError
 from ..scenario import built_in
 from ..scenario.built_in.bikes import bike_share
+from ..scenario.built_in.electric import electric_taxis
 from ..scenario.built_in.five_region import five_regions
 from ..scenario.built_in.freight import generate_freight
+from ..scenario.built_in.mixed import mixed_freight
 from ..scenario.built_in.truckload import truckload
 from ..scenario.file_format import scenario_arguments
 from ..scenario.scenario import Scenario
@@ -29,6 +31,8 @@ _BUILT_IN: dict[str, Callable[..., Scenario]] = {
     "us-air-30": lambda name: _read_saved(Path(built_in.__file__).with_name(f"{name}.npz")),
     "five-region": five_regions,
     "truckload-15": truckload,
+    "mixed-12": mixed_freight,
+    "electric-6": electric_taxis,
 }
 
 

@@ -5,6 +5,7 @@
   ``location_ledger`` splits that money among the locations. ``orders`` fixes first come's order.
 - Loads that wait or are booked: ``queue`` keeps them, ``shown_queue`` puts them in observations, and
   ``expiring_loads`` counts those whose time is up.
+- Kinds of vehicle, and batteries: ``shared_loads`` plays a period of such a fleet.
 - One environment: ``fleet_env`` is the Gymnasium interface to a ``simulation``. It uses ``observations``,
   ``action_space``, ``action_bounds``, ``reset_options`` and ``rendering/``.
 - Many at once: ``vector_env``, with its ``batch_kernels`` and ``batch_queues``.

@@ -59,8 +59,13 @@ def loads_to_decide_on(scenario: Scenario, batch: Observation) -> Ints:
 
 
 def move_bounds(scenario: Scenario, batch: Observation) -> tuple[Ints, Ints]:
-    """Return the bounds (N, I, I, M) for a batch of observations. They are 0 once an episode has ended."""
+    """Return the bounds of the actions for a batch of observations. They are 0 once an episode has ended."""
     costs, periods, claimed = scenario.tables.costs, batch["period"], claimed_loads(scenario, batch)
+    if scenario.kinds is not None:
+        free, now = batch["vehicles"][..., None, None], np.minimum(periods, scenario.n_periods - 1)
+        high = np.where(np.arange(scenario.n_modes) > 0, np.minimum(claimed[:, None], free), free)
+        high[np.isinf(scenario.move_costs[now])] = high[periods > now] = 0
+        return np.zeros_like(high), high
     idle = batch["vehicles"] * (periods < scenario.n_periods)[:, None]
     low, high = np.zeros_like(claimed), np.minimum(claimed, idle[..., None, None])
     if len(scenario.tables.priority):

@@ -19,16 +19,17 @@ from .repair import INVALID, feasible_moves
 def count_arrivals(times: Ints, moves: SparsePath, first: int, stop: int, sign: int, due: Ints) -> None:
     """Add the moves of periods ``first`` to ``stop - 1`` to ``due``, or subtract them if ``sign`` is -1.
 
-    ``due[t, j]`` counts the vehicles that become free at location j in period t.
+    ``due[t, j]`` counts the vehicles that become free at location j in period t. With A kinds, ``times`` is
+    by position, and ``due`` has A rows for each period.
     """
-    count, modes = times.shape[2:]
+    origins, count, modes = times.shape[1:]
+    kinds = origins // count
     for t in range(first, stop):
         period_times = times[min(t, len(times) - 1)].ravel()
         for m in range(moves.offsets[t], moves.offsets[t + 1]):
             lane = moves.lanes[m]
-            due[t + period_times[lane], np.uint32(lane) // np.uint32(modes) % np.uint32(count)] += (
-                sign * moves.counts[m]
-            )
+            row = (t + 1) * kinds - 1 + period_times[lane]
+            due[row, np.uint32(lane) // np.uint32(modes) % np.uint32(count)] += sign * moves.counts[m]
 
 
 @kernel
@@ -46,7 +47,8 @@ def carry_out(
     has_priority, offered = len(tables.priority) > 0, loads
     if has_priority:
         offered = serve_by_priority(tables.priority, t, state[0], action[0].size, lanes, offered)[0]
-    size = feasible_moves(action.ravel(), state[0], lanes, offered, has_priority, costs, moves, ledger)
+    flat, modes = action.ravel(), action.shape[2]
+    size = feasible_moves(flat, state[0], modes, lanes, offered, has_priority, costs, moves, ledger)
     if size == INVALID or (
         strict and ledger[EXCESS_LOADS] + ledger[EXCESS_VEHICLES] + ledger[FORBIDDEN_MOVES] > 0
     ):

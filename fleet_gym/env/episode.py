@@ -30,7 +30,8 @@ class Episode(Picklable):
 
     :func:`record_episode` makes one. Its arrays are read-only, and periods before ``start`` hold zeros,
     except in ``demand``. In the shapes, T is the number of periods, I of locations and M of modes, and K is
-    the longest travel time.
+    the longest travel time. With A kinds of vehicle, ``states`` is (T + 1, K, A, I) and ``actions`` is
+    (T, A, I, I, M).
 
     You can also build one from these values. It is then played again as a check, so it must run to the
     end of the horizon and obey the dynamics.
@@ -38,7 +39,7 @@ class Episode(Picklable):
     Attributes:
         scenario: The problem that was played.
         start: The first period that was played.
-        demand: The loads that came in each period, (T, I, I, M).
+        demand: The loads that came in each period, (T, I, I, M). A battery's plugs are not among them.
         states: The vehicles at the start of each period and after the last, (T + 1, K, I). ``states[t, 0]``
             are free in period t, and ``states[t, k]`` arrive k periods later.
         actions: The moves that were carried out, after any repair and with staying filled in, (T, I, I, M).
@@ -65,9 +66,9 @@ class Episode(Picklable):
         """Play the actions again, so that the kernels only ever meet an episode that can have happened."""
         if not isinstance(self.scenario, Scenario):
             raise InputError(f"an episode's scenario must be a Scenario, not {type(self.scenario).__name__}")
-        periods, count = self.scenario.shape[:2]
+        periods, places = self.scenario.n_periods, self.scenario.fleet_shape
         start = as_integer(self.start, "start", 0, periods - 1)
-        states = as_counts(self.states, "states", (periods + 1, self.scenario.longest_trip, count))
+        states = as_counts(self.states, "states", (periods + 1, self.scenario.longest_trip, *places))
         rewards = as_floats(self.rewards, "rewards")
         if rewards.shape != (periods,):
             raise InputError(f"rewards must have shape {(periods,)}, not {rewards.shape}")
@@ -114,11 +115,13 @@ class Episode(Picklable):
             raise AttributeError(f"an Episode has no attribute {name!r}")
         record, scenario = self.record, self.scenario
         if name == "states":
-            array: Any = record.states(scenario.tables.times)
+            array: Any = record.states(scenario.move_tables.times)
         elif name == "rewards":
             array = record.ledgers[:, REWARD].copy()
+        elif name == "demand":
+            array = scenario.without_plugs(record.loads).dense(scenario.shape)
         else:
-            array = (record.loads if name == "demand" else record.moves).dense(scenario.shape)
+            array = record.moves.dense(scenario.move_costs.shape)
         return vars(self).setdefault(name, frozen(array))
 
     if not TYPE_CHECKING:
@@ -134,7 +137,7 @@ class Episode(Picklable):
 
     @property
     def first_state(self) -> Ints:
-        """A copy of ``states[start]``, (K, I), made without building the whole of ``states``."""
+        """A copy of ``states[start]``, made without building the whole of ``states``."""
         return self.record.state.copy()
 
     @property
@@ -177,8 +180,9 @@ class Episode(Picklable):
         arrays["first_state"] = self.record.state
         optional = {"orders": self.orders, "first_waiting": self.first_waiting}
         arrays |= {name: array for name, array in optional.items() if array is not None}
-        for name, counted in (("load", self.record.loads), ("move", self.record.moves)):
-            cells = counted.cells(self.scenario.shape)
+        paths = self.scenario.without_plugs(self.record.loads), self.record.moves
+        for (name, shape), counted in zip(_stored_shapes(self.scenario).items(), paths, strict=True):
+            cells = counted.cells(shape)
             order = np.argsort(cells)
             arrays |= {f"{name}_cells": cells[order], f"{name}_counts": counted.counts[order]}
         write_archive(path, "episode", {"scenario": header, "start": self.start}, arrays)
@@ -199,8 +203,8 @@ class Episode(Picklable):
         with read_archive(path, "episode") as (header, arrays):
             scenario = Scenario(**scenario_arguments(header["scenario"], arrays))
             loads, moves = (
-                read_cells(arrays[f"{key}_cells"], arrays[f"{key}_counts"], scenario.shape)
-                for key in ("load", "move")
+                read_cells(arrays[f"{key}_cells"], arrays[f"{key}_counts"], shape)
+                for key, shape in _stored_shapes(scenario).items()
             )
             orders = _as_orders(arrays.get("orders"), scenario)
             record = checked_record(
@@ -222,12 +226,14 @@ def check_episode(episode: Any) -> None:
 
 
 def sparse_loads_and_moves(scenario: Scenario, demand: Any, actions: Any) -> tuple[SparsePath, SparsePath]:
-    """Check dense ``demand`` and ``actions``, each (T, I, I, M), and return both as sparse paths."""
-    moves = as_counts(actions, "actions", scenario.shape)
-    return (
-        SparsePath.from_demand(demand, scenario.shape, "demand"),
-        SparsePath.from_cells(*nonzero_counts(moves.ravel()), scenario.shape),
-    )
+    """Check an episode's dense ``demand`` and ``actions``, and return both as sparse paths."""
+    moves = as_counts(actions, "actions", scenario.move_costs.shape)
+    return scenario.read_path(demand), SparsePath.from_cells(*nonzero_counts(moves.ravel()), moves.shape)
+
+
+def _stored_shapes(scenario: Scenario) -> dict[str, tuple[int, ...]]:
+    """Return the shapes of the arrays whose cells an episode file lists."""
+    return {"load": scenario.shape, "move": scenario.move_costs.shape}
 
 
 def _as_orders(value: Any, scenario: Scenario) -> Ints:

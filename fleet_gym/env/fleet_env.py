@@ -53,13 +53,19 @@ class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
     2. Where an origin sends more vehicles than it has, moves are cancelled: staying first, then empty moves,
        then loads. Within each kind the costliest goes first, and of equal costs the last lane.
 
-    **Reward.** The period's profit, which is
-    ``revenue + end_value - empty_cost - lost_load_cost - overflow_cost - waiting_cost``.
+    **Kinds of vehicle.** With A :class:`Kinds`, or the A levels of a :class:`Battery`, ``vehicles`` is
+    (A, I), ``in_transit`` is (K - 1, A, I) and the action is (A, I, I, M). Each kind is repaired as above.
+    Then, where the kinds together exceed a lane's loads, the costliest kind's vehicles stay, and of equal
+    costs the last kind's. With a battery the last mode is charging, and ``demand[i, i, -1]`` is the plugs.
 
-    **Info.** Those six amounts; the counts ``loads_served``, ``loads_lost``, ``loads_waiting`` and
+    **Reward.** The period's profit, which is
+    ``revenue + end_value - empty_cost - lost_load_cost - overflow_cost - waiting_cost - energy_cost``.
+
+    **Info.** Those amounts; the counts ``loads_served``, ``loads_lost``, ``loads_waiting`` and
     ``empty_moves``; the ``periods_waited`` by the loads served, in all; whether the action was ``repaired``;
     and what the repair cut, as ``forbidden_moves``, ``excess_loads`` and ``excess_vehicles``. All are 0 at
-    reset.
+    reset. Only with a battery are there ``energy_cost``, the levels ``energy_charged`` and ``energy_used``,
+    and the number of ``vehicles_charging``.
 
     Args:
         scenario: A :class:`Scenario`, the name of a built-in one, or a path.
@@ -96,7 +102,7 @@ class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
         self._scenario = load_scenario(scenario, **city_parameters)
         self.strict = bool(strict)
         self.render_mode = render_mode
-        self._shows_order = self._scenario.has_random_order
+        self._shows_order, self._electric = self._scenario.has_random_order, bool(self._scenario.battery)
         self._set_observation_spaces(self._scenario)
         self.action_space = action_space(self.scenario)
         self._simulation: Simulation | None = None
@@ -147,13 +153,14 @@ class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
         self._forked, self._waited = False, FleetEnv._waited
         if self.render_mode == "human":
             self.render()
-        return self._simulation.observation(), ledger_info([0.0] * LEDGER_SIZE)
+        return self._simulation.observation(), ledger_info([0.0] * LEDGER_SIZE, int, self._electric)
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         """Carry out an action, and go on to the next period.
 
         Args:
-            action: The vehicles to send, by origin, destination and mode, (I, I, M).
+            action: The vehicles to send, by origin, destination and mode, (I, I, M), and first by kind if
+                there are kinds.
 
         Returns:
             The next observation, the period's profit, whether that was the last period, False (for
@@ -170,17 +177,19 @@ class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
         if self.render_mode == "human":
             self.render()
         ledger = simulation.ledger.tolist()
-        return obs, ledger[REWARD], simulation.period == simulation.periods, False, ledger_info(ledger)
+        info = ledger_info(ledger, int, self._electric)
+        return obs, ledger[REWARD], simulation.period == simulation.periods, False, info
 
     def action_bounds(self) -> tuple[Ints, Ints]:
         """Return the fewest and the most vehicles that each lane can take in this period.
 
         Each bound holds for its lane alone. An action within them is feasible if, besides, no origin sends
-        more vehicles than it has. Under a priority, both bounds of a loaded lane are the loads that the rule
-        serves, and the empty moves share the vehicles that are left. After the last period all are 0.
+        more vehicles than it has, and any kinds together keep to each lane's loads. Under a priority, both
+        bounds of a loaded lane are the loads that the rule serves, and the empty moves share the vehicles
+        that are left. After the last period all are 0.
 
         Returns:
-            ``low`` and ``high``, each (I, I, M). ``low`` is 0 but for loads that a priority serves.
+            ``low`` and ``high``, each like an action. ``low`` is 0 but for loads that a priority serves.
 
         Raises:
             InputError: If no episode has started.
@@ -193,7 +202,7 @@ class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
         """Return which lanes can take a vehicle in this period. ``action_space.sample`` accepts this mask.
 
         Returns:
-            Booleans (I, I, M), which are True where the upper bound of :meth:`action_bounds` is above 0.
+            Booleans like an action, True where the upper bound of :meth:`action_bounds` is above 0.
 
         Raises:
             InputError: If no episode has started.
@@ -222,6 +231,7 @@ class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
         model = (simulation.scenario if demand is None else simulation.scenario.with_demand(demand)).demand
         path = redraw_future(model, rng, self.demand_path, simulation.period + 1 + simulation.scenario.notice)
         simulation.scenario.check_loads(path)
+        path = simulation.scenario.with_plugs(path)
         mode = None if self.render_mode == "human" else self.render_mode
         redrawn: dict[int, Any] = {id(simulation.path): path}
         if simulation.scenario.has_random_order:
@@ -287,8 +297,8 @@ class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
 
     @property
     def last_action(self) -> Ints:
-        """The moves that the last step carried out, (I, I, M), repaired and with staying filled in."""
-        action = np.zeros(self._scenario.shape[1:], np.int64)
+        """The moves that the last step carried out, like an action, repaired and with staying filled in."""
+        action = np.zeros(self._scenario.action_shape, np.int64)
         if self._simulation is not None:
             lanes, vehicles = self._simulation.moves.T
             action.ravel()[lanes] = vehicles
@@ -300,7 +310,7 @@ class FleetEnv(ScenarioHolder, gymnasium.Env[Observation, Ints]):
 
         It includes the future, so it is for analysis, and an agent should not read it.
         """
-        return self.simulation.path.dense(self.scenario.shape)
+        return self.scenario.without_plugs(self.simulation.path).dense(self.scenario.shape)
 
 
 def base_env(env: Any) -> FleetEnv:

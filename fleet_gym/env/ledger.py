@@ -15,7 +15,8 @@ REWARD, REVENUE, EMPTY_COST, LOST_LOAD_COST, OVERFLOW_PAID, END_VALUE_EARNED, SE
 )
 EXCESS_LOADS, EXCESS_VEHICLES, FORBIDDEN_MOVES = range(9, 12)
 WAITING_PAID, WAITING, PERIODS_WAITED = range(12, 15)
-LEDGER_SIZE = 15
+ENERGY_COST, ENERGY_CHARGED, ENERGY_USED, CHARGING = range(15, 19)
+LEDGER_SIZE = 19
 
 
 @kernel_step
@@ -37,10 +38,11 @@ def _charge_lost_loads(lost: Floats, moves: Ints, lanes: Ints, loads: Ints, ledg
 @kernel_step
 def _charge_sites(sites: Floats, last: bool, after: Ints, ledger: Floats) -> None:
     """Add the overflow cost of the next state, ``after``, and in the ``last`` period its end value."""
-    for j in range(after.shape[1]):
+    count = after.shape[1]
+    for j in range(count):
         ledger[OVERFLOW_PAID] += max(after[0, j] - sites[CAPACITY, j], 0) * sites[OVERFLOW_COST, j]
         for k in range(len(after) if last else 0):
-            ledger[END_VALUE_EARNED] += after[k, j] * sites[END_VALUE, j]
+            ledger[END_VALUE_EARNED] += after[k, j] * sites[END_VALUE, (k * count + j) % sites.shape[1]]
 
 
 @kernel_step
@@ -53,6 +55,7 @@ def add_up_reward(ledger: Floats) -> None:
         - ledger[OVERFLOW_PAID]
         + ledger[END_VALUE_EARNED]
         - ledger[WAITING_PAID]
+        - ledger[ENERGY_COST]
     )
 
 
@@ -76,7 +79,7 @@ def book_moves(
             ledger[SERVED] += vehicles
         else:
             ledger[EMPTY_COST] += costs[i, j, l] * vehicles
-            ledger[EMPTY_MOVES] += vehicles if i != j else 0
+            ledger[EMPTY_MOVES] += vehicles if i % np.uint32(count) != j else 0
     offered = 0
     for k in range(len(loads)):
         offered += loads[k]
@@ -94,17 +97,20 @@ def overflow_and_end_cost(scenario: Scenario, t: int, after: Ints) -> float:
     if scenario.capacities is not None and scenario.overflow_cost is not None:
         cost += np.maximum(after[0] - scenario.capacities[t], 0) @ scenario.overflow_cost[t]
     if scenario.end_values is not None and t + 1 == scenario.n_periods:
-        cost -= after.sum(axis=0) @ scenario.end_values
+        cost -= after.sum(axis=0).ravel() @ scenario.end_values.ravel()
     return float(cost)
 
 
-def ledger_info(ledger: Any, whole: Any = int) -> dict[str, Any]:
-    """Return a ledger as the ``info`` dict of a step. The function ``whole`` makes its counts integers."""
+def ledger_info(ledger: Any, whole: Any = int, battery: bool = False) -> dict[str, Any]:
+    """Return a ledger as the ``info`` dict of a step. The function ``whole`` makes its counts integers.
+
+    The entries on energy are there only with a ``battery``.
+    """
     (
         _, revenue, empty_cost, lost_cost, overflow, ending, served, lost, empties, loads, vehicles,
-        forbidden, waiting_cost, waiting, waited,
+        forbidden, waiting_cost, waiting, waited, energy_cost, charged, used, charging,
     ) = ledger  # fmt: skip
-    return {
+    info = {
         "revenue": revenue,
         "empty_cost": empty_cost,
         "lost_load_cost": lost_cost,
@@ -121,3 +127,7 @@ def ledger_info(ledger: Any, whole: Any = int) -> dict[str, Any]:
         "excess_vehicles": whole(vehicles),
         "forbidden_moves": whole(forbidden),
     }
+    if battery:
+        counts = {"energy_charged": charged, "energy_used": used, "vehicles_charging": charging}
+        info |= {"energy_cost": energy_cost, **{key: whole(count) for key, count in counts.items()}}
+    return info

@@ -1,6 +1,7 @@
 """The environment's spaces, and the conversions between observations and states.
 
-A state is a (K, I) array. Row 0 holds the free vehicles, and row k those that arrive in k periods.
+A state is a (K, I) array. Row 0 holds the free vehicles, and row k those that arrive in k periods. With
+kinds of vehicle it is (K, A, I).
 """
 
 from collections.abc import Mapping
@@ -30,12 +31,12 @@ def observation_space(scenario: Scenario) -> spaces.Dict:
     """
     parts: dict[str, spaces.Space[Any]] = {
         "period": spaces.Discrete(scenario.n_periods + 1),
-        "vehicles": spaces.Box(0, MAX_VEHICLES, (scenario.n_locations,), np.int64),
+        "vehicles": spaces.Box(0, MAX_VEHICLES, scenario.fleet_shape, np.int64),
         "demand": spaces.Box(0, MAX_COUNT, scenario.shape[1:], np.int64),
     }
     if scenario.longest_trip > 1:
         parts["in_transit"] = spaces.Box(
-            0, MAX_VEHICLES, (scenario.longest_trip - 1, scenario.n_locations), np.int64
+            0, MAX_VEHICLES, (scenario.longest_trip - 1, *scenario.fleet_shape), np.int64
         )
     for key, rows in (("waiting", scenario.longest_wait), ("booked", scenario.notice)):
         if rows:
@@ -51,7 +52,7 @@ def action_space(scenario: Scenario) -> spaces.Space[Any]:
     In a random sample, each origin sends about as many vehicles as the mean location starts with.
     """
     rate = max(float(scenario.fleet.mean()), 1.0) / (scenario.n_locations * scenario.n_modes)
-    return MoveSpace(spaces.Box(0, MAX_VEHICLES, scenario.shape[1:], np.int64), rate)
+    return MoveSpace(spaces.Box(0, MAX_VEHICLES, scenario.action_shape, np.int64), rate)
 
 
 def observe(period: int, state: Ints, demand: Ints, orders: Ints = NO_ORDERS) -> Observation:
@@ -99,11 +100,12 @@ def read_start(scenario: Scenario, start: Any) -> tuple[int, Ints]:
     """
     if not isinstance(start, Mapping) or "period" not in start or "vehicles" not in start:
         raise InputError("start must be an observation: a dict with 'period' and 'vehicles'")
-    state = np.zeros((scenario.longest_trip, scenario.n_locations), np.int64)
+    state = np.zeros((scenario.longest_trip, *scenario.fleet_shape), np.int64)
     state[0] = as_counts(start["vehicles"], "vehicles", state.shape[1:])
     if "in_transit" in start:
         state[1:] = as_counts(start["in_transit"], "in_transit", state[1:].shape)
     check_limit("the number of vehicles", int(state.sum()), MAX_VEHICLES)
+    scenario.check_places(state)
     return as_integer(start["period"], "the start's period", 0, scenario.n_periods - 1), state
 
 
@@ -113,14 +115,14 @@ def read_observation(scenario: Scenario, obs: Mapping[str, Any]) -> tuple[int, I
     This runs at every decision, so for speed the values in int64 arrays are not checked here but by the
     compiled code. If that refuses them, call ``check_observation`` for an error that names the cause.
     """
-    shape, longest = scenario.shape, scenario.longest_trip
+    shape, longest, places = scenario.shape, scenario.longest_trip, scenario.fleet.shape
     try:
         period = obs["period"]
-        state = kernel_counts(obs["vehicles"], "vehicles", shape[1:2])[None]
+        state = kernel_counts(obs["vehicles"], "vehicles", places)[None]
         demand = kernel_counts(obs["demand"], "demand", shape[1:])
         if longest > 1 or "in_transit" in obs:
             state = np.concatenate(
-                (state, kernel_counts(obs["in_transit"], "in_transit", (longest - 1, shape[1])))
+                (state, kernel_counts(obs["in_transit"], "in_transit", (longest - 1, *places)))
             )
     except (KeyError, TypeError, IndexError, InputError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)

@@ -39,9 +39,10 @@ class Recorder:
             raise InputError("a wrapper cut the episode short, but the whole horizon is needed")
         scenario, start, state = self._simulation.scenario, self._start, self._state
         moves = SparsePath(np.cumsum([0, *map(len, self._moves)]), *np.concatenate(self._moves).T.copy())
-        due = np.zeros((scenario.n_periods + len(state), scenario.n_locations), np.int64)
+        due = np.zeros((scenario.n_periods + len(state), *scenario.fleet_shape), np.int64)
         due[start : start + len(state)] = state
-        count_arrivals(scenario.tables.times, moves, start, scenario.n_periods, 1, due)
+        rows = due.reshape(-1, scenario.n_locations)
+        count_arrivals(scenario.move_tables.times, moves, start, scenario.n_periods, 1, rows)
         loads, orders = self._simulation.path.compact(), self._simulation.orders
         return SparseRecord(start, state, loads, moves, self._ledgers, due, orders, self._waiting)
 

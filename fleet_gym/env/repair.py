@@ -70,6 +70,7 @@ def _list_served(
 def feasible_moves(
     action: Ints,
     vehicles: Ints,
+    modes: int,
     lanes: Ints,
     loads: Ints,
     has_priority: bool,
@@ -85,11 +86,11 @@ def feasible_moves(
     """
     count = len(vehicles)
     width = len(action) // count
-    modes = width // count
-    size = cursor = 0
+    size = cursor = home = 0  # an origin's home is its lane for staying, counted from its first lane
     ledger[:] = 0
     for origin in range(count):
-        first, sent, start, stay = size, 0, origin * width, origin * width + origin * modes
+        first, sent, start, stay = size, 0, origin * width, origin * width + home
+        home = home + modes if home + modes < width else 0  # the next kind starts at location 0 again
         if has_priority:
             while cursor < len(lanes) and lanes[cursor] < start:
                 cursor += 1
@@ -129,11 +130,14 @@ def refuse_action(scenario: Scenario, obs: Observation, action: Ints) -> NoRetur
     """Raise an InputError that says what is wrong with an action that the dynamics have refused."""
     action, names = as_counts(action, "action"), scenario.locations
     t, vehicles, demand = obs["period"], obs["vehicles"], obs["demand"]
+    if scenario.kinds is not None:
+        _refuse_with_kinds(scenario, scenario.kinds.names, obs, action)
     for i, j in np.argwhere(np.isinf(scenario.costs[t, :, :, 0]) & (action[..., 0] > 0)):
         raise InputError(f"infeasible action: the empty move from {names[i]!r} to {names[j]!r} is forbidden")
     if len(scenario.tables.priority):
         np.fill_diagonal(action[..., 0], 0)
         action[..., 1:] = served_by_priority(scenario, obs)[..., 1:]
+    action = action.reshape(-1, *demand.shape).sum(axis=0)
     for i, j, l in np.argwhere(action[..., 1:] > demand[..., 1:]) + [0, 0, 1]:
         raise InputError(
             f"infeasible action: the demand constraint x <= D fails on lane [{i}, {j}, {l}] "
@@ -146,3 +150,31 @@ def refuse_action(scenario: Scenario, obs: Observation, action: Ints) -> NoRetur
         f"infeasible action: the vehicle constraint (1) fails at location {i} ({names[i]!r}), "
         f"which has {vehicles[i]} vehicles and sends {sent[i]}"
     )
+
+
+def _refuse_with_kinds(scenario: Scenario, kinds: tuple[str, ...], obs: Observation, action: Ints) -> None:
+    """Raise for a move that its kind may not make, too few vehicles of a kind, or too few plugs."""
+    names, battery, t = scenario.locations, scenario.battery, obs["period"]
+    vehicle = [f"at charge level {kind}" if battery else f"of kind {kind!r}" for kind in kinds]
+    for a, i, j, l in np.argwhere(np.isinf(scenario.move_costs[t]) & (action > 0)):
+        reason = ""
+        if battery and l == scenario.n_modes - 1:
+            reason = (
+                ": it is full" if i == j and a == len(kinds) - 1 else ": that mode is for charging at a plug"
+            )
+        elif battery and battery.use[i, j] > a:
+            reason = f": the move uses {battery.use[i, j]} levels"
+        raise InputError(
+            f"infeasible action: a vehicle {vehicle[a]} may not go from {names[i]!r} to {names[j]!r} in mode "
+            f"{l}{reason}"
+        )
+    for a, i in np.argwhere(action.sum(axis=(2, 3)) > obs["vehicles"]):
+        raise InputError(
+            f"infeasible action: the vehicle constraint (1) fails at location {i} ({names[i]!r}), which has "
+            f"{obs['vehicles'][a, i]} vehicles {vehicle[a]} and sends {action[a, i].sum()}"
+        )
+    charging, plugs = action[..., -1].sum(axis=0).diagonal(), obs["demand"][..., -1].diagonal()
+    for i in np.flatnonzero(charging > plugs) if battery else ():
+        raise InputError(
+            f"infeasible action: {names[i]!r} has {plugs[i]} plugs, and was given {charging[i]} vehicles"
+        )

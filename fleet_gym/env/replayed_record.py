@@ -42,7 +42,7 @@ def checked_record(
     recorder = Recorder(simulation)
     for t in range(start, scenario.n_periods):
         try:
-            action = moves.period(t, scenario.shape)
+            action = moves.period(t, scenario.move_costs.shape)
             if in_any_order:
                 simulation.orders[t] = _order_that_serves(scenario, simulation, action)
             simulation.advance(action, strict=True)

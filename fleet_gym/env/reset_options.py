@@ -53,6 +53,4 @@ def _path(scenario: Scenario, rng: np.random.Generator, demand: Any) -> SparsePa
         return scenario.draw_path(rng)
     if isinstance(demand, SparsePath):  # drawn by the library from this scenario, so it needs no check
         return demand
-    path = SparsePath.from_demand(demand, scenario.shape, "demand")
-    scenario.check_loads(path)
-    return path
+    return scenario.read_path(demand)

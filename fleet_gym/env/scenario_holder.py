@@ -35,13 +35,14 @@ class ScenarioHolder(WorkerQueries):
     _scenario: Scenario
     _spec: EnvSpec | None = None
     _shows_order = False  # whether observations have an ``order``
+    _electric = False  # whether the scenario has a battery
 
     @property
     def scenario(self) -> Scenario:
         """The problem that new episodes play.
 
-        You can assign another with the same shape, longest trip, longest wait and notice, as for a
-        curriculum. An episode that is under way ends on the old one. From the first scenario with
+        You can assign another with the same shape, number of kinds, longest trip, longest wait and notice, as
+        for a curriculum. An episode that is under way ends on the old one. From the first scenario with
         ``priority="first-come"`` on, observations have an ``order``, which is 0 under any other rule.
         """
         return self._scenario
@@ -54,6 +55,11 @@ class ScenarioHolder(WorkerQueries):
                 f"the environment's spaces are for the shape {present.shape} and a longest trip of "
                 f"{present.longest_trip}, but {new} has {new.shape} and {new.longest_trip}: "
                 "make a new environment"
+            )
+        if (new.fleet_shape, bool(new.battery)) != (present.fleet_shape, self._electric):
+            raise InputError(
+                f"the environment is for the kinds of vehicle of {present}, but {new} has others: make a new "
+                "environment"
             )
         if (new.longest_wait, new.notice) != (present.longest_wait, present.notice):
             raise InputError(

@@ -1,5 +1,6 @@
 """The state of one episode, and the only code that changes it."""
 
+import math
 from typing import Any, Self
 
 import numpy as np
@@ -15,9 +16,11 @@ from .observations import Observation, observation_at, observe
 from .orders import NO_ORDERS, priority_with
 from .queue import NO_QUEUE
 from .repair import INVALID, refuse_action
+from .shared_loads import advance_with_kinds, charging_mode
 from .sparse_record import SparseRecord
 
 _advance, _advance_with_queue = with_fixed_types(advance), with_fixed_types(advance_with_queue)
+_advance_with_kinds = with_fixed_types(advance_with_kinds)
 
 
 class Simulation:
@@ -27,8 +30,8 @@ class Simulation:
         start: The first period of the episode.
         periods: The horizon, T.
         period: The period about to be played, or T after the last.
-        state: The vehicles, (K, I). Row 0 is free now, and row k arrives in k periods.
-        path: The demand of the whole episode, future included.
+        state: The vehicles, (K, I) or (K, A, I). Row 0 is free now, and row k arrives in k periods.
+        path: The demand of the whole episode, future included, and any plugs.
         orders: The order of each period, or an empty array; see ``orders.py``.
         waiting: The queue of loads that earlier periods have left; see ``queue.py``.
         ledger: The money and counts of the last step.
@@ -45,17 +48,17 @@ class Simulation:
         orders: Ints = NO_ORDERS,
         waiting: Ints = NO_QUEUE,
     ) -> None:
-        self.scenario, self.start, self.period, self.state, self.path = scenario, period, period, state, path
-        self.orders, self.waiting = orders, waiting
+        self.scenario, self.start, self.period, self.state = scenario, period, period, state
+        self.path, self.orders, self.waiting = scenario.with_plugs(path), orders, waiting
         self.ledger = np.zeros(LEDGER_SIZE)
-        self._shape, self.periods = scenario.shape[1:], scenario.n_periods
+        self._shape, self.periods = scenario.action_shape, scenario.n_periods
         self._tables = self._kernel_arrays()
         # At most one row for each vehicle, plus all the lanes of the origin that is being repaired.
-        room = min(scenario.tables.costs[0].size, int(state.sum()) + self._shape[1] * self._shape[2]) + 2
+        room = min(math.prod(self._shape), int(state.sum()) + self._shape[-2] * self._shape[-1]) + 2
         self._moves, self._move_count = np.empty((room, 2), np.int64), 0
 
     def _kernel_arrays(self) -> tuple[Any, ...]:
-        tables = self.scenario.tables
+        tables = self.scenario.move_tables
         if len(self.orders):
             tables = tables._replace(priority=priority_with(tables.priority, self.orders))
         return tuple(tables)
@@ -82,6 +85,12 @@ class Simulation:
             count, self.waiting = _advance_with_queue(
                 self._tables, tuple(self.scenario.queue_rules), t, self.state, moves, *self.path,
                 self.waiting, strict, self._moves, self.ledger,
+            )  # fmt: skip
+        elif len(self._shape) > 3:  # there are kinds
+            demand = np.zeros(self._shape[1:], np.int64)
+            count = _advance_with_kinds(
+                self._tables, charging_mode(self.scenario), t, self.state, moves, *self.path, strict,
+                self._moves, self.ledger, demand,
             )  # fmt: skip
         else:
             demand = np.zeros(self._shape, np.int64)

@@ -17,11 +17,13 @@ class SparseRecord(NamedTuple):
     """A finished episode, stored so that its size grows with the loads and vehicles, not with the lanes."""
 
     start: int  # the first period played
-    state: Ints  # the vehicles in that period, (K, I)
-    loads: SparsePath
+    state: Ints  # the vehicles in that period, (K, I) or (K, A, I)
+    loads: SparsePath  # with any plugs
     moves: SparsePath  # with staying, which comes last among each origin's moves
     ledgers: Floats  # (T, LEDGER_SIZE)
-    due: Ints  # (T + K, I): the vehicles by the period in which they were free, after all the moves
+    due: (
+        Ints  # T + K rows like the fleet: the vehicles by the period in which they were free, after all moves
+    )
     orders: Ints = NO_ORDERS
     waiting: Ints = NO_QUEUE  # the queue in the first period
     shortages: Any = (
@@ -33,7 +35,7 @@ class SparseRecord(NamedTuple):
         periods, longest, due = len(self.ledgers), len(self.state), self.due.copy()
         states = np.zeros((periods + 1, *self.state.shape), np.int64)
         for t in range(periods, self.start - 1, -1):
-            count_arrivals(times, self.moves, t, min(t + 1, periods), -1, due)
+            count_arrivals(times, self.moves, t, min(t + 1, periods), -1, due.reshape(-1, due.shape[-1]))
             states[t] = due[t : t + longest]
         return states
 

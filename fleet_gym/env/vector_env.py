@@ -26,6 +26,7 @@ from .redrawn_future import warn_of_replay
 from .repair import refuse_action
 from .reset_options import begin_episode
 from .scenario_holder import ScenarioHolder
+from .shared_loads import advance_all_with_kinds, charging_mode
 
 
 class BatchedEpisode(NamedTuple):
@@ -95,19 +96,19 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
         )
         self._scenario = scenario = load_scenario(scenario, **city_parameters)
         self.num_envs = size = as_integer(num_envs, "num_envs", 1)
-        self._shape = (size, *scenario.shape[1:])
-        shown = scenario.costs[0].size * (1 + scenario.longest_wait + scenario.notice)
-        rows = " x (1 + max_wait + notice)" * scenario.has_queue
+        self._shape = (size, *scenario.shape[1:])  # of the demand
+        shown = scenario.costs[0].size * (scenario.n_kinds + scenario.longest_wait + scenario.notice)
+        rows = " x (1 + max_wait + notice)" * scenario.has_queue + " x kinds" * (scenario.n_kinds > 1)
         check_limit(f"environments x locations x locations x modes{rows}", size * shown, MAX_BATCH_LANES)
         self.strict, self.autoreset_mode = bool(strict), AutoresetMode(autoreset_mode)
         self.metadata = {"autoreset_mode": self.autoreset_mode, "render_modes": []}
-        self._shows_order = scenario.has_random_order
+        self._shows_order, self._electric = scenario.has_random_order, bool(scenario.battery)
         self._set_observation_spaces(scenario)
         self.single_action_space = action_space(scenario)
         self.action_space = batch_space(self.single_action_space, size)
         self._generators = [np.random.default_rng() for _ in range(size)]
         self._periods = np.full(size, -1)
-        self._states = np.zeros((size, scenario.longest_trip, scenario.n_locations), np.int64)
+        self._states = np.zeros((size, scenario.longest_trip, *scenario.fleet_shape), np.int64)
         self._paths = BatchedPaths.empty(size, scenario.n_periods)
         self._orders = np.zeros((size, scenario.n_periods + 1))  # as the kernels read them, and 0 at the end
         self._waiting = [NO_QUEUE] * size
@@ -196,13 +197,14 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
             if seeds[n] is not None:
                 self._generators[n] = seeding.np_random(as_integer(seeds[n], "seed"))[0]
         self._begin(chosen, options)
-        return self._observe_again(), _infos(np.zeros((size, LEDGER_SIZE)), chosen)
+        return self._observe_again(), self._infos(np.zeros((size, LEDGER_SIZE)), chosen)
 
     def step(self, actions: Any) -> tuple[Observation, Floats, Any, Any, dict[str, Any]]:
         """Carry out one action in each episode.
 
         Args:
-            actions: The vehicles to send, by environment, origin, destination and mode, (N, I, I, M).
+            actions: The vehicles to send, by environment, origin, destination and mode, (N, I, I, M). With
+                kinds they are (N, A, I, I, M).
 
         Returns:
             The observations, rewards, terminations, truncations and infos, as arrays with a first axis of N
@@ -215,7 +217,8 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
         size, ended, horizon = self.num_envs, self._ended, self._scenario.n_periods
         if self._periods.min() < 0 or (self.autoreset_mode is AutoresetMode.DISABLED and ended.any()):
             raise NoEpisodeError("an episode has ended or has not started: call reset() before step()")
-        actions, states = kernel_counts(actions, "actions", self._shape), self._states.copy()
+        actions = kernel_counts(actions, "actions", (size, *self._scenario.action_shape))
+        states = self._states.copy()
         ledgers, demand = np.zeros((size, LEDGER_SIZE)), np.zeros(self._shape, np.int64)
         waiting = self._waiting.copy()
         for scenario in self._in_play:
@@ -224,6 +227,9 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
             batch = np.where(resting, horizon, self._periods), states, actions, self._paths
             if scenario.has_queue:
                 n = advance_queues(*batch, scenario, orders, self.strict, ledgers, waiting)
+            elif scenario.kinds is not None:
+                arrays, charging = tuple(scenario.move_tables), charging_mode(scenario)
+                n = advance_all_with_kinds(*batch, arrays, charging, self.strict, ledgers, demand)
             else:
                 n = advance_all(*batch, tuple(scenario.tables), orders, self.strict, ledgers, demand)
             if n >= 0:
@@ -244,21 +250,22 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
         if ended.any():
             self._begin(ended, None)
             write_demand(self._periods, self._paths, ended, demand)
-        infos = {**final, **_infos(ledgers, np.ones(size, bool))}
+        infos = {**final, **self._infos(ledgers, np.ones(size, bool))}
         return self._observe(demand), rewards, terminated, truncated, infos
 
     def action_bounds(self) -> tuple[Ints, Ints]:
         """Return each episode's :meth:`FleetEnv.action_bounds`.
 
         Returns:
-            ``low`` and ``high``, each (N, I, I, M).
+            ``low`` and ``high``, each like a batch of actions.
 
         Raises:
             InputError: If an episode has not started.
         """
         if self._periods.min() < 0:
             raise NoEpisodeError("an episode has not started: call reset() first")
-        obs, (low, high) = self._observe_again(), np.zeros((2, *self._shape), np.int64)
+        obs = self._observe_again()
+        low, high = np.zeros((2, self.num_envs, *self._scenario.action_shape), np.int64)
         for scenario in self._in_play:
             rows = slice(None) if len(self._in_play) == 1 else self._running == scenario
             low[rows], high[rows] = move_bounds(scenario, {key: part[rows] for key, part in obs.items()})
@@ -268,7 +275,7 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
         """Return each episode's :meth:`FleetEnv.action_masks`.
 
         Returns:
-            Booleans (N, I, I, M).
+            Booleans like a batch of actions.
 
         Raises:
             InputError: If an episode has not started.
@@ -300,7 +307,7 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
             )
             if self._shows_order:
                 self._orders[n, :-1] = orders if len(orders) else 0
-            self._paths = self._paths.with_row(n, path)
+            self._paths = self._paths.with_row(n, scenario.with_plugs(path))
             self._periods[n], self._running[n], self._ended[n] = period, scenario, False
             if steps is not None:
                 self._cutoffs[n] = period + min(steps, scenario.n_periods + 1)
@@ -328,7 +335,7 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
         last, obs = np.full(self.num_envs, None, object), self._observe(demand)
         for n in np.flatnonzero(ended):
             last[n] = copy.deepcopy(one_of_batch(obs, n))
-        infos = _infos(ledgers * ended[:, None], ended)
+        infos = self._infos(ledgers * ended[:, None], ended)
         return {
             "final_obs": last,
             "_final_obs": ended.copy(),
@@ -336,8 +343,7 @@ class FleetVectorEnv(ScenarioHolder, VectorEnv[Observation, Ints, Any]):
             "_final_info": ended.copy(),
         }
 
-
-def _infos(ledgers: Floats, present: np.ndarray) -> dict[str, Any]:
-    """Return a batch's infos. As Gymnasium asks, each key has a mask ``_key``, which is ``present``."""
-    infos = ledger_info(ledgers.T.copy(), lambda counts: counts.astype(np.int64))
-    return {**infos, **{f"_{key}": present.copy() for key in infos}}
+    def _infos(self, ledgers: Floats, present: np.ndarray) -> dict[str, Any]:
+        """Return a batch's infos. As Gymnasium asks, each key has a mask ``_key``, which is ``present``."""
+        infos = ledger_info(ledgers.T.copy(), lambda counts: counts.astype(np.int64), self._electric)
+        return {**infos, **{f"_{key}": present.copy() for key in infos}}

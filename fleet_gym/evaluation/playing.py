@@ -36,6 +36,9 @@ COUNTS = (
     "end_value",
     "waiting_cost",
     "periods_waited",
+    "energy_cost",
+    "energy_charged",
+    "energy_used",
 )
 MEASURES = ("profit", *COUNTS, "seconds")
 
@@ -89,7 +92,7 @@ def play(scenario: Scenario, agent: Any, trials: Sequence[Trial], copy: bool = T
     """
     env, rows = (
         FleetEnv(scenario),
-        np.zeros((len(trials), len(MEASURES) + scenario.longest_trip * scenario.n_locations)),
+        np.zeros((len(trials), len(MEASURES) + scenario.longest_trip * scenario.fleet.size)),
     )
     for row, trial in zip(rows, trials, strict=True):
         obs, _ = env.reset(**trial.reset_arguments(scenario))
@@ -102,14 +105,17 @@ def play(scenario: Scenario, agent: Any, trials: Sequence[Trial], copy: bool = T
 
 
 def _row(scenario: Scenario, totals: Any, last_state: Ints) -> Floats:
-    """Return a trial's row, from its totals of ``MEASURES`` and its last state, (K, I)."""
+    """Return a trial's row, from its totals of ``MEASURES`` and its last state."""
     return np.append(np.divide(totals, scenario.days), last_state)
 
 
 def drifts(scenario: Scenario, rows: Floats) -> Floats:
-    """Return, for trials' rows, the vehicles at or bound for each location at the end, less at the start."""
-    ends = rows[..., len(MEASURES) :].reshape(*rows.shape[:-1], -1, scenario.n_locations).sum(axis=-2)
-    return np.asarray(ends - scenario.fleet - scenario.in_transit.sum(axis=0))
+    """Return, for trials' rows, the vehicles at or bound for each location at the end, less at the start.
+
+    With kinds, the last axis is the flat (A, I).
+    """
+    ends = rows[..., len(MEASURES) :].reshape(*rows.shape[:-1], -1, scenario.fleet.size).sum(axis=-2)
+    return np.asarray(ends - (scenario.fleet + scenario.in_transit.sum(axis=0)).ravel())
 
 
 def _play_episode(env: FleetEnv, obs: Any, agent: Any) -> tuple[Floats, Ints]:
@@ -120,7 +126,7 @@ def _play_episode(env: FleetEnv, obs: Any, agent: Any) -> tuple[Floats, Ints]:
         action = agent.act(obs)
         seconds = time.perf_counter() - start
         obs, reward, terminated, _, info = env.step(action)
-        steps.append([reward, *(info[key] for key in COUNTS), seconds])
+        steps.append([reward, *(info.get(key, 0) for key in COUNTS), seconds])
     return np.sum(steps, axis=0), env.simulation.state
 
 
@@ -141,7 +147,7 @@ def _measure_one(scenario: Scenario, agent: Any, trial: Trial) -> Any:
     """Return one trial's row, as ``play`` does. If the agent fails, raise InputError."""
     if decides_by_stored_slopes(agent):  # played in one compiled loop, so decisions are not timed
         record = record_trial(scenario, agent, trial).record
-        info = ledger_info(totals := record.ledgers.sum(axis=0).tolist())
+        info = ledger_info(totals := record.ledgers.sum(axis=0).tolist(), battery=True)
         ends = record.due[scenario.n_periods :]
         return _row(scenario, [totals[REWARD], *(info[key] for key in COUNTS), np.nan], ends)
     rows = play(scenario, agent, [trial])
@@ -157,7 +163,7 @@ def measure(scenario: Scenario, agent: Any, trials: Sequence[Trial], jobs: int =
     flat vehicles in transit at their ends.
     """
     rows = np.array(list(map_trials(partial(_measure_one, scenario, agent), trials, agent, jobs)), np.float64)
-    under_way = rows[:, len(MEASURES) + scenario.n_locations :]
+    under_way = rows[:, len(MEASURES) + scenario.fleet.size :]
     return dict(zip(MEASURES, rows.T, strict=False), drift=drifts(scenario, rows), under_way=under_way)
 
 

@@ -64,25 +64,37 @@ class WayBack:
 
     @functools.cached_property
     def _distances(self) -> Floats:
-        """The least cost from each location to each other, by empty moves at their cheapest periods."""
-        table = self._scenario.tables.costs[..., 0].min(axis=0).clip(0)
-        np.fill_diagonal(table, 0)
-        for via in range(len(table)):
-            np.minimum(table, table[:, via, None] + table[via], out=table)
-        return np.asarray(table)
+        """The least cost from each location to each other, by empty moves at their cheapest periods.
+
+        Vehicles that keep their kind have a table for each, (A, I, I). Where kinds change, as charge does,
+        there is one table, of the cheapest kind for each move.
+        """
+        count, costs = self._scenario.n_locations, self._scenario.move_tables.costs
+        tables = costs[..., 0].min(axis=0).clip(0).reshape(-1, count, count)
+        kinds = self._scenario.kinds
+        tables = tables if kinds is None or kinds.becomes is None else tables.min(axis=0, keepdims=True)
+        tables[:, np.arange(count), np.arange(count)] = 0
+        for via in range(count):
+            np.minimum(tables, tables[:, :, via, None] + tables[:, None, via], out=tables)
+        return np.asarray(tables)
 
     def of(self, drifts: Floats) -> Returns:
         """Return what is left to undo, given each episode's vehicles at the end less those at the start."""
-        away = drifts.clip(0).sum(axis=1)
+        kinds, by_kind = self._scenario.kinds, drifts.reshape(len(drifts), -1, self._scenario.n_locations)
+        if kinds is not None and kinds.becomes is not None:
+            by_kind = by_kind.sum(axis=1, keepdims=True)
+        away = by_kind.clip(0).sum(axis=(1, 2))
         if self._scenario.end_values is not None:
             return Returns(away, None, False)
-        if not away.any():
-            return Returns(away, 0 * away, False)
-        cut_off = np.isinf(self._distances)
-        if cut_off.any() and is_clear_gain(_steady_costs(drifts, 1.0 * cut_off)):
-            return Returns(away, None, True)
-        distances = np.minimum(self._distances, self._distances[~cut_off].max())
-        return Returns(away, _steady_costs(drifts, distances) / self._scenario.days, False)
+        costs = 0 * away
+        for drift, distances in (
+            zip(by_kind.swapaxes(0, 1), self._distances, strict=True) if away.any() else ()
+        ):
+            cut_off = np.isinf(distances)
+            if cut_off.any() and is_clear_gain(_steady_costs(drift, 1.0 * cut_off)):
+                return Returns(away, None, True)
+            costs += _steady_costs(drift, np.minimum(distances, distances[~cut_off].max()))
+        return Returns(away, costs / self._scenario.days, False)
 
 
 def _steady_costs(drifts: Floats, distances: Floats) -> Floats:

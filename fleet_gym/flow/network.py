@@ -3,6 +3,9 @@
 Nodes are numbered origins first (I), then the value nodes, then the sink. There is a value node for each
 entry ``k * I + j`` of the next state at which some move arrives, and for all with k = 0. A vehicle in
 transit at entry ``s`` of the present state is a supply at the value node of entry ``s - I``, if there is one.
+
+With A kinds of vehicle, the origins are the A * I positions of ``KernelArrays``, and a row of the state has
+as many entries. A move still has only I destinations, so the tables are then not square.
 """
 
 from typing import NamedTuple
@@ -65,16 +68,17 @@ def to_integer(money: float, scale: float) -> int:
 def arc_cost(network: Network, t: int, i: int, j: int, l: int) -> int:
     """Return the integer cost of move (i, j, l) in period ``t`` with its tie-break, or BARRED if too high."""
     money = network.costs[min(t, len(network.costs) - 1), i, j, l]
-    return (
-        BARRED if money * network.scale >= BARRED else to_integer(money, network.scale) + tie_break(i, j, l)
-    )
+    if money * network.scale >= BARRED:
+        return BARRED
+    stays = l == 0 and i % network.costs.shape[2] == j
+    return to_integer(money, network.scale) + (0 if stays else tie_break(i, j, l))
 
 
 @kernel_step
 def arc_head(network: Network, t: int, i: int, j: int, l: int) -> int:
     """Return the value node at which move (i, j, l) of period ``t`` arrives."""
     k = network.times[min(t, len(network.times) - 1), i, j, l] - 1
-    node = int(np.int64(network.nodes[k * network.times.shape[1] + j]))
+    node = int(np.int64(network.nodes[k * network.times.shape[2] + j]))
     return node if node >= 0 else network.times.shape[1] + j  # a forbidden move needs no node of its own
 
 
@@ -82,7 +86,7 @@ def arc_head(network: Network, t: int, i: int, j: int, l: int) -> int:
 def lane_head(network: Network, t: int, lane: int) -> int:
     """Return the value node at which a move on the flat ``lane`` arrives in period ``t``."""
     pair, l = divide(lane, network.times.shape[3])
-    i, j = divide(pair, network.times.shape[1])
+    i, j = divide(pair, network.times.shape[2])
     return arc_head(network, t, i, j, l)
 
 
@@ -97,19 +101,20 @@ def _fill_empty_arcs(network: Network) -> None:
 
 def build_network(scenario: Scenario, unit: float) -> Network:
     """Return the scenario's network, with costs scaled so that ``unit`` of money becomes 2**46."""
-    costs, times, count = net_costs(scenario.tables), scenario.tables.times, scenario.n_locations
-    reached = np.zeros((scenario.longest_trip, count), bool)
-    reached[0] = True
+    tables, count, kinds = scenario.move_tables, scenario.n_locations, scenario.n_kinds
+    costs, times = net_costs(tables), tables.times
+    reached = np.zeros((scenario.longest_trip * kinds, count), bool)
+    reached[:kinds] = True
     arrival_rows = np.where(np.isinf(costs).all(axis=0), 0, times - 1)  # a forbidden lane adds no entry
     reached[arrival_rows, np.arange(count)[:, None]] = True
-    nodes = np.where(reached.ravel(), count + np.cumsum(reached) - 1, -1).astype(np.int32)
+    nodes = np.where(reached.ravel(), kinds * count + np.cumsum(reached) - 1, -1).astype(np.int32)
 
     def empty_table(array: np.ndarray, dtype: type) -> np.ndarray:
         varies = (array[..., 0] != array[:1, ..., 0]).any()
         return np.zeros((len(array) if varies else 1, *array.shape[1:3]), dtype)
 
     scale = 2.0**COST_BITS / unit
-    _, _, _, priority, sites, periods = scenario.tables
+    _, _, _, priority, sites, periods = tables
     empties = empty_table(costs, np.int64), empty_table(times, np.int32), np.zeros((0, 0, 0), np.int32)
     network = Network(costs, times, *empties, np.flatnonzero(reached), nodes, priority, sites, periods, scale)
     _fill_empty_arcs(network)

@@ -39,8 +39,8 @@ class Problem(NamedTuple):
 @kernel_step
 def _list_loads(network: Network, t: int, lanes: Ints, loads: Ints, arcs: LoadArcs) -> None:
     """Write into ``arcs`` one arc for each of the sorted ``lanes`` that has loads, except in mode 0."""
-    count, modes = network.costs.shape[1], network.costs.shape[3]
-    width, size, k = count * modes, 0, 0
+    count, destinations, modes = network.costs.shape[1:]
+    width, size, k = destinations * modes, 0, 0
     for i in range(count):
         arcs.first[i] = size
         while k < len(lanes) and lanes[k] < (i + 1) * width:

@@ -46,7 +46,9 @@ def cost_ceiling(tables: KernelArrays, wanted: Any, queue: QueueRules) -> float:
         pay += np.ptp(tables.lost, axis=0) * (queue.waits > 0)
     best = max(pay[wanted].max(initial=0), pay[..., 0].max())
     best = best if best > 0 else pay.max()  # without demand, any lane may be the one
-    burden = 2 * np.abs(costs[..., 0].diagonal(0, 1, 2)).max() + tables.sites[:, OVERFLOW_COST].max(initial=0)
+    origins = np.arange(costs.shape[1])
+    staying = costs[:, origins, origins % costs.shape[2], 0]
+    burden = 2 * np.abs(staying).max() + tables.sites[:, OVERFLOW_COST].max(initial=0)
     if len(tables.priority):  # a vehicle that stays may be taken by loads that lose money
         forced = costs[:, wanted]
         burden += forced[np.isfinite(forced)].max(initial=0)

@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import math
 from collections.abc import Sequence
 from typing import Any, Self
 
@@ -12,6 +13,8 @@ from ..base.errors import InputError
 from ..base.limits import MAX_VEHICLES, check_limit, check_size
 from ..base.pickling import Picklable, State
 from .arguments import as_costs, as_names, as_travel_times, is_demand_model, means_by_period
+from .battery import Battery
+from .charging_mode import with_charging_mode
 from .clock import checked_clock, time_of_period
 from .cost_scale import CostScale, cost_scale
 from .demand.expected_loads import ExpectedLoads
@@ -19,6 +22,8 @@ from .demand.models import DemandModel, PoissonDemand, UnsavedDemand, expected_l
 from .demand.repeated import RepeatedDemand
 from .demand.sparse_path import SparsePath
 from .kernel_arrays import KernelArrays
+from .kind_tables import KindTables, as_fleet_of_kinds, check_kinds, kind_tables, warn_of_unserved_types
+from .kinds import Kinds
 from .queue_rules import QueueRules, one_if_equal
 from .rules import FIRST_COME, Rules, checked_rules, fixed_order_ranks, frozen_rules
 
@@ -30,6 +35,8 @@ _LABELS = ("locations", "coordinates", "name", "notes", "start_time", "period_mi
 
 class ScenarioFields(Picklable):
     """The data of a :class:`Scenario`: checked when it is made, and read-only from then on."""
+
+    _kinds: Kinds | None = None
 
     def __init__(
         self,
@@ -54,10 +61,17 @@ class ScenarioFields(Picklable):
         max_wait: Any = None,
         waiting_cost: Any = None,
         notice: int | None = None,
+        kinds: Kinds | None = None,
     ) -> None:
-        self._demand: DemandModel = (
-            demand if is_demand_model(demand) else PoissonDemand(means_by_period(demand, periods))
-        )
+        demand = demand if is_demand_model(demand) else PoissonDemand(means_by_period(demand, periods))
+        if kinds is not None:
+            check_kinds(kinds, priority=priority, capacities=capacities, max_wait=max_wait, notice=notice)
+            self._kinds = kinds
+        if isinstance(kinds, Battery):
+            costs, demand, travel_times, lost_load_cost = with_charging_mode(
+                costs, demand, travel_times, lost_load_cost
+            )
+        self._demand: DemandModel = demand
         shape, count = self.shape, self.n_locations
         if periods is not None and periods != shape[0]:
             raise InputError(f"periods is {periods}, but the demand has {shape[0]}")
@@ -75,19 +89,19 @@ class ScenarioFields(Picklable):
             waiting_cost,
             notice,
         )
-        self._rules = checked_rules(given, shape)
-        under_way = (
-            np.zeros((0, count), np.int64) if self._rules.in_transit is None else self._rules.in_transit
-        )
-        self._longest_trip = max(int(self._travel_times.max()), len(under_way) + 1)
+        self._rules = checked_rules(given, shape, self.fleet_shape)
+        under_way = 0 if self._rules.in_transit is None else len(self._rules.in_transit)
+        self._longest_trip = max(int(self._travel_times.max()), under_way + 1)
         check_size(shape[0], count, shape[3], self._longest_trip, dense=False)
+        self._locations = as_names(locations, count)
         self._fleet = self._as_fleet(fleet)
         if self._forbids_loads and self._expected.weighted(np.isinf(self._costs)).any():
             refuse_where(
                 (self.mean_demand > 0) & np.isinf(self._costs), self.mean_demand, "demand", _FORBIDDEN
             )
         _ = self.cost_scale  # refuses a range that the solver cannot hold
-        self._locations = as_names(locations, count)
+        if kinds is not None and self.battery is None:
+            warn_of_unserved_types(self.move_tables.costs, self._expected.by_lane)
         self._coordinates = None if coordinates is None else frozen(as_floats(coordinates, "coordinates"))
         if self._coordinates is not None and self._coordinates.shape != (count, 2):
             raise InputError(f"coordinates must have shape {(count, 2)}, not {self._coordinates.shape}")
@@ -116,8 +130,55 @@ class ScenarioFields(Picklable):
 
     @property
     def n_modes(self) -> int:
-        """The number of modes, M, which is one for the empty move plus one for each type of load."""
+        """The number of modes, M: the empty move, each type of load, and with a battery charging."""
         return self.shape[3]
+
+    @property
+    def kinds(self) -> Kinds | None:
+        """The kinds of vehicle, which may be a :class:`Battery`, or None if all vehicles are alike."""
+        return self._kinds
+
+    @property
+    def battery(self) -> Battery | None:
+        """The ``kinds`` if they are a battery, and otherwise None."""
+        return self._kinds if isinstance(self._kinds, Battery) else None
+
+    @property
+    def n_kinds(self) -> int:
+        """The number of kinds of vehicle, A, which is 1 without ``kinds``."""
+        return 1 if self._kinds is None else len(self._kinds)
+
+    @property
+    def fleet_shape(self) -> tuple[int, ...]:
+        """The shape of the fleet and of an observation's ``vehicles``: (I,), or with kinds (A, I)."""
+        return self.action_shape[:-2]
+
+    @property
+    def action_shape(self) -> tuple[int, ...]:
+        """The shape of an action: (I, I, M), or with kinds (A, I, I, M)."""
+        return self.shape[1:] if self._kinds is None else (len(self._kinds), *self.shape[1:])
+
+    @property
+    def move_costs(self) -> Floats:
+        """The whole cost of each entry of an action in each period, with ``inf`` for a forbidden move.
+
+        Without kinds it is ``costs``. With them it is (T, A, I, I, M), and includes the cost of charging.
+        """
+        costs = self.move_tables.costs.reshape(-1, *self.action_shape)
+        return np.broadcast_to(costs, (self.n_periods, *self.action_shape))
+
+    @property
+    def kind_after(self) -> Ints:
+        """The kind that a vehicle is after each move, in the shape of an action. Without kinds it is 0."""
+        return frozen((self.move_tables.times[0].reshape(self.action_shape) - 1) % self.n_kinds)
+
+    @property
+    def allowed_places(self) -> np.ndarray:
+        """Whether a vehicle may be at each location, in the shape of the fleet.
+
+        It is False only for a kind that is forbidden to stay there, and so may not go there either.
+        """
+        return frozen(np.ones(self.fleet_shape, bool)) if self._kinds is None else self._kind_tables.allowed
 
     @property
     def longest_trip(self) -> int:
@@ -154,7 +215,7 @@ class ScenarioFields(Picklable):
 
     @property
     def fleet(self) -> Ints:
-        """The vehicles that are free at each location in period 0, (I,)."""
+        """The vehicles that are free at each location in period 0, (I,), or with kinds (A, I)."""
         return self._fleet
 
     @property
@@ -237,15 +298,15 @@ class ScenarioFields(Picklable):
 
     @property
     def in_transit(self) -> Ints:
-        """The vehicles that are under way at the start, (K - 1, I). Row k arrives in period k + 1."""
-        rows = np.zeros((self._longest_trip - 1, self.n_locations), np.int64)
+        """The vehicles under way at the start, (K - 1, *fleet_shape). Row k arrives in period k + 1."""
+        rows = np.zeros((self._longest_trip - 1, *self.fleet_shape), np.int64)
         if self._rules.in_transit is not None:
             rows[: len(self._rules.in_transit)] = self._rules.in_transit
         return frozen(rows)
 
     @property
     def end_values(self) -> Floats | None:
-        """What the last step earns for each vehicle at a location or bound for it, (I,), or None."""
+        """What the last step earns for a vehicle at or bound for each location, like the fleet, or None."""
         return self._rules.end_values
 
     @property
@@ -285,6 +346,7 @@ class ScenarioFields(Picklable):
     def rules(self) -> tuple[str, ...]:
         """The names of the optional rules that are in force, such as ``("forbidden moves", "priority")``."""
         given = [name for name, rule in self._rules._asdict().items() if rule is not None]
+        given += ["battery" if self.battery else "kinds"] * (self._kinds is not None)
         return ("forbidden moves", *given) if np.isinf(self._costs).any() else tuple(given)
 
     @functools.cached_property
@@ -294,7 +356,9 @@ class ScenarioFields(Picklable):
         A move that costs more than ``ceiling`` can never pay for itself. ``unit`` is the largest absolute
         cost up to that ceiling, and sets the precision of the solver.
         """
-        return cost_scale(self.tables, self._expected.by_lane > 0, self.queue_rules)
+        wanted = self._expected.by_lane > 0
+        wanted[..., -1] |= self.battery is not None  # a tariff may be negative
+        return cost_scale(self.move_tables, np.tile(wanted, (self.n_kinds, 1, 1)), self.queue_rules)
 
     @functools.cached_property
     def tables(self) -> KernelArrays:
@@ -307,23 +371,38 @@ class ScenarioFields(Picklable):
             self._costs,
             self._travel_times,
             *lanes,
-            self._rules.location_array(self.n_locations),
+            self._rules.location_array(math.prod(self.fleet_shape)),
             self.n_periods,
         )
 
     @functools.cached_property
-    def fingerprint(self) -> str:
-        """A hash of what an agent is built for, which is the shape, costs, travel times and rules.
+    def _kind_tables(self) -> KindTables:
+        assert self._kinds is not None
+        return kind_tables(self._kinds, self.tables, self.shape, self._longest_trip, self._locations)
 
-        The fleet, the demand and the labels do not affect it.
+    @property
+    def move_tables(self) -> KernelArrays:
+        """The ``tables`` by kind and location, as ``KernelArrays`` describes. Without kinds, the same.
+
+        :meta private:
+        """
+        return self.tables if self._kinds is None else self._kind_tables.moves
+
+    @functools.cached_property
+    def fingerprint(self) -> str:
+        """A hash of what an agent is built for, which is the shape, costs, travel times, rules and kinds.
+
+        The fleet, the demand, the number of plugs and the labels do not affect it.
         """
         digest = hashlib.sha256(repr((self.shape, self._longest_trip)).encode())
-        for array in self.tables[:-1]:
+        for array in self.move_tables[:-1]:
             # Adding zero turns -0.0 into 0.0.
             digest.update(repr(array.shape).encode() + (array + 0).tobytes())
         if self.has_queue:
             waits, costs, notice = self.queue_rules
             digest.update(repr((waits.tolist(), (costs * (waits > 0)).tolist(), notice)).encode())
+        if self._kinds is not None:
+            digest.update(repr((self.battery is None, self.allowed_places.tolist())).encode())
         return digest.hexdigest()
 
     def arguments(self) -> dict[str, Any]:
@@ -335,7 +414,7 @@ class ScenarioFields(Picklable):
             "travel_times": self._travel_times,
         }
         labels = {key: getattr(self, key) for key in _LABELS}
-        return arrays | labels | self._rules._asdict()
+        return arrays | labels | self._rules._asdict() | {"kinds": self._kinds}
 
     @functools.cached_property
     def _forbids_loads(self) -> bool:
@@ -353,8 +432,24 @@ class ScenarioFields(Picklable):
                 index = [int(t[k]), *map(int, np.unravel_index(lanes[k], self.shape[1:]))]
                 raise InputError(f"demand {_FORBIDDEN}, but demand{index} is {path.counts[k]}")
 
+    def check_places(self, state: Ints) -> None:
+        """Raise if a state, (K, A, I), has a vehicle at or bound for a location that its kind may not be at.
+
+        :meta private:
+        """
+        if self._kinds is not None and (misplaced := state.any(axis=0) & ~self.allowed_places).any():
+            kind, place = np.argwhere(misplaced)[0]
+            raise InputError(
+                f"a vehicle of kind {self._kinds.names[kind]!r} would be stranded at "
+                f"{self._locations[place]!r}, where that kind may not stay"
+            )
+
     def _as_fleet(self, value: Any) -> Ints:
-        fleet = as_counts(value, "fleet", self.shape[1:2])
+        if self._kinds is None:
+            fleet = as_counts(value, "fleet", self.fleet_shape)
+        else:
+            fleet = as_fleet_of_kinds(value, self._kinds, self.n_locations)
+            self.check_places(np.concatenate([fleet[None], self.in_transit]))
         check_limit("the number of vehicles", int(fleet.sum() + self.in_transit.sum()), MAX_VEHICLES)
         return frozen(fleet)
 
@@ -367,7 +462,7 @@ class ScenarioFields(Picklable):
         return self
 
     def _pack(self, state: State) -> None:
-        for derived in ("_expected", "tables", "cost_scale", "queue_rules"):
+        for derived in ("_expected", "tables", "_kind_tables", "cost_scale", "queue_rules"):
             state.pop(derived, None)
         state["_rules"] = self._rules._asdict()
         if type(self._demand) is UnsavedDemand:
@@ -386,7 +481,9 @@ class ScenarioFields(Picklable):
         return expected_loads(self._demand)
 
     def __repr__(self) -> str:
+        kinds = f" with {self.n_kinds} charge levels" if self.battery else f" of {self.n_kinds} kinds"
+        kinds *= self._kinds is not None
         return (
             f"<Scenario {self._name!r}: {self.n_locations} locations, {self.n_periods} periods, "
-            f"{self.n_modes} modes, {self._fleet.sum():,} vehicles>"
+            f"{self.n_modes} modes, {self._fleet.sum():,} vehicles{kinds}>"
         )

@@ -7,6 +7,7 @@ import numpy as np
 from ..base.archives import Arrays
 from ..base.arrays import as_counts, as_integer
 from ..base.errors import InputError
+from .battery import Battery
 from .demand.expected_loads import ExpectedLoads, FactoredLoads, check_demand_shape
 from .demand.models import (
     DemandModel,
@@ -19,10 +20,12 @@ from .demand.models import (
 from .demand.repeated import RepeatedDemand
 from .demand.sparse_path import read_cells
 from .demand.varying import VaryingDemand
+from .kinds import Kinds
 from .rules import Rules
 
 _TEXTS = ("name", "notes", "locations")
 _OPTIONAL = ("coordinates", "start_time", "period_minutes", *Rules._fields)
+_BATTERY = ("use", "plugs", "rate", "price")
 _FACTORS = ("profile", "shares", "cells", "amounts")
 
 
@@ -35,7 +38,8 @@ def pack_scenario(arguments: dict[str, Any]) -> tuple[dict[str, Any], Arrays]:
         for key, value in arguments.items()
         if key in _TEXTS or isinstance(value, str | float | int)
     }
-    return {**texts, "demand": demand}, arrays
+    kinds, kind_arrays = _pack_kinds(arguments["kinds"])
+    return {**texts, **kinds, "demand": demand}, arrays | kind_arrays
 
 
 def scenario_arguments(header: dict[str, Any], arrays: Arrays) -> dict[str, Any]:
@@ -45,7 +49,28 @@ def scenario_arguments(header: dict[str, Any], arrays: Arrays) -> dict[str, Any]
         **{key: header[key] for key in _TEXTS},
         **{key: arrays.get(key, header.get(key)) for key in _OPTIONAL},
         "demand": _unpack_demand(header["demand"], arrays),
+        "kinds": _unpack_kinds(header, arrays),
     }
+
+
+def _pack_kinds(kinds: Kinds | None) -> tuple[dict[str, Any], Arrays]:
+    """Return the header entries and the arrays that store the kinds of vehicle, if there are any."""
+    if isinstance(kinds, Battery):
+        arrays = {f"battery_{key}": np.asarray(getattr(kinds, key)) for key in _BATTERY}
+        return {"battery_levels": kinds.levels}, arrays
+    if kinds is None:
+        return {}, {}
+    becomes = {} if kinds.becomes is None else {"kind_becomes": kinds.becomes}
+    return {"kind_names": kinds.names}, {"kind_extra_cost": kinds.extra_cost, **becomes}
+
+
+def _unpack_kinds(header: dict[str, Any], arrays: Arrays) -> Kinds | None:
+    if "battery_levels" in header:
+        parts = {key: arrays[f"battery_{key}"] for key in _BATTERY}
+        return Battery.without_warnings(levels=header["battery_levels"], **parts)
+    if "kind_names" in header:
+        return Kinds(header["kind_names"], arrays["kind_extra_cost"], arrays.get("kind_becomes"))
+    return None
 
 
 def _pack_demand(model: DemandModel) -> tuple[dict[str, Any], Arrays]:

@@ -13,6 +13,11 @@ class KernelArrays(NamedTuple):
 
     The period axis P has length T, or 1 if the array is the same in every period, or 0 if the scenario has no
     such rule.
+
+    With A kinds of vehicle, ``Scenario.move_tables`` has the same arrays over *positions*, which are a kind
+    at a location, numbered ``a * I + i``. The origins, and the last axis of ``sites``, are then the A * I
+    positions. A state is read as (K * A, I), and ``times`` is one more than the row at which a move arrives:
+    ``(travel time - 1) * A + the kind after it + 1``. With one kind, that is the travel time itself.
     """
 
     costs: Floats  # of each move, (P, I, I, M)

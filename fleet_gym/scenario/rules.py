@@ -27,8 +27,8 @@ class Rules(NamedTuple):
     capacities: Floats | None = None  # (P, I)
     overflow_cost: Floats | None = None  # (P, I)
     lost_load_cost: Floats | None = None  # (P, I, I, M)
-    in_transit: Ints | None = None  # (k, I)
-    end_values: Floats | None = None  # (I,)
+    in_transit: Ints | None = None  # (k, I), or with kinds (k, A, I)
+    end_values: Floats | None = None  # (I,), or with kinds (A, I)
     max_wait: Ints | None = None  # (M,)
     waiting_cost: Floats | None = None  # (M,)
     notice: int | None = None
@@ -43,7 +43,8 @@ class Rules(NamedTuple):
 
     def location_array(self, count: int) -> Floats:
         """Return the capacities, overflow costs and end values as one array, (P, 3, ``count``)."""
-        rows = {CAPACITY: self.capacities, OVERFLOW_COST: self.overflow_cost, END_VALUE: self.end_values}
+        ends = None if self.end_values is None else self.end_values.ravel()
+        rows = {CAPACITY: self.capacities, OVERFLOW_COST: self.overflow_cost, END_VALUE: ends}
         given = {row: np.atleast_2d(rule) for row, rule in rows.items() if rule is not None}
         sites = np.zeros((max(map(len, given.values()), default=0), 3, count))
         sites[:, CAPACITY] = np.inf
@@ -87,7 +88,7 @@ def _as_location_array(value: Any, name: str, shape: tuple[int, ...]) -> Floats:
     return np.array(collapse_equal_periods(np.broadcast_to(array, shape[:2])))
 
 
-def checked_rules(given: Rules, shape: tuple[int, ...]) -> Rules:
+def checked_rules(given: Rules, shape: tuple[int, ...], fleet_shape: tuple[int, ...]) -> Rules:
     """Check the rules that a user gave, and return them as read-only arrays.
 
     Apart from a priority and capacities, a rule that is all zeros becomes None.
@@ -113,16 +114,16 @@ def checked_rules(given: Rules, shape: tuple[int, ...]) -> Rules:
         lost = np.array(collapse_equal_periods(lost)) if lost.any() else None
     if in_transit is not None:
         in_transit = as_counts(in_transit, "in_transit")
-        if in_transit.ndim != 2 or in_transit.shape[1] != shape[1]:
-            raise InputError(f"in_transit must have shape (k, {shape[1]}), not {in_transit.shape}")
-        in_transit = (
-            in_transit[: np.flatnonzero(in_transit.any(axis=1))[-1] + 1].copy() if in_transit.any() else None
-        )
+        if in_transit.shape[1:] != fleet_shape:
+            sizes = ", ".join(map(str, fleet_shape))
+            raise InputError(f"in_transit must have shape (k, {sizes}), not {in_transit.shape}")
+        in_transit = in_transit[: np.nonzero(in_transit)[0][-1] + 1].copy() if in_transit.any() else None
     if end_values is not None:
         end_values = as_floats(end_values, "end_values")
-        if end_values.shape != shape[1:2]:
-            raise InputError(f"end_values must have shape {shape[1:2]}, not {end_values.shape}")
-        end_values = end_values if end_values.any() else None
+        if end_values.shape not in (shape[1:2], fleet_shape):
+            shapes = " or ".join(map(str, dict.fromkeys([shape[1:2], fleet_shape])))
+            raise InputError(f"end_values must have shape {shapes}, not {end_values.shape}")
+        end_values = end_values + np.zeros(fleet_shape) if end_values.any() else None
     queue = checked_queue(max_wait, waiting_cost, notice, shape)
     return frozen_rules(Rules(priority, capacities, overflow, lost, in_transit, end_values, *queue))
 

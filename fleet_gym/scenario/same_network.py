@@ -26,8 +26,12 @@ def network_difference(scenario: ScenarioFields, other: ScenarioFields) -> str:
         return ""
     if other.shape != scenario.shape:
         return "shape"
+    if other.action_shape != scenario.action_shape:
+        return "kinds of vehicle or charge levels"
     queue = zip(("max_wait", "waiting_cost", "notice"), scenario.queue_rules, other.queue_rules, strict=True)
     names = [name for name, ours, theirs in queue if np.any(ours != theirs)]
     if names and (scenario.has_queue or other.has_queue):
         return f"{' and '.join(names)} (a FlowPolicy can be taken across with moved_to)"
+    if scenario.kinds is not None:
+        return "costs or travel times, or in their rules, kinds or tariffs"
     return "costs or travel times, or in their rules"

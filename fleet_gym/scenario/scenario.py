@@ -11,6 +11,7 @@ from ..base.errors import InputError, UnknownKeywordError
 from ..base.limits import MAX_LANE_PERIODS, check_limit
 from .alike_periods import alike_periods
 from .arguments import is_demand_model
+from .charging_mode import carry_over, read_path, repeated_battery, with_plugs, without_plugs
 from .demand.checked_draws import is_trusted, sample_sparse
 from .demand.models import PoissonDemand
 from .demand.repeated import RepeatedDemand, model_of_a_day
@@ -37,7 +38,8 @@ class Scenario(ScenarioFields):
             money has a negative cost. ``inf`` forbids a move, but staying must be allowed.
         demand: Poisson means (T, I, I, M), or (I, I, M) together with ``periods``, or a :class:`DemandModel`.
             Mode 0 and forbidden lanes must have no demand.
-        fleet: The vehicles at each location in period 0, (I,).
+        fleet: The vehicles at each location in period 0, (I,). With A ``kinds`` it is (A, I), or a dict from
+            their names to (I,). With a battery, (I,) stands for vehicles that start full.
         travel_times: Whole periods, at least 1, as (I, I, M) or (T, I, I, M). One number, or (I, I), holds
             for every move but staying, which then takes one period. The default is 1.
         locations: Distinct names for the locations. The default is "0", "1", and so on.
@@ -57,13 +59,18 @@ class Scenario(ScenarioFields):
         overflow_cost: What a step costs for each vehicle above a capacity, as one number, (I,) or (T, I).
         lost_load_cost: The cost of each load that is not carried, as one number, (I, I), or in the shape of
             ``costs``.
-        in_transit: The vehicles that are under way at the start, (k, I). Row k arrives in period k + 1.
-        end_values: What the last step earns for each vehicle at a location or bound for it, (I,).
+        in_transit: The vehicles that are under way at the start, (k, I), or with kinds (k, A, I). Row k
+            arrives in period k + 1.
+        end_values: What the last step earns for each vehicle at a location or bound for it, (I,), or
+            with kinds also (A, I).
         max_wait: A load of period t can be carried until period t + ``max_wait``, at the cost of the period
             in which it is carried. One number, or one for each mode, (M,). A lane serves its oldest load
             first. A load is lost when its time is up, the episode ends, or its lane becomes forbidden.
         waiting_cost: What a step costs for each load that it leaves for the next period. One number, or (M,).
         notice: The number of periods by which loads are known ahead.
+        kinds: The :class:`Kinds` of a mixed fleet, or the :class:`Battery` of an electric one. They do not
+            combine with ``priority``, ``capacities``, ``max_wait`` or ``notice``. A battery adds one last
+            mode for charging, unless the last mode already has no demand and pays nothing.
 
     Raises:
         InputError: If an argument has the wrong shape or an impossible value, if the problem exceeds a size
@@ -98,6 +105,29 @@ class Scenario(ScenarioFields):
             self.check_loads(path)
         return path
 
+    def read_path(self, demand: Any) -> SparsePath:
+        """Check a user's demand path, (T, I, I, M), and return its loads in sparse form.
+
+        :meta private:
+        """
+        path = read_path(demand, self.shape, self.battery)
+        self.check_loads(path)
+        return path
+
+    def with_plugs(self, path: SparsePath) -> SparsePath:
+        """Return a path with the battery's plugs as the loads of the last mode. Without one, ``path``.
+
+        :meta private:
+        """
+        return with_plugs(path, self.shape, self.battery) if self.battery else path
+
+    def without_plugs(self, path: SparsePath) -> SparsePath:
+        """Return the loads alone of a path that ``with_plugs`` gave.
+
+        :meta private:
+        """
+        return without_plugs(path, self.n_modes) if self.battery else path
+
     def sample_demand(self, rng: np.random.Generator | int | None = None) -> Ints:
         """Draw the loads of one episode.
 
@@ -115,7 +145,8 @@ class Scenario(ScenarioFields):
         Args:
             **changes: Any arguments of :class:`Scenario`. None lifts a rule, and ``capacities=None`` lifts
                 ``overflow_cost`` too. ``periods`` alone changes the horizon, if the demand is Poisson and
-                nothing varies by period.
+                nothing varies by period. With a battery of other ``levels``, each vehicle starts with the
+                same share of a full charge as before.
 
         Returns:
             The new scenario, checked like any other.
@@ -130,12 +161,14 @@ class Scenario(ScenarioFields):
             )
         if changes.get("capacities", 0) is None:
             arguments["overflow_cost"] = None
+        if "kinds" in changes:
+            arguments |= carry_over(arguments, changes["kinds"])
         if (
             "periods" in changes
             and type(self._demand) is PoissonDemand
             and len(collapse_equal_periods(self.mean_demand)) == 1
         ):
-            arguments["demand"] = self.mean_demand[0]
+            arguments["demand"] = arguments["demand"].mean[0]
         elif (
             "demand" in changes
             and not is_demand_model(changes["demand"])
@@ -152,13 +185,13 @@ class Scenario(ScenarioFields):
         """Return the same problem with another starting fleet.
 
         Args:
-            fleet: The vehicles at each location in period 0, (I,).
+            fleet: The vehicles at each location in period 0, as for the constructor.
 
         Returns:
             The new scenario. It shares its other arrays with this one, so it is quick to make.
 
         Raises:
-            InputError: If ``fleet`` is not I counts, or exceeds the limit on vehicles.
+            InputError: If ``fleet`` is not counts of the right shape, or exceeds the limit on vehicles.
         """
         other = object.__new__(type(self))
         vars(other).update(vars(self), _fleet=self._as_fleet(fleet), fingerprint=self.fingerprint)
@@ -209,6 +242,8 @@ class Scenario(ScenarioFields):
             if isinstance(table := arguments[name], np.ndarray) and len(table) > 1:
                 check_limit(f"the number of entries of {name}", days * table.size, MAX_LANE_PERIODS)
                 arguments[name] = np.concatenate([table] * days)
+        if self.battery:
+            arguments["kinds"] = repeated_battery(self.battery, days)
         return Scenario(**arguments)
 
     @property
@@ -234,6 +269,8 @@ class Scenario(ScenarioFields):
         """
         arguments = self.arguments()
         tables = [arguments[name] for name in _BY_PERIOD if isinstance(arguments[name], np.ndarray)]
+        if self.battery:
+            tables += [np.reshape(self.battery.price, (-1, 1)), np.atleast_2d(self.battery.plugs)]
         return alike_periods(self._demand, tables, as_integer(before, "before"), as_integer(after, "after"))
 
     def save(self, path: PathLike) -> None:

@@ -101,15 +101,15 @@ def list_moves(graph: Graph, problem: Problem, lanes: Ints, modes: int, moves: I
 
     Each row is (lane, vehicles). The loads that a priority served are included.
     """
-    origins, arcs, k = len(graph.listed), problem.arcs, 0
+    (origins, count), arcs, k = graph.listed.shape, problem.arcs, 0
     for i in range(origins):
-        first, stay = size, (i * origins + i) * modes
+        first, stay = size, (i * count + i % count) * modes
         for a in range(arcs.first[i], arcs.first[i + 1]):
             if size > first and moves[size - 1, 0] == arcs.lane[a]:  # loads of another age
                 moves[size - 1, 1] += graph.room[2 * a + 1]
             elif graph.room[2 * a + 1] > 0:
                 size = _insert_move(moves, first, size, stay, arcs.lane[a], graph.room[2 * a + 1])
-        while k < len(problem.served) and lanes[k] < (i + 1) * origins * modes:
+        while k < len(problem.served) and lanes[k] < (i + 1) * count * modes:
             if problem.served[k] > 0:
                 size = _insert_move(moves, first, size, stay, lanes[k], problem.served[k])
             k += 1

@@ -47,16 +47,16 @@ class Graph(NamedTuple):
 
 
 @kernel
-def new_graph(origins: int, nodes: int, senders: int, loads: int) -> Graph:
+def new_graph(origins: int, destinations: int, nodes: int, senders: int, loads: int) -> Graph:
     """Return an edgeless graph with space for ``loads`` arcs and the empty moves of ``senders`` origins."""
-    edges = 2 * (loads + senders * origins)
+    edges = 2 * (loads + senders * destinations)
     e, n = np.empty((5, edges), np.int32), np.zeros((15, nodes), np.int64)
     for node in range(nodes):
         n[0, node], n[1, node], n[10, node] = -1, -1, FAR
     return Graph(
         e[0], e[1], e[2], e[3:], np.empty(edges, np.int64),
         n[:2], n[2:4], n[4:6], n[6], n[7], n[8], n[9], n[10], n[11], n[12], n[13],
-        np.zeros((origins, origins), np.bool_), n[14, :1],
+        np.zeros((origins, destinations), np.bool_), n[14, :1],
     )  # fmt: skip
 
 

@@ -185,8 +185,9 @@ def _level_prices(network: Network, t: int, problem: Problem, prices: Floats) ->
     for i in range(origins):
         costs = network.empty_costs[min(t, len(network.empty_costs) - 1), i]
         heads = network.empty_heads[min(t, len(network.empty_heads) - 1), i]
-        staying = problem.functions.prices[heads[i] - origins] + costs[i] / network.scale
-        for j in range(origins if problem.supply[i] > 0 else 0):
+        home = i % len(costs)
+        staying = problem.functions.prices[heads[home] - origins] + costs[home] / network.scale
+        for j in range(len(costs) if problem.supply[i] > 0 else 0):
             prices[heads[j] - origins] = max(prices[heads[j] - origins], staying - costs[j] / network.scale)
 
 
@@ -211,11 +212,13 @@ def solve(network: Network, t: int, problem: Problem) -> Graph:
     origins, functions, senders, vehicles = network.costs.shape[1], problem.functions, 0, 0
     for i in range(origins):
         senders, vehicles = senders + (problem.supply[i] > 0), vehicles + problem.supply[i]
-    graph = new_graph(origins, len(problem.supply), senders, len(problem.arcs.lane))
+    graph = new_graph(origins, network.costs.shape[2], len(problem.supply), senders, len(problem.arcs.lane))
     if _send_at_starting_prices(graph, network, functions, t, problem) * senders > _PILE_UP * vehicles:
         prices = functions.prices.copy()
         _level_prices(network, t, problem, prices)
-        graph = new_graph(origins, len(problem.supply), senders, len(problem.arcs.lane))
+        graph = new_graph(
+            origins, network.costs.shape[2], len(problem.supply), senders, len(problem.arcs.lane)
+        )
         _send_at_starting_prices(
             graph,
             network,

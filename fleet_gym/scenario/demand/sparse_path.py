@@ -1,5 +1,6 @@
 """Sparse paths: the few non-zero counts of a (T, I, I, M) array."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ class SparsePath(NamedTuple):
     """A (T, I, I, M) array of loads or moves, kept as lists of lanes and counts.
 
     The entries of period ``t`` are ``offsets[t]:offsets[t + 1]``. A lane is a flat index into (I, I, M), and
-    a cell is a flat index into the whole array.
+    a cell is a flat index into the whole array. With kinds of vehicle, moves have the axes (T, A, I, I, M).
     """
 
     offsets: Ints  # (T + 1,)
@@ -23,7 +24,7 @@ class SparsePath(NamedTuple):
     @classmethod
     def from_cells(cls, cells: Ints, counts: Ints, shape: tuple[int, ...]) -> "SparsePath":
         """Return the path that has ``counts`` at ``cells``, which are rising flat indices into ``shape``."""
-        width = shape[1] * shape[2] * shape[3]
+        width = math.prod(shape[1:])
         return cls(np.searchsorted(cells, np.arange(shape[0] + 1) * width), cells % width, counts)
 
     @classmethod
@@ -37,7 +38,7 @@ class SparsePath(NamedTuple):
     def cells(self, shape: tuple[int, ...]) -> Ints:
         """Return each entry's flat index into an array of ``shape``."""
         periods = np.repeat(np.arange(shape[0]), np.diff(self.offsets))
-        return periods * (shape[1] * shape[2] * shape[3]) + self.lanes
+        return periods * math.prod(shape[1:]) + self.lanes
 
     def dense(self, shape: tuple[int, ...]) -> Ints:
         """Return the whole (T, I, I, M) array."""
