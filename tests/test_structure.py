@@ -39,7 +39,7 @@ THE_LIBRARYS_OWN = {
     "program",
     "queue_rules",
     "queues",
-    "queue_view",
+    "planner",
 }
 
 

@@ -12,6 +12,7 @@ l``.
   end values.
 - ``solver`` solves (7), and ``marginals`` prices one more vehicle or load. ``compiled_policy`` calls both,
   and ``warm_up`` compiles the latter early.
-- ``queue`` does both where loads wait or are booked.
+- ``queue`` does both where loads wait or are booked, and ``kinds`` for kinds of vehicle. ``planners`` gives
+  the three cases one interface.
 - ``horizon`` plans many periods of known demand at once.
 """

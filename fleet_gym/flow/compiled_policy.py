@@ -57,7 +57,7 @@ def policy_mismatch_error(period: int) -> PolicyMismatchError:
 def blank_record(simulation: Simulation) -> SparseRecord:
     """Return the record of a simulation that has just begun, for a kernel to fill in. It has no moves yet."""
     start, state, loads = simulation.period, simulation.state.copy(), simulation.path.compact()
-    due = np.zeros((simulation.periods + len(state), state.shape[1]), np.int64)
+    due = np.zeros((simulation.periods + len(state), *state.shape[1:]), np.int64)
     due[start : start + len(state)] = state
     ledgers = np.zeros((simulation.periods, LEDGER_SIZE))
     return SparseRecord(start, state, loads, loads, ledgers, due, simulation.orders, simulation.waiting)

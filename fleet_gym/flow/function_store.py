@@ -31,7 +31,7 @@ class FunctionStore:
     def __init__(self, scenario: Scenario, unit: float, uses_queue: bool = False) -> None:
         self.uses_queue = uses_queue and scenario.has_queue
         self.unit, self.version, self.network = unit, 0, build_network(scenario, unit)
-        self._shape = (scenario.n_periods + 1, scenario.longest_trip, scenario.n_locations)
+        self._shape = (scenario.n_periods + 1, scenario.longest_trip, *scenario.fleet_shape)
         self._compiled = CompiledPolicy(
             self.network, PackedFunctions.zeros(self._shape[0] * len(self.network.entries))
         )
@@ -61,9 +61,9 @@ class FunctionStore:
         """Replace every function. The arguments are those of ``FlowPolicy.set_slopes``."""
         self._replace(*self.checked(self._shape[:1], slopes, breakpoints, sizes, prices))
 
-    def set_one(self, period: int, location: int, arrival: int, breakpoints: Any, slopes: Any) -> None:
+    def set_one(self, period: int, position: int, arrival: int, breakpoints: Any, slopes: Any) -> None:
         """Replace one function."""
-        key, slopes = self._locate(period, location, arrival), as_numbers(slopes, "slopes")
+        key, slopes = self._locate(period, position, arrival), as_numbers(slopes, "slopes")
         if slopes.ndim != 1 or np.shape(breakpoints) != slopes.shape:
             raise InputError("breakpoints and slopes must be two lists of the same length")
         self._edits[key] = pack(
@@ -71,9 +71,9 @@ class FunctionStore:
         )
         self.version += 1
 
-    def get_one(self, period: int, location: int, arrival: int) -> tuple[Ints, Floats]:
+    def get_one(self, period: int, position: int, arrival: int) -> tuple[Ints, Floats]:
         """Return one function's breakpoints and slopes."""
-        reachable, f = key = self._locate(period, location, arrival)
+        reachable, f = key = self._locate(period, position, arrival)
         functions = self._compiled.values if reachable else self._unreachable
         if key in self._edits or functions is None:
             return self._edits.get(key, PackedFunctions.zeros(1)).one(0)
@@ -177,10 +177,10 @@ class FunctionStore:
         """Return the flat entries ``k * I + j`` that are reachable, or those that are not."""
         return self.network.entries if reachable else np.flatnonzero(self.network.nodes < 0)
 
-    def _locate(self, period: int, location: int, arrival: int) -> tuple[bool, int]:
-        """Return whether a function is reachable, and its number among the functions of that kind."""
-        periods, longest, count = self._shape
+    def _locate(self, period: int, position: int, arrival: int) -> tuple[bool, int]:
+        """Return whether a function is reachable, and its number among the functions of that sort."""
+        periods, longest, count = *self._shape[:2], self.network.costs.shape[1]
         t, k = as_integer(period, "period", 0, periods - 1), as_integer(arrival, "arrival", 0, longest - 1)
-        entry = k * count + as_integer(location, "location", 0, count - 1)
+        entry = k * count + position
         entries = self._entries(reachable := bool(self.network.nodes[entry] >= 0))
         return reachable, t * len(entries) + int(np.searchsorted(entries, entry))

@@ -141,7 +141,8 @@ class Learner(FlowPolicy):
             raise InputError(f"callback must be a function of (agent, episode), not {callback!r}")
         self._seed = self._seed if seed is None else as_integer(seed, "seed")
         self._renew_generator()
-        prepare_backward_passes()
+        if self.scenario.n_kinds == 1:
+            prepare_backward_passes()
         if checkpoint is None:
             self._play_and_learn(env, progress, episodes, callback)
         else:

@@ -10,14 +10,12 @@ import numpy as np
 
 from ..base.arrays import Floats, Indices, Ints, as_counts, as_flag, as_integer, as_numbers, as_real, frozen
 from ..base.atomic_files import PathLike
-from ..base.compiling import with_fixed_types
 from ..base.errors import InputError
 from ..base.limits import MAX_VEHICLES, check_limit
 from ..base.pickling import Picklable, State
 from ..data.loading import ScenarioLike, load_scenario
 from ..env.episode import Episode, check_episode
-from ..env.observations import Observation, check_observation, read_observation
-from ..env.orders import order_of
+from ..env.observations import Observation
 from ..env.rollout import CompiledPlayer
 from ..env.simulation import Simulation
 from ..env.sparse_record import SparseRecord
@@ -25,13 +23,8 @@ from ..scenario.same_network import check_same_network
 from .agent_file import SavedAgent, read_agent, write_agent
 from .compiled_policy import CompiledPolicy, MarginalCosts
 from .function_store import FunctionStore
-from .marginals.queue_envelope import with_queue_envelopes
-from .queue.load_worth import QueueView
-from .queue.queued_policy import act_on_queue, play_on_queue, queue_view, sample_on_queue
-from .solver.decide import decide
-from .solver.ortools_reference import decide_with_ortools
-
-_SOLVERS = {"numba": with_fixed_types(decide), "ortools": decide_with_ortools}
+from .planners import SOLVERS, Planner, planner_for
+from .value_functions import PackedFunctions
 
 
 class FlowPolicy(CompiledPlayer, Picklable):
@@ -45,6 +38,10 @@ class FlowPolicy(CompiledPlayer, Picklable):
     period t. It is convex and piecewise linear in their number, and a vehicle that is worth having has a
     negative slope. The decision of period t uses the functions of period t + 1. In shapes, T is the number of
     periods, I of locations and M of modes, and K is the longest travel time.
+
+    With A kinds of vehicle there is a function V[t, k, a, j] for each kind, so every axis I of the state
+    becomes (A, I). Kinds compete for loads, which makes (7) harder than a flow. The policy then alternates
+    two flows, which comes close to the optimum, and its sensitivities are found by replay.
 
     Args:
         scenario: a Scenario, a built-in name or a path.
@@ -70,6 +67,8 @@ class FlowPolicy(CompiledPlayer, Picklable):
 
     def __init__(self, scenario: ScenarioLike, solver: str = "numba", *, use_queue: bool = False) -> None:
         self.solver, self.scenario = _checked_solver(solver), load_scenario(scenario)
+        if solver != "numba" and self.scenario.kinds is not None:
+            raise InputError(f"the solver {solver!r} cannot be combined with kinds of vehicle or a battery")
         self._functions = FunctionStore(
             self.scenario, self.scenario.cost_scale.unit, as_flag(use_queue, "use_queue")
         )
@@ -86,15 +85,7 @@ class FlowPolicy(CompiledPlayer, Picklable):
         Raises:
             InputError: the observation does not fit the scenario.
         """
-        if self.scenario.has_queue:
-            return act_on_queue(self.scenario, self.program, self.queue_view, obs, 0, self.solver)
-        period, state, demand = read_observation(self.scenario, obs)
-        action, program = np.zeros(demand.shape, np.int64), self._functions.compiled
-        if "order" in obs:
-            program = program.in_order(order_of(obs))
-        if not _SOLVERS[self.solver](*program, period + 1, period, state, demand, action):
-            check_observation(self.scenario, obs)
-        return action
+        return self.planner.act(obs, False, self.solver)
 
     def act_with(self, obs: Observation, slopes: Any, breakpoints: Any = None) -> Ints:
         """Return the best moves under value functions that are given for this call alone.
@@ -114,15 +105,9 @@ class FlowPolicy(CompiledPlayer, Picklable):
         Raises:
             InputError: the observation does not fit the scenario, or the functions are not valid.
         """
-        period, state, demand = read_observation(self.scenario, obs)
-        self._has_acted_with = True
         values, _ = self._functions.checked((), slopes, breakpoints, None, None)
-        action = np.zeros(demand.shape, np.int64)
-        program = CompiledPolicy(self._functions.network, values).in_order(order_of(obs))
-        if self.scenario.has_queue:
-            return act_on_queue(self.scenario, program, self.queue_view, obs, period + 1, self.solver)
-        if not _SOLVERS[self.solver](*program, 0, period, state, demand, action):
-            check_observation(self.scenario, obs)
+        action = self._planner_with(values).act(obs, True, self.solver)
+        self._has_acted_with = True
         return action
 
     @property
@@ -134,9 +119,11 @@ class FlowPolicy(CompiledPlayer, Picklable):
     def reachable(self) -> Ints:
         """The n entries (k, j) of the state at which a move can arrive, as an array (n, 2).
 
+        With kinds of vehicle they are (k, a, j), as an array (n, 3).
         Only their value functions affect decisions. Every entry with k = 0 is included.
         """
-        return frozen(np.stack(np.divmod(self._functions.network.entries, self.scenario.n_locations), axis=1))
+        shape = (self.scenario.longest_trip, *self.scenario.fleet_shape)
+        return frozen(np.stack(np.unravel_index(self._functions.network.entries, shape), axis=1))
 
     def set_slopes(
         self, slopes: Any, breakpoints: Any = None, *, sizes: Any = None, prices: Any = None
@@ -151,7 +138,8 @@ class FlowPolicy(CompiledPlayer, Picklable):
                 that broadcasts to that of ``slopes`` will do.
             sizes: how many of its B segments each function uses. The rest are ignored.
             prices: each function's typical marginal cost. The solver starts there, which only saves time.
-                A policy that :attr:`uses_queue` also prices by them the loads that can wait.
+                A policy that :attr:`uses_queue` also prices by them the loads that can wait, and one for
+                kinds of vehicle makes by them its first sharing of the loads.
 
         Raises:
             InputError: a shape is wrong, the breakpoints do not rise, or a slope falls, is too steep or is
@@ -185,7 +173,13 @@ class FlowPolicy(CompiledPlayer, Picklable):
         return min(steepest, functions.limit)
 
     def set_value_function(
-        self, period: int, location: int, breakpoints: Any, slopes: Any, arrival: int = 0
+        self,
+        period: int,
+        location: int,
+        breakpoints: Any,
+        slopes: Any,
+        arrival: int = 0,
+        kind: str | int | None = None,
     ) -> None:
         """Replace one value function, V[period, arrival, location].
 
@@ -195,19 +189,23 @@ class FlowPolicy(CompiledPlayer, Picklable):
             breakpoints: the count from which each slope holds, rising from 0.
             slopes: one for each breakpoint. They must not fall.
             arrival: how many periods the vehicles are from the location, from 0 to K - 1.
+            kind: the kind's name or index, or the charge level, if the scenario has kinds.
 
         Raises:
             InputError: an index is out of range, or the function is not valid.
         """
-        self._functions.set_one(period, location, arrival, breakpoints, slopes)
+        self._functions.set_one(period, self._position(location, kind), arrival, breakpoints, slopes)
 
-    def value_function(self, period: int, location: int, arrival: int = 0) -> tuple[Ints, Floats]:
+    def value_function(
+        self, period: int, location: int, arrival: int = 0, kind: str | int | None = None
+    ) -> tuple[Ints, Floats]:
         """Return one value function, V[period, arrival, location].
 
         Args:
             period: from 0 to T.
             location: the location's index.
             arrival: how many periods the vehicles are from the location, from 0 to K - 1.
+            kind: the kind's name or index, or the charge level, if the scenario has kinds.
 
         Returns:
             ``breakpoints`` and ``slopes``. From ``breakpoints[s]`` vehicles up to the next breakpoint, one
@@ -216,7 +214,15 @@ class FlowPolicy(CompiledPlayer, Picklable):
         Raises:
             InputError: an index is out of range.
         """
-        return self._functions.get_one(period, location, arrival)
+        return self._functions.get_one(period, self._position(location, kind), arrival)
+
+    def _position(self, location: int, kind: str | int | None) -> int:
+        """Check a location and any kind, and return their flat index into the fleet."""
+        kinds, count = self.scenario.kinds, self.scenario.n_locations
+        if (kind is None) != (kinds is None):
+            raise InputError(f"kind must be given if, and only if, the scenario has kinds: {self.scenario}")
+        row = 0 if kinds is None or kind is None else kinds.index(kind)
+        return row * count + as_integer(location, "location", 0, count - 1)
 
     def marginal_costs(
         self,
@@ -239,7 +245,7 @@ class FlowPolicy(CompiledPlayer, Picklable):
             trace: the λ of TD(λ). At 0 a sample is the dual of the next decision that the vehicle can change,
                 which prices the future by the value functions. At 1 it is Φ, the true change in the cost of
                 the rest of the episode. Values between mix the two in each period. Where loads wait or are
-                booked, even 1 gives only an estimate.
+                booked, or kinds of vehicle share them, even 1 gives only an estimate.
             reachable: return arrays (T + 1, n) for the :attr:`reachable` entries, in place of (T + 1, K, I).
             envelope: under a priority, give the slopes of the convex envelope of each location's queue of
                 loads. Use it early in training: if the first loads in a queue lose money and later ones pay,
@@ -264,17 +270,11 @@ class FlowPolicy(CompiledPlayer, Picklable):
                 raise InputError("breakpoints belong to slopes: pass slopes= too")
             check_uses_stored_slopes(self, "marginal_costs", "Pass the slopes that it played with as slopes=")
         check_same_network(episode.scenario, self)
-        program = self.program if slopes is None else self._program_with(slopes, breakpoints)
+        planner = self.planner if slopes is None else self._planner_with(self._checked(slopes, breakpoints))
         network = self._functions.network
         wanted = network.entries if reachable else np.arange(len(network.nodes))
         trace, envelope = as_real(trace, "trace", 0, 1), envelope and len(network.priority) > 0
-        if self.scenario.has_queue:
-            found = sample_on_queue(
-                self.scenario, program, self.queue_view, episode.record, wanted, trace, envelope
-            )
-        else:
-            found = program.margins(episode.record, wanted, trace, exploring=True)
-            found = with_queue_envelopes(network, episode.record, wanted, found) if envelope else found
+        found = planner.sample(episode.record, wanted, trace, envelope)
         if reachable:
             return found
         prices = np.zeros(found.right.shape)
@@ -282,16 +282,18 @@ class FlowPolicy(CompiledPlayer, Picklable):
         shape = (-1, *episode.record.state.shape)
         return MarginalCosts(*(part.reshape(shape) for part in found._replace(prices=prices)))  # type: ignore[arg-type]
 
-    def _program_with(self, slopes: Any, breakpoints: Any) -> CompiledPolicy:
-        """Return the compiled policy that has a user's functions for all periods. Nothing is stored."""
+    def _checked(self, slopes: Any, breakpoints: Any) -> PackedFunctions:
+        """Return a user's functions for all periods, checked and packed. Nothing is stored."""
         slopes, rows = as_numbers(slopes, "slopes"), self.scenario.n_periods + 1
         if slopes.shape[:1] != (rows,):
             raise InputError(
                 f"slopes must have {rows} rows, one for each state, but has shape {slopes.shape}. Put what "
                 "act_with was given in period t in row t + 1, and zeros in row 0"
             )
-        values, _ = self._functions.checked((rows,), slopes, breakpoints, None, None)
-        return CompiledPolicy(self._functions.network, values)
+        return self._functions.checked((rows,), slopes, breakpoints, None, None)[0]
+
+    def _planner_with(self, values: PackedFunctions) -> Planner:
+        return planner_for(self.scenario, self._functions, CompiledPolicy(self._functions.network, values))
 
     def replay_from(self, episode: Episode, state: Any) -> Episode:
         """Play an episode's loads again from other starting vehicles, under the stored value functions.
@@ -310,16 +312,12 @@ class FlowPolicy(CompiledPlayer, Picklable):
         check_same_network(episode.scenario, self)
         state = as_counts(state, "state", episode.record.state.shape)
         check_limit("the number of vehicles", int(state.sum()), MAX_VEHICLES)
+        episode.scenario.check_places(state)
         record = episode.record
         simulation = Simulation(
             episode.scenario, episode.start, state, record.loads, record.orders, record.waiting
         )
-        return Episode.from_record(episode.scenario, self._play(simulation))
-
-    def _play(self, simulation: Simulation) -> SparseRecord:
-        if self.scenario.has_queue:
-            return play_on_queue(self.program, self.queue_view, simulation)
-        return self.program.play(simulation)
+        return Episode.from_record(episode.scenario, self.planner.play(simulation))
 
     @property
     def decides_by_act_with(self) -> bool:
@@ -354,18 +352,20 @@ class FlowPolicy(CompiledPlayer, Picklable):
         new = moved.scenario
         if new.shape != old.shape or not np.array_equal(new.tables.times, old.tables.times):
             raise InputError(f"the value functions of {old} do not fit the shape or travel times of {new}")
+        if new.fleet_shape != old.fleet_shape:
+            raise InputError(f"the value functions of {old} do not fit the kinds of vehicle of {new}")
         if np.array_equal(moved.reachable, self.reachable) and moved.uses_queue == self.uses_queue:
             slopes, breakpoints, sizes, prices = self.get_slopes()
             moved.set_slopes(slopes, breakpoints, sizes=sizes, prices=prices)
             return moved
-        for period, (arrival, location) in itertools.product(
+        for period, (arrival, *kind, location) in itertools.product(
             range(old.n_periods + 1), moved.reachable.tolist()
         ):
-            starts, slopes = self.value_function(period, location, arrival)
+            starts, slopes = self.value_function(period, location, arrival, *kind)
             if not moved.uses_queue:  # drop what lies below 0
                 first = np.searchsorted(starts, 0, "right") - 1
                 starts, slopes = starts[first:].clip(0), slopes[first:]
-            moved.set_value_function(period, location, starts, slopes, arrival)
+            moved.set_value_function(period, location, starts, slopes, arrival, *kind)
         return moved
 
     @property
@@ -377,12 +377,12 @@ class FlowPolicy(CompiledPlayer, Picklable):
         return self._functions.compiled
 
     @property
-    def queue_view(self) -> QueueView:
-        """What the library's kernels need, beside ``program``, where loads wait or are booked.
+    def planner(self) -> Planner:
+        """The ``program`` with the kernels that fit the scenario's rules.
 
         :meta private:
         """
-        return queue_view(self.scenario, self.program, self.uses_queue)
+        return planner_for(self.scenario, self._functions, self._functions.compiled)
 
     def play_alone(self, simulation: Simulation) -> SparseRecord | None:
         """Play a whole episode in one compiled loop, and return its record.
@@ -393,7 +393,11 @@ class FlowPolicy(CompiledPlayer, Picklable):
         :meta private:
         """
         check_same_network(simulation.scenario, self)
-        return self._play(simulation) if decides_by_stored_slopes(self) and self.solver == "numba" else None
+        return (
+            self.planner.play(simulation)
+            if decides_by_stored_slopes(self) and self.solver == "numba"
+            else None
+        )
 
     def save(self, path: PathLike) -> None:
         """Write the scenario, the value functions and any learning state to a versioned ``.npz`` file.
@@ -462,7 +466,7 @@ class FlowPolicy(CompiledPlayer, Picklable):
 
 
 def _checked_solver(solver: str) -> str:
-    if solver not in _SOLVERS:
+    if solver not in SOLVERS:
         raise InputError(f"solver must be 'numba' or 'ortools', not {solver!r}")
     return solver
 

@@ -5,16 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..base.arrays import Floats, Ints, frozen
-from ..base.compiling import with_fixed_types
 from ..env.episode import Episode
 from ..env.ledger import LEDGER_SIZE, REWARD
 from ..flow.policy import FlowPolicy
-from ..flow.queue.planning import play_with_queue
-from ..flow.solver.decide import play_periods
 from ..scenario.demand.sparse_path import SparsePath
 from ..scenario.kernel_arrays import CAPACITY
 
-_play, _play_with_queue = with_fixed_types(play_periods), with_fixed_types(play_with_queue)
 _MOST_REMEMBERED_BYTES = 200 << 20
 
 
@@ -35,13 +31,10 @@ class Replay:
         self, episode: Episode, policy: FlowPolicy, measure: int = REWARD, sites: Floats | None = None
     ) -> None:
         scenario, record = episode.scenario, episode.record
-        network, self._values = policy.program.in_order(record.orders)
-        self._tables = scenario.tables if sites is None else scenario.tables._replace(sites=sites)
-        self._network = network._replace(sites=self._tables.sites)
-        self._view = policy.queue_view._replace(tables=self._tables) if scenario.has_queue else None
+        tables = scenario.move_tables if sites is None else scenario.move_tables._replace(sites=sites)
         self._episode, self._measure, self._longest = episode, measure, scenario.longest_trip
         self._due, self._ledgers = np.empty_like(record.due), np.zeros((scenario.n_periods, LEDGER_SIZE))
-        self._short = np.empty((scenario.n_periods + 1, len(network.entries)), np.int64)  # written, not read
+        self._play_period = policy.planner.period_player(record.orders, tables, self._due, self._ledgers)
         self._recorded = record.ledgers[:, measure].tolist()
         self._changes: dict[tuple[int, bytes], float] = {}
         self._remembered_bytes = 0
@@ -57,7 +50,7 @@ class Replay:
 
         Args:
             first: The first period to play.
-            state: The vehicles then, (K, I), if not those recorded. In an altered period it may have a row
+            state: The vehicles then, if not those recorded. In an altered period it may have a row
                 more, for a vehicle that has just left.
             path: The loads, if not those recorded.
             altered: The rising periods in which the recorded state may lead to another decision or cost. In
@@ -83,30 +76,12 @@ class Replay:
                     change += self._changes[t, now]
                     break
                 passed.append((t, now, change))
+            self._ledgers[t] = 0
             waiting = self._play_period(t, path, waiting)
             change, t = change + (self._recorded[t] - self._ledgers[t, self._measure]), t + 1
             due[t + longest : t + longest + 1] = 0
         self._remember(passed, change)
         return float(change)
-
-    def _play_period(self, t: int, path: SparsePath, waiting: Ints) -> Ints:
-        """Play period ``t`` in compiled code, and return the queue that it leaves."""
-        self._ledgers[t] = 0
-        if self._view is None:
-            _play(self._network, self._tables, self._values, t, t + 1, self._due, path, self._ledgers)
-            return waiting
-        return _play_with_queue(
-            self._network,
-            self._view,
-            self._values,
-            t,
-            t + 1,
-            self._due,
-            path,
-            waiting,
-            self._ledgers,
-            self._short,
-        )[2]
 
     def _remember(self, passed: list[tuple[int, bytes, float]], total: float) -> None:
         """Note the change in cost from each of the states ``passed``, while there is room."""
