@@ -1,19 +1,18 @@
 """Reading the JSON city files of StanfordASL/RL4AMOD. docs/scenarios.md says how one becomes a scenario."""
 
-import json
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Floats, as_counts, as_floats, as_integer, as_real, refuse_where
+from ..base.arrays import Floats, as_counts, as_integer, as_real
 from ..base.errors import InputError, UnknownKeywordError
-from ..base.limits import check_limit, check_size
+from ..base.limits import check_size
 from ..scenario.demand.models import PoissonDemand, RecordedDemand
 from ..scenario.scenario import Scenario
+from .json_records import read_json, record_field, record_lanes
 
 PARAMETER_FILE = "calibrated_parameters.json"
-MAX_CITY_BYTES = 256 << 20
 _REQUIRED = ("demand_ratio", "json_hr", "beta")
 _DEFAULTS = {"test_tstep": 3, "periods": 20, "matching": "agent"}
 _NOTES = {
@@ -26,13 +25,12 @@ _NOTES = {
 _TEST_SEEDS = range(10, 20)
 
 
-def read_city(path: Path, arguments: dict[str, Any]) -> Scenario:
-    """Return the scenario in a city file.
+def read_city(path: Path, city: dict[str, Any], arguments: dict[str, Any]) -> Scenario:
+    """Return the scenario in a city file, whose contents are ``city``.
 
     Each parameter is taken from ``arguments``, else from the parameter file beside the city, else its
     default.
     """
-    city = _read_json(path)
     missing = [key for key in ("demand", "rebTime", "totalAcc") if key not in city]
     if missing:
         raise InputError(f"{path} is not a city file: it lacks {', '.join(missing)}")
@@ -46,17 +44,6 @@ def read_city(path: Path, arguments: dict[str, Any]) -> Scenario:
         raise InputError(f"{path}: {error}") from error
 
 
-def _read_json(path: Path) -> dict[str, Any]:
-    check_limit(f"the size of {path} in bytes", path.stat().st_size, MAX_CITY_BYTES)
-    try:
-        content = json.loads(path.read_bytes())
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is truncated or is not valid JSON ({error})") from error
-    if not isinstance(content, dict):
-        raise InputError(f"{path} must hold a JSON object. For a list of trips, use `fleet-gym import`")
-    return content
-
-
 def _parameters(path: Path, name: str, arguments: dict[str, Any]) -> dict[str, Any]:
     """Return the city's parameters, and refuse unknown or missing ones."""
     known = (*_REQUIRED, *_DEFAULTS)
@@ -67,7 +54,7 @@ def _parameters(path: Path, name: str, arguments: dict[str, Any]) -> dict[str, A
             f"the parameters are {', '.join(known)}"
         )
     beside = path.with_name(PARAMETER_FILE)
-    stored = _read_json(beside).get(name, {}) if beside.is_file() else {}
+    stored = read_json(beside).get(name, {}) if beside.is_file() else {}
     if not isinstance(stored, dict):
         raise InputError(f"the entry {name!r} of {beside} must be a JSON object")
     parameters = {**_DEFAULTS, **{key: stored[key] for key in known if key in stored}, **arguments}
@@ -78,25 +65,6 @@ def _parameters(path: Path, name: str, arguments: dict[str, Any]) -> dict[str, A
             f"{PARAMETER_FILE} beside it, or pass them to load_scenario"
         )
     return parameters
-
-
-def _column(city: dict[str, Any], table: str, field: str) -> Floats:
-    """Return one field of every record in one of the city's tables. Only a price may be negative."""
-    name = f"{table}.{field}"
-    values = as_floats([row[field] for row in city[table]], name)
-    if field != "price":
-        refuse_where(values < 0, values, name, "must not be negative")
-    return values
-
-
-def _lanes(city: dict[str, Any], table: str, count: int) -> tuple[Any, Any]:
-    """Return the origin and the destination of every record in one of the city's tables."""
-    ends = []
-    for field in ("origin", "destination"):
-        regions = as_counts(_column(city, table, field), f"{table}.{field}")
-        refuse_where(regions >= count, regions, f"{table}.{field}", f"must be below {count}")
-        ends.append(regions)
-    return ends[0], ends[1]
 
 
 def _build(
@@ -117,12 +85,12 @@ def _build(
     count = as_integer(int(as_counts(regions, "the number of regions", ())), "the number of regions", 1)
     check_size(as_integer(periods, "periods", 1), count, 2)
 
-    period = ((_column(city, "demand", "time_stamp") - 60 * hour) // step).astype(np.int64)
+    period = ((record_field(city, "demand", "time_stamp") - 60 * hour) // step).astype(np.int64)
     inside = (period >= 0) & (period < periods)
     if len(period) and not inside.any():
         raise InputError(f"no demand falls in the {periods} periods from hour json_hr={hour}")
-    origin, destination = _lanes(city, "demand", count)
-    requests = _column(city, "demand", "demand")
+    origin, destination = record_lanes(city, "demand", count)
+    requests = record_field(city, "demand", "demand")
 
     def sum_by_period_and_lane(values: Floats) -> Floats:
         sums = np.zeros((periods, count, count))
@@ -136,7 +104,7 @@ def _build(
 
         A lane without demand in a period gets its mean over all periods, or ``unseen`` if it never has any.
         """
-        sums, seen = sum_by_period_and_lane(requests * _column(city, "demand", field)), loads.sum(axis=0)
+        sums, seen = sum_by_period_and_lane(requests * record_field(city, "demand", field)), loads.sum(axis=0)
         overall = np.where(seen > 0, sums.sum(axis=0) / np.where(seen > 0, seen, 1), unseen)
         return np.where(loads > 0, sums / np.where(loads > 0, loads, 1), overall)
 
@@ -186,10 +154,10 @@ def city_test_paths(city: Scenario) -> Scenario:
 
 def _empty_minutes(city: dict[str, Any], count: int, hour: int) -> Floats:
     """Return the minutes that an empty move takes between each pair of regions, in this hour."""
-    now = _column(city, "rebTime", "time_stamp") == hour
-    origin, destination = _lanes(city, "rebTime", count)
+    now = record_field(city, "rebTime", "time_stamp") == hour
+    origin, destination = record_lanes(city, "rebTime", count)
     minutes = np.where(np.eye(count), 0.0, np.nan)
-    minutes[origin[now], destination[now]] = _column(city, "rebTime", "reb_time")[now]
+    minutes[origin[now], destination[now]] = record_field(city, "rebTime", "reb_time")[now]
     if np.isnan(minutes).any():
         i, j = np.argwhere(np.isnan(minutes))[0]
         raise InputError(f"rebTime has no time from region {i} to region {j} at hour {hour}")
@@ -197,7 +165,7 @@ def _empty_minutes(city: dict[str, Any], count: int, hour: int) -> Floats:
 
 
 def _fleet_size(city: dict[str, Any], hour: int) -> int:
-    sizes = _column(city, "totalAcc", "acc")[_column(city, "totalAcc", "hour") == hour]
+    sizes = record_field(city, "totalAcc", "acc")[record_field(city, "totalAcc", "hour") == hour]
     if not len(sizes):
         raise InputError(f"totalAcc has no fleet size for hour {hour}")
     return int(sizes[-1])

@@ -18,6 +18,8 @@ from ..scenario.built_in.truckload import truckload
 from ..scenario.file_format import scenario_arguments
 from ..scenario.scenario import Scenario
 from .city_files import read_city
+from .electric_files import is_electric, read_electric
+from .json_records import read_json
 
 ScenarioLike = Scenario | PathLike
 
@@ -52,16 +54,19 @@ def _read_saved(path: Path) -> Scenario:
 
 
 def load_scenario(source: ScenarioLike, **city_parameters: Any) -> Scenario:
-    """Return a built-in scenario, a saved one, or the one in an RL4AMOD city file.
+    """Return a built-in scenario, a saved one, or the one in a city file of taxis or of electric taxis.
 
     Args:
         source: A name from :func:`scenario_names`, the path of a file that :meth:`Scenario.save` wrote, or
-            the path of a city file (``.json``). A :class:`Scenario` is returned as it is.
-        **city_parameters: For a city file only. They override those in ``calibrated_parameters.json`` beside
-            it. ``demand_ratio`` multiplies the demand, ``json_hr`` is the starting hour, ``beta`` is the cost
-            of a minute's driving, ``test_tstep`` is the minutes in a period (default 3), and ``periods`` is
-            their number (default 20). With ``matching="fare"``, each region serves its highest fares first,
-            as in RL4AMOD; with the default, ``"agent"``, the agent chooses.
+            the path of a city file (``.json``) in the format of RL4AMOD or, with a battery, of
+            graph-rl-for-eamod. A :class:`Scenario` is returned as it is.
+        **city_parameters: For a city file only. For RL4AMOD's, they override those in
+            ``calibrated_parameters.json`` beside it. ``demand_ratio`` multiplies the demand, ``json_hr`` is
+            the starting hour, ``beta`` is the cost of a minute's driving, ``test_tstep`` is the minutes in a
+            period (default 3), and ``periods`` is their number (default 20). With ``matching="fare"``, each
+            region serves its highest fares first, as in RL4AMOD; with the default, ``"agent"``, the agent
+            chooses. An electric city takes only ``within_zone``: True keeps the requests that start and end
+            in one zone, which are otherwise left out.
 
     Returns:
         The scenario.
@@ -89,7 +94,8 @@ def load_scenario(source: ScenarioLike, **city_parameters: Any) -> Scenario:
                 f"no scenario {str(source)!r}: it is not a file, nor one of {', '.join(_BUILT_IN)}"
             )
         if path.suffix.lower() == ".json":
-            return read_city(path, city_parameters)
+            content = read_json(path)
+            return (read_electric if is_electric(content) else read_city)(path, content, city_parameters)
         scenario = _read_saved(path)
     if city_parameters:
         raise UnknownKeywordError(
