@@ -32,7 +32,8 @@ class FleetCurve:
         self._scenario, self._play, self._profits = scenario, play, {0: profits}
         self._size = int(scenario.fleet.sum())
         self._room = MAX_VEHICLES - self._size - int(scenario.in_transit.sum())
-        self._weights = scenario.fleet if self._size else scenario.expected.by_origin.sum(axis=0)
+        origins = scenario.expected.by_origin.sum(axis=0) * scenario.allowed_places
+        self._weights = (scenario.fleet if self._size else origins).ravel()
 
     def worth(self, profits: Floats) -> dict[str, float]:
         """Return the added vehicles that earn ``profits`` on average, as ``mean``, ``low`` and ``high``.
@@ -60,7 +61,8 @@ class FleetCurve:
     def _at(self, added: int) -> Floats:
         """Return each episode's profit with so many vehicles more, or fewer if that is negative."""
         if added not in self._profits:
-            fleet = self._scenario.fleet + np.sign(added) * apportion(self._weights, abs(added))
+            change = np.sign(added) * apportion(self._weights, abs(added))
+            fleet = self._scenario.fleet + change.reshape(self._scenario.fleet_shape)
             self._profits[added] = self._play(self._scenario.with_fleet(fleet))
         return self._profits[added]
 

@@ -184,3 +184,12 @@ def return_warning(scenario: Scenario, consequence: str) -> str:
         f"Warning: vehicles go back to their starting places for free after each episode, and {consequence}. "
         f"Ask about {more} in a row, with days (--days)."
     )
+
+
+def charge_notes(scenario: Scenario) -> list[str]:
+    """Return a note that charge is restored for free, if there is a battery and no end values price it."""
+    note = (
+        "Each episode starts with the same charge, and nobody pays for restoring it. Give end_values by "
+        "charge level to price it, or ask about days in a row, with days (--days)."
+    )
+    return [note] * (scenario.battery is not None and scenario.end_values is None)

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ..base.amounts import amount
 from ..base.arrays import Floats, as_flag, as_integer
 from ..base.errors import InputError
@@ -22,7 +24,7 @@ from .days import days_notes, each, over_days, over_same_days, per_day
 from .equivalent_vehicles import FleetCurve, worth_text
 from .finding_agents import find_agent, is_factory
 from .playing import measure, served_share
-from .returns import Returns, WayBack, return_warning, returns_tables, reverses
+from .returns import Returns, WayBack, charge_notes, return_warning, returns_tables, reverses
 from .trials import count_recorded_days, distinct_trials, recorded_runs_notes
 
 if TYPE_CHECKING:
@@ -203,6 +205,7 @@ def what_if(
     Args:
         scenario: The unchanged problem: a Scenario, a built-in name or a file.
         changes: The changed scenarios by label, such as ``{"more docks": scenario.replace(capacities=9)}``.
+            For plugs, tariffs or battery size, use ``scenario.replace(kinds=scenario.battery.replace(...))``.
         agent: A class or registered name, from which an agent is built for each scenario. Or an agent or
             saved file, which is not retrained: a :class:`FlowPolicy` then keeps its value functions, but
             decides under the changed costs and rules.
@@ -265,7 +268,7 @@ def what_if(
             measures[label] = measure(variant, player, [trial._replace(draw=draw) for trial in trials[label]])
             returns[label] = WayBack(variant).of(measures[label]["drift"])
             advance()
-    notes = days_notes(scenario)
+    notes = [*days_notes(scenario), *charge_notes(scenario), *_battery_notes(scenarios)]
     if learns:
         notes.append(
             "The agent was retrained for each change. Intervals leave out training's luck: try other seeds."
@@ -316,6 +319,18 @@ def what_if(
                 advance()
     waits = _mean_waits(measures) if any(variant.longest_wait for variant in scenarios.values()) else {}
     return WhatIf(scenario, profits, served, retrained, tuple(notes), figures, bool(warning), worths, waits)
+
+
+def _battery_notes(scenarios: dict[str, Scenario]) -> list[str]:
+    """Return a note if a change starts with more or less charge than the base, and nothing prices that."""
+    charge = {
+        label: np.arange(s.n_kinds) @ s.fleet.sum(axis=1) / max(s.fleet.sum(), 1)
+        for label, s in scenarios.items()
+        if s.battery and s.end_values is None
+    }
+    other = [label for label in charge if abs(charge[label] - charge.get(BASE, charge[label])) > 0.5]
+    note = f"In {', '.join(other)}, vehicles start with another charge, which is part of the difference."
+    return [note] * bool(other)
 
 
 def _mean_waits(measures: dict[str, dict[str, Floats]]) -> dict[str, Estimate]:

@@ -70,8 +70,7 @@ class Battery(Kinds):
         if rate.shape not in ((), (count,)):
             raise InputError(f"rate must be one number or {count}, not of shape {rate.shape}")
         self._plugs, self._rate = frozen(plugs + np.zeros(count, np.int64)), frozen(rate)
-        idle = (rate < 1) & (np.atleast_2d(self._plugs) > 0).any(axis=0)
-        refuse_where(idle, rate + 0 * idle, "rate", "must be at least 1 level where there are plugs")
+        refuse_where(rate < 1, rate, "rate", "must be at least 1 level, also where there is no plug yet")
         self._price = frozen(as_floats(price, "price"))
         if self._price.ndim > 1:
             raise InputError(f"price must be one number, or one for each period, not {self._price.shape}")

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Ints, as_counts, as_numbers, refuse_where
+from ..base.arrays import Floats, Ints, as_counts, as_numbers, refuse_where
 from .arguments import as_costs, as_travel_times
 from .battery import Battery
 from .demand.models import DemandModel, expected_loads
@@ -62,7 +62,19 @@ def carry_over(arguments: dict[str, Any], kinds: Any) -> dict[str, Any]:
     ends = arguments["end_values"]
     if ends is not None and old is not None and (ends == ends[0]).all():
         changed["end_values"] = ends[0]
+    elif ends is not None and isinstance(old, Battery) and isinstance(kinds, Battery):
+        changed["end_values"] = _by_missing_charge(ends, kinds.levels)
     return changed
+
+
+def _by_missing_charge(ends: Floats, levels: int) -> Floats:
+    """Return end values for so many ``levels``, where being n levels short of full is worth the same.
+
+    Beyond the old battery's size, each further level is worth what its last one was.
+    """
+    lacking = np.arange(levels)[::-1]
+    known = np.minimum(lacking, len(ends) - 1)
+    return np.asarray(ends[::-1][known] - np.outer(lacking - known, ends[1] - ends[0]))
 
 
 def _as_kinds(vehicles: Ints, old: Kinds | None, new: Any) -> Ints:

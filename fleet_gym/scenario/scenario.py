@@ -146,7 +146,7 @@ class Scenario(ScenarioFields):
             **changes: Any arguments of :class:`Scenario`. None lifts a rule, and ``capacities=None`` lifts
                 ``overflow_cost`` too. ``periods`` alone changes the horizon, if the demand is Poisson and
                 nothing varies by period. With a battery of other ``levels``, each vehicle starts with the
-                same share of a full charge as before.
+                same share of a full charge as before, and end values go by the levels short of full.
 
         Returns:
             The new scenario, checked like any other.

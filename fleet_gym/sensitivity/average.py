@@ -26,9 +26,9 @@ from ..scenario.scenario import Scenario
 from .array_estimate import ArrayEstimate
 from .chosen_periods import PeriodRows, as_periods
 from .dataframes import to_frame
+from .quantities import QUANTITIES, Entries, check_entries
 from .report import summary
-from .resimulation import Entries, check_entries
-from .result import QUANTITIES, Sensitivity
+from .result import Sensitivity
 from .wrapper import SensitivityWrapper, analyze_episode
 
 if TYPE_CHECKING:
@@ -59,6 +59,8 @@ class SensitivityAverage(Picklable):
         psi_forced: One load more that must be carried.
         capacity_plus: One more slot for one period.
         capacity_plus_all_day: One more slot in every period.
+        plug_plus: One more plug for one period.
+        plug_plus_all_day: One more plug in every period.
     """
 
     scenario: Scenario
@@ -72,6 +74,8 @@ class SensitivityAverage(Picklable):
     psi_forced: ArrayEstimate = field(default_factory=lambda: _unknown(()), repr=False)
     capacity_plus: ArrayEstimate = field(default_factory=lambda: _unknown(()), repr=False)
     capacity_plus_all_day: ArrayEstimate = field(default_factory=lambda: _unknown(()), repr=False)
+    plug_plus: ArrayEstimate = field(default_factory=lambda: _unknown(()), repr=False)
+    plug_plus_all_day: ArrayEstimate = field(default_factory=lambda: _unknown(()), repr=False)
 
     def __str__(self) -> str:
         return summary(self)
@@ -187,7 +191,8 @@ def expected_sensitivity(
         entries: Which entries to re-simulate, as in :class:`SensitivityWrapper`.
         progress: Whether to show a progress bar. By default it shows on a terminal only.
         periods: The periods for which loads and relocations are valued. The default is all, or where loads
-            wait or are booked the first. There it chooses the periods of Φ too.
+            wait or are booked or there are kinds the first. There it chooses the periods of Φ too, and may be
+            empty.
         jobs: The number of cores, or -1 for all. The result does not depend on it.
 
     Returns:
@@ -199,7 +204,7 @@ def expected_sensitivity(
     """
     scenario = load_scenario(scenario)
     check_agent(scenario, agent)
-    checked = None if entries is None else check_entries(entries, scenario.shape)
+    checked = None if entries is None else check_entries(entries, scenario)
     chosen = None if periods is None else as_periods(periods, scenario.n_periods)
     trials = distinct_trials(scenario, seed, episodes)
     work = partial(

@@ -78,6 +78,6 @@ def as_periods(periods: Any, horizon: int) -> Ints:
     """Return the user's ``periods`` checked, sorted and without repeats. None stands for all."""
     if periods is None:
         return np.arange(horizon)
-    if isinstance(periods, str) or not np.iterable(periods) or not len(chosen := list(periods)):
-        raise InputError(f"periods must be a list of at least one period, such as [0], not {periods!r}")
-    return np.unique([as_integer(t, "each of periods", 0, horizon - 1) for t in chosen])
+    if isinstance(periods, str) or not np.iterable(periods):
+        raise InputError(f"periods must be a list of periods, such as [0], not {periods!r}")
+    return np.unique([as_integer(t, "each of periods", 0, horizon - 1) for t in periods]).astype(np.int64)

@@ -11,13 +11,19 @@ from ..env.ledger import REWARD, SERVED
 from ..flow.compiled_policy import CompiledPolicy
 from ..flow.marginals.vehicle_pass import Score
 from ..flow.policy import FlowPolicy
+from ..scenario.scenario import Scenario
 from .chosen_periods import PeriodRows, as_periods
+from .quantities import ALL_DAY, Entries, check_entries, fill_missing
 from .replay import all_day_slot_values
 from .replayed_entries import replayed_values
-from .resimulation import Entries, check_entries
-from .result import ALL_DAY, Sensitivity, fill_missing
+from .result import Sensitivity
 
 _LOAD_QUANTITIES = ("psi_plus", "psi_minus", "psi_separable", "psi_forced")
+
+
+def needs_replay(scenario: Scenario) -> bool:
+    """Return whether one more vehicle can change many entries of a state, which one rollout cannot price."""
+    return scenario.has_queue or scenario.kinds is not None
 
 
 def exact_sensitivity(
@@ -35,14 +41,14 @@ def exact_sensitivity(
         policy: The policy that played it.
         phi_only: Compute only Φ, the values of vehicles. That takes two shortest-path trees a period, where Ψ
             and Θ take one more for each location.
-        periods: The periods for which Ψ and Θ are wanted, or None for all. Where loads wait or are booked,
+        periods: The periods for which Ψ and Θ are wanted, or None for all. If ``needs_replay``,
             they are those of every quantity, and None is the first.
         entries: The locations of ``capacity_plus_all_day``, and any further entries to find by replay.
         counts_loads: Count each load served as a cost of -1, in place of the costs. Decisions stay the same.
     """
     scenario, program = episode.scenario, policy.program
-    wanted = check_entries(entries or {}, scenario.shape)
-    if scenario.has_queue:
+    wanted = check_entries(entries or {}, scenario)
+    if needs_replay(scenario):
         chosen = as_periods([episode.start] if periods is None else periods, scenario.n_periods)
         computed = replayed_values(
             episode, policy, chosen, phi_only, wanted, SERVED if counts_loads else REWARD
@@ -60,8 +66,8 @@ def exact_sensitivity(
     every_dock = [(i,) for i in range(0 if phi_only else scenario.n_locations)]
     if docks := [i for (i,) in wanted.get(ALL_DAY, every_dock)]:
         computed[ALL_DAY] = all_day_slot_values(episode, policy, docks)
-    method: Any = "replay" if scenario.has_queue else "exact"
-    return Sensitivity(episode, method, _policy=policy, **fill_missing(episode, computed))
+    method: Any = "replay" if needs_replay(scenario) else "exact"
+    return Sensitivity(episode, method, _policy=policy, **fill_missing(scenario, computed))
 
 
 def _vehicle_values(episode: Episode, program: CompiledPolicy, score: Score) -> dict[str, Floats]:

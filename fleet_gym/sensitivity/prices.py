@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..base.errors import InputError
 from .array_estimate import ArrayEstimate
 
 if TYPE_CHECKING:
@@ -26,7 +27,12 @@ def break_even_prices(average: "SensitivityAverage", *, may_refuse: bool = False
     Returns:
         Prices of shape (T, I, I, M), for period, origin, destination and mode. They are NaN where no episode
         gives a value, and in mode 0, which is for empty moves.
+
+    Raises:
+        InputError: The scenario has kinds of vehicle, and ``may_refuse`` is False.
     """
+    if average.scenario.kinds and not may_refuse:
+        raise InputError("kinds of vehicle have no psi_forced, which this price needs: pass may_refuse=True")
     psi = average.psi_plus if may_refuse else average.psi_forced
     if psi.rows("mean").values.ndim < 4:  # a pickled result that has no psi_forced
         warnings.warn(
@@ -37,5 +43,7 @@ def break_even_prices(average: "SensitivityAverage", *, may_refuse: bool = False
     mean, stderr, count = (psi.rows(name) for name in ("mean", "stderr", "count"))
     prices, errors = mean.values - average.scenario.costs[mean.periods], np.array(stderr.values)
     prices[..., 0] = errors[..., 0] = np.nan
+    if average.scenario.battery:
+        prices[..., -1] = errors[..., -1] = np.nan
     parts: Any = mean._replace(values=prices), stderr._replace(values=errors), count
     return ArrayEstimate(*parts)

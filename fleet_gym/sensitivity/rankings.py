@@ -23,16 +23,21 @@ def _gain(estimate: ArrayEstimate, index: tuple[int, ...], name: str, sign: int 
 
 
 def rank_locations(average: "SensitivityAverage", period: int = 0) -> list[dict[str, Any]]:
-    """Return all locations, best first, with the ``gain`` from a vehicle more and ``loss`` from one fewer."""
+    """Return all locations, best first, with the ``gain`` from a vehicle more and ``loss`` from one fewer.
+
+    With kinds of vehicle, there is a record for each ``kind`` at each location where it may be.
+    """
     scenario = average.scenario
-    t = as_integer(period, "period", 0, scenario.n_periods - 1)
+    t, places = as_integer(period, "period", 0, scenario.n_periods - 1), np.argwhere(scenario.allowed_places)
+    order = np.argsort(average.phi_plus.mean[t][scenario.allowed_places], kind="stable")
     return [
         {
-            "location": scenario.locations[i],
-            **_gain(average.phi_plus, (t, i), "gain"),
-            **_gain(average.phi_minus, (t, i), "loss", 1),
+            **({"kind": scenario.kinds.names[place[0]]} if scenario.kinds else {}),
+            "location": scenario.locations[place[-1]],
+            **_gain(average.phi_plus, (t, *place), "gain"),
+            **_gain(average.phi_minus, (t, *place), "loss", 1),
         }
-        for i in np.argsort(average.phi_plus.mean[t], kind="stable").tolist()
+        for place in places[order].tolist()
     ]
 
 
@@ -45,6 +50,7 @@ def rank_lanes(
     """
     scenario = average.scenario
     t = as_integer(period, "period", 0, scenario.n_periods - 1)
+    may_refuse = may_refuse or scenario.kinds is not None
     psi, prices = average.psi_plus.at(t), break_even_prices(average, may_refuse=may_refuse).at(t)
     known = (scenario.expected.by_lane > 0) & ~np.isnan(psi.mean)
     order = np.argsort(psi.mean[known], kind="stable")[:top]
@@ -64,21 +70,26 @@ def rank_lanes(
 def rank_slots(average: "SensitivityAverage") -> list[dict[str, Any]]:
     """Return the locations that have a capacity, best first by the ``gain`` from one more slot all day.
 
+    With a battery a slot is a plug, every location is listed, and ``plugs`` takes the place of ``capacity``.
     ``best_period`` is the one period in which a slot gains most, or None if that was not computed.
     """
-    scenario, all_day = average.scenario, average.capacity_plus_all_day
-    if scenario.capacities is None or np.isnan(all_day.mean).all():
+    scenario = average.scenario
+    key, room = "capacity", scenario.capacities
+    by_period, all_day = average.capacity_plus, average.capacity_plus_all_day
+    if scenario.battery:
+        key, room = "plugs", np.atleast_2d(scenario.battery.plugs).astype(np.float64)
+        by_period, all_day = average.plug_plus, average.plug_plus_all_day
+    if room is None or np.isnan(all_day.mean).all():
         return []
-    by_period = average.capacity_plus
     best = np.nan_to_num(by_period.mean, nan=np.inf).argmin(axis=0).tolist()
     return [
         {
             "location": scenario.locations[i],
-            "capacity": float(scenario.capacities[:, i].min()),
+            key: float(room[:, i].min()),
             **_gain(all_day, (i,), "gain"),
             "best_period": best[i] if by_period.count[best[i], i] else None,
             **_gain(by_period, (best[i], i), "best_period_gain"),
         }
         for i in np.argsort(all_day.mean, kind="stable").tolist()
-        if np.isfinite(scenario.capacities[:, i]).any() and all_day.count[i]
+        if np.isfinite(room[:, i]).any() and all_day.count[i]
     ]

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from ..base.amounts import amount, with_margin
 from ..base.text_tables import INTERVAL_NOTE, Table, as_page
 from ..scenario.scenario import Scenario
+from .exact import needs_replay
 from .rankings import rank_lanes, rank_locations, rank_slots
 
 if TYPE_CHECKING:
@@ -24,30 +25,49 @@ def _earns(gain: float) -> str:
     return f"{'earns' if gain > 0 else 'loses'} {amount(abs(gain))}" if gain else "earns nothing"
 
 
+def slot_word(scenario: Scenario) -> str:
+    """Return what the scenario's locations have a limited number of: "plug" or "slot"."""
+    return "plug" if scenario.battery else "slot"
+
+
+def _vehicle(scenario: Scenario, place: dict[str, Any]) -> str:
+    if scenario.kinds is None:
+        return "vehicle"
+    return f"vehicle with charge {place['kind']}" if scenario.battery else f"vehicle of kind {place['kind']}"
+
+
 def finding(scenario: Scenario, period: int, places: Ranking, lanes: Ranking, slots: Ranking) -> str:
     """Return a sentence each on the best place for a vehicle, the best lane for a load, and the best slot."""
     when, sentences = scenario.when(period), []
     if places and math.isfinite(places[0]["gain"]):
         sentences.append(
-            f"One more vehicle at {places[0]['location']} {when} {_earns(places[0]['gain'])} (Φ)."
+            f"One more {_vehicle(scenario, places[0])} at {places[0]['location']} {when} "
+            f"{_earns(places[0]['gain'])} (Φ)."
         )
     if lanes:
         route = f"from {lanes[0]['origin']} to {lanes[0]['destination']}"
         sentences.append(f"One more load {route} {when} {_earns(lanes[0]['gain'])} (Ψ).")
     if slots:
-        sentences.append(f"One more slot at {slots[0]['location']}, all day, {_earns(slots[0]['gain'])}.")
+        slot = f"{slot_word(scenario)} at {slots[0]['location']}"
+        sentences.append(f"One more {slot}, all day, {_earns(slots[0]['gain'])}.")
     ending = "These are the best places." if len(sentences) > 1 else "No place is better."
     return " ".join([*sentences, ending]) if sentences else f"No vehicle or load was valued {when}."
 
 
 def places_table(scenario: Scenario, places: Ranking, period: int, episodes: int) -> Table:
     """Return the table of what one more vehicle earns, and one fewer loses, by location."""
-    like = places[0]["gain"] or None
+    like, labels = places[0]["gain"] or None, ["location"] + ["kind"] * bool(scenario.kinds)
+    headings = [*labels[:-1], "charge"] if scenario.battery else labels
     return Table(
         f"Best places for one more vehicle {scenario.when(period)}",
-        ["location", "one more earns (-Φ+)", "one fewer loses (Φ-)"],
-        [[row["location"], _cell(row, "gain", like), _cell(row, "loss", like)] for row in places],
-        f"Mean change in an episode's profit, over {episodes} episodes. {INTERVAL_NOTE}",
+        [*headings, "one more earns (-Φ+)", "one fewer loses (Φ-)"],
+        [
+            [*(row[key] for key in labels), _cell(row, "gain", like), _cell(row, "loss", like)]
+            for row in places
+        ],
+        f"Mean change in an episode's profit, over {episodes} episode{'s' * (episodes != 1)}. "
+        + INTERVAL_NOTE,
+        labels=len(labels),
     )
 
 
@@ -64,26 +84,30 @@ def lanes_table(scenario: Scenario, lanes: Ranking, period: int, may_refuse: boo
         ["from", "to", "type", "the load pays", "one more earns (-Ψ+)", "break-even price"],
         rows,
         "What a load earns also counts what its vehicle gives up, and where it ends. "
-        f"{_OPTIONAL_PRICE if may_refuse else _FORCED_PRICE} {INTERVAL_NOTE}",
+        f"{_OPTIONAL_PRICE if may_refuse or scenario.kinds else _FORCED_PRICE} {INTERVAL_NOTE}",
         labels=2,
     )
 
 
 def slots_table(scenario: Scenario, slots: Ranking) -> Table:
     """Return the table of what one more slot earns all day, and in its best single period, by location."""
-    like = slots[0]["gain"] or None
-    rows = [
-        [row["location"], f"{row['capacity']:,.0f}", _cell(row, "gain", like)]
-        + [scenario.when(row["best_period"]) if row["best_period_gain"] > 0 else "-"]
-        + [_cell(row, "best_period_gain", like)]
-        for row in slots
-    ]
-    return Table(
-        "Best places for one more slot",
-        ["location", "capacity", "earns all day", "best single period", "earns then alone"],
-        rows,
-        f"What a slot earns in single periods does not add up to what it earns all day. {INTERVAL_NOTE}",
+    like, word, room = (
+        slots[0]["gain"] or None,
+        slot_word(scenario),
+        "plugs" if scenario.battery else "capacity",
     )
+    columns = ["location", room, "earns all day"]
+    rows = [[row["location"], f"{row[room]:,.0f}", _cell(row, "gain", like)] for row in slots]
+    if any(row["best_period"] is not None for row in slots):
+        columns += [
+            "best period valued" if needs_replay(scenario) else "best single period",
+            "earns then alone",
+        ]
+        for cells, row in zip(rows, slots, strict=True):
+            when = scenario.when(row["best_period"]) if row["best_period_gain"] > 0 else "-"
+            cells += [when, _cell(row, "best_period_gain", like)]
+    note = f"What a {word} earns in single periods does not add up to what it earns all day. {INTERVAL_NOTE}"
+    return Table(f"Best places for one more {word}", columns, rows, note)
 
 
 def summary(average: "SensitivityAverage", top: int = 5) -> str:
@@ -97,7 +121,8 @@ def summary(average: "SensitivityAverage", top: int = 5) -> str:
         rank_lanes(average, period, top),
         rank_slots(average),
     )
-    tables = [places_table(scenario, places[:top], period, average.profit.count)]
+    valued = average.phi_plus.count[period].any()
+    tables = [places_table(scenario, places[:top], period, average.profit.count)] if valued else []
     tables += [lanes_table(scenario, lanes, period)] if lanes else []
     tables += [slots_table(scenario, slots[:top])] if slots else []
     return as_page([finding(scenario, period, places, lanes, slots), *tables])

@@ -1,12 +1,10 @@
 """Sensitivities of any agent, by playing the recorded demand again with one thing changed."""
 
-from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, as_integer
-from ..base.errors import InputError
+from ..base.arrays import Floats, Ints
 from ..base.global_generators import GlobalState, global_state_kept
 from ..env.episode import Episode
 from ..env.fleet_env import FleetEnv
@@ -15,44 +13,17 @@ from ..env.observations import Observation
 from ..env.rollout import agent_for_scenario
 from ..evaluation.seeding_agents import copy_agent
 from ..flow.compiled_policy import policy_mismatch_error
-from .result import ALL_DAY, Sensitivity, fill_missing, quantity_shapes
-
-Entries = Mapping[str, Iterable[tuple[int, ...]]]
-"""Which entries of which quantities to compute, as in ``{"psi_plus": [(t, i, j, l)]}``."""
-
-
-def check_entries(entries: Entries, shape: tuple[int, ...]) -> dict[str, list[tuple[int, ...]]]:
-    """Return ``entries`` as lists of index tuples, or raise InputError for an unknown name or index.
-
-    Entries of ``psi_plus`` are also asked of ``psi_forced``, unless that has a list already.
-    """
-    axes = {
-        "phi_plus": 2,
-        "phi_minus": 2,
-        "theta": 3,
-        "psi_plus": 4,
-        "psi_minus": 4,
-        "psi_forced": 4,
-        "capacity_plus": 2,
-        ALL_DAY: 1,
-    }
-    if not isinstance(entries, Mapping) or not set(entries) <= set(axes):
-        raise InputError(f"entries must be a dict whose keys are among {', '.join(axes)}")
-    checked: dict[str, list[tuple[int, ...]]] = {name: [] for name in entries}
-    for name, indices in entries.items():
-        sizes = shape[1:] if name == ALL_DAY else shape
-        for given in indices:
-            index: Any = (given,) if name == ALL_DAY and np.ndim(given) == 0 else given
-            if np.shape(index) != (axes[name],):
-                raise InputError(f"an entry of {name} needs {axes[name]} indices, not {index!r}")
-            checked[name].append(
-                tuple(
-                    as_integer(k, f"an index of {name}", 0, n - 1) for k, n in zip(index, sizes, strict=False)
-                )
-            )
-    if "psi_plus" in checked:  # a load's price needs it
-        checked.setdefault("psi_forced", checked["psi_plus"])
-    return checked
+from ..scenario.battery import Battery
+from .quantities import (
+    Entries,
+    as_plug,
+    changed_vehicles,
+    check_entries,
+    fill_missing,
+    has_no_loads,
+    quantity_shapes,
+)
+from .result import Sensitivity
 
 
 def resimulate(episode: Episode, agent: Any, entries: Entries | None, randomness: GlobalState) -> Sensitivity:
@@ -63,10 +34,12 @@ def resimulate(episode: Episode, agent: Any, entries: Entries | None, randomness
     run starts from a copy of both as they were in the period that it changes.
     """
     if entries is None:
-        first = [(episode.start, i) for i in range(episode.scenario.n_locations)]
+        first = [(episode.start, *place) for place in np.ndindex(episode.scenario.fleet_shape)]
         entries = {"phi_plus": first, "phi_minus": first}
-    wanted = check_entries(entries, episode.scenario.shape)
-    computed: dict[str, Floats] = {name: np.full(quantity_shapes(episode)[name], np.nan) for name in wanted}
+    wanted = check_entries(entries, episode.scenario)
+    computed: dict[str, Floats] = {
+        name: np.full(quantity_shapes(episode.scenario)[name], np.nan) for name in wanted
+    }
     env, agent = FleetEnv(episode.scenario), agent_for_scenario(agent, episode.scenario)
     runs = [(name, index, _first_to_see(episode, name, index)) for name in wanted for index in wanted[name]]
     with global_state_kept():
@@ -74,14 +47,14 @@ def resimulate(episode: Episode, agent: Any, entries: Entries | None, randomness
         for name, index, t in runs:
             if t in checkpoints:
                 computed[name][index] = _cost_change(env, episode, *checkpoints[t], t, name, index)
-    return Sensitivity(episode, "resimulation", _policy=None, **fill_missing(episode, computed))
+    return Sensitivity(episode, "resimulation", _policy=None, **fill_missing(episode.scenario, computed))
 
 
 def _first_to_see(episode: Episode, name: str, index: tuple[int, ...]) -> int:
     """Return the first period in which an agent can see the change behind an entry."""
     if name in ("psi_plus", "psi_minus") and index[0] >= episode.start:
         return max(index[0] - episode.scenario.notice, episode.start)
-    return episode.start if name == ALL_DAY else index[0]
+    return episode.start if name.endswith("all_day") else index[0]
 
 
 def _restart(env: FleetEnv, episode: Episode, demand: Ints, start: Observation) -> Observation:
@@ -125,12 +98,18 @@ def _cost_change(
     sign = -1 if name.endswith("minus") else 1
     start, demand = episode.observation(t), episode.demand
     scenario = episode.scenario
-    if name.startswith("psi") and index[3] and np.isinf(scenario.costs[index]):
+    changed: Any
+    if scenario.battery and (plug := as_plug(scenario, name, index)):
+        changed = np.broadcast_to(scenario.battery.plugs, scenario.shape[:2]).copy()
+        changed[plug] += sign
+        battery = Battery.without_warnings(**scenario.battery.arguments() | {"plugs": changed.clip(0)})
+        env = FleetEnv(scenario.replace(kinds=battery))
+    elif name.startswith("psi") and index[3] and has_no_loads(scenario, index):
         return np.nan
-    if name.startswith("capacity"):
+    elif name.startswith("capacity"):
         if scenario.capacities is None:
             return 0.0
-        changed: Any = np.array(scenario.capacities)
+        changed = np.array(scenario.capacities)
         changed[..., *index] += 1
         env = FleetEnv(scenario.replace(capacities=changed))
     elif name == "psi_forced":
@@ -144,13 +123,8 @@ def _cost_change(
         changed = demand = demand.copy()
         demand[index] += sign
     else:
-        changed = start["vehicles"]
-        if name == "theta":
-            if changed[index[2]] == 0:
-                return np.nan
-            changed[index[2]] -= 1
-        changed[index[1]] += sign
-    if changed.min() < 0:
+        changed = start["vehicles"] = changed_vehicles(scenario, start["vehicles"], name, index[1:])
+    if changed is None or changed.min() < 0:
         return np.nan
     agent = copy_agent(agent)
     randomness.restore()

@@ -18,19 +18,6 @@ from .dataframes import to_frame
 if TYPE_CHECKING:
     import pandas as pd
 
-ALL_DAY = "capacity_plus_all_day"
-QUANTITIES = (
-    "phi_plus",
-    "phi_minus",
-    "psi_plus",
-    "psi_minus",
-    "psi_separable",
-    "theta",
-    "psi_forced",
-    "capacity_plus",
-    ALL_DAY,
-)
-
 
 @versioned_tuple
 class Change(NamedTuple):
@@ -57,12 +44,13 @@ class Sensitivity(ChosenPeriods):
 
     The rest of the demand and the policy are held fixed. These are changes in cost, so negative is a gain. An
     entry is NaN where there is nothing to take away, in periods before the episode's start, and where it was
-    not computed. Shapes are given for T periods, I locations and M modes.
+    not computed. Shapes are given for T periods, I locations and M modes. With A kinds of vehicle,
+    ``phi_plus`` and ``phi_minus`` are (T, A, I), ``theta`` is (T, A, I, I), and ``psi_forced`` is NaN.
 
     Attributes:
         episode: The episode that was analysed.
         method: ``"exact"`` if computed from the one rollout, ``"replay"`` if by compiled replay, which is
-            exact too and serves where loads wait or are booked, or ``"resimulation"``.
+            exact too and serves where loads wait or are booked or there are kinds, or ``"resimulation"``.
         phi_plus: One vehicle more, by period and location, (T, I). The paper calls this Φ.
         phi_minus: One vehicle fewer, (T, I).
         psi_plus: One load more, by the period in which it comes, origin, destination and mode, (T, I, I, M).
@@ -74,6 +62,9 @@ class Sensitivity(ChosenPeriods):
         capacity_plus: One more slot at a location, in that period alone, (T, I).
         capacity_plus_all_day: One more slot at a location in every period, (I,). This is what a dock is
             worth. It is not the sum of ``capacity_plus`` over the periods.
+        plug_plus: With a battery, one more plug at a location in that period alone, (T, I). It equals
+            ``psi_plus[t, i, i, -1]``.
+        plug_plus_all_day: One more plug at a location in every period, (I,).
     """
 
     episode: Episode
@@ -88,13 +79,16 @@ class Sensitivity(ChosenPeriods):
     psi_forced: Floats = field(default_factory=lambda: np.array(np.nan), repr=False)
     capacity_plus: Floats = field(default_factory=lambda: np.array(np.nan), repr=False)
     capacity_plus_all_day: Floats = field(default_factory=lambda: np.array(np.nan), repr=False)
+    plug_plus: Floats = field(default_factory=lambda: np.array(np.nan), repr=False)
+    plug_plus_all_day: Floats = field(default_factory=lambda: np.array(np.nan), repr=False)
 
     def to_frame(self, kind: str = "phi") -> "pd.DataFrame":
         """Return a DataFrame with a row for each period and location, lane or pair of locations, by name.
 
         Args:
             kind: ``"phi"`` for vehicles, ``"psi"`` for loads, ``"theta"`` for relocations, ``"slots"`` for
-                one period's slots, or ``"all_day_slots"``, which has no periods.
+                one period's slots, or ``"all_day_slots"``, which has no periods. ``"plugs"`` and
+                ``"all_day_plugs"`` are the same for plugs.
 
         Raises:
             InputError: ``kind`` is none of these.
@@ -190,6 +184,8 @@ class Sensitivity(ChosenPeriods):
         """Return the checked period, and copies of its recorded state and loads."""
         if self.episode.scenario.has_queue:
             raise InputError("changes can be inspected only where loads neither wait nor are booked")
+        if self.episode.scenario.kinds is not None:
+            raise InputError("changes cannot be inspected for kinds of vehicle or a battery")
         t = as_integer(period, "period", self.episode.start, self.episode.scenario.n_periods - 1)
         return (
             t,
@@ -232,18 +228,3 @@ def _perturb(counts: Ints, index: tuple[int, ...], sign: int, what: str) -> None
     if counts[index] + sign < 0:
         raise InputError(f"there is no {what} at {list(index)} to take away")
     counts[index] += sign
-
-
-def quantity_shapes(episode: Episode) -> dict[str, tuple[int, ...]]:
-    """Return the shape of each of ``QUANTITIES``, by name."""
-    shape = episode.scenario.shape
-    special = {"theta": shape[:3], ALL_DAY: shape[1:2]}
-    return {name: special.get(name, shape if name.startswith("psi") else shape[:2]) for name in QUANTITIES}
-
-
-def fill_missing(episode: Episode, computed: dict[str, Any]) -> dict[str, Any]:
-    """Return all of ``QUANTITIES``. Those not ``computed`` are read-only NaN, which takes no memory."""
-    shapes = quantity_shapes(episode)
-    return {
-        name: computed[name] if name in computed else np.broadcast_to(np.nan, shapes[name]) for name in shapes
-    }

@@ -21,7 +21,8 @@ from ..evaluation.seeding_agents import copy_agent
 from ..flow.policy import decides_by_stored_slopes
 from .chosen_periods import as_periods
 from .exact import exact_sensitivity
-from .resimulation import Entries, check_entries, resimulate
+from .quantities import Entries, check_entries
+from .resimulation import resimulate
 from .result import Sensitivity
 
 
@@ -42,7 +43,8 @@ def analyze_episode(
         phi_only: Compute only the values of vehicles, which is much cheaper.
         entries: Which entries to re-simulate, as in :class:`SensitivityWrapper`.
         periods: The periods for which loads and relocations are valued. The default is all, or where loads
-            wait or are booked the first. There it chooses the periods of Φ too.
+            wait or are booked or there are kinds the first. There it chooses the periods of Φ too, and may be
+            empty.
 
     Raises:
         PolicyMismatchError: The agent does not take the recorded actions.
@@ -62,10 +64,10 @@ class SensitivityWrapper(ScenarioWrapper, RecordConstructorArgs):
     """A wrapper that puts each episode's :class:`Sensitivity` in the last step's ``info["sensitivity"]``.
 
     A :class:`FlowPolicy` that decides by its stored value functions gets every entry, exactly, from the one
-    rollout. Where loads wait or are booked, each entry takes a replay in compiled code instead. It then gets
-    Φ, Ψ and slots for the first period, and ``periods`` and ``entries`` ask for more. Any other agent is
-    copied at ``reset``, and the episode is simulated again once for each entry, with the agent's randomness
-    held fixed.
+    rollout. Where loads wait or are booked, or there are kinds of vehicle, each entry takes a replay in
+    compiled code instead. It then gets Φ, Ψ, slots and plugs for the first period, and ``periods`` and
+    ``entries`` ask for more. Any other agent is copied at ``reset``, and the episode is simulated again once
+    for each entry, with the agent's randomness held fixed.
 
     Args:
         env: A FleetEnv, or a wrapper of one that keeps its observations and actions.
@@ -76,6 +78,7 @@ class SensitivityWrapper(ScenarioWrapper, RecordConstructorArgs):
             ``{"phi_plus": [(t, i)], "theta": [(t, a, b)], "psi_minus": [(t, i, j, l)]}``. The default is
             ``phi_plus`` and ``phi_minus`` in the first period. For any agent, ``{"capacity_plus_all_day": [i,
             j]}`` limits that quantity to those locations; it takes a replay for each location that fills.
+            ``plug_plus_all_day`` is limited alike. With kinds, an entry of Φ is ``(t, kind, i)``.
         on_mismatch: What the last ``step`` does if the actions were not the agent's. With ``"raise"`` it
             raises PolicyMismatchError. With ``"warn"`` it warns, and the sensitivity is None.
         periods: Value loads and relocations in these periods only, to save time and memory. Re-simulation
@@ -105,7 +108,7 @@ class SensitivityWrapper(ScenarioWrapper, RecordConstructorArgs):
         check_agent(scenario, agent)
         if on_mismatch not in ("raise", "warn"):
             raise InputError(f"on_mismatch must be 'raise' or 'warn', not {on_mismatch!r}")
-        entries = None if entries is None else check_entries(entries, scenario.shape)
+        entries = None if entries is None else check_entries(entries, scenario)
         RecordConstructorArgs.__init__(
             self,
             agent=agent,

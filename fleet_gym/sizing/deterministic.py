@@ -17,7 +17,7 @@ from ..flow.horizon.state_time_network import build_state_time_network, fraction
 from ..flow.horizon.waiting_network import Batches, build_waiting_network, check_variables
 from ..scenario.demand.sparse_path import SparsePath
 from ..scenario.scenario import Scenario
-from .plan import as_lease, starting_room
+from .places import as_lease, starting_room
 
 _PARTS = 10_000
 """The flow solver needs whole numbers, so each vehicle and load is split into this many parts."""

@@ -14,7 +14,9 @@ from ..evaluation.parallel import build_agents
 from ..evaluation.playing import MEASURES, measure, served_share
 from ..evaluation.trials import Trial, count_recorded_days, distinct_trials
 from ..scenario.scenario import Scenario
+from ..sensitivity.exact import needs_replay
 from .move_gains import MoveGains, Objective, relocation_work
+from .places import is_mixed, with_flat_fleet
 from .plan import SearchStep
 
 _REBUILD_SHARE = 0.15
@@ -66,13 +68,14 @@ class FleetTester:
         self.served_path: list[tuple[int, float]] = []
         # Small problems are cheap to sample, and one vehicle is more of their profit.
         work = relocation_work(scenario) + _STEP_WORK * scenario.n_periods
-        if scenario.has_queue:  # Φ then takes two replays for each location
-            work = _STEP_WORK * scenario.n_periods * (1 + 2 * scenario.n_locations)
+        if needs_replay(scenario):  # Φ then takes two replays for each place
+            places = scenario.fleet.size if is_mixed(scenario) else scenario.n_locations
+            work = _STEP_WORK * scenario.n_periods * (1 + 2 * places)
         self._most_trials = min(_MOST_WORK // work, 20 * budget.episodes)
         self.trials = self._draw_trials(max(budget.episodes, self._most_trials // 4))
         self._tick = tick
         self._exploring_agent: Any = None
-        self._built_for = scenario.fleet
+        self._built_for = scenario.fleet.ravel()
         self._trained: dict[bytes, Any] = {}
         self._measures: dict[bytes, dict[str, Floats]] = {}
 
@@ -100,7 +103,7 @@ class FleetTester:
         One agent is carried from fleet to fleet, and gets a tenth of the full training at each. Once the
         fleet has changed much, a new agent replaces it, with a third of the full training.
         """
-        scenario, (factory, seed, training, *_) = self.scenario.with_fleet(fleet), self.budget
+        scenario, (factory, seed, training, *_) = with_flat_fleet(self.scenario, fleet), self.budget
         seed = derive_seed(seed, Stream.SEARCH_TRAINING, len(self.path))
         drift = abs(fleet.sum() - self._built_for.sum()), np.abs(fleet - self._built_for).sum() / 4
         if (
@@ -132,7 +135,7 @@ class FleetTester:
         if new := [key for key in wanted if key not in self._trained]:
             kept = [key for key in self._trained if key in wanted or key == list(self._trained)[-1]]
             self._trained = {key: self._trained[key] for key in kept}
-            scenarios = [self.scenario.with_fleet(wanted[key]) for key in new]
+            scenarios = [with_flat_fleet(self.scenario, wanted[key]) for key in new]
             self._trained.update(
                 zip(new, build_agents(factory, scenarios, training, seed, jobs), strict=True)
             )
@@ -140,7 +143,7 @@ class FleetTester:
     def measures(self, fleet: Ints, phase: str) -> dict[str, Floats]:
         """Return the measures of ``fleet`` in every trial, played by an agent fully trained for it."""
         if fleet.tobytes() not in self._measures:
-            scenario = self.scenario.with_fleet(fleet)
+            scenario = with_flat_fleet(self.scenario, fleet)
             measured = measure(scenario, self.agent_for(fleet), self.trials, self.budget.jobs)
             measured = {name: measured[name].copy() for name in MEASURES}  # the rest is large, and not needed
             self._measures[fleet.tobytes()] = measured
@@ -154,5 +157,5 @@ class FleetTester:
 
     def _record_step(self, phase: str, fleet: Ints, profits: Floats) -> None:
         """Add a fleet and its net profit to ``path``, and advance the progress bar."""
-        self.path.append(SearchStep(phase, fleet, Estimate.of(profits - self.lease @ fleet)))
+        self.path.append(SearchStep(phase, fleet, Estimate.of(profits - self.lease @ fleet.ravel())))
         self._tick()

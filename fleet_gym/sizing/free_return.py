@@ -17,6 +17,7 @@ from ..evaluation.playing import measure
 from ..evaluation.returns import Returns, WayBack, is_clear_gain, reverses
 from ..evaluation.trials import Trial
 from ..scenario.scenario import Scenario
+from .places import searched_fleet, with_flat_fleet
 
 _MOST_TRIALS = 70
 """A test plays no more episodes than this for any one fleet."""
@@ -42,7 +43,13 @@ class Played(NamedTuple):
     @property
     def net_profits(self) -> Floats:
         """Each episode's profit less the leases."""
-        return self.measures["profit"] - self.lease @ self.scenario.fleet
+        return self.measures["profit"] - self.lease @ self.scenario.fleet.ravel()
+
+
+def _as_starting(scenario: Scenario, vehicles: Floats) -> Floats:
+    """Return flat counts of vehicles, with a battery all at the level at which the fleet starts."""
+    rows = [searched_fleet(scenario, row) for row in vehicles.reshape(-1, *scenario.fleet_shape)]
+    return np.ravel(rows)
 
 
 def loses_its_profit(played: Played) -> str:
@@ -61,13 +68,17 @@ def trips_run_late(played: Played) -> str:
     Each such vehicle is taken from the starting fleet: at its destination, as far as there are any.
     """
     scenario, trials = played.scenario, played.trials[:_MOST_TRIALS]
-    ends = played.measures["under_way"].mean(axis=0).reshape(scenario.in_transit.shape)
+    ends = _as_starting(scenario, played.measures["under_way"].mean(axis=0)).reshape(
+        scenario.in_transit.shape
+    )
     late = (ends - scenario.in_transit).clip(0)
     if not (count := min(round(ends.sum() - scenario.in_transit.sum()), int(scenario.fleet.sum()))) > 0:
         return ""
     late = apportion(late.ravel(), count).reshape(late.shape)
-    fleet = apportion((scenario.fleet - late.sum(axis=0)).clip(0), int(scenario.fleet.sum()) - count)
-    delayed = scenario.replace(fleet=fleet, in_transit=scenario.in_transit + late)
+    fleet = apportion((scenario.fleet - late.sum(axis=0)).clip(0).ravel(), int(scenario.fleet.sum()) - count)
+    delayed = scenario.replace(
+        fleet=fleet.reshape(scenario.fleet_shape), in_transit=scenario.in_transit + late
+    )
     fresh = played.measures["profit"][: len(trials)]
     loss = fresh - measure(delayed, played.agent, trials, played.jobs)["profit"]
     if not is_clear_gain(loss, _LATE_WORTH_TELLING * abs(played.net_profits.mean())):
@@ -88,8 +99,9 @@ def another_fleet_wins(played: Played, room: Floats, resize: bool) -> str:
     if costs is None or not is_clear_gain(costs, least := _WORTH_TELLING * abs(played.net_profits.mean())):
         return ""
     gains = {}
-    for fleet in _rivals(played.scenario.fleet, played.measures["drift"].mean(axis=0), room, resize):
-        measures = measure(played.scenario.with_fleet(fleet), played.agent, trials, played.jobs)
+    drift = _as_starting(played.scenario, played.measures["drift"].mean(axis=0))
+    for fleet in _rivals(played.scenario.fleet.ravel(), drift, room, resize):
+        measures = measure(with_flat_fleet(played.scenario, fleet), played.agent, trials, played.jobs)
         if (own_costs := played.way_back.of(measures["drift"]).costs) is not None:
             lead = measures["profit"] - played.lease @ fleet - played.net_profits[: len(trials)]
             gain = lead - own_costs + costs[: len(trials)]
@@ -140,9 +152,9 @@ def share_falls(played: Played, share: float) -> str:
 
 def _served_in_a_row(played: Played, trials: Sequence[Trial]) -> float:
     """Return the loads served in trials of which each starts with the vehicles where the last left them."""
-    fleet, served = played.scenario.fleet, 0.0
+    fleet, served = played.scenario.fleet.ravel(), 0.0
     for trial in trials:
-        measures = measure(played.scenario.with_fleet(fleet), played.agent, [trial])
+        measures = measure(with_flat_fleet(played.scenario, fleet), played.agent, [trial])
         served += measures["loads_served"][0]
         # Every episode starts with the scenario's own vehicles under way, so the free ones are the rest.
         fleet = apportion((fleet + measures["drift"][0]).clip(0), int(fleet.sum()))

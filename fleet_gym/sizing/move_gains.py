@@ -12,13 +12,15 @@ from ..evaluation.playing import measure, record_trial
 from ..evaluation.trials import Trial, count_recorded_days
 from ..flow.policy import decides_by_stored_slopes
 from ..scenario.scenario import Scenario
-from ..sensitivity.exact import exact_sensitivity
-from ..sensitivity.result import ALL_DAY
+from ..sensitivity.exact import exact_sensitivity, needs_replay
+from ..sensitivity.quantities import ALL_DAY
+from .places import is_mixed, with_flat_fleet
 
 Move = tuple[int, int]
 """A change of the starting fleet: one vehicle more at the first location, and one fewer at the second.
 
 The index I, past the last location, means outside the fleet: (i, I) adds a vehicle, and (I, i) removes one.
+With kinds of vehicle, a location here is any of the places that ``places`` describes.
 """
 _MOST_PAIRS = 3_000_000
 """Relocations are valued exactly (by Θ) only if ``relocation_work`` is at most this."""
@@ -43,7 +45,7 @@ class Objective(NamedTuple):
 
     def of(self, measures: dict[str, Floats], fleet: Ints) -> Floats:
         """Return the objective's value in each episode, from the measures of episodes already played."""
-        return measures[self.measure] - self.lease @ fleet
+        return measures[self.measure] - self.lease @ fleet.ravel()
 
 
 def relocation_work(scenario: Scenario) -> int:
@@ -65,9 +67,9 @@ class MoveGains:
     def __init__(self, scenario: Scenario, agent: Any, objective: Objective, relocations: bool) -> None:
         self._scenario, self._agent, self._objective = scenario, agent, objective
         self._exact_pairs = (
-            relocations and not scenario.has_queue and relocation_work(scenario) <= _MOST_PAIRS
+            relocations and not needs_replay(scenario) and relocation_work(scenario) <= _MOST_PAIRS
         )
-        self._samples = RunningMean((scenario.n_locations + 1,) * 2)
+        self._samples = RunningMean((scenario.fleet.size + 1,) * 2)
         self.profits: list[float] = []
 
     def sample(self, trials: Sequence[Trial], jobs: int) -> None:
@@ -83,8 +85,15 @@ class MoveGains:
         """Return a trial's profit and table of gains before leases, from its exact sensitivities."""
         scenario, counts_loads = self._scenario, self._objective.measure == "loads_served"
         episode = record_trial(scenario, self._agent, trial)
-        policy, no_docks = self._agent.snapshot(), {ALL_DAY: ()}
-        s = exact_sensitivity(episode, policy, not self._exact_pairs, [0], no_docks, counts_loads)
+        periods, entries = [0], dict[str, Any]({ALL_DAY: ()})
+        if scenario.battery:  # each entry takes a replay, and only one charge level has room
+            places = [
+                (0, *place) for place in np.argwhere(self._objective.room.reshape(scenario.fleet_shape))
+            ]
+            periods, entries = [], {"phi_plus": places, "phi_minus": places}
+        s = exact_sensitivity(
+            episode, self._agent.snapshot(), not self._exact_pairs, periods, entries, counts_loads
+        )
         costs = np.add.outer(np.append(s.phi_plus[0], 0), np.append(s.phi_minus[0], 0))
         if self._exact_pairs:
             costs[:-1, :-1] = s.rows("theta").at(0)
@@ -94,17 +103,19 @@ class MoveGains:
         """Return a trial's profit and table of gains before leases, by playing each changed fleet."""
 
         def played(fleet: Ints) -> float:
-            if fleet.min() < 0:
+            if fleet.min() < 0 or ((fleet > 0) & (self._objective.room == 0) & (fleet != present)).any():
                 return np.nan
             return float(
-                measure(self._scenario.with_fleet(fleet), self._agent, [trial])[self._objective.measure][0]
+                measure(with_flat_fleet(self._scenario, fleet), self._agent, [trial])[
+                    self._objective.measure
+                ][0]
             )
 
-        fleet, base = self._scenario.fleet, measure(self._scenario, self._agent, [trial])
+        present, base = self._scenario.fleet.ravel(), measure(self._scenario, self._agent, [trial])
         more, fewer = (
             [
-                played(fleet + sign * one) - base[self._objective.measure][0]
-                for one in np.eye(len(fleet), dtype=int)
+                played(present + sign * one) - base[self._objective.measure][0]
+                for one in np.eye(len(present), dtype=int)
             ]
             for sign in (1, -1)
         )
@@ -120,9 +131,12 @@ class MoveGains:
             above: The gain to exceed.
         """
         mean = np.nan_to_num(self._samples.mean, nan=-np.inf)
-        mean[:-1][self._scenario.fleet >= self._objective.room] = -np.inf
+        mean[:-1][self._scenario.fleet.ravel() >= self._objective.room] = -np.inf
         if not resize:
             mean[-1] = mean[:, -1] = -np.inf
+            if is_mixed(self._scenario):  # and no vehicle changes its kind
+                kinds = np.arange(len(mean)) // self._scenario.n_locations
+                mean[kinds[:, None] != kinds] = -np.inf
         stderr = np.nan_to_num(self._samples.stderr) * finite_population_factor(
             self._scenario, len(self.profits)
         )

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..base.amounts import amount
-from ..base.arrays import Floats, Ints, as_floats, as_integer, refuse_where
+from ..base.arrays import Floats, Ints, as_integer
 from ..base.errors import InputError
 from ..base.estimates import Estimate
 from ..base.json_and_csv import to_json_types
@@ -20,7 +20,7 @@ from ..evaluation.agent import AgentFactory, build_agent
 from ..evaluation.days import days_notes, each, over_days, per_day
 from ..evaluation.finding_agents import is_factory
 from ..evaluation.playing import measure, served_share
-from ..evaluation.returns import WayBack, return_sentence, return_warning
+from ..evaluation.returns import WayBack, charge_notes, return_sentence, return_warning
 from ..evaluation.trials import (
     count_recorded_days,
     distinct_trials,
@@ -31,6 +31,7 @@ from ..evaluation.trials import (
 from ..scenario.demand.checked_draws import check_repeatable
 from ..scenario.scenario import Scenario
 from .free_return import Played, loses_its_profit, trips_run_late
+from .places import as_lease, is_mixed
 
 
 @versioned_tuple
@@ -42,7 +43,7 @@ class SearchStep(NamedTuple):
             ``"refine"`` are large steps with a lightly trained agent. ``"settle"`` is a check with a fully
             trained agent, and ``"audition"`` such a check of a single move in a small fleet. ``"add"`` is a
             step of the paper's method, and ``"service"`` a check of the share of loads served.
-        fleet: The number of vehicles at each location.
+        fleet: The number of vehicles at each location, and first by kind if there are kinds.
         net_profit: Its profit less the leases. This is measured on the paths that guided the search, so it
             may be too high: report :attr:`FleetPlan.net_profit` instead.
     """
@@ -60,7 +61,7 @@ class FleetPlan(Picklable):
 
     Attributes:
         scenario: The problem, with this fleet and all its days.
-        lease_cost: The cost of one vehicle for a day, at each location.
+        lease_cost: The cost of one vehicle for a day, in the shape of the fleet.
         agent: The trained agent.
         net_profits: Each test episode's profit less the leases. Plans with the same seed can be compared
             episode by episode.
@@ -102,7 +103,7 @@ class FleetPlan(Picklable):
 
     @property
     def fleet(self) -> Ints:
-        """The number of vehicles that start at each location."""
+        """The number of vehicles that start at each location, (I,), or with kinds (A, I)."""
         return self.scenario.fleet
 
     @property
@@ -110,10 +111,18 @@ class FleetPlan(Picklable):
         """The mean profit less the leases."""
         return Estimate.of(self.net_profits)
 
+    def by_kind(self) -> dict[str, Ints]:
+        """Return the vehicles at each location, (I,), by kind. Without a mix, the one key is "vehicles"."""
+        if self.scenario.kinds is not None and is_mixed(self.scenario):
+            return dict(zip(self.scenario.kinds.names, self.fleet, strict=True))
+        return {"vehicles": np.atleast_2d(self.fleet).sum(axis=0)}
+
     def finding(self) -> str:
         """Return a sentence that says how large the fleet is, what it earns and what it serves."""
+        counts = ", ".join(f"{kind}: {fleet.sum():,}" for kind, fleet in self.by_kind().items())
+        mix = f" ({counts})" * is_mixed(self.scenario)
         return (
-            f"A fleet of {self.fleet.sum():,} earns {amount(self.net_profit.mean)} {each(self.scenario)}"
+            f"A fleet of {self.fleet.sum():,}{mix} earns {amount(self.net_profit.mean)} {each(self.scenario)}"
             f"{' after leases' * bool(self.lease_cost.any())}, "
             f"and serves {percent(self.served_share.mean)} of the loads."
         )
@@ -128,10 +137,12 @@ class FleetPlan(Picklable):
         return [return_sentence(self.scenario, self.vehicles_away, self.return_cost), *self.notes]
 
     def __str__(self) -> str:
-        rows = [[name, f"{count:,}"] for name, count in zip(self.scenario.locations, self.fleet, strict=True)]
+        kinds = self.by_kind()
+        places = zip(self.scenario.locations, *kinds.values(), strict=True)
+        rows = [[name, *(f"{count:,}" for count in counts)] for name, *counts in places]
         note = f"Profit{per_day(self.scenario)} after leases: {interval(self.net_profit)}. {INTERVAL_NOTE}"
         warning = [f"The search fell short: {self.stopped}."] * (not self.reached)
-        table = Table("Where the vehicles start", ["location", "vehicles"], rows, note)
+        table = Table("Where the vehicles start", ["location", *kinds], rows, note)
         return as_page([*warning, self.finding(), table, *self.caveats()])
 
     def to_dict(self) -> dict[str, Any]:
@@ -142,31 +153,10 @@ class FleetPlan(Picklable):
             "locations": self.scenario.locations,
             "vehicles": self.fleet.sum(),
         }
+        content |= {"kinds": self.scenario.kinds.names} if self.scenario.kinds else {}
         further = ("days", "vehicles_away", "return_cost", "return_matters", "target_share", "served_path")
         content |= {name: getattr(self, name) for name in (*names, *further)}
         return dict(to_json_types({**content, "path": [step._asdict() for step in self.path]}))
-
-
-def as_lease(value: Any, scenario: Scenario) -> Floats:
-    """Return the user's ``lease_cost``, checked, as an array with one cost for each location."""
-    lease = as_floats(value, "lease_cost")
-    if lease.shape not in ((), (scenario.n_locations,)):
-        raise InputError(
-            f"lease_cost must be one number or {scenario.n_locations}, not of shape {lease.shape}"
-        )
-    refuse_where(lease < 0, lease, "lease_cost", "must not be negative")
-    return np.full(scenario.n_locations, lease)
-
-
-def starting_room(scenario: Scenario, overfill: bool, vehicles: int = 0) -> Floats:
-    """Return the most vehicles that may start at each location, (I,): its capacity in the first period.
-
-    The model charges overflow only after a step, so a search would otherwise park any number for free.
-    There is no limit with ``overfill``, or if the capacities cannot hold so many ``vehicles``.
-    """
-    if overfill or scenario.capacities is None or scenario.capacities[0].sum() < vehicles:
-        return np.full(scenario.n_locations, np.inf)
-    return np.array(scenario.capacities[0])
 
 
 def check_budget(factory: Any, train_episodes: int, episodes: int, seed: int, jobs: int = 1) -> None:
@@ -204,7 +194,7 @@ def judge(
     trials, judged = distinct_trials(judged, seed, episodes), judged.with_fleet(scenario.fleet)
     measures, way_back = measure(judged, agent, trials, jobs), WayBack(judged)
     played = Played(judged, agent, lease, trials, measures, way_back, way_back.of(measures["drift"]), jobs)
-    notes = [*days_notes(judged), *recorded_runs_notes(judged, len(trials))]
+    notes = [*days_notes(judged), *charge_notes(judged), *recorded_runs_notes(judged, len(trials))]
     if judged.days == 1 and (days := count_recorded_days(judged)):
         notes.append(f"Intervals rest on {len(trials)} recorded days, each played once.")
         if days > episodes:
@@ -219,7 +209,7 @@ def judge(
     figures = played.returns.figures()
     return FleetPlan(
         scenario,
-        lease,
+        lease.reshape(scenario.fleet_shape),
         agent,
         played.net_profits,
         served_share(measures),
@@ -251,7 +241,8 @@ def evaluate_fleet(
         scenario: The problem, with the fleet to judge: a Scenario, a built-in name or a file.
         factory: A callable ``scenario -> agent``, such as ``ADPAgent``. An agent that learns is trained.
         lease_cost: The cost of one vehicle for a day: one number, or one for each location. Without days in
-            a row, the day is the scenario's whole horizon.
+            a row, the day is the scenario's whole horizon. For :class:`Kinds` it is one number, one for each
+            kind, a dict by name, or (A, I).
         seed: Fixes the training and the test episodes.
         train_episodes: The number of training episodes.
         episodes: The number of test episodes. Recorded days are played at most once each.

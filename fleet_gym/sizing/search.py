@@ -15,6 +15,7 @@ from ..base.estimates import Estimate
 from ..base.limits import MAX_VEHICLES
 from .fleet_tester import FleetTester
 from .move_gains import Move, MoveGains, combine_moves, finite_population_factor
+from .places import with_flat_fleet
 
 _COARSE_ROUNDS, _FINE_ROUNDS = 40, 16
 _COARSE_EPISODES = {"stride": 30, "refine": 100}
@@ -117,7 +118,9 @@ def fine_search(tester: FleetTester, fleet: Ints, model_fleet: Ints, resize: boo
     untaken_gain: dict[bytes, float] = {}  # by visited fleet: the share that its best change would gain
     for _ in range(_FINE_ROUNDS):
         values = tester.values(fleet, "settle")
-        gains = MoveGains(tester.scenario.with_fleet(fleet), tester.agent_for(fleet), tester.objective, True)
+        gains = MoveGains(
+            with_flat_fleet(tester.scenario, fleet), tester.agent_for(fleet), tester.objective, True
+        )
         gains.sample(tester.trials, tester.budget.jobs)
         changed, gain = _best_change(tester, fleet, gains.ranked(2, resize), np.maximum(fleet, model_fleet))
         untaken_gain[fleet.tobytes()] = gain / (abs(values.mean()) or 1.0)
@@ -182,7 +185,7 @@ def _best_change(
                 break
             if changed.tobytes() not in tried:
                 tried[changed.tobytes()] = tester.objective.values(
-                    tester.scenario.with_fleet(changed), agent, tester.trials, tester.budget.jobs
+                    with_flat_fleet(tester.scenario, changed), agent, tester.trials, tester.budget.jobs
                 )
             if tried[changed.tobytes()].mean() < last:
                 break
@@ -197,12 +200,13 @@ def _best_change(
 def _best_retrained_move(tester: FleetTester, fleet: Ints, gains: MoveGains, resize: bool) -> Ints:
     """Return the best fleet one move away, judged with a newly trained agent, or else ``fleet`` itself.
 
-    It tries the best addition, the best removal and the best relocation. The estimated gains hold the policy
-    fixed, so they undervalue a move that changes a small fleet by much.
+    It tries the best addition, the best removal and the best relocation, and in a mixed fleet each of those
+    for every kind and pair of kinds. The estimated gains hold the policy fixed, so they undervalue a move
+    that changes a small fleet by much.
     """
-    outside, kinds = len(fleet), {}
+    count, kinds = tester.scenario.n_locations, {}
     for a, b in reversed(gains.ranked(-np.inf, resize)):
-        kinds[a == outside, b == outside] = (
+        kinds[a // count, b // count] = (
             fleet + combine_moves({(a, b): 0}, fleet, np.ones_like(fleet), tester.objective.room)[0]
         )
     present = tester.values(fleet, "settle")

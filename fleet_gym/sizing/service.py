@@ -9,6 +9,7 @@ import numpy as np
 
 from ..base.apportioning import apportion, apportion_within
 from ..base.arrays import Ints, as_real
+from ..base.errors import InputError
 from ..base.limits import MAX_VEHICLES
 from ..base.progress import progress_bar
 from ..base.text_tables import percent
@@ -25,7 +26,8 @@ from .deterministic import deterministic_fleet
 from .fleet_tester import Budget, FleetTester
 from .free_return import share_falls
 from .move_gains import Objective
-from .plan import FleetPlan, as_lease, check_budget, judged_on, starting_room
+from .places import as_lease, is_mixed, searched_fleet, starting_room
+from .plan import FleetPlan, check_budget, judged_on
 from .search import Outcome, coarse_search, fine_search
 from .size import conclude
 
@@ -76,9 +78,15 @@ def fleet_for_service(
         whole 95% interval of its ``served_share`` lies below ``share``.
 
     Raises:
-        InputError: ``factory`` is an agent and not a callable that builds one, or a number is out of range.
+        InputError: ``factory`` is an agent and not a callable that builds one, a number is out of range, or
+            the scenario has several kinds of vehicle.
     """
     scenario, share = over_days(scenario, days), as_real(share, "share", 0, 1)
+    if is_mixed(scenario):
+        raise InputError(
+            "fleet_for_service counts vehicles, so it cannot choose among kinds of vehicle: use size_fleet, "
+            "with a lost_load_cost"
+        )
     lease, judged = as_lease(lease_cost, scenario), judged_on(scenario, holdout)
     check_budget(factory, train_episodes, episodes, seed, jobs)
     with progress_bar("Sizing", None, progress) as tick:
@@ -134,7 +142,7 @@ def _smallest_fleet(tester: FleetTester, best: Ints, share: float) -> Outcome:
     loads_wanted = share * tester.scenario.expected.total / tester.scenario.days
     fleet = model_fleet = deterministic_fleet(
         tester.scenario.replace(end_values=None), 0, overfill=bool(np.isinf(tester.objective.room).all())
-    )
+    ).ravel()
     total = round(share * fleet.sum())
     gap, last_placed_total = 1 + total // 10, -np.inf
     while True:
@@ -170,4 +178,5 @@ def _ample_fleet(scenario: Scenario, trials: Sequence[Trial]) -> Ints:
     fleet = np.max(
         [np.bincount(path.lanes // (count * scenario.n_modes), path.counts, count) for path in paths], axis=0
     )
-    return apportion(fleet, min(int(fleet.sum()), MAX_VEHICLES - 1))
+    fleet = apportion(fleet, min(int(fleet.sum()), MAX_VEHICLES - 1))
+    return np.ravel(searched_fleet(scenario, fleet[None]))

@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..base.apportioning import apportion_within
-from ..base.arrays import Floats, as_integer
+from ..base.apportioning import apportion, apportion_within
+from ..base.arrays import Floats, Ints, as_integer
 from ..base.errors import InputError
 from ..base.limits import MAX_VEHICLES
 from ..base.progress import progress_bar
@@ -20,7 +20,8 @@ from .deterministic import deterministic_fleet, fleet_for_mean_demand, refuse_en
 from .fleet_tester import Budget, FleetTester
 from .free_return import Played, another_fleet_wins, loses_its_profit
 from .move_gains import Objective
-from .plan import FleetPlan, as_lease, check_budget, judge, judged_on, starting_room
+from .places import as_lease, is_mixed, searched_fleet, starting_level, starting_room, with_flat_fleet
+from .plan import FleetPlan, check_budget, judge, judged_on
 from .search import Outcome, add_as_published, search
 
 
@@ -46,11 +47,15 @@ def size_fleet(
     gain, and trains the agent again as the fleet changes. It is a local search. Its answer is judged on
     episodes that neither the search nor the training has seen, unless the demand is recorded.
 
+    With :class:`Kinds` it chooses the mix too. A :class:`Battery`'s levels are one kind of vehicle: all start
+    with the mean charge of the scenario's fleet, and the lease is given as without kinds.
+
     Args:
         scenario: The problem: a Scenario, a built-in name or a file.
         factory: A callable ``scenario -> agent``, such as ``ADPAgent``. Agents that learn are trained.
         lease_cost: The cost of one vehicle for a day: one number, or one for each location. Without days in
-            a row, the day is the scenario's whole horizon.
+            a row, the day is the scenario's whole horizon. For :class:`Kinds` it is one number, one for each
+            kind, a dict by name, or (A, I).
         seed: Fixes the search, the training and the episodes that judge the answer.
         method: ``"adaptive"`` is the search above. ``"paper"`` only adds vehicles, a few at a time, as
             published.
@@ -80,6 +85,7 @@ def size_fleet(
     if method not in ("adaptive", "paper"):
         raise InputError(f"method must be 'adaptive' or 'paper', not {method!r}")
     fleet = scenario.fleet * (method != "paper") if start is None else scenario.with_fleet(start).fleet
+    fleet = searched_fleet(scenario, fleet)
     refuse_endless_gain(scenario, lease)
     floor = _negligible_gain(scenario)  # a free vehicle must gain something, or the fleet would grow for ever
     objective = Objective(
@@ -92,9 +98,10 @@ def size_fleet(
         if method == "paper":
             outcome = add_as_published(tester, fleet)
         else:
-            outcome = search(
-                tester, fleet, deterministic_fleet(scenario, lease, overfill=overfill), resize=True
+            model_fleet = deterministic_fleet(
+                scenario, lease.reshape(scenario.fleet_shape), overfill=overfill
             )
+            outcome = search(tester, fleet, model_fleet.ravel(), resize=True)
     if outcome.reached and not outcome.fleet.any():
         outcome = outcome._replace(stopped="no vehicle earns its lease")
     if not lease.all():
@@ -133,10 +140,12 @@ def place_fleet(
     Args:
         scenario: The problem: a Scenario, a built-in name or a file.
         factory: A callable ``scenario -> agent``, such as ``ADPAgent``. Agents that learn are trained.
-        vehicles: The number of vehicles. The default is as many as the scenario has.
+        vehicles: The number of vehicles. The default is as many as the scenario has. A mixed fleet keeps its
+            shares of each kind.
         seed: Fixes the search, the training and the episodes that judge the answer.
         lease_cost: The cost of one vehicle for a day: one number, or one for each location. Without days in
-            a row, the day is the scenario's whole horizon.
+            a row, the day is the scenario's whole horizon. For :class:`Kinds` it is one number, one for each
+            kind, a dict by name, or (A, I).
         train_episodes: The number of episodes that train an agent fully.
         episodes: The number of episodes that judge the answer. Recorded days are played at most once each.
         holdout: A scenario on the same network, whose demand judges the answer.
@@ -163,9 +172,19 @@ def place_fleet(
     with progress_bar("Placing", None, progress) as tick:
         budget = Budget(factory, seed, train_episodes, episodes, jobs)
         tester = FleetTester(scenario, Objective("profit", lease, room), lease, budget, tick)
-        model_fleet = fleet_for_mean_demand(scenario, lease, room, total)
-        outcome = search(tester, apportion_within(scenario.fleet, total, room), model_fleet, resize=False)
+        start = _spread_like_the_present(scenario, total, room)
+        totals = start.reshape(scenario.fleet_shape).sum(axis=1) if is_mixed(scenario) else total
+        outcome = search(tester, start, fleet_for_mean_demand(scenario, lease, room, totals), resize=False)
     return conclude(tester, outcome, judged, partial(_changes_the_best, room, False))
+
+
+def _spread_like_the_present(scenario: Scenario, total: int, room: Floats) -> Ints:
+    """Return a flat fleet of ``total`` vehicles in the scenario's proportions, by kind and by place."""
+    fleet = searched_fleet(scenario, scenario.fleet)
+    if not is_mixed(scenario):
+        return apportion_within(fleet, total, room)
+    counts, rooms = apportion(scenario.fleet.sum(axis=1), total), room.reshape(scenario.fleet_shape)
+    return np.concatenate(list(map(apportion_within, scenario.fleet, counts.tolist(), rooms)))
 
 
 def _changes_the_best(room: Floats, resize: bool, played: Played) -> str:
@@ -177,10 +196,12 @@ def conclude(
     tester: FleetTester, outcome: Outcome, judged: Scenario, without_return: Callable[[Played], str]
 ) -> FleetPlan:
     """Judge the fleet at which a search ended on the demand of ``judged``, and return its FleetPlan."""
-    scenario, agent = tester.scenario.with_fleet(outcome.fleet), tester.agent_for(outcome.fleet)
+    scenario, agent = with_flat_fleet(tester.scenario, outcome.fleet), tester.agent_for(outcome.fleet)
     _, seed, _, episodes, jobs = tester.budget
     plan = judge(scenario, agent, tester.lease, judged, seed, episodes, jobs, without_return)
     notes = (*plan.notes, *_capacity_notes(scenario, tester.objective.room))
+    if scenario.battery and scenario.fleet.any():
+        notes += (f"Every vehicle starts with {starting_level(scenario)} of {scenario.n_kinds - 1} levels.",)
     return dataclasses.replace(
         plan, path=tuple(tester.path), stopped=outcome.stopped, reached=outcome.reached, notes=notes
     )
@@ -188,7 +209,7 @@ def conclude(
 
 def _capacity_notes(scenario: Scenario, room: Floats) -> list[str]:
     """Return a note if the starting fleet exceeds some capacities, or else if it was limited by them."""
-    fleet, places = scenario.fleet, f"of the {scenario.n_locations:,} locations"
+    fleet, places = scenario.fleet.ravel(), f"of the {scenario.n_locations:,} locations"
     if over := int((fleet > starting_room(scenario, False)).sum()):
         return [f"This fleet starts above capacity at {over:,} {places}, which is free until the first step."]
     if full := int(((fleet >= room) & (room > 0)).sum()):

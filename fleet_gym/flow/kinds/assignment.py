@@ -92,6 +92,15 @@ def _with_load_nodes(functions: PackedFunctions, nodes: Ints, loads: Ints, scale
     return PackedFunctions(first, starts, slopes, prices)
 
 
+@kernel
+def _at_typical_prices(functions: PackedFunctions) -> PackedFunctions:
+    """Return linear functions whose slopes are the prices of ``functions``."""
+    first = np.empty(len(functions.first), np.int64)
+    for f in range(len(first)):
+        first[f] = f
+    return PackedFunctions(first, np.zeros(len(first), np.int32), functions.prices, functions.prices)
+
+
 @kernel_step
 def _add_arc(arcs: Ints, size: int, choice: int, lane: int, head: int, cost: int, room: int) -> int:
     arcs[0, size], arcs[1, size], arcs[2, size], arcs[3, size], arcs[4, size] = lane, head, cost, room, choice
@@ -100,7 +109,14 @@ def _add_arc(arcs: Ints, size: int, choice: int, lane: int, head: int, cost: int
 
 @kernel
 def pose_assignment(
-    base: Problem, scale: float, choices: Choices, loads: Ints, carried: Ints, counts: Ints
+    base: Problem,
+    scale: float,
+    choices: Choices,
+    loads: Ints,
+    carried: Ints,
+    counts: Ints,
+    start: Ints,
+    reach: int,
 ) -> Assignment:
     """Return the first flow, given the problem ``base`` that has no loads.
 
@@ -109,7 +125,11 @@ def pose_assignment(
     slopes of its value function, as if every other vehicle kept to that plan.
     """
     origins, values, functions = len(choices.first) - 1, len(base.functions.prices), base.functions
+    if len(counts) == 0:
+        functions = _at_typical_prices(functions)
     extended = _with_load_nodes(functions, choices.nodes, loads, scale)
+    for node in range(origins + values, len(start)):
+        extended.prices[node - origins] = start[node] / scale
     supply, first, room = (
         np.zeros(origins + len(extended.prices), np.int64),
         np.empty(origins + 1, np.int64),
@@ -135,7 +155,8 @@ def pose_assignment(
             else:
                 supply[head] += carried[c]
                 low = counts[f] - carried[c]
-                s, end = segment_of(functions, f, low), low + min(loads[k], supply[p] + 1)
+                s = segment_of(functions, f, max(low, counts[f] - reach))
+                end = min(low + min(loads[k], supply[p] + 1), counts[f] + reach)
                 while low < end:
                     high = min(end, functions.starts[s + 1]) if s + 1 < functions.first[f + 1] else end
                     slope = to_integer(functions.slopes[s], scale)

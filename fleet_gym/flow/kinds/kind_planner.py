@@ -19,7 +19,7 @@ from .planning import decide_with_kinds, play_with_kinds
 from .sampling import sample_with_kinds
 
 _play = with_fixed_types(play_with_kinds)
-KN = [3, True]
+KN = [3, 1]
 
 
 class KindPlanner(NamedTuple):

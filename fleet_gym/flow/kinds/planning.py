@@ -72,10 +72,14 @@ def decide_with_kinds(
     for c in range(len(shares)):
         shares[c], contested = loads[choices.offer[c]], contested or choices.nodes[choices.offer[c]] >= 0
     best = Plan(base.edges, lanes[:0], lanes[:0], np.inf)
-    for _ in range(rounds if contested else 1):
+    start = lanes[:0]
+    for _ in range(rounds % 10 if contested else 1):
         if contested:
-            assignment = pose_assignment(base, network.scale, choices, loads, best.carried, best.counts)
-            shares = share_out(assignment, solve(network, t, assignment.problem), choices, loads)
+            assignment = pose_assignment(
+                base, network.scale, choices, loads, best.carried, best.counts, start, rounds // 10
+            )
+            graph = solve(network, t, assignment.problem)
+            shares, start = share_out(assignment, graph, choices, loads), graph.price
         plan = _plan(network, t, base, choices, shares)
         if plan.cost >= best.cost:
             break

@@ -55,7 +55,8 @@ def _list_steps(
         if e < 2 * len(arcs.lane) and arcs.head[e // 2] != choices.head[assignment.choice[e // 2]]:
             c = assignment.choice[e // 2]
             charged = (1 - 2 * back) * (arcs.cost[e // 2] - choices.cost[c]) / network.scale
-            error = later[network.entries[choices.head[c] - origins], back] - charged
+            entry = network.entries[choices.head[c] - origins]
+            error = (1 - 2 * back) * (later[entry, MORE] - later[entry, FEWER]) / 2 - charged
         if graph.room[e] > 0 and (back or e < 2 * len(arcs.lane)):
             size = _add_step(steps, size, graph.to[e ^ 1], graph.to[e], graph.cost[e], error)
     for p in range(origins):
@@ -112,7 +113,7 @@ def _margins(
 @kernel
 def sample_with_kinds(
     network: Network, values: PackedFunctions, loads: SparsePath, moves: SparsePath, first: int, trace: float,
-    due: Ints, wanted: Ints, out: MarginalCosts, convex: bool
+    due: Ints, wanted: Ints, out: MarginalCosts, convex: int
 ) -> None:  # fmt: skip
     """Do what ``backward_pass`` does for a whole episode, which any policy may have played, and fill ``out``.
 
@@ -138,12 +139,20 @@ def sample_with_kinds(
         carried = np.empty(len(choices.lane), np.int64)
         for c in range(len(carried)):
             carried[c] = sent[choices.lane[c]]
-        assignment = pose_assignment(
-            base, network.scale, choices, offered, carried, counts[: len(counts) * convex]
-        )
-        graph = solve(network, t, assignment.problem)
+        start = lanes[:0]
+        for size in (0, len(counts)):
+            if size == 0 or convex & 1:
+                assignment = pose_assignment(
+                    base, network.scale, choices, offered, carried, counts[:size], start, convex // 10 // 2
+                )
+                graph = solve(network, t, assignment.problem)
+                start = graph.price
         steps = _list_steps(network, t, assignment, graph, choices, later)
         later = _margins(network, graph, steps, trace, later, out.prices[t + 1])
+        for entry in range(len(state) * (convex % 10 & 2) // 2):
+            if state[entry]:
+                later[entry, MORE] = (later[entry, MORE] - later[entry, FEWER]) / 2
+                later[entry, FEWER] = -later[entry, MORE]
         note_margins(state, later, wanted, out.counts[t], out.left[t], out.right[t])
         for entry in range(len(state)):
             later[entry, FEWER] = later[entry, FEWER] if state[entry] else -later[entry, MORE]
