@@ -1,5 +1,6 @@
 """``fleet-gym scenarios``."""
 
+from itertools import takewhile
 from typing import Annotated
 
 import typer
@@ -11,17 +12,36 @@ from ..scenario.scenario import Scenario
 from .options import City, Json, open_scenario
 from .page import show
 
+_MOST_NAMED = 10
+
 
 def describe(scenario: Scenario) -> str:
     """One line on a scenario's size and rules."""
-    rules = [rule for rule in scenario.rules if rule not in ("max_wait", "notice")]
+    rules = [rule for rule in scenario.rules if rule not in ("max_wait", "notice", "kinds", "battery")]
     days = f"{scenario.days} days of " * (scenario.days > 1)
     return (
         f"{scenario.name}: {scenario.n_locations:,} locations, {days}{scenario.n_periods // scenario.days:,} "
         f"periods, {scenario.fleet.sum():,} vehicles and about "
         f"{scenario.expected.total / scenario.days:,.0f} loads {each(scenario)}."
-        f"{_wait_and_notice(scenario)}"
+        f"{_kinds(scenario)}{_wait_and_notice(scenario)}"
     ) + f" Its rules: {', '.join(rules).replace('_', ' ')}." * bool(rules)
+
+
+def _kinds(scenario: Scenario) -> str:
+    """A sentence, after a space, on the kinds of vehicle or the battery, if there are any."""
+    if scenario.battery:
+        return f" Batteries have {scenario.n_kinds:,} charge levels, and share {_plugs(scenario):,} plugs."
+    if scenario.kinds is None:
+        return ""
+    counts = zip(scenario.kinds.names, scenario.fleet.sum(axis=1), strict=True)
+    listed = [f"{name} ({count:,})" for name, count in counts][:_MOST_NAMED]
+    more = f" and {scenario.n_kinds - _MOST_NAMED:,} more" * (scenario.n_kinds > _MOST_NAMED)
+    return f" The kinds of vehicle are {', '.join(listed)}{more}."
+
+
+def _plugs(scenario: Scenario) -> int:
+    """The most plugs that there are in any period."""
+    return int(scenario.battery.plugs.sum(axis=-1).max()) if scenario.battery else 0
 
 
 def _wait_and_notice(scenario: Scenario) -> str:
@@ -58,7 +78,7 @@ def run(
             "name": scenario.name,
             "locations": scenario.n_locations,
             "periods": scenario.n_periods,
-            "load_types": scenario.n_modes - 1,
+            "load_types": scenario.n_modes - 1 - bool(scenario.battery),
             "vehicles": scenario.fleet.sum(),
             "longest_trip": scenario.longest_trip,
             "mean_loads": scenario.expected.total,
@@ -67,10 +87,13 @@ def run(
             "rules": scenario.rules,
             "max_wait": scenario.max_wait,
             "notice": scenario.notice,
+            "kinds": scenario.kinds.names if scenario.kinds and not scenario.battery else None,
+            "charge_levels": scenario.battery.levels if scenario.battery else None,
+            "plugs": _plugs(scenario),
         }
         for scenario in scenarios
     ]
-    keys = list(records[0])[:-5]
+    keys = list(takewhile(lambda key: key != "notes", records[0]))
     rows = [[str(record["name"]), *(f"{record[key]:,.0f}" for key in keys[1:])] for record in records]
     notes = [f"{record['name']}: {record['notes']}" for record in records if sources and record["notes"]]
     notes += [
@@ -78,5 +101,9 @@ def run(
         for record in records
         if record["days"] != 1
     ]
-    notes += [f"{scenario.name}:{_wait_and_notice(scenario)}" for scenario in scenarios if scenario.has_queue]
+    notes += [
+        f"{scenario.name}:{text}"
+        for scenario in scenarios
+        if (text := _kinds(scenario) + _wait_and_notice(scenario))
+    ]
     show([Table("Scenarios", [key.replace("_", " ") for key in keys], rows), *notes], records, as_json)

@@ -64,12 +64,13 @@ def scenario_from_lanes(
     sites: Any = None,
     periods: int | None = None,
     *,
+    kinds: Any = None,
     name: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     **options: Any,
 ) -> Scenario:
-    """Build a scenario from a table of lanes and, optionally, a table of sites.
+    """Build a scenario from a table of lanes and, optionally, tables of sites and of kinds of vehicle.
 
     A lane is a pair of an origin and a destination, and a site is one location. docs/tables.md lists every
     column. Assumptions that may make the scenario wrong are issued as a ``LogWarning``.
@@ -82,11 +83,15 @@ def scenario_from_lanes(
             cost, end value and coordinates. Without it, the locations are those that the lanes name, and the
             fleet's size is ``fleet=N`` or else a guess from the peak demand.
         periods: The number of periods in an episode. It may be left out if the tables give it.
+        kinds: For a mixed fleet, a path or DataFrame with the columns kind, vehicles, load types (such as
+            ``"dry; reefer"``) and a cost per period, per move or per distance, or a cost factor.
         name: The scenario's name. The default is the name of the file of lanes.
         encoding: The files' text encoding, such as ``"cp1251"``. By default it is detected.
         decimal: The decimal mark, ``"."`` or ``","``. By default it is inferred from the numbers.
         **options: The other flags of ``fleet-gym import-lanes`` as keywords, such as ``loads="FFEPerWeek"``,
-            ``pay=900``, ``period="1d"`` or ``time_unit="days"``.
+            ``pay=900``, ``period="1d"`` or ``time_unit="days"``. With ``battery_size=60``, the lanes'
+            energy and the sites' plugs make a :class:`Battery`, which needs ``charge_power`` or
+            ``charge_rate``, and takes ``energy_price`` or a ``tariff`` by period.
 
     Returns:
         The scenario. Its ``notes`` say what was assumed.
@@ -97,39 +102,41 @@ def scenario_from_lanes(
     from .lanes.build import import_lanes
 
     options |= {"periods": periods, "name": name, "encoding": encoding, "decimal": decimal}
-    result = import_lanes(lanes, sites, LaneOptions.from_keywords(**options))
+    result = import_lanes(lanes, sites, LaneOptions.from_keywords(**options), kinds)
     for text in result.warnings:
         warnings.warn(text, LogWarning, stacklevel=2)
     return result.scenario
 
 
 def scenario_to_lanes(
-    scenario: ScenarioLike, lanes: PathLike | None = None, sites: PathLike | None = None
-) -> tuple[Any, Any]:
-    """Convert a scenario to the two tables from which :func:`scenario_from_lanes` rebuilds it.
+    scenario: ScenarioLike,
+    lanes: PathLike | None = None,
+    sites: PathLike | None = None,
+    kinds: PathLike | None = None,
+) -> tuple[Any, ...]:
+    """Convert a scenario to the tables from which :func:`scenario_from_lanes` rebuilds it.
 
     Tables cannot hold the levels and groups of a :class:`VaryingDemand`, or the days of a repeated scenario.
-    A ``LogWarning`` then says what is lost.
+    A ``LogWarning`` then says what is lost. For a battery, it names the options that read it back.
 
     Args:
         scenario: A scenario, the name of a built-in one, or the path of a saved one.
         lanes: Where to write the table of lanes as CSV. By default it is not written.
         sites: Where to write the table of sites as CSV. By default it is not written.
+        kinds: Where to write the table of kinds, which a mixed fleet needs if the others are written.
 
     Returns:
-        Two DataFrames, the lanes and the sites. The CSV files hold the same data in a shorter form, in which
-        repeated values are left blank.
+        Two DataFrames, the lanes and the sites, and for a mixed fleet a third, the kinds. The CSV files hold
+        the same data in a shorter form, in which repeated values are left blank.
 
     Raises:
-        InputError: If the scenario has a custom demand model, which no table can hold.
+        InputError: If the scenario has a custom demand model or kinds that change with a move, which no
+            table can hold.
     """
-    from .lanes.export import lane_table, lost_in_export, site_table, write_csv
+    from .lanes.export import export_tables, lost_in_export
 
     scenario = load_scenario(scenario)
-    tables = lane_table(scenario), site_table(scenario)
-    for table, path in zip(tables, (lanes, sites), strict=True):
-        if path is not None:
-            write_csv(table, path)
+    tables, _ = export_tables(scenario, (lanes, sites, kinds))
     for text in lost_in_export(scenario):
         warnings.warn(text, LogWarning, stacklevel=2)
-    return tables
+    return tuple(tables)

@@ -1,4 +1,4 @@
-"""Reading and writing a scenario as a table of lanes and a table of sites. docs/tables.md has the columns.
+"""Reading and writing a scenario as tables of lanes, sites and kinds. docs/tables.md has the columns.
 
 ``layouts`` defines every column, and ``import_options`` what else the user may ask for. Only those two are
 loaded with the package, since the others need pandas. ``build`` runs these steps in order.
@@ -12,5 +12,9 @@ loaded with the package, since the others need pandas. ``build`` runs these step
 
 4. ``lane_arrays``, ``queue_columns`` and ``site_arrays`` turn the rows into the Scenario's arguments.
 
-In the other direction, ``export`` makes the two tables, and ``short_form`` blanks their repeated values.
+5. ``with_kinds`` gives that scenario its kinds (``kind_arrays``, ``type_lists``) or its battery
+(``battery_arrays``), and ``kind_sites`` places them. ``kind_layouts`` adds their columns to the other tables.
+
+In the other direction, ``export`` and ``export_kinds`` make the tables, and ``short_form`` blanks their
+repeated values.
 """

@@ -1,5 +1,6 @@
 """Matching a table's headings to the known columns, and finding the unit of time that a heading names."""
 
+import functools
 import re
 from collections.abc import Sequence
 
@@ -30,6 +31,7 @@ _SPELLINGS = {
 _UNIT = re.compile(rf"\b(?:per (\d+) ?|(?:per|a|in) )?({'|'.join(_SPELLINGS.values())})\b")
 
 
+@functools.lru_cache(4096)
 def plain_heading(heading: str) -> str:
     """Return a heading as lower-case words.
 
@@ -63,7 +65,10 @@ def matching_headings(column: Column, headings: Sequence[str]) -> list[int]:
 
     The column's usual names are tried first. If none matches, a count or time may also have a unit in its
     heading ("loads per week"), and an origin or destination may be named as in a trip log ("pickup zone").
+    One kind's own column is first sought by its exact name, perhaps with a formula's guarding apostrophe.
     """
+    if column.of_one_kind and {column.name, f"'{column.name}"}.intersection(headings):
+        return [k for k, heading in enumerate(headings) if heading in (column.name, f"'{column.name}")]
     plain = [plain_heading(heading) for heading in headings]
     if usual := [k for k, words in enumerate(plain) if re.fullmatch(column.pattern, words)]:
         return usual

@@ -8,6 +8,9 @@ from typing import Any
 from ...base.errors import UnknownKeywordError
 from .layouts import FLAGGED
 
+BATTERY_OPTIONS = ("charge_levels", "start_charge", "tariff")
+"""The options that mean nothing without ``battery_size``."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class LaneOptions:
@@ -28,7 +31,12 @@ class LaneOptions:
     both_ways: bool = False
     locations: int | None = None
     fleet: int | None = None
+    battery_size: float | None = None
+    charge_levels: int | None = None
+    start_charge: float | None = None
+    tariff: Any = None
     sheet: str | None = None
+    kinds_sheet: str | None = None
     sites_sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None

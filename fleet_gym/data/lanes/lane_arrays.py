@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from ...base.arrays import Floats
+from ...base.errors import InputError
 from ...scenario.demand.models import NegativeBinomialDemand, RecordedDemand, Recording
 from ...scenario.demand.sparse_path import SparsePath
+from ...scenario.scenario import Scenario
 from ..tables.notes import Notes
 from .role_table import RoleTable
 
@@ -104,11 +106,7 @@ def _open_unlisted_lanes(
     if not np.isnan(time) or "travel time" not in lanes:
         empty_times[untimed] = np.nan_to_num(time, nan=1)
     elif untimed.any():
-        known = np.where(np.isnan(empty_times), empty_times.transpose(0, 2, 1), empty_times)
-        chains = known.copy()
-        for via in range(chains.shape[1]):
-            chains = np.fmin(chains, chains[:, :, via, None] + chains[:, None, via, :])
-        empty_times[untimed] = np.where(np.isnan(known), chains, known)[untimed]
+        empty_times[untimed] = _by_way_back_or_chain(empty_times)[untimed]
         notes.assume(
             f"{untimed[0].sum():,} empty moves have no row. Each takes as long as its way back, else as the "
             "quickest chain of lanes."
@@ -118,6 +116,66 @@ def _open_unlisted_lanes(
         notes.warn(f"{unlinked.sum():,} empty moves are forbidden: no chain of lanes gives them a time.")
     costs[..., 0] = np.where(np.isnan(costs[..., 0]) & ~unlinked, cost, costs[..., 0])
     return costs, times
+
+
+def _by_way_back_or_chain(table: Floats) -> Floats:
+    """Fill the NaN of a (P, I, I) table from the opposite lane, else from the least sum over a chain."""
+    known = np.where(np.isnan(table), table.transpose(0, 2, 1), table)
+    chains = known.copy()
+    for via in range(chains.shape[1]):
+        chains = np.fmin(chains, chains[:, :, via, None] + chains[:, None, via, :])
+    return np.where(np.isnan(known), chains, known)
+
+
+def amounts_by_lane(
+    lanes: RoleTable, role: str, scenario: Scenario, notes: Notes, most_if_closed: float = 0
+) -> Floats:
+    """Return the energy or distance of each lane, (I, I), which is the same for all its types and periods.
+
+    A lane on which no move is allowed needs none, and gets that of a way round, up to ``most_if_closed``.
+    """
+    count, values, ends = scenario.n_locations, lanes.numbers(role), _lane_index(lanes)[:2]
+    amounts, staying = np.full((count, count), np.nan), np.eye(count, dtype=bool)
+    np.fmax.at(amounts, ends, values)
+    lanes.warn_of_row(values < amounts[ends], f"has less {role} than another of its lane, and takes the most")
+    allowed: Any = np.isfinite(scenario.tables.costs).any(axis=0)
+    is_open: Any = allowed[..., 1:].any(axis=-1) | (allowed[..., 0] & ~staying)
+    lanes.refuse((is_open & np.isnan(amounts))[ends], f"it has no {role}")
+    if lanes.constants is not None and lanes.has_constant(role):
+        amounts[np.isnan(amounts)] = lanes.constants.numbers(role)[0]
+    amounts[staying & np.isnan(amounts)] = 0
+    blank = np.isnan(amounts)
+    if not blank.any():
+        return amounts
+    filled = _by_way_back_or_chain(amounts[None])[0]
+    for i, j in np.argwhere(is_open & np.isnan(filled))[:1]:
+        raise InputError(
+            f"no row gives the {role} of the empty move from {scenario.locations[i]!r} to "
+            f"{scenario.locations[j]!r}, which --empty-cost allows"
+        )
+    if unlisted := (is_open & blank).sum():
+        notes.assume(
+            f"{unlisted:,} empty moves have no row. Each has the {role} of its way back, else the least of "
+            "any chain of lanes."
+        )
+    return np.where(blank & ~is_open, np.fmin(filled, most_if_closed), filled)
+
+
+def steady_by_move(lanes: RoleTable, loaded: str, empty: str, scenario: Scenario) -> Floats:
+    """Return two columns, for loads and for empty moves, as one (I, I, M) array. A blank cell is 0."""
+    shape = scenario.shape
+    by_load = _by_lane(lanes, loaded, lanes.numbers(loaded), shape)
+    table = _with_empty_moves(lanes, by_load, empty, shape)
+    if lanes.constants is not None and lanes.has_constant(empty):  # it holds where no lane is listed too
+        unlisted = np.isnan(table[..., 0]) & ~np.eye(shape[1], dtype=bool)
+        table[unlisted, 0] = lanes.constants.numbers(empty)[0]
+    table[np.isnan(table)] = 0
+    for _, i, j, mode in np.argwhere(table != table[0])[:1]:
+        raise InputError(
+            f"the {loaded if mode else empty} from {scenario.locations[i]!r} to {scenario.locations[j]!r} "
+            "changes with the period, but a kind's costs are the same in all"
+        )
+    return np.asarray(table[0])
 
 
 def _rules(lanes: RoleTable, shape: tuple[int, ...]) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The definition of every column that the tables of lanes and sites may have.
+"""The definition of every column that the tables of lanes, sites and kinds may have.
 
 Adding one ``Column`` here is enough for it to be recognised by name, get a flag and a keyword, accept a
 constant, have its cells checked, and be shortened on export. If it sets ``rule``, its values also pass to and
@@ -22,7 +22,8 @@ class Column:
         pattern: a regular expression for the headings that match it, in lower case with single spaces.
         meaning: the help of its flag.
         kind: a ``place`` or another ``label``; a ``count`` of loads in some length of time; a ``time``;
-            ``money``; or any other ``number``. Counts and times are converted to periods.
+            ``money``; an ``amount`` that a move takes, of which a lane keeps the largest; or any other
+            ``number``. Counts and times are converted to periods.
         hints: a regular expression for headings that an error may suggest, but that are never used unasked.
         flags: its flag and that flag's aliases, where they are not just its name. Empty for no flag.
         least: the smallest number that it may hold.
@@ -34,12 +35,13 @@ class Column:
         of_empty_move: it describes the empty move, so a constant does not apply to staying.
         rule: the Scenario's argument that it fills, lane by lane. A blank cell is then 0.
         of_queue: it has one value for a load type or for the table, which ``queue_columns`` reads.
+        of_one_kind: it is one kind's copy of a column, which ``kind_layouts`` makes.
     """
 
     name: str
     pattern: str
     meaning: str
-    kind: Literal["place", "label", "count", "time", "money", "number"] = "number"
+    kind: Literal["place", "label", "count", "time", "money", "amount", "number"] = "number"
     hints: str = ""
     flags: tuple[str, ...] | None = None
     least: float = -math.inf
@@ -51,6 +53,7 @@ class Column:
     of_empty_move: bool = False
     rule: str = ""
     of_queue: bool = False
+    of_one_kind: bool = False
 
     @property
     def all_flags(self) -> tuple[str, ...]:
@@ -74,7 +77,7 @@ class Column:
 
 
 class Layout:
-    """The columns of one kind of table: lanes or sites.
+    """The columns of one table: the lanes, the sites or the kinds.
 
     Attributes:
         name: The table's name in messages.
@@ -87,6 +90,11 @@ class Layout:
     def __init__(self, name: str, every: str, keys: tuple[str, ...], *columns: Column) -> None:
         self.name, self.every, self.keys = name, every, keys
         self.columns = {column.name: column for column in columns}
+
+    def extended(self, *columns: Column) -> "Layout":
+        """Return this layout with further columns. Those of one kind have the first choice of headings."""
+        ordered = sorted((*self.columns.values(), *columns), key=lambda column: not column.of_one_kind)
+        return Layout(self.name, self.every, self.keys, *ordered)
 
 
 _PLACE = "( (id|name|location|site|station|city|zone))?"
@@ -156,9 +164,62 @@ SITES = Layout(
     Column("y", "y|lat|latitude", "A site's y, or latitude."),
     Column("periods", "periods|horizon", "The number of periods.", flags=(), least=1, whole=True),
 )
+
+_COST = "(extra |added )?(driving |running |operating )?cost"
+_LENGTH = "km|kilomet(er|re)s?|mi|miles?"
+KINDS = Layout(
+    "kinds", "(every kind)", ("kind",),
+    Column("kind", "(vehicle |truck )?(kind|type|class)( name)?|name|vehicle( name)?", "The name of a kind.",
+           "label", hints="name|kind|type|class|model", flags=("--kind-name",)),
+    Column("vehicles", "(number of )?(vehicles|trucks)|fleet( size)?|count|number|quantity",
+           "The vehicles of a kind.", flags=("--kind-vehicles",), least=0, whole=True, constant=True),
+    Column("load types", "(allowed )?(load types?|loads)|types|(may |can )?carry|carries",
+           "The load types that a kind may carry, such as 'dry; reefer'.", "label", flags=("--carries",)),
+    Column("cost per period", f"{_COST}( (per|a) period)?", "What a kind adds for a period of driving.",
+           "money", constant=True),
+    Column("cost per move", f"{_COST} (per|a) (move|trip)", "What a kind adds for a move.",
+           "money", constant=True),
+    Column("cost per distance", f"{_COST} ((per|a) )?(distance|{_LENGTH})",
+           "What a kind adds for a unit of the lanes' distance.", "money", constant=True),
+    Column("cost factor", f"({_COST} )?(factor|multiplier)",
+           "A kind's cost of driving, as a multiple of the lane's empty cost.", least=0, constant=True),
+)
+
+# The lanes and sites have the rest only beside a table of kinds, or with a battery.
+DISTANCE = Column("distance", f"(distance|length)( (in )?({_LENGTH}))?|{_LENGTH}",
+                  "A lane's length, for --cost-per-distance.", "amount", least=0)
+BY_KIND = {
+    "lanes": (
+        Column("extra load cost", "extra load(ed)? cost", "What a kind adds for a load.", "money",
+               infinite=True, constant=True, written_once=True),
+        Column("extra empty cost", "extra empty cost", "What a kind adds for an empty move.", "money",
+               infinite=True, constant=True, of_empty_move=True),
+    ),
+    "sites": tuple(SITES.columns[role] for role in ("vehicles", "arriving", "end value")),
+}
+"""The columns of which each kind may have its own, such as "van vehicles"."""
+
+_KWH, _KW = "k ?wh", "k ?w"  # a heading's "kWh" is read as two words
+ENERGY = Column("energy", f"(energy( used?)?|consumption)( (in )?{_KWH})?|{_KWH}",
+                "The energy that a move uses, in the unit of --battery-size.", "amount",
+                hints=f"energy|{_KWH}|consum|charge|battery", least=0, constant=True, written_once=True)
+OF_PLUGS = (
+    Column("plugs", "(number of )?(plugs|chargers|charg(e|ing) (points|ports|stalls))",
+           "The vehicles that can charge at once at a site.", hints="plug|charg|stall|socket|connector",
+           least=0, whole=True, constant=True, written_once=True),
+    Column("charge rate", f"charg(e|ing) rate( {_KWH})?( (per|a) period)?",
+           "The energy that a plug gives in a period.", least=0, constant=True, written_once=True),
+    Column("charge power", f"((charge|charging|charger|plug) )?(power( {_KW})?|(rate )?{_KW})",
+           "A plug's kW, in place of --charge-rate; it needs --period.", least=0, constant=True),
+    Column("energy price", f"((energy|electricity) price|tariff)( (per )?{_KWH})?|price (per )?{_KWH}",
+           "The price of a unit of energy; see --tariff.", "money", constant=True, written_once=True),
+)
 # fmt: on
 
 FLAGGED = {
-    column.keyword: column for layout in (LANES, SITES) for column in layout.columns.values() if column.flag
+    column.keyword: column
+    for layout in (LANES.extended(DISTANCE, ENERGY), SITES.extended(*OF_PLUGS), KINDS)
+    for column in layout.columns.values()
+    if column.flag
 }
 """Every column that has a flag, by its keyword."""

@@ -15,22 +15,24 @@ from ..tables.notes import Notes
 from .column_choice import ColumnChoice, header_score
 from .heading_matching import matching_headings
 from .import_options import LaneOptions
-from .layouts import LANES, SITES, Layout
+from .layouts import KINDS, LANES, Layout
 from .matrix import FROM_COLUMNS, FROM_ROWS, read_matrix
 from .place_names import name_key
 from .role_table import CODE_FENCE, RoleTable, cell_texts, number_reader, text_mask
 
 
-def open_lanes(path_or_frame: Any, options: LaneOptions, notes: Notes) -> tuple[RoleTable, ColumnChoice]:
+def open_lanes(
+    path_or_frame: Any, layout: Layout, options: LaneOptions, notes: Notes
+) -> tuple[RoleTable, ColumnChoice]:
     """Open the lanes, which may be listed row by row or be an origin-destination matrix."""
-    source = None if options.matrix else _open(path_or_frame, LANES, options.sheet, options, notes)
+    source = None if options.matrix else _open(path_or_frame, layout, options.sheet, options, notes)
     name_row = None
     if source is None or not _may_list_lanes(source, options):
         matrix = read_matrix(path_or_frame, options, notes)
         if matrix is not None:
-            source, name_row = _open(matrix.lanes, LANES, None, options, notes), matrix.name_cell
+            source, name_row = _open(matrix.lanes, layout, None, options, notes), matrix.name_cell
     assert source is not None  # with --matrix, read_matrix returns one or raises
-    choice = ColumnChoice(source, LANES, options.columns)
+    choice = ColumnChoice(source, layout, options.columns)
     only_empty_moves = "loads" in choice.ignored or (
         "empty cost" in choice.positions
         and not ("loads" in choice or "pay" in choice or choice.suggestions("loads"))
@@ -52,11 +54,20 @@ def open_lanes(path_or_frame: Any, options: LaneOptions, notes: Notes) -> tuple[
     return table, choice
 
 
-def open_sites(table: Any, options: LaneOptions, notes: Notes) -> tuple[RoleTable, ColumnChoice]:
+def open_sites(
+    table: Any, layout: Layout, options: LaneOptions, notes: Notes
+) -> tuple[RoleTable, ColumnChoice]:
     """Open the table of sites. Return its rows, and the choice of its columns."""
-    choice = ColumnChoice(_open(table, SITES, options.sites_sheet, options, notes), SITES, options.columns)
+    choice = ColumnChoice(_open(table, layout, options.sites_sheet, options, notes), layout, options.columns)
     choice.require("location")
     return _read_rows(choice, (), None, options, notes), choice
+
+
+def open_kinds(table: Any, options: LaneOptions, notes: Notes) -> RoleTable:
+    """Open the table of kinds, and return its rows."""
+    choice = ColumnChoice(_open(table, KINDS, options.kinds_sheet, options, notes), KINDS, options.columns)
+    choice.require("kind")
+    return _read_rows(choice, (), None, options, notes)
 
 
 def _open(table: Any, layout: Layout, sheet: str | None, options: LaneOptions, notes: Notes) -> OpenTable:
@@ -64,9 +75,9 @@ def _open(table: Any, layout: Layout, sheet: str | None, options: LaneOptions, n
     try:
         return open_table(table, score, sheet, options.encoding, notes)
     except InputError as error:
-        if layout is not SITES or "--sheet" not in str(error):
+        if layout.name == "lanes" or "--sheet" not in str(error):
             raise
-        raise InputError(str(error).replace("--sheet", "--sites-sheet")) from error
+        raise InputError(str(error).replace("--sheet", f"--{layout.name}-sheet")) from error
 
 
 def _may_list_lanes(source: OpenTable, options: LaneOptions) -> bool:

@@ -48,6 +48,9 @@ def sum_repeats(lanes: RoleTable, notes: Notes) -> None:
             merged[role] = by_lane.sum(min_count=1).to_numpy()
             continue
         least, most = by_lane.min().to_numpy(), by_lane.max().to_numpy()
+        if column.kind == "amount":
+            merged[role] = most
+            continue
         if column.kind not in ("money", "time"):
             lanes.refuse(
                 values > least[group], f"its {role}, {{}}, is not that of the lane's other rows", values
