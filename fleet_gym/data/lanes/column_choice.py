@@ -28,7 +28,8 @@ def header_score(headings: Sequence[str], layout: Layout, flags: Mapping[str, An
         named = isinstance(flag, str) and not _is_number(flag) and label_key(flag.split("+")[0]) in keys
         return named or bool(matching_headings(column, headings))
 
-    return min(sum(map(is_named, layout.columns.values())), len(keys))
+    shared = [column for column in layout.columns.values() if not column.of_one_kind]
+    return min(sum(map(is_named, shared)), len(keys))
 
 
 def _is_number(text: Any) -> bool:

@@ -14,7 +14,7 @@ from ...scenario.kinds import Kinds
 from ...scenario.scenario import Scenario
 from ..common.column_names import warn_of_cents
 from ..tables.notes import Notes
-from .heading_matching import plain_heading, unit_in_heading
+from .heading_matching import UNIT_SECONDS, plain_heading, unit_in_heading
 from .kind_layouts import kind_role
 from .lane_arrays import amounts_by_lane, steady_by_move
 from .place_names import is_total, name_key
@@ -77,6 +77,12 @@ def _carried(kinds: RoleTable, types: Sequence[str], notes: Notes) -> np.ndarray
             carried[k, [0, *listed_modes(text, types)]] = True
         except InputError as error:
             kinds.refuse(np.arange(kinds.size) == k, str(error))
+    in_names = set(re.findall(r"\d+", " ".join(types)))
+    if len(types) > 1 and set(re.findall(r"\d+", " ".join(texts))) - in_names:
+        numbering = ", ".join(f"{mode} is {name}" for mode, name in enumerate(types, 1))
+        notes.warn(
+            f"The kinds give load types by number, and names are numbered in sorted order: {numbering}."
+        )
     if len(types) > 1 and "load types" not in kinds:
         notes.warn("The kinds table has no load types, so every kind may carry every load (--carries).")
     elif len(types) > 1:
@@ -89,7 +95,15 @@ def _charged_amounts(role: str, kinds: RoleTable, lanes: RoleTable, plain: Scena
     if role == "cost per move":
         return 1.0
     if role == "cost per period":
-        return _same_in_all_periods(plain.tables.times, role, "travel time", plain)
+        periods = _same_in_all_periods(plain.tables.times, role, "travel time", plain)
+        unit = unit_in_heading(heading := kinds.headings.get(role, ""))
+        if unit not in UNIT_SECONDS:
+            return periods
+        if plain.period_minutes is None:
+            raise InputError(
+                f"{heading!r} is by the {unit}, so say how long a period is, such as --period 1h"
+            )
+        return periods * plain.period_minutes * 60 / UNIT_SECONDS[unit]
     if role == "cost factor":
         within = np.eye(plain.n_locations, dtype=bool)[..., None]
         if (within * plain.expected.by_lane).any():
@@ -125,7 +139,9 @@ def _note_cost(kinds: RoleTable, role: str, meaning: str, notes: Notes) -> None:
     """Say how a column of costs was read. That is a warning if its heading does not say the same."""
     heading, flag = kinds.headings.get(role, role), kinds.layout.columns[role].flag
     warn_of_cents(heading, notes)
-    is_vague = role == "cost per period" and unit_in_heading(heading) != "period"
+    unit = unit_in_heading(heading)
+    is_vague = role == "cost per period" and unit not in ("period", *UNIT_SECONDS)
+    meaning = meaning.replace("period", unit) if unit in UNIT_SECONDS else meaning
     others = "; or see --cost-per-move, --cost-per-distance and --cost-factor" * is_vague
     (notes.warn if is_vague else notes.assume)(
         f"The kinds' {heading!r} {meaning}, loaded or empty ({flag}{others})."

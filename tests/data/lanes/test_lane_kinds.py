@@ -23,6 +23,7 @@ B,A,dry,1,90,10,1,70,6
 """
 SITES = "location,vehicles,plugs\nA,4,2\nB,2,\n"
 KINDS = "name,vehicles,load types,cost per period\nvan,3,dry,0\ntruck,3,Dry and reefer,5\n"
+TIMED = "from,to,type,period,loads,pay,time\nA,B,dry,,1,9,1\nA,B,dry,2,1,9,2\nB,A,reefer,,1,9,1\n"
 BATTERY = {"battery_size": 30, "charge_levels": 7, "charge_rate": 14}
 
 
@@ -52,6 +53,21 @@ def test_a_kind_carries_its_types_at_its_cost(heading, there, back):
     costs = read(kinds=KINDS.replace("cost per period", heading).replace("dry,0", "dry,")).move_costs[3]
     assert costs[:, 0, 1].tolist() == [[20, -100, inf], there]
     assert (costs[1, 1, 0, 0], costs[1, 0, 0, 0]) == (back, 0)
+
+
+def test_a_cost_per_hour_follows_the_length_of_a_period():
+    hourly = KINDS.replace("per period", "per hour")
+    s = read(kinds=hourly, period="30min", per="period", time_unit="periods")
+    assert s.move_costs[0, 1, 0, 1].tolist() == [25, -95, -292.5]
+    with pytest.raises(InputError, match="by the hour.*--period"):
+        read(kinds=hourly)
+
+
+def test_doubtful_load_types_get_a_warning():
+    with pytest.warns(UserWarning) as caught:
+        read(kinds=KINDS.replace("Dry and reefer", "1"))
+    told = " ".join(str(warning.message) for warning in caught)
+    assert "sorted order: 1 is dry, 2 is reefer" in told and told.count("may carry loads of type") == 1
 
 
 def test_kinds_start_like_the_sites_or_their_loads_or_their_own_columns():
@@ -126,6 +142,8 @@ def test_without_a_battery_size_energy_and_plugs_change_nothing():
         ({"kinds": KINDS, "sites": "site,van,truck\nA,3,2\nB,0,0"}, "3 vehicles, but the sites have 2"),
         ({"kinds": KINDS, "sites": "site,period,arriving\nA,,\nB,1,1"}, "arriving need a kind"),
         ({"kinds": KINDS.replace("period", "mile")}, "different units"),
+        ({"kinds": KINDS, "lanes": TIMED}, "travel time.*changes with the period"),
+        ({"kinds": "kind,count,factor\nvan,6,2", "empty_cost": "none"}, "empty cost.*has none"),
         ({"kinds": KINDS, **BATTERY}, "kinds cannot be combined with a battery"),
         ({"kinds": KINDS, "max_wait": 2}, "max wait cannot be combined with a table of kinds"),
         ({"kinds": KINDS, "capacity": 9, "overflow_cost": 1}, "--capacity none"),
@@ -150,9 +168,10 @@ def test_what_cannot_be_read_is_refused_by_name(arguments, cause):
 @given(kind_scenarios(), st.booleans())
 def test_any_kinds_or_battery_come_back_unchanged(tmp_path_factory, scenario, through_files):
     paths, options = [tmp_path_factory.getbasetemp() / f"{name}.csv" for name in "lsk"], {}
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
         if scenario.battery:
+            scenario = scenario.replace(costs=np.where(np.arange(scenario.n_modes)[::-1], scenario.costs, 0))
             paths, options = (
                 paths[:2],
                 {"battery_size": scenario.n_kinds - 1, "charge_levels": scenario.n_kinds},
@@ -163,8 +182,7 @@ def test_any_kinds_or_battery_come_back_unchanged(tmp_path_factory, scenario, th
         frames = scenario_to_lanes(scenario, *paths)
         lanes, sites, *kinds = paths if through_files else frames
         found = scenario_from_lanes(lanes, sites, kinds=kinds[0] if kinds else None, **options)
-    if not any("for using a plug" in str(warning.message) for warning in caught):
-        assert_same(found, scenario)
+    assert_same(found, scenario)
 
 
 def test_kinds_are_never_dropped_in_silence(tmp_path):
@@ -174,6 +192,10 @@ def test_kinds_are_never_dropped_in_silence(tmp_path):
     with pytest.raises(InputError, match="change with a move"):
         scenario_to_lanes(mixed.replace(kinds=Kinds(mixed.kinds.names, becomes="van")))
     assert not list(tmp_path.iterdir())
+    electric = load_scenario("electric-6")
+    with pytest.warns(UserWarning) as caught:
+        scenario_to_lanes(electric.replace(costs=electric.costs + np.array([0, 0, 1])))
+    assert "for using a plug" in str(caught[1].message)
 
 
 def test_the_built_in_fleets_are_listed_and_go_there_and_back(cli):
