@@ -147,6 +147,7 @@ def _types(lanes: RoleTable, notes: Notes) -> tuple[Ints, list[str]]:
     if not names:
         return np.full(lanes.size, int("loads" in lanes)), ["1"] * ("loads" in lanes)
     check_limit("the number of load types", len(names), MAX_LOAD_TYPES, "say --type none, with --sum-repeats")
+    warn_of_similar_names(names, "load types", notes)
     is_paid = lanes.texts("pay") != "" if "pay" in lanes.cells and not lanes.has_constant("pay") else True
     lanes.refuse((kinds < 0) & is_paid, "it has no type")
     if names != [str(k + 1) for k in range(len(names))]:

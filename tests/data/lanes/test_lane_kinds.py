@@ -68,6 +68,8 @@ def test_doubtful_load_types_get_a_warning():
         read(kinds=KINDS.replace("Dry and reefer", "1"))
     told = " ".join(str(warning.message) for warning in caught)
     assert "sorted order: 1 is dry, 2 is reefer" in told and told.count("may carry loads of type") == 1
+    with pytest.warns(UserWarning, match="read as different load types"):
+        read(LANES.replace("B,A,dry", "B,A,dry."), kinds=KINDS)
 
 
 def test_kinds_start_like_the_sites_or_their_loads_or_their_own_columns():
