@@ -47,9 +47,9 @@ def open_scenario(source: str, city: list[str] | None, days: int | None = None) 
     for pair in city or ():
         key, _, value = (part.strip() for part in pair.partition("="))
         try:
-            parameters[key] = value if key == "matching" else json.loads(value)
+            parameters[key] = value if key == "matching" else json.loads(value.lower())
         except ValueError as error:
-            raise InputError(f"--city needs KEY=NUMBER, not {pair!r}") from error
+            raise InputError(f"--city needs KEY=NUMBER, or true or false, not {pair!r}") from error
     return over_days(load_scenario(source, **parameters), days)
 
 

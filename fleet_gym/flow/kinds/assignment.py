@@ -20,6 +20,9 @@ from ..value_functions import PackedFunctions, segment_of
 
 _BEYOND_THE_LOADS = 3.0 * MAX_PERIODS * (1 << COST_BITS)
 """The integer cost of a load that is not there. It is above the difference of any two slopes."""
+_VEHICLES_A_STEP = 16
+"""A step may add one load to a choice, and one more for each so many vehicles. Many choices can reach one
+value node, and each prices its arrivals as if it were alone, so long steps overshoot."""
 
 
 class Choices(NamedTuple):
@@ -102,6 +105,11 @@ def _at_typical_prices(functions: PackedFunctions) -> PackedFunctions:
 
 
 @kernel_step
+def _slope(functions: PackedFunctions, f: int, count: int, scale: float) -> int:
+    return to_integer(functions.slopes[segment_of(functions, f, count)], scale)
+
+
+@kernel_step
 def _add_arc(arcs: Ints, size: int, choice: int, lane: int, head: int, cost: int, room: int) -> int:
     arcs[0, size], arcs[1, size], arcs[2, size], arcs[3, size], arcs[4, size] = lane, head, cost, room, choice
     return size + 1
@@ -109,38 +117,24 @@ def _add_arc(arcs: Ints, size: int, choice: int, lane: int, head: int, cost: int
 
 @kernel
 def pose_assignment(
-    base: Problem,
-    scale: float,
-    choices: Choices,
-    loads: Ints,
-    carried: Ints,
-    counts: Ints,
-    start: Ints,
-    reach: int,
+    base: Problem, scale: float, choices: Choices, loads: Ints, carried: Ints, counts: Ints, start: Ints
 ) -> Assignment:
     """Return the first flow, given the problem ``base`` that has no loads.
 
-    If ``counts`` is empty, a contested load's arrival costs the typical price of its value node. Otherwise
-    ``counts`` and ``carried`` are a plan's vehicles by value node and by choice. An arrival then costs the
-    slopes of its value function, as if every other vehicle kept to that plan.
+    If ``counts`` is empty, every arrival costs the typical price of its value node. Otherwise the flow is a
+    small step from a plan, whose vehicles by value node and by choice are ``counts`` and ``carried``. A choice
+    may then keep its contested loads at the slope of its node's last vehicle, and take a few more at that of
+    the next. ``start`` has the node prices of an earlier such flow, or is empty. It only saves time.
     """
-    origins, values, functions = len(choices.first) - 1, len(base.functions.prices), base.functions
-    if len(counts) == 0:
-        functions = _at_typical_prices(functions)
+    origins, values = len(choices.first) - 1, len(base.functions.prices)
+    functions = base.functions if len(counts) else _at_typical_prices(base.functions)
     extended = _with_load_nodes(functions, choices.nodes, loads, scale)
-    for node in range(origins + values, len(start)):
-        extended.prices[node - origins] = start[node] / scale
-    supply, first, room = (
-        np.zeros(origins + len(extended.prices), np.int64),
-        np.empty(origins + 1, np.int64),
-        0,
-    )
+    supply, first = np.zeros(origins + len(extended.prices), np.int64), np.empty(origins + 1, np.int64)
     for node in range(origins + values):
         supply[node] = base.supply[node]
-    for c in range(len(choices.head)):
-        f = choices.head[c] - origins
-        room += min(functions.first[f + 1] - functions.first[f], loads[choices.offer[c]])
-    arcs, size = np.empty((5, room), np.int64), 0
+    for node in range(origins + values, len(start)):
+        extended.prices[node - origins] = start[node] / scale
+    arcs, size = np.empty((5, 2 * len(choices.head)), np.int64), 0
     for p in range(origins):
         first[p] = size
         for c in range(choices.first[p], choices.first[p + 1]):
@@ -149,18 +143,14 @@ def pose_assignment(
             if choices.nodes[k] < 0:
                 size = _add_arc(arcs, size, c, lane, head, cost, loads[k])
             elif len(counts) == 0:
-                size = _add_arc(
-                    arcs, size, c, lane, node, cost + to_integer(functions.prices[f], scale), loads[k]
-                )
+                size = _add_arc(arcs, size, c, lane, node, cost + _slope(functions, f, 0, scale), loads[k])
             else:
                 supply[head] += carried[c]
-                low = counts[f] - carried[c]
-                s = segment_of(functions, f, max(low, counts[f] - reach))
-                end = min(low + min(loads[k], supply[p] + 1), counts[f] + reach)
-                while low < end:
-                    high = min(end, functions.starts[s + 1]) if s + 1 < functions.first[f + 1] else end
-                    slope = to_integer(functions.slopes[s], scale)
-                    size, low, s = _add_arc(arcs, size, c, lane, node, cost + slope, high - low), high, s + 1
+                if carried[c] > 0:
+                    kept = cost + _slope(functions, f, counts[f] - 1, scale)
+                    size = _add_arc(arcs, size, c, lane, node, kept, carried[c])
+                added = cost + _slope(functions, f, counts[f], scale)
+                size = _add_arc(arcs, size, c, lane, node, added, 1 + supply[p] // _VEHICLES_A_STEP)
     first[origins] = size
     listed = LoadArcs(first, arcs[0, :size], arcs[1, :size], arcs[2, :size], arcs[3, :size])
     return Assignment(Problem(supply, listed, extended, base.served, base.edges), arcs[4, :size])

@@ -19,7 +19,6 @@ from .planning import decide_with_kinds, play_with_kinds
 from .sampling import sample_with_kinds
 
 _play = with_fixed_types(play_with_kinds)
-KN = [3, 1]
 
 
 class KindPlanner(NamedTuple):
@@ -31,7 +30,7 @@ class KindPlanner(NamedTuple):
     def act(self, obs: Observation, only_next: bool, solver: str) -> Ints:
         t, state, demand = check_observation(self.scenario, obs)
         row, offer = 0 if only_next else t + 1, nonzero_counts(demand.ravel())
-        lanes, vehicles = decide_with_kinds(*self.program, row, t, state.flatten(), *offer, KN[0]).T
+        lanes, vehicles = decide_with_kinds(*self.program, row, t, state.flatten(), *offer).T
         action = np.zeros(self.scenario.action_shape, np.int64)
         action.ravel()[lanes] = vehicles
         return action
@@ -40,7 +39,7 @@ class KindPlanner(NamedTuple):
         record, (network, values) = blank_record(simulation), self.program
         offsets, moves = _play(
             network, self.scenario.move_tables, charging_mode(self.scenario), values, record.start,
-            len(record.ledgers), record.due, record.loads, record.ledgers, KN[0],
+            len(record.ledgers), record.due, record.loads, record.ledgers
         )  # fmt: skip
         return record._replace(moves=SparsePath(offsets, *moves.T.copy()))
 
@@ -57,8 +56,7 @@ class KindPlanner(NamedTuple):
             trace,
             record.due.copy(),
             wanted,
-            found,
-            KN[1],
+            found
         )
         return found
 
@@ -68,7 +66,7 @@ class KindPlanner(NamedTuple):
         (network, values), charging = self.program, charging_mode(self.scenario)
 
         def play_period(t: int, path: SparsePath, waiting: Ints) -> Ints:
-            _play(network, tables, charging, values, t, t + 1, due, path, ledgers, KN[0])
+            _play(network, tables, charging, values, t, t + 1, due, path, ledgers)
             return waiting
 
         return play_period

@@ -16,7 +16,8 @@ from ..solver.solve import solve
 from ..value_functions import PackedFunctions
 from .assignment import Choices, list_choices, pose_assignment, share_out
 
-KN = np.array([3, 1], np.int64)
+_ROUNDS = 4
+"""The most times that one period's loads are shared out."""
 
 
 class Plan(NamedTuple):
@@ -58,8 +59,7 @@ def decide_with_kinds(
     t: int,
     state: Ints,
     lanes: Ints,
-    loads: Ints,
-    rounds: int,
+    loads: Ints
 ) -> Ints:
     """Return period ``t``'s moves as rows (lane, vehicles), for the flat ``state`` and sorted ``lanes``.
 
@@ -73,10 +73,10 @@ def decide_with_kinds(
         shares[c], contested = loads[choices.offer[c]], contested or choices.nodes[choices.offer[c]] >= 0
     best = Plan(base.edges, lanes[:0], lanes[:0], np.inf)
     start = lanes[:0]
-    for _ in range(rounds % 10 if contested else 1):
+    for _ in range(_ROUNDS if contested else 1):
         if contested:
             assignment = pose_assignment(
-                base, network.scale, choices, loads, best.carried, best.counts, start, rounds // 10
+                base, network.scale, choices, loads, best.carried, best.counts, start
             )
             graph = solve(network, t, assignment.problem)
             shares, start = share_out(assignment, graph, choices, loads), graph.price
@@ -90,7 +90,7 @@ def decide_with_kinds(
 @kernel
 def play_with_kinds(
     network: Network, tables: KernelArrays, charging: int, values: PackedFunctions, start: int, stop: int,
-    due: Ints, path: SparsePath, ledgers: Floats, rounds: int
+    due: Ints, path: SparsePath, ledgers: Floats
 ) -> tuple[Ints, Ints]:  # fmt: skip
     """Do what ``play_periods`` does, for ``tables`` by position and ``due`` of shape (T + K, A, I)."""
     periods, longest = len(ledgers), len(due) - len(ledgers)
@@ -99,7 +99,7 @@ def play_with_kinds(
         now, size = slice(path.offsets[t], path.offsets[t + 1]), offsets[t]
         lanes, loads, after = path.lanes[now], path.counts[now], due[t + 1 : t + 1 + longest]
         made = decide_with_kinds(
-            network, values, t + 1, t, due[t : t + longest].ravel(), lanes, loads, rounds
+            network, values, t + 1, t, due[t : t + longest].ravel(), lanes, loads
         )
         moves, offsets[t + 1] = with_room(moves, size, len(made)), size + len(made)
         for m in range(len(made)):

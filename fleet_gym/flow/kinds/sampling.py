@@ -1,6 +1,6 @@
 """The backward pass that samples slopes for kinds of vehicle.
 
-In each period it solves the flow that shares out the loads, and follows the shortest paths of one vehicle
+In each period it solves the flow that shares out the loads near the recorded moves, and follows the shortest paths of one vehicle
 more and one fewer in it. Such a path may hand loads from kind to kind, and so change many entries of the next
 state. The samples are estimates for a learner, and exact values come from replay.
 """
@@ -44,7 +44,11 @@ def _add_step(steps: Steps, size: int, tail: int, head: int, cost: int, error: f
 def _list_steps(
     network: Network, t: int, assignment: Assignment, graph: Graph, choices: Choices, later: Floats
 ) -> Steps:
-    """Return the residual network of the solved ``graph``. ``later`` has the margins of the next state."""
+    """Return the residual network of the solved ``graph``. ``later`` has the margins of the next state.
+
+    A contested load's arrival counts at the mean of its two margins. Kinds stand in for one another, so the gap
+    between those is not really paid at each handover, and adding it up would make it grow from period to period.
+    """
     arcs, origins = assignment.problem.arcs, network.costs.shape[1]
     costs = network.empty_costs[min(t, len(network.empty_costs) - 1)]
     heads = network.empty_heads[min(t, len(network.empty_heads) - 1)]
@@ -113,7 +117,7 @@ def _margins(
 @kernel
 def sample_with_kinds(
     network: Network, values: PackedFunctions, loads: SparsePath, moves: SparsePath, first: int, trace: float,
-    due: Ints, wanted: Ints, out: MarginalCosts, convex: int
+    due: Ints, wanted: Ints, out: MarginalCosts
 ) -> None:  # fmt: skip
     """Do what ``backward_pass`` does for a whole episode, which any policy may have played, and fill ``out``.
 
@@ -139,20 +143,12 @@ def sample_with_kinds(
         carried = np.empty(len(choices.lane), np.int64)
         for c in range(len(carried)):
             carried[c] = sent[choices.lane[c]]
-        start = lanes[:0]
-        for size in (0, len(counts)):
-            if size == 0 or convex & 1:
-                assignment = pose_assignment(
-                    base, network.scale, choices, offered, carried, counts[:size], start, convex // 10 // 2
-                )
-                graph = solve(network, t, assignment.problem)
-                start = graph.price
+        rough = pose_assignment(base, network.scale, choices, offered, carried, counts[:0], counts[:0])
+        start = solve(network, t, rough.problem).price
+        assignment = pose_assignment(base, network.scale, choices, offered, carried, counts, start)
+        graph = solve(network, t, assignment.problem)
         steps = _list_steps(network, t, assignment, graph, choices, later)
         later = _margins(network, graph, steps, trace, later, out.prices[t + 1])
-        for entry in range(len(state) * (convex % 10 & 2) // 2):
-            if state[entry]:
-                later[entry, MORE] = (later[entry, MORE] - later[entry, FEWER]) / 2
-                later[entry, FEWER] = -later[entry, MORE]
         note_margins(state, later, wanted, out.counts[t], out.left[t], out.right[t])
         for entry in range(len(state)):
             later[entry, FEWER] = later[entry, FEWER] if state[entry] else -later[entry, MORE]
