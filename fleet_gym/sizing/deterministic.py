@@ -141,7 +141,7 @@ def _best_fleet(
         supplies=supplies,
     )
     if waiting:
-        flow = best_shared_flow(waiting._replace(flows=leased), unit)[0]
+        flow = best_shared_flow(waiting._replace(flows=leased).shared(), unit)[0]
     else:
         flow = best_flow(leased, parts)[0]
     fleet = flow[-count - 1 : -1].clip(0)

@@ -44,6 +44,6 @@ def plan_with_queue(scenario: Scenario, obs: Observation, state: Ints, served: I
     steps = np.where(flows.tail > flows.end, flows.tail - flows.end - 1, flows.tail) // scenario.n_locations
     flows = flows._replace(cost=flows.cost * _DISCOUNT ** np.maximum(steps - notice, 0))
     today = np.flatnonzero(flows.moves.period == t)
-    vehicles = whole_flow_on(network._replace(flows=flows), scenario.cost_scale.unit, today)
+    vehicles = whole_flow_on(network._replace(flows=flows).shared(), scenario.cost_scale.unit, today)
     np.add.at(moves.ravel(), flows.moves.lane[today], vehicles)
     return moves

@@ -59,9 +59,9 @@ def build_state_time_network(
 
     Moves that cost too much ever to pay are left out. Of the empty moves only staying is listed as an arc,
     unless ``every_empty`` is set: ``best_flow`` adds the others as it needs them. If the caller will add
-    moves of its own, ``other_gain`` is the most that one of them earns.
+    moves of its own, ``other_gain`` is the most that one of them earns. There is one kind of vehicle.
     """
-    count, modes, tables = scenario.n_locations, scenario.n_modes, scenario.tables
+    count, modes, tables = scenario.n_locations, scenario.n_modes, scenario.move_tables
     periods, width, net = len(loads.offsets) - 1, count * count * modes, net_costs(tables)
     window, end, ceiling = slice(first, first + periods), periods * count, 1e300
     if tables.costs.max() >= scenario.cost_scale.ceiling:
@@ -83,7 +83,7 @@ def build_state_time_network(
     (i, j), arrival = np.divmod(lane // modes, count), first + step + look_up_moves(tables.times)
     moves, credits = Moves(first + step, lane, j, arrival), np.zeros((periods, scenario.longest_trip, count))
     if scenario.end_values is not None:
-        cost = cost - scenario.end_values[j] * (arrival >= scenario.n_periods)
+        cost = cost - scenario.end_values.ravel()[j] * (arrival >= scenario.n_periods)
         free_again = np.add.outer(range(periods), range(scenario.longest_trip)) + first + 1
         credits[free_again >= scenario.n_periods] = scenario.end_values
         fixed -= float(np.sum(state[scenario.n_periods - first :] * scenario.end_values))

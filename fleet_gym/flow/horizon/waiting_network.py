@@ -8,6 +8,7 @@ from ...base.arrays import Floats, Ints
 from ...base.limits import check_limit
 from ...scenario.demand.sparse_path import SparsePath
 from ...scenario.scenario import Scenario
+from .shared_flow import SharedFlow
 from .state_time_network import Moves, StateTimeNetwork, build_state_time_network
 
 MAX_VARIABLES = 200_000
@@ -37,6 +38,12 @@ class WaitingNetwork(NamedTuple):
     flows: StateTimeNetwork
     batch: Ints  # of each pickup, rising
     counts: Floats  # by batch: the most that its pickups carry together
+
+    def shared(self) -> SharedFlow:
+        """Return the problem without the moves that its arcs stand for."""
+        arcs = self.flows
+        columns = arcs.tail, arcs.head, arcs.capacity, arcs.cost
+        return SharedFlow(*columns, arcs.supplies, arcs.end, arcs.fixed_cost, self.batch, self.counts)
 
 
 def count_variables(scenario: Scenario, lanes: Ints, periods: int) -> int:
