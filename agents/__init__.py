@@ -3,7 +3,7 @@
 ``adp`` is the paper's learner, and ``linear_adp`` its variant with one slope a function. They keep their
 functions in a ``slope_table``, smooth samples into it with ``cave``, correct the samples in ``fixed_fleet``,
 and under a priority run a ``race`` between two ways of learning. The baselines are ``myopic``, ``random``,
-``equal_distribution`` and ``rolling_horizon``.
+``equal_distribution``, ``rolling_horizon`` and, for batteries, ``threshold_charging``.
 """
 
 from .adp import ADPAgent
@@ -12,6 +12,7 @@ from .linear_adp import LinearADPAgent
 from .myopic import MyopicAgent
 from .random import RandomAgent
 from .rolling_horizon import RollingHorizonAgent
+from .threshold_charging import ThresholdChargingAgent
 
 __all__ = [
     "ADPAgent",
@@ -20,4 +21,5 @@ __all__ = [
     "MyopicAgent",
     "RandomAgent",
     "RollingHorizonAgent",
+    "ThresholdChargingAgent",
 ]

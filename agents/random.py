@@ -12,7 +12,8 @@ class RandomAgent:
     """A baseline that spreads each location's vehicles at random over its loads and empty moves.
 
     Its actions are always feasible. It draws the same amount of random numbers in every state, so an episode
-    that is simulated again with a small change meets the same draws in the same periods.
+    that is simulated again with a small change meets the same draws in the same periods. With kinds of
+    vehicle, the first kinds get any loads or plugs that several choose.
 
     Args:
         scenario: a Scenario, a built-in name or a path.
@@ -34,13 +35,14 @@ class RandomAgent:
             obs: an observation of :class:`~fleet_gym.FleetEnv`.
         """
         served = priority_loads(self.scenario, obs)  # which also checks the observation
-        t, count = int(obs["period"]), len(served)
-        vehicles = np.asarray(obs["vehicles"], np.int64) - served.sum(axis=(1, 2))
+        t, shape = int(obs["period"]), self.scenario.action_shape
+        vehicles = (np.asarray(obs["vehicles"], np.int64) - served.sum(axis=(-2, -1))).reshape(-1, 1)
         demand = np.asarray(obs["demand"], np.int64) * self._chooses_loads
-        weights = (1 - self._rng.random(demand.shape)) * np.isfinite(self.scenario.costs[t])
+        weights = (1 - self._rng.random(shape)) * np.isfinite(self.scenario.move_costs[t])
         weights[..., 1:] *= demand[..., 1:]
-        totals = np.cumsum(weights.reshape(count, -1), axis=1)
-        marks = np.floor(totals / totals[:, -1:] * vehicles[:, None] + 0.999 * self._rng.random((count, 1)))
-        action = np.diff(marks, axis=1, prepend=0).astype(np.int64).reshape(demand.shape)
-        action[..., 1:] = np.minimum(action[..., 1:], demand[..., 1:])
-        return action + served
+        totals = np.cumsum(weights.reshape(len(vehicles), -1), axis=1)
+        marks = np.floor(totals / totals[:, -1:] * vehicles + 0.999 * self._rng.random(vehicles.shape))
+        by_kind = np.diff(marks, axis=1, prepend=0).astype(np.int64).reshape(-1, *demand.shape)
+        taken = np.minimum(np.cumsum(by_kind[..., 1:], axis=0), demand[..., 1:])
+        by_kind[..., 1:] = np.diff(taken, axis=0, prepend=0)
+        return by_kind.reshape(shape) + served

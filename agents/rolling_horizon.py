@@ -10,7 +10,8 @@ from fleet_gym import ScenarioLike, check_number, load_scenario, plan_moves
 class RollingHorizonAgent:
     """Plans over this period's real loads and the expected loads to come, and carries out this period's part.
 
-    It also plans over any loads that wait or are booked ahead, as :func:`~fleet_gym.plan_moves` describes.
+    It also plans over any loads that wait or are booked ahead, and over kinds of vehicle or charge levels, as
+    :func:`~fleet_gym.plan_moves` describes.
 
     Args:
         scenario: a Scenario, a built-in name or a path.

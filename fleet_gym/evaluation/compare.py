@@ -19,12 +19,12 @@ from ..scenario.demand.checked_draws import check_repeatable
 from ..scenario.demand.repeated import model_of_a_day
 from ..scenario.scenario import Scenario
 from .comparison import Comparison
-from .compile_ahead import compile_for_workers
+from .compile_ahead import compile_for_workers, rule_uses
 from .days import days_notes, over_days, over_same_days
 from .entrants import Run, find_entrants, plan_runs, with_run_named
 from .finding_agents import is_factory
 from .fingerprints import fingerprint
-from .hindsight_bound import check_hindsight_size, hindsight_by_trial
+from .hindsight_bound import count_priced, hindsight_by_trial
 from .penalized_bound import SAMPLES, check_penalty_inputs, penalized_by_trial, penalty_weight
 from .playing import MEASURES, Failure, drifts, play, prepare
 from .returns import Returns, WayBack, return_warning, reverses
@@ -107,7 +107,7 @@ def compare(
         check_sendable(entrants, workers)
         if workers.remote and cluster is None:
             uses = kernel_uses([run.entrant for run in plan], bounds)
-            compile_for_workers("episodes", *uses, *["queue"] * scenario.has_queue)
+            compile_for_workers("episodes", *uses, *rule_uses(scenario))
         built = _build(plan, source, workers, progress)
         failures = {name: failure for name in built if (failure := _first_failure(built[name]))}
         ready = {name: group for name, group in built.items() if name not in failures}
@@ -218,6 +218,11 @@ def _caveats(scenario: Scenario, source: Scenario, episodes: int | None) -> list
                 f"Episodes are drawn from {len(day)} recorded paths: intervals hold for those paths only."
                 + " Days come again, and out of order, unless episodes is left out." * (scenario.days > 1)
             )
+    if scenario.battery and scenario.end_values is None:
+        notes.append(
+            "Charge is restored for free between episodes, so an agent gains by ending with flat batteries. "
+            "To price what is left, give the scenario end_values by level."
+        )
     if not np.array_equal(source.fleet, scenario.fleet):
         notes.append(
             f"Agents built here trained with the {source.fleet.sum():,} vehicles of {source.name}, and play "
@@ -260,12 +265,21 @@ def can_be_copied(name: str, agent: Any, notes: list[str]) -> bool:
 def _within_limits(
     scenario: Scenario, trials: list[Trial], bounds: Sequence[str], notes: list[str]
 ) -> Sequence[str]:
-    """Return ``bounds``, without the hindsight bound if some trial is too large for it. Then add a note."""
+    """Return ``bounds``, without the hindsight bound if some trial is too large for it.
+
+    Add a note if so, or if that bound comes from prices.
+    """
     try:
-        check_hindsight_size(scenario, trials if "hindsight" in bounds else [])
+        priced = count_priced(scenario, trials if "hindsight" in bounds else [])
     except InputError as error:
         notes.append(f"No hindsight bound: {error}.")
         return [name for name in bounds if name != "hindsight"]
+    if priced:
+        where = "" if priced == len(trials) else f" in {priced} of the {len(trials)} episodes"
+        notes.append(
+            f"The hindsight bound comes from prices on loads{' and plugs' * bool(scenario.battery)}{where}, "
+            "since the linear program would be slow. It is valid, and may be a little above that program's."
+        )
     return bounds
 
 

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _CHARGES = ("lost_load_cost", "overflow_cost", "end_value")
+_ENERGY = {"energy_cost": "energy cost", "energy_charged": "levels charged", "energy_used": "levels used"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,9 @@ class Comparison(Picklable):
             ``loads_served``, ``loads_lost``, ``empty_moves``, ``repaired`` (actions that the environment had
             to correct), ``seconds`` spent deciding, and the parts of the profit that come from the scenario's
             rules: ``lost_load_cost``, ``overflow_cost``, ``end_value`` and ``waiting_cost``.
-            ``periods_waited`` is summed over the loads served. Each is a mean over seeds.
+            ``periods_waited`` is summed over the loads served. With a battery, ``energy_cost`` is what
+            charging cost, and ``energy_charged`` and ``energy_used`` are in levels. Each is a mean over
+            seeds.
         bounds: Each episode's ``"hindsight"`` and ``"penalized"`` bound, if they were computed.
         failures: A :class:`Failure` for each agent that raised an exception, by label.
         notes: Caveats that a reader of the numbers must know.
@@ -162,6 +165,7 @@ class Comparison(Picklable):
             "repaired_share": float(measures["repaired"].mean()) / decisions,
             "seconds_per_decision": float(np.median(measures["seconds"])) / decisions,
             **self._waiting(name),
+            **self._energy(name),
             **({"train_seeds": len(self._runs_of(name))} if self.covers_training else {}),
             **self.returns.get(name, {}),
         }
@@ -195,6 +199,16 @@ class Comparison(Picklable):
         )
         return [table] if keys else []
 
+    def _energy(self, name: str) -> dict[str, float]:
+        """Return what an agent paid to charge, and the levels charged and used, if there is a battery."""
+        return {key: float(self.measures[name][key].mean()) for key in _ENERGY if self.scenario.battery}
+
+    def _energy_tables(self) -> list[Table]:
+        """Return the table of energy, or none without a battery."""
+        rows = [[name, *map(amount, self._energy(name).values())] for name in self.measures]
+        table = Table(f"Energy{per_day(self.scenario)}", ["agent", *_ENERGY.values()], rows)
+        return [table] if self.scenario.battery else []
+
     def _records(self) -> list[dict[str, Any]]:
         """Return one flat row for each agent, with every Estimate split into its mean and 95% limits."""
         records = []
@@ -215,7 +229,8 @@ class Comparison(Picklable):
         over how many seeds; it is 1 for an agent whose runs are all the same. With days in a row,
         ``days`` has their number, and figures are per day. Where loads can wait, ``mean_wait`` is that of
         the loads served, in periods; ``mean_wait_minutes`` is there if the scenario has ``period_minutes``;
-        and ``waiting_cost`` is what all waiting loads cost.
+        and ``waiting_cost`` is what all waiting loads cost. With a battery, ``energy_cost`` is what charging
+        cost, and ``energy_charged`` and ``energy_used`` are in levels.
         """
         import pandas as pd
 
@@ -327,6 +342,7 @@ class Comparison(Picklable):
                 operations,
             ),
             *self._waiting_tables(),
+            *self._energy_tables(),
             *([rules] if charged else []),
             *returns_tables(self.scenario, self.returns, "agent"),
             *(f"{name} {failure}" for name, failure in self.failures.items()),

@@ -3,6 +3,8 @@
 import contextlib
 from collections.abc import Callable, Iterator
 
+import numpy as np
+
 from ..data.loading import load_scenario
 from ..env.fleet_env import FleetEnv
 from ..env.priority import priority_loads
@@ -12,6 +14,7 @@ from ..flow.policy import FlowPolicy
 from ..flow.warm_up import prepare_backward_passes
 from ..rl.decoders import ShareDecoder
 from ..rl.graph_features import GraphFeatures
+from ..scenario.battery import Battery
 from ..scenario.demand.varying import VaryingDemand
 from ..scenario.scenario import Scenario
 from .hindsight_bound import hindsight_bound
@@ -60,6 +63,16 @@ def _compile_queue() -> None:
     policy.marginal_costs(record_episode(env, policy, 0), envelope=True)
 
 
+def _compile_kinds() -> None:
+    tiny = load_scenario("tiny")
+    battery = Battery(3, np.ones((tiny.n_locations,) * 2), plugs=1, rate=1)
+    env = FleetEnv(tiny.replace(kinds=battery))
+    policy = FlowPolicy(env.scenario)
+    env.step(policy.act(env.reset(seed=0)[0]))
+    policy.marginal_costs(record_episode(env, policy, 0))
+    hindsight_bound(env.scenario, env.scenario.sample_demand(0), method="prices")
+
+
 def _compile_hindsight() -> None:
     hindsight_bound(scenario := _tiny_scenario(), scenario.sample_demand(0))
 
@@ -74,10 +87,16 @@ COMPILERS_BY_USE: dict[str, Callable[[], None]] = {
     "training": _compile_training,
     "episodes": _compile_episodes,
     "queue": _compile_queue,
+    "kinds": _compile_kinds,
     "hindsight": _compile_hindsight,
     "penalized": _compile_penalized,
 }
 """For each kind of work that a worker process may get, a function that compiles the kernels it needs."""
+
+
+def rule_uses(scenario: Scenario) -> list[str]:
+    """Return the keys of ``COMPILERS_BY_USE`` that only a scenario with rules like this one's needs."""
+    return ["queue"] * scenario.has_queue + ["kinds"] * (scenario.n_kinds > 1)
 
 
 def compile_for_workers(*uses: str) -> None:

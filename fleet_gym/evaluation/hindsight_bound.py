@@ -11,7 +11,7 @@ from ..base.limits import check_limit
 from ..data.loading import ScenarioLike, load_scenario
 from ..env.observations import starting_state
 from ..flow.horizon.kind_network import build_kind_network, check_moves_to_price, count_moves, expected_offers
-from ..flow.horizon.linear_program import best_shared_flow
+from ..flow.horizon.linear_program import QUICK_VARIABLES, best_shared_flow
 from ..flow.horizon.optimal_flow import best_flow
 from ..flow.horizon.prices import priced_plan, rounds_within
 from ..flow.horizon.state_time_network import build_state_time_network
@@ -20,8 +20,6 @@ from ..scenario.demand.sparse_path import SparsePath
 from ..scenario.scenario import Scenario
 from .trials import Trial
 
-_QUICK_VARIABLES = 30_000
-"""With kinds, a linear program of up to this size takes a few seconds."""
 _PRICING_WORK, _PRICING_ROUNDS = 7e9, (10, 200)
 """The visits to arcs that a bound from prices may make, and its least and most rounds."""
 
@@ -82,7 +80,7 @@ def bound_method(scenario: Scenario, path: SparsePath, wanted: str | None = None
         check_variables(scenario, path.lanes)
     elif method != "flow":
         size = count_moves(scenario, path)
-        method = wanted or ("lp" if size <= _QUICK_VARIABLES else "prices")
+        method = wanted or ("lp" if size <= QUICK_VARIABLES else "prices")
         if method == "lp":
             cure = 'use method="prices"'
             check_limit("the number of variables in the linear program for kinds", size, MAX_VARIABLES, cure)
@@ -115,13 +113,8 @@ def mean_demand_bound(scenario: Scenario, method: str | None = None) -> Bound:
     return best_profit(scenario, path, "lp" if method == "flow" else method)
 
 
-def check_hindsight_size(scenario: Scenario, trials: Sequence[Trial]) -> None:
-    """Raise InputError if some trial is too large for its hindsight bound to be computed."""
-    count_priced(scenario, trials)
-
-
 def count_priced(scenario: Scenario, trials: Sequence[Trial]) -> int:
-    """Return the number of trials whose hindsight bound comes from prices."""
+    """Return the number of trials whose bound comes from prices. Raise if one is too large for a bound."""
     if not scenario.longest_wait and scenario.n_kinds == 1:
         return 0
     return sum(

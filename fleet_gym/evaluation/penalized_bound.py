@@ -67,7 +67,8 @@ def penalized_bound(
 
     Raises:
         InputError: The agent does not decide by stored value functions, the demand model cannot draw a period
-            given the earlier ones, loads wait or are booked ahead, or the scenario is too large.
+            given the earlier ones, loads wait or are booked ahead, the fleet has kinds or a battery, or the
+            scenario is too large.
     """
     scenario, samples = load_scenario(scenario), as_integer(samples, "samples", 1)
     check_penalty_inputs(scenario, agent)
@@ -90,6 +91,9 @@ def check_penalty_inputs(scenario: Scenario, agent: Any) -> None:
             "the penalized bound does not hold where loads wait or are booked ahead, and "
             f"{scenario.name} has {' and '.join(named)}"
         )
+    if scenario.kinds is not None:
+        what = "a battery" if scenario.battery else "kinds of vehicle"
+        raise InputError(f"the penalized bound is not available with {what}, which {scenario.name} has")
     check_agent(scenario, agent)
     if not isinstance(agent, FlowPolicy):
         raise InputError(

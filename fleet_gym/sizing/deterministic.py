@@ -11,6 +11,8 @@ from ..base.errors import InputError
 from ..data.loading import ScenarioLike
 from ..env.observations import starting_state
 from ..evaluation.days import over_days
+from ..flow.horizon.kind_mix import best_mix
+from ..flow.horizon.kind_network import check_moves_to_price, count_moves, expected_offers
 from ..flow.horizon.linear_program import best_shared_flow
 from ..flow.horizon.optimal_flow import best_flow
 from ..flow.horizon.state_time_network import build_state_time_network, fractional_loads
@@ -42,17 +44,21 @@ def deterministic_fleet(
     Where loads can wait, the problem is the linear program of :func:`hindsight_bound`. If that would have
     more than 200,000 variables, the fleet is the one for loads that cannot wait, and a warning says so.
 
+    With kinds of vehicle or a battery it is that linear program too, and chooses the mix of kinds. Beyond
+    30,000 variables it is solved approximately, by prices. Beyond 10,000,000 the fleet is the one for
+    vehicles that are all alike, and a warning says so.
+
     Args:
         scenario: The problem: a Scenario, a built-in name or a file.
-        lease_cost: The cost of one vehicle for a day: one number, or one for each location. Without days in
-            a row, the day is the scenario's whole horizon.
+        lease_cost: The cost of one vehicle for a day: one number, or one for each location. With kinds, it
+            is as for :func:`size_fleet`. Without days in a row, the day is the scenario's whole horizon.
         rounded: First round each mean to whole loads, which loses the lanes with little demand.
         overfill: Let a location start with more vehicles than its capacity.
         days: The number of days in a row, through which vehicles stay where each day leaves them. The lease
             is then per day. The default is the scenario's own number of days.
 
     Returns:
-        The number of vehicles at each location.
+        The number of vehicles at each location, in the shape of the scenario's fleet.
 
     Raises:
         InputError: A lease is negative, or any number of vehicles could earn more than their leases without
@@ -61,10 +67,13 @@ def deterministic_fleet(
     scenario = over_days(scenario, days)
     lease = as_lease(lease_cost, scenario)
     refuse_endless_gain(scenario, lease)
+    room = starting_room(scenario, overfill)
+    if scenario.n_kinds > 1:
+        return fleet_for_mean_demand(scenario, lease, room, None, rounded).reshape(scenario.fleet_shape)
     demand, parts = _mean_loads(scenario, rounded)
     if reason := _why_waiting_is_ignored(scenario, demand):
         warnings.warn(f"the deterministic fleet is for loads that cannot wait ({reason})", stacklevel=2)
-    return _best_fleet(scenario, demand, parts, lease, starting_room(scenario, overfill), None)
+    return _best_fleet(scenario, demand, parts, lease, room, None).reshape(scenario.fleet_shape)
 
 
 def _why_waiting_is_ignored(scenario: Scenario, demand: SparsePath) -> str:
@@ -100,14 +109,46 @@ def _mean_loads(scenario: Scenario, rounded: bool) -> tuple[SparsePath, int]:
 
 
 def fleet_for_mean_demand(
-    scenario: Scenario, lease: Floats, room: Floats, vehicles: int | None, rounded: bool = False
+    scenario: Scenario, lease: Floats, room: Floats, vehicles: int | Ints | None, rounded: bool = False
 ) -> Ints:
-    """Return the best fleet for the mean demand, with at most ``room`` vehicles at each location.
+    """Return the best fleet for the mean demand, with at most ``room`` vehicles at each position.
 
-    It has exactly so many ``vehicles``, or the best number if that is None. Loads wait if the scenario lets
-    them, unless the linear program would be too large.
+    It has exactly so many ``vehicles``, in all or of each kind, or the best number if that is None. The
+    fleet, ``lease`` and ``room`` are flat. Loads wait if the scenario lets them, unless the linear program
+    would be too large.
     """
-    return _best_fleet(scenario, *_mean_loads(scenario, rounded), lease, room, vehicles)
+    if scenario.n_kinds > 1:
+        offers = expected_offers(scenario, 0, scenario.n_periods)
+        offers = offers._replace(counts=offers.counts.round()) if rounded else offers
+        try:
+            check_moves_to_price(count_moves(scenario, offers))
+        except InputError as error:
+            warnings.warn(f"the deterministic fleet treats all kinds as alike ({error})", stacklevel=3)
+            return _fleet_of_merged_kinds(scenario, lease, room, vehicles, rounded)
+        return best_mix(scenario, offers, scenario.days * lease, room, vehicles)
+    total = None if vehicles is None else int(np.sum(vehicles))
+    return _best_fleet(scenario, *_mean_loads(scenario, rounded), lease, room, total)
+
+
+def _fleet_of_merged_kinds(
+    scenario: Scenario, lease: Floats, room: Floats, vehicles: int | Ints | None, rounded: bool
+) -> Ints:
+    """Do what ``fleet_for_mean_demand`` does, by a plan in which any vehicle can make any move.
+
+    Unless each kind's total is given, a location gets the kind that may carry the most loads.
+    """
+    room, here = room.reshape(scenario.fleet_shape), np.arange(scenario.n_locations)
+    carried = np.isfinite(scenario.move_tables.costs).any(axis=0).reshape(scenario.action_shape)
+    ability = (carried * scenario.expected.by_lane).sum(axis=(1, 2, 3))
+    kind = np.where(room > 0, ability[:, None], -1).argmax(axis=0)
+    plain = scenario.replace(kinds=None, end_values=None)
+    total = None if vehicles is None else int(np.sum(vehicles))
+    placed = fleet_for_mean_demand(
+        plain, lease.reshape(room.shape)[kind, here], room[kind, here], total, rounded
+    )
+    if vehicles is None or not np.ndim(vehicles):
+        return np.ravel((np.arange(len(room))[:, None] == kind) * placed)
+    return np.ravel([apportion_within(placed, *each) for each in zip(np.ravel(vehicles), room, strict=True)])
 
 
 def _best_fleet(
@@ -152,22 +193,25 @@ def refuse_endless_gain(scenario: Scenario, lease: Floats) -> None:
     """Raise InputError if more vehicles always mean more profit, so that no fleet is best.
 
     That is so if end values and empty moves alone earn a vehicle more than its lease, even after overflow
-    costs.
+    costs. ``lease`` is flat, by position. Plugs are limited, so what charging could earn does not count.
     """
-    if scenario.end_values is None and scenario.tables.costs[..., 0].min() >= 0:
+    tables, (periods, count), kinds = scenario.move_tables, scenario.shape[:2], scenario.n_kinds
+    if scenario.end_values is None and tables.costs[..., 0].min() >= 0:
         return
-    periods, count = scenario.shape[:2]
-    worth = np.zeros((periods + scenario.longest_trip, count))  # by the period in which it is free
+    worth = np.zeros((periods + scenario.longest_trip, kinds, count))  # by the period in which it is free
     worth[periods:] = 0 if scenario.end_values is None else scenario.end_values
+    costs, rows = (np.broadcast_to(table[..., 0], (periods, kinds * count, count)) for table in tables[:2])
     for t in reversed(range(periods)):
         if scenario.capacities is not None and scenario.overflow_cost is not None:
             worth[t + 1] -= scenario.overflow_cost[t] * np.isfinite(scenario.capacities[t])
-        later = worth[t + scenario.travel_times[t, :, :, 0], np.arange(count)]
-        worth[t] = (later - scenario.costs[t, :, :, 0]).max(axis=1)
-    worth /= scenario.days
-    for i in np.flatnonzero(worth[0] > lease + 1e-9 * scenario.cost_scale.unit)[:1]:
+        later = worth[t + 1 :].reshape(-1, count)[rows[t] - 1, np.arange(count)]
+        worth[t] = (later - costs[t]).max(axis=1).reshape(kinds, count)
+    gain = np.where(starting_room(scenario, overfill=True) > 0, worth[0].ravel() / scenario.days, -np.inf)
+    for position in np.flatnonzero(gain > lease + 1e-9 * scenario.cost_scale.unit)[:1]:
+        kind, i = divmod(position, count)
+        which = f" of kind {scenario.kinds.names[kind]!r}" if scenario.kinds and not scenario.battery else ""
         raise InputError(
-            f"no fleet is best: any vehicle that starts at {scenario.locations[i]!r} earns {worth[0, i]:g}"
-            f"{' a day' * (scenario.days > 1)} from its end value and empty moves alone, which is more "
-            f"than its lease of {lease[i]:g}"
+            f"no fleet is best: any vehicle{which} that starts at {scenario.locations[i]!r} earns "
+            f"{gain[position]:g}{' a day' * (scenario.days > 1)} from its end value and empty moves alone, "
+            f"which is more than its lease of {lease[position]:g}"
         )

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from kind_cases import exact_profit, kind_scenarios, tiny_kind_problem
 from kind_programs import best_fractional_profit
 
-from fleet_gym import InputError, Kinds, hindsight_bound, load_scenario
+from fleet_gym import FlowPolicy, InputError, Kinds, compare, hindsight_bound, load_scenario, penalized_bound
 from fleet_gym.evaluation.hindsight_bound import mean_demand_bound
 from fleet_gym.flow.horizon.kind_network import build_kind_network
 from fleet_gym.flow.horizon.prices import priced_plan
@@ -76,3 +76,29 @@ def test_a_method_that_does_not_apply_is_refused():
         hindsight_bound(tiny, tiny.sample_demand(0), method="prices")
     with pytest.raises(InputError, match=r'linear program for kinds.*method="prices"'):
         hindsight_bound(month, month.sample_demand(0), method="lp")
+
+
+@pytest.mark.parametrize(("seed", "named"), [(0, "kinds of vehicle"), (1, "a battery")])
+def test_the_penalized_bound_is_refused_by_name(seed, named):
+    scenario = tiny_kind_problem(seed)
+    with pytest.raises(InputError, match=f"penalized bound is not available with {named}"):
+        penalized_bound(scenario, FlowPolicy(scenario))
+
+
+def test_a_comparison_reports_energy_and_warns_of_free_charge():
+    scenario = tiny_kind_problem(1)
+    scenario = scenario.replace(kinds=scenario.battery.replace(price=2))
+    result = compare(scenario, ["threshold-charging", "random"], 3, train_episodes=5)
+    row, text = result.to_frame().loc["random"], str(result)
+    assert row["energy_cost"] == pytest.approx(2 * row["energy_charged"]) and row["energy_charged"] > 0
+    assert result.to_dict()["agents"]["random"]["energy_used"] == row["energy_used"] > 0
+    assert "levels charged" in text and "restored for free" in text and "from prices" not in text
+    assert all((profits <= result.bounds["hindsight"] + 1e-9).all() for profits in result.profits.values())
+    priced = compare(scenario.replace(end_values=np.ones(scenario.fleet_shape)), ["random"], 1, bounds=[])
+    assert not any("restored for free" in note for note in priced.notes)
+
+
+def test_a_comparison_says_when_its_bound_is_from_prices():
+    result = compare("mixed-12", ["random"], 1, days=3)
+    assert any("bound comes from prices on loads, since" in note for note in result.notes)
+    assert "energy_cost" not in result.to_frame() and "Energy" not in str(result)

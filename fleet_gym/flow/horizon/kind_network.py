@@ -33,7 +33,7 @@ def _in_period(table: Any, t: int) -> Any:
 
 
 def expected_offers(scenario: Scenario, first: int, stop: int, today: Ints | None = None) -> SparsePath:
-    """Return the expected loads and the plugs before period ``stop``, with ``today`` in place of the first."""
+    """Return the expected loads and the plugs before period ``stop``, with ``today`` in period ``first``."""
     offers, here = np.array(scenario.expected.window(first, stop)), np.arange(scenario.n_locations)
     if scenario.battery:
         offers[:, here, here, -1] = np.broadcast_to(scenario.battery.plugs, scenario.shape[:2])[first:stop]
@@ -56,12 +56,18 @@ def check_moves_to_price(size: int) -> None:
 
 
 def build_kind_network(
-    scenario: Scenario, loads: SparsePath, state: Any, first: int = 0, starts: Any = False
+    scenario: Scenario,
+    loads: SparsePath,
+    state: Any,
+    first: int = 0,
+    starts: Any = False,
+    fading: float = 1.0,
 ) -> KindNetwork:
     """Return the problem in which the vehicles of ``state``, (K, A, I), meet ``loads`` from period ``first``.
 
     The loads must include any plugs. Moves that no vehicle can be in place for are left out, and so are those
     that cost too much ever to pay. ``starts`` marks the positions at which the caller may add vehicles.
+    What a load pays is multiplied by ``fading`` once for each period after the first.
     """
     tables, count, modes = scenario.move_tables, scenario.n_locations, scenario.n_modes
     periods, positions, width = len(loads.offsets) - 1, scenario.fleet.size, count * modes
@@ -80,6 +86,8 @@ def build_kind_network(
         if len(tables.lost):
             lost = _in_period(tables.lost, t).ravel()
             cost, fixed = cost - lost[entry] * (batch >= 0), fixed + float(lost[lanes] @ counts)
+        is_load = (batch >= 0) & (entry % modes < modes - bool(scenario.battery))
+        cost = np.where(is_load & (cost < 0), fading**step, 1) * cost
         tail = step * positions + entry // width
         kept = np.isfinite(cost) & reached[tail] & (batch > -2)
         entry, batch, cost, tail = entry[kept], batch[kept], cost[kept], tail[kept]

@@ -8,6 +8,9 @@ from ...base.arrays import Floats, Ints
 from ..solver.ortools_reference import import_ortools
 from .shared_flow import SharedFlow
 
+QUICK_VARIABLES = 30_000
+"""With kinds of vehicle, a program of up to this size takes a few seconds. One five times as large can take
+minutes."""
 _UNIT = 1000.0
 """The size to which the scenario's unit of cost is scaled, since the solvers' tolerances are absolute."""
 _SOLVERS = {

@@ -19,7 +19,7 @@ from .shared_flow import SharedFlow
 _STEPS = 50
 """Between restarts."""
 _FIRST_WEIGHT, _LAST_WEIGHT = 0.3, 10.0
-"""The flows' step size relative to the duals' rises over the rounds: prices move far at first, then settle."""
+"""The flows' step size over the duals' rises with the rounds: prices move far at first, then settle."""
 _FLOOR, _MEMORY, _IDLE = 0.1, 0.2, 1e-3
 """In units of a node's usual flow: the least weight of an arc, what is kept of its last, and what is none."""
 _NEAR = 0.003
@@ -55,7 +55,7 @@ def _find_costs_to_go(arcs: _Arcs, duals: Floats, end: int) -> None:
 def _iterate(
     arcs: _Arcs, flow: Floats, steps: Floats, duals: Floats, dual_steps: Floats, limits: Floats, end: int
 ) -> None:
-    """Move ``flow`` and ``duals`` by one round of steps. ``limits`` are the supplies, and minus the counts."""
+    """Move ``flow`` and ``duals`` by one round. ``limits`` are the supplies, and then minus the counts."""
     rows, cost = arcs
     first_flow, first_duals, excess = flow.copy(), duals.copy(), limits.copy()
     for k in range(_STEPS):
