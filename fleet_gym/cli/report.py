@@ -34,7 +34,7 @@ svg { width: 100%; height: auto; }
 """
 _TERMS = (
     "An episode is one simulated run over all periods, with loads drawn at random. Profit is what loads pay, "
-    "less the cost of empty moves, with any charges and end values of the scenario's rules. The hindsight "
+    "less the cost of empty moves and energy, with any charges and end values of the rules. The hindsight "
     "bound is the best profit with every load known in advance, and freely chosen; no policy can earn more. "
     "Φ and Ψ are the changes in cost from one more vehicle and one more load."
 )

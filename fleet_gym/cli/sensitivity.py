@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 import typer
 
 from ..base.arrays import as_integer
@@ -15,7 +16,7 @@ from ..flow.policy import decides_by_stored_slopes
 from ..scenario.scenario import Scenario
 from ..sensitivity.average import SensitivityAverage, average_sensitivities, expected_sensitivity
 from ..sensitivity.rankings import rank_lanes, rank_locations, rank_slots
-from ..sensitivity.report import finding, lanes_table, places_table, slots_table
+from ..sensitivity.report import finding, lanes_table, places_table, slot_word, slots_table
 from ..sensitivity.wrapper import analyze_episode
 from .blocks import Block, Chart
 from .options import (
@@ -46,10 +47,13 @@ def worth(
     places, lanes = rank_locations(average, period), rank_lanes(average, period, top, may_refuse)
     height = min(max(1.5 + 0.13 * scenario.n_locations, 4.2), 11)
     blocks: list[Block] = [places_table(scenario, places[:top], period, episodes)]
-    if by_time := average.phi_plus.count.any(axis=1).sum() > 1:
+    if scenario.kinds is not None:
+        caption = f"One more vehicle, by place and {'charge' if scenario.battery else 'kind'}"
+        blocks.append(Chart(caption, lambda plots, ax: plots.plot_phi_by_kind(average, period, ax), height))
+    elif by_time := average.phi_plus.count.any(axis=1).sum() > 1:
         caption = "One more vehicle, by place and time"
         blocks.append(Chart(caption, lambda plots, ax: plots.plot_phi(average, ax), height))
-    if scenario.n_locations > _MOST_NAMED or not by_time:
+    if scenario.kinds is None and (scenario.n_locations > _MOST_NAMED or not by_time):
         blocks.append(
             Chart(
                 "One more vehicle, on the map", lambda plots, ax: plots.plot_phi_map(average, period, ax), 7
@@ -63,15 +67,18 @@ def worth(
     if slots:
         blocks.append(slots_table(scenario, slots[:top]))
     if scenario.days > 1:
-        blocks.append(f"What a vehicle, load or slot is worth is the total over all {scenario.days} days.")
+        blocks.append(
+            f"What a vehicle, load or {slot_word(scenario)} is worth is the total over all "
+            f"{scenario.days} days."
+        )
     data = {
         "days": scenario.days,
         "period": period,
         "episodes": episodes,
         "locations": places,
         "lanes": lanes,
-        "slots": slots,
-    }
+        "slots": [],
+    } | {f"{slot_word(scenario)}s": slots}
     return finding(scenario, period, places, lanes, slots), blocks, data
 
 
@@ -122,7 +129,7 @@ def run(
         int | None, typer.Option(min=1, help="Days in a row; values are totals over all.")
     ] = None,
 ) -> None:
-    """Show what one more vehicle or load is worth under an agent's policy."""
+    """Show what one more vehicle, load, slot or plug is worth under an agent's policy."""
     scenario = open_scenario(source, city, days)
     period = _read_period(when, scenario)
     check_outputs(csv, report, inputs=(source, name, replay))
@@ -130,7 +137,7 @@ def run(
     if episode is not None and scenario.differs_from(episode.scenario):
         raise InputError(f"{replay} is an episode of another scenario, {episode.scenario}")
     agent = open_agent(name, scenario, train_episodes, seed)
-    places = [(period, i) for i in range(scenario.n_locations)]
+    places = [(period, *place) for place in np.ndindex(scenario.fleet_shape)]
     options: dict[str, Any] = {"phi_only": phi_only, "entries": {"phi_plus": places, "phi_minus": places}}
     options["periods"] = [period]
     if episode is None:
@@ -144,6 +151,9 @@ def run(
             blocks.append(
                 "To value a slot for such an agent, use fleet-gym what-if --slots, which tells it so."
             )
+        blocks += ["To value a plug for such an agent, use fleet-gym what-if --plugs."] * bool(
+            scenario.battery
+        )
     if csv:
         rows = data["locations"] + rank_lanes(average, period, None, may_refuse)
         columns = dict.fromkeys(key for row in rows for key in row if not key.endswith("_margin"))

@@ -17,6 +17,7 @@ from ..evaluation.finding_agents import find_agent, is_factory
 from ..evaluation.trials import count_recorded_days
 from ..flow.policy import decides_by_stored_slopes
 from ..sensitivity.average import expected_sensitivity
+from ..sensitivity.exact import needs_replay
 from ..sensitivity.rankings import rank_lanes
 from ..sensitivity.report import lanes_table
 from ..sizing.deterministic import deterministic_fleet
@@ -46,17 +47,33 @@ _MOST_ROWS = 100
 _MOST_PAIRS = 300_000_000
 """Beyond this work an episode, Ψ would take longer than the search."""
 _MOST_REPLAYED = 1_000_000
-"""With a queue, lanes are ranked only up to so many lanes x periods x locations, as each takes a replay."""
+"""Where each takes a replay, lanes are ranked only up to so many lanes x periods x locations x kinds."""
 
 
 def _read_lease(text: str | None) -> Any:
+    """Return one number, a list of them, or for text like ``van=80,truck=120`` a dict by kind."""
+    parts = [part.rpartition("=") for part in (text or "0").split(",")]
     try:
-        costs = [float(part) for part in (text or "0").split(",")]
+        costs = [float(number) for _, _, number in parts]
     except ValueError as error:
         raise InputError(
-            f"--lease-cost needs a number, or one a location with commas between, not {text!r}"
+            f"--lease-cost needs a number, or one a location with commas between, or KIND=COST for each "
+            f"kind, not {text!r}"
         ) from error
+    if any(mark for _, mark, _ in parts):
+        return {kind.strip(): cost for (kind, _, _), cost in zip(parts, costs, strict=True)}
     return costs[0] if len(costs) == 1 else costs
+
+
+def _places(present: FleetPlan, proposed: FleetPlan) -> list[dict[str, Any]]:
+    """Return a row for each location, and in a mixed fleet for each kind there."""
+    before, after = present.by_kind(), proposed.by_kind()
+    return [
+        {"location": place, **({"kind": kind} if len(after) > 1 else {})}
+        | {"present": int(before[kind][i]), "proposed": int(after[kind][i])}
+        for i, place in enumerate(present.scenario.locations)
+        for kind in after
+    ]
 
 
 def _summary(plans: dict[str, FleetPlan], judged: str) -> Table:
@@ -86,7 +103,9 @@ def run(
     lease_cost: Annotated[
         str | None,
         typer.Option(
-            "--lease-cost", "--lease", help="A vehicle's cost for a day, or the horizon; or a list, a,b,..."
+            "--lease-cost",
+            "--lease",
+            help="A vehicle's cost for a day, or the horizon; a list, a,b,...; or by kind, van=80,truck=120.",
         ),
     ] = None,
     vehicles: Annotated[int | None, typer.Option(min=0, help="Place this many vehicles.")] = None,
@@ -151,17 +170,12 @@ def run(
     if for_profit:
         benchmark = scenario.with_fleet(deterministic_fleet(scenario, lease, overfill=overfill))
         plans["deterministic model"] = evaluate_fleet(benchmark, factory, lease, **budget)
-    places = [
-        {"location": place, "present": before, "proposed": after}
-        for place, before, after in zip(
-            scenario.locations, scenario.fleet.tolist(), plan.fleet.tolist(), strict=True
-        )
-    ]
+    places = _places(plans["present"], plan)
     if csv:
         write_text(csv, csv_text(places))
     lanes, lane_note = [], []
     if decides_by_stored_slopes(plan.agent) and plan.fleet.any():
-        replayed = scenario.has_queue * scenario.costs.size * scenario.n_locations
+        replayed = needs_replay(scenario) * scenario.costs.size * scenario.fleet.size
         if relocation_work(scenario) <= _MOST_PAIRS and replayed <= _MOST_REPLAYED:
             lanes = rank_lanes(
                 expected_sensitivity(
@@ -206,13 +220,13 @@ def _blocks(plans: dict[str, FleetPlan], places: list[dict[str, Any]], judged: s
     ending = f"The search stopped: {plan.stopped}."
     if not plan.reached:
         ending = f"The search fell short, so this fleet is NOT A FINISHED ANSWER: {plan.stopped}."
-    title, note = "Vehicles by location", ""
+    title, note, labels = "Vehicles by location", "", list(places[0])[:-2]
     if len(places) > _MOST_ROWS:
         title, note = "The largest changes by location", f"--csv writes all {len(places):,}."
         places = sorted(places, key=lambda row: -abs(row["proposed"] - row["present"]))[:25]
     rows = [
         [
-            row["location"],
+            *(row[key] for key in labels),
             f"{row['present']:,}",
             f"{row['proposed']:,}",
             f"{row['proposed'] - row['present']:+,}",
@@ -229,5 +243,5 @@ def _blocks(plans: dict[str, FleetPlan], places: list[dict[str, Any]], judged: s
             lambda plots, ax: plots.plot_sizing(plan, ax),
         ),
         Chart("Where the vehicles start", lambda plots, ax: plots.plot_fleet(plan.scenario, ax), 6),
-        Table(title, ["location", "present", "proposed", "change"], rows, note),
+        Table(title, [*labels, "present", "proposed", "change"], rows, note, len(labels)),
     ]

@@ -8,6 +8,8 @@ import typer
 from ..base.errors import InputError
 from ..evaluation.what_if import what_if
 from ..scenario.scenario import Scenario
+from ..sizing.places import is_mixed, searched_fleet
+from .battery_changes import with_battery_size, with_more_plugs, with_tariff
 from .demand_changes import with_scaled_demand
 from .options import AgentName, City, Days, Json, Report, Seed, Source, Training, check_outputs, open_scenario
 from .page import show
@@ -32,13 +34,29 @@ def _amounts(scenario: Scenario, text: str, flag: str) -> np.ndarray:
     return np.where(np.arange(scenario.n_locations) == _place(scenario, name), float(number), 0)
 
 
+def _with_more_vehicles(scenario: Scenario, text: str) -> Scenario:
+    """Return the scenario as ``--vehicles`` changes it. With a battery, they start as sized vehicles do."""
+    if scenario.kinds is None:
+        return scenario.with_fleet(scenario.fleet + _amounts(scenario, text, "--vehicles"))
+    kind, mark, place = text.partition("@")
+    if not mark and is_mixed(scenario):
+        example = f"{scenario.kinds.names[0]}@{scenario.locations[0]}=5"
+        raise InputError(f"--vehicles needs KIND@PLACE=NUMBER here, such as {example}, not {text!r}")
+    more = _amounts(scenario, place if mark else text, "--vehicles")
+    if mark:
+        more = np.outer(np.arange(scenario.n_kinds) == scenario.kinds.index(kind.strip()), more)
+    else:
+        more = searched_fleet(scenario, more[None]).reshape(scenario.fleet_shape)
+    return scenario.with_fleet(scenario.fleet + more)
+
+
 def _closed(scenario: Scenario, text: str) -> Scenario:
     origin, mark, destination = text.partition(">")
     if not mark:
         raise InputError(f"--close needs FROM>TO, in quotes, not {text!r}")
     i, j = _place(scenario, origin), _place(scenario, destination)
     costs, is_open = np.array(scenario.tables.costs), np.ones(scenario.shape[1:])
-    costs[:, i, j, int(i == j) :], is_open[i, j] = np.inf, 0
+    costs[:, i, j, int(i == j) : scenario.n_modes - bool(scenario.battery)], is_open[i, j] = np.inf, 0
     if scenario.expected.by_lane[i, j].any():
         return with_scaled_demand(scenario, is_open, costs=costs)
     return scenario.replace(costs=costs)
@@ -47,9 +65,19 @@ def _closed(scenario: Scenario, text: str) -> Scenario:
 def run(
     source: Source,
     vehicles: Annotated[
-        list[str] | None, _flag("--vehicles", "PLACE=N", "N more vehicles start there.")
+        list[str] | None,
+        _flag("--vehicles", "PLACE=N", "N more vehicles start there. With kinds, KIND@PLACE=N."),
     ] = None,
     slots: Annotated[list[str] | None, _flag("--slots", "PLACE=N", "It holds N more vehicles.")] = None,
+    plugs: Annotated[list[str] | None, _flag("--plugs", "PLACE=N", "It has N more plugs.")] = None,
+    tariff: Annotated[
+        list[str] | None,
+        _flag("--tariff", "PRICE", "A level's price: 1.2, one a period as a,b,..., or x1.5."),
+    ] = None,
+    battery: Annotated[
+        list[str] | None,
+        _flag("--battery", "LEVELS", "The levels that a full battery holds: 16, or +4 more."),
+    ] = None,
     close: Annotated[list[str] | None, _flag("--close", "FROM>TO", "No moves or loads on that lane.")] = None,
     demand: Annotated[list[float] | None, _flag("--demand", "FACTOR", "1.1 is 10% more loads.")] = None,
     notice: Annotated[
@@ -86,15 +114,17 @@ def run(
     scenario, changes = open_scenario(source, city, days), {}
     check_outputs(report, inputs=(source, name, *(others or ())))
     for text in vehicles or ():
-        changes[f"vehicles {text}"] = scenario.with_fleet(
-            scenario.fleet + _amounts(scenario, text, "--vehicles")
-        )
+        changes[f"vehicles {text}"] = _with_more_vehicles(scenario, text)
     for text in slots or ():
         if scenario.capacities is None:
             raise InputError(f"--slots needs a scenario with capacities, and {scenario.name} has none")
         changes[f"slots {text}"] = scenario.replace(
             capacities=scenario.capacities + _amounts(scenario, text, "--slots")
         )
+    for text in plugs or ():
+        changes[f"plugs {text}"] = with_more_plugs(scenario, _amounts(scenario, text, "--plugs"))
+    changes |= {f"tariff {text}": with_tariff(scenario, text) for text in tariff or ()}
+    changes |= {f"battery {text}": with_battery_size(scenario, text) for text in battery or ()}
     changes |= {f"close {text}": _closed(scenario, text) for text in close or ()}
     changes |= {f"demand {factor:g}": with_scaled_demand(scenario, factor) for factor in demand or ()}
     for rule, texts in (("notice", notice), ("max_wait", max_wait), ("waiting_cost", waiting_cost)):
@@ -103,8 +133,8 @@ def run(
     changes |= {path: open_scenario(path, None) for path in others or ()}
     if not changes:
         raise InputError(
-            "say what to change: --vehicles, --slots, --close, --demand, --notice, --max-wait, "
-            "--waiting-cost or --scenario"
+            "say what to change: --vehicles, --slots, --plugs, --tariff, --battery, --close, --demand, "
+            "--notice, --max-wait, --waiting-cost or --scenario"
         )
     if in_vehicles is None:
         in_vehicles = bool(notice or max_wait or waiting_cost)
@@ -119,6 +149,10 @@ def run(
         in_vehicles=in_vehicles,
     )
     remarks = ["Profit leaves out what vehicles and slots cost."] * bool(vehicles or slots)
+    remarks += ["Profit leaves out what plugs and batteries cost."] * bool(plugs or battery)
+    remarks += ["End values are left as they are by a change of tariff."] * bool(
+        tariff and scenario.end_values is not None
+    )
     remarks += ["A closed lane's loads vanish, and are not charged as lost."] * bool(close)
     show(
         [result.finding(), describe(scenario), *result.blocks(), *remarks],

@@ -37,7 +37,7 @@ def plot_sizing(plan: FleetPlan, ax: Axes | None = None) -> Axes:
     ax.plot(sizes, profits, color=GREY, linewidth=0.6, alpha=0.6)
     ax.plot(sizes, profits, "o", color=BLUE, markersize=4, alpha=0.7, label="tried, on search days")
     ax.plot(sizes[:1], profits[:1], "s", color=INK, label="start")
-    label = "answer, on test days (95%)"
+    label = "answer, on test days, with its interval"
     ax.errorbar(plan.fleet.sum(), final.mean, np.nan_to_num(final.margin), fmt="D", color=ORANGE, label=label)
     format_as_money(ax.yaxis)
     use_integer_ticks(ax.xaxis)
@@ -51,7 +51,7 @@ def _plot_service(plan: FleetPlan, target: float, ax: Axes) -> Axes:
     sizes, shares = np.reshape(tried, (-1, 2)).T
     ax.axhline(target, color=INK, linestyle="--", linewidth=1, label="target")
     ax.plot(sizes, shares, "o", color=BLUE, markersize=4, alpha=0.7, label="tried, on search days")
-    final, label = plan.served_share, "answer, on test days (95%)"
+    final, label = plan.served_share, "answer, on test days, with its interval"
     ax.errorbar(plan.fleet.sum(), final.mean, np.nan_to_num(final.margin), fmt="D", color=ORANGE, label=label)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     use_integer_ticks(ax.xaxis)
@@ -60,7 +60,7 @@ def _plot_service(plan: FleetPlan, target: float, ax: Axes) -> Axes:
 
 
 def plot_fleet(scenario: Scenario, ax: Axes | None = None) -> Axes:
-    """Draw a map of the starting fleet, with each location's circle in proportion to its vehicles.
+    """Draw a map of the starting fleet, with each location's circle in proportion to all its vehicles.
 
     Args:
         scenario: The scenario whose fleet is drawn.
@@ -69,7 +69,7 @@ def plot_fleet(scenario: Scenario, ax: Axes | None = None) -> Axes:
     Returns:
         The axes that were drawn on.
     """
-    ax, fleet = labelled_axes(ax, "", "", 6), scenario.fleet
+    ax, fleet = labelled_axes(ax, "", "", 6), np.atleast_2d(scenario.fleet).sum(axis=0)
     x, y = draw_places(ax, scenario, fleet).T
     area = min(700, 70_000 / len(fleet)) / max(fleet.max(), 1)
     ax.scatter(x, y, 4, GREY)

@@ -11,7 +11,7 @@ from ..env.rendering.viewer import BLUE, INK, ORANGE, shorten_label
 from ..evaluation.comparison import Comparison
 from ..evaluation.days import per_day
 from ..flow.policy import FlowPolicy
-from .style import format_as_money, labelled_axes, name_ticks, use_integer_ticks
+from .style import chosen_kind, format_as_money, labelled_axes, name_ticks, use_integer_ticks
 
 
 def plot_learning_curve(curve: Any, bound: float | None = None, ax: Axes | None = None) -> Axes:
@@ -39,7 +39,12 @@ def plot_learning_curve(curve: Any, bound: float | None = None, ax: Axes | None 
 
 
 def plot_value_functions(
-    agent: FlowPolicy, period: int = 1, locations: Sequence[int] | None = None, ax: Axes | None = None
+    agent: FlowPolicy,
+    period: int = 1,
+    locations: Sequence[int] | None = None,
+    ax: Axes | None = None,
+    *,
+    kind: str | int | None = None,
 ) -> Axes:
     """Plot what one more vehicle is worth to an agent, against the number already at a location.
 
@@ -50,6 +55,8 @@ def plot_value_functions(
         period: The period whose value functions are drawn.
         locations: The indices of the locations. The default is the six where the most loads start.
         ax: The axes to draw on. By default a new figure is made.
+        kind: With kinds of vehicle, the name or index of the one to draw. The default is the last, which for
+            a battery is a full one.
 
     Returns:
         The axes that were drawn on.
@@ -57,8 +64,9 @@ def plot_value_functions(
     scenario = agent.scenario
     if locations is None:
         locations = np.argsort(-scenario.expected.by_origin.sum(axis=0), kind="stable")[:6].tolist()
-    functions = [agent.value_function(period, as_integer(i, "a location")) for i in locations]
-    ax = labelled_axes(ax, f"vehicles there in period {period}", "worth of one more vehicle")
+    index, vehicle = chosen_kind(scenario, kind)
+    functions = [agent.value_function(period, as_integer(i, "a location"), 0, *index) for i in locations]
+    ax = labelled_axes(ax, f"vehicles there in period {period}", f"worth of one more {vehicle}")
     # The last segment lies beyond every count that was visited, so it is not drawn.
     functions = [
         (starts, slopes[:-1]) if len(starts) > 1 else (np.arange(2), slopes) for starts, slopes in functions

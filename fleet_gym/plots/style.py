@@ -6,7 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from ..base.errors import InputError
 from ..env.rendering.viewer import shorten_label
+from ..scenario.scenario import Scenario
 
 GREY = "#777777"
 _MOST_TICKS = 100
@@ -40,3 +42,17 @@ def name_ticks(axis: Axis, names: Sequence[str], rotation: int = 0) -> None:
     axis.set_ticks(
         kept, [shorten_label(names[k]) for k in kept], fontsize=size, rotation=rotation, parse_math=False
     )
+
+
+def chosen_kind(scenario: Scenario, kind: str | int | None) -> tuple[tuple[int, ...], str]:
+    """Return the index of the kind to plot, by default the last, and the words for a vehicle of that kind.
+
+    Without kinds, the index is an empty tuple.
+    """
+    if scenario.kinds is None:
+        if kind is not None:
+            raise InputError(f"kind is {kind!r}, but {scenario.name} has no kinds of vehicle")
+        return (), "vehicle"
+    index = scenario.n_kinds - 1 if kind is None else scenario.kinds.index(kind)
+    name = shorten_label(scenario.kinds.names[index]).replace("$", r"\$")
+    return (index,), f"vehicle with charge {name}" if scenario.battery else f"vehicle of kind {name}"

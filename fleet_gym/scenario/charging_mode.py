@@ -22,13 +22,18 @@ def with_charging_mode(costs: Any, demand: DemandModel, times: Any, lost: Any) -
     """Return a scenario's costs, demand, travel times and lost-load costs, each with the charging mode.
 
     Each may have that mode already, as the arrays of a scenario with a battery do. If costs and demand have
-    equally many modes, the last is the charging mode only if it has no loads and pays nothing.
+    equally many modes, the last is the charging mode only if it has no loads, pays nothing, and is not
+    forbidden everywhere.
     """
     expected, costs = expected_loads(demand), as_numbers(costs, "costs")
     *lanes, modes = expected.shape
     unused = modes > 1 and not expected.by_lane[..., -1].any()
-    if costs.shape[-1:] == (modes,):
-        unused = unused and not (costs[..., -1] < 0).any()
+    if costs.shape[-3:] == (*lanes[1:], modes):
+        unused = (
+            unused
+            and not (costs[..., -1] < 0).any()
+            and np.isfinite(np.diagonal(costs[..., -1], 0, -2, -1)).any()
+        )
     modes += not unused or costs.shape[-1:] == (modes + 1,)
 
     def widened(value: Any, name: str, check: Any, fill: int) -> Any:

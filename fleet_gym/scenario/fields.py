@@ -428,7 +428,8 @@ class ScenarioFields(Picklable):
         if self._forbids_loads:
             t, lanes = first + np.repeat(np.arange(len(path.offsets) - 1), np.diff(path.offsets)), path.lanes
             costs = self._costs.reshape(len(self._costs), -1)[np.minimum(t, len(self._costs) - 1), lanes]
-            for k in np.flatnonzero(np.isinf(costs) & (path.counts > 0))[:1]:
+            are_loads = lanes % self.n_modes < self.n_modes - bool(self.battery)  # and not plugs
+            for k in np.flatnonzero(np.isinf(costs) & (path.counts > 0) & are_loads)[:1]:
                 index = [int(t[k]), *map(int, np.unravel_index(lanes[k], self.shape[1:]))]
                 raise InputError(f"demand {_FORBIDDEN}, but demand{index} is {path.counts[k]}")
 

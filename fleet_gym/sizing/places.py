@@ -34,6 +34,8 @@ def as_lease(value: Any, scenario: Scenario) -> Floats:
         if any(cost.shape not in ((), (count,)) for cost in by_kind.values()):
             raise InputError(f"lease_cost must give each kind one number or {count}")
         value = [by_kind[k] + np.zeros(count) for k in range(len(kinds))]
+    elif isinstance(value, Mapping):
+        raise InputError(f"lease_cost is by kind, but {scenario.name} has one kind of vehicle: give a number")
     lease = as_floats(value, "lease_cost")
     refuse_where(lease < 0, lease, "lease_cost", "must not be negative")
     if kinds is not None and lease.shape not in ((), (len(kinds),), scenario.fleet_shape):

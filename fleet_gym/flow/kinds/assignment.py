@@ -122,9 +122,9 @@ def pose_assignment(
     """Return the first flow, given the problem ``base`` that has no loads.
 
     If ``counts`` is empty, every arrival costs the typical price of its value node. Otherwise the flow is a
-    small step from a plan, whose vehicles by value node and by choice are ``counts`` and ``carried``. A choice
-    may then keep its contested loads at the slope of its node's last vehicle, and take a few more at that of
-    the next. ``start`` has the node prices of an earlier such flow, or is empty. It only saves time.
+    small step from a plan, whose vehicles by value node and by choice are ``counts`` and ``carried``. A
+    choice may then keep its contested loads at the slope of its node's last vehicle, and take a few more at
+    that of the next. ``start`` has the node prices of an earlier such flow, or is empty. It only saves time.
     """
     origins, values = len(choices.first) - 1, len(base.functions.prices)
     functions = base.functions if len(counts) else _at_typical_prices(base.functions)

@@ -49,14 +49,7 @@ class KindPlanner(NamedTuple):
             return self.program.margins(record, wanted, trace, exploring=True)
         found = blank_samples(record, self.program.values, len(wanted))
         sample_with_kinds(
-            *self.program,
-            record.loads,
-            record.moves,
-            record.start,
-            trace,
-            record.due.copy(),
-            wanted,
-            found
+            *self.program, record.loads, record.moves, record.start, trace, record.due.copy(), wanted, found
         )
         return found
 

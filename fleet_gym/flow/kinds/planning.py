@@ -53,13 +53,7 @@ def _plan(network: Network, t: int, base: Problem, choices: Choices, shares: Int
 
 @kernel
 def decide_with_kinds(
-    network: Network,
-    values: PackedFunctions,
-    row: int,
-    t: int,
-    state: Ints,
-    lanes: Ints,
-    loads: Ints
+    network: Network, values: PackedFunctions, row: int, t: int, state: Ints, lanes: Ints, loads: Ints
 ) -> Ints:
     """Return period ``t``'s moves as rows (lane, vehicles), for the flat ``state`` and sorted ``lanes``.
 
@@ -98,9 +92,7 @@ def play_with_kinds(
     for t in range(start, stop):
         now, size = slice(path.offsets[t], path.offsets[t + 1]), offsets[t]
         lanes, loads, after = path.lanes[now], path.counts[now], due[t + 1 : t + 1 + longest]
-        made = decide_with_kinds(
-            network, values, t + 1, t, due[t : t + longest].ravel(), lanes, loads
-        )
+        made = decide_with_kinds(network, values, t + 1, t, due[t : t + longest].ravel(), lanes, loads)
         moves, offsets[t + 1] = with_room(moves, size, len(made)), size + len(made)
         for m in range(len(made)):
             moves[size + m, 0], moves[size + m, 1] = made[m, 0], made[m, 1]

@@ -1,8 +1,8 @@
 """The backward pass that samples slopes for kinds of vehicle.
 
-In each period it solves the flow that shares out the loads near the recorded moves, and follows the shortest paths of one vehicle
-more and one fewer in it. Such a path may hand loads from kind to kind, and so change many entries of the next
-state. The samples are estimates for a learner, and exact values come from replay.
+In each period it solves the flow that shares out the loads near the recorded moves, and follows the shortest
+paths of one vehicle more and one fewer in it. Such a path may hand loads from kind to kind, and so change
+many entries of the next state. The samples are estimates for a learner, and exact values come from replay.
 """
 
 from typing import NamedTuple
@@ -46,8 +46,9 @@ def _list_steps(
 ) -> Steps:
     """Return the residual network of the solved ``graph``. ``later`` has the margins of the next state.
 
-    A contested load's arrival counts at the mean of its two margins. Kinds stand in for one another, so the gap
-    between those is not really paid at each handover, and adding it up would make it grow from period to period.
+    A contested load's arrival counts at the mean of its two margins. Kinds stand in for one another, so the
+    gap between those is not really paid at each handover, and adding it up would make it grow from period to
+    period.
     """
     arcs, origins = assignment.problem.arcs, network.costs.shape[1]
     costs = network.empty_costs[min(t, len(network.empty_costs) - 1)]
