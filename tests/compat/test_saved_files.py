@@ -80,6 +80,14 @@ def test_version_3_files_open_with_their_clock_and_the_agent_goes_on_learning():
     assert agent.episodes_trained == 32
 
 
+def test_version_5_files_open_with_their_kinds_and_battery_and_the_agent_decides_as_it_did():
+    scenario, agent, episode = (read(DATA / f"{kind}-v5.npz") for kind, read in READERS.items())
+    assert scenario.kinds.names == ("dirty", "clean") and scenario.kind_after[1, 0, 1].tolist() == [1, 0]
+    assert agent.scenario.battery.plugs.tolist() == [1, 1, 2] and episode.scenario.battery.price[5] == 5
+    assert np.array_equal(record_episode(FleetEnv(agent.scenario), agent, 1).actions, episode.actions)
+    assert episode.profit == pytest.approx(883.2)
+
+
 def test_a_version_1_agent_breaks_ties_as_it_did_beside_a_huge_cost(tmp_path):
     # Its tie-breaking amounts reach a millionth of the huge cost, which outweighs a load that pays 0.01.
     costs = np.array(load_scenario(DATA / "scenario-v1.npz").costs)

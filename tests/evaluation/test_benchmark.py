@@ -31,6 +31,10 @@ RELEASED = {
         },
     )
 }
+RELEASED["fleet-v2"] = (
+    *RELEASED["fleet-v1"][:3],
+    RELEASED["fleet-v1"][3] | {"mixed-12": "4dab2fd2e78b0d61", "electric-6": "ee1e6a97c7b6b469"},
+)
 
 
 class Cautious:

@@ -12,11 +12,14 @@ BUILT_IN = ("adp", "rolling-horizon", "linear-adp", "equal-distribution", "myopi
 
 
 def regenerate(name: str) -> None:
-    """Write a suite's results anew. They come from ``compare``, which ``benchmark`` must agree with."""
+    """Write a suite's own results anew. They come from ``compare``, which ``benchmark`` must agree with."""
     suite = load_suite(name)
     suite.check()
     bounds, agents = {}, {agent: dict[str, list[list[float]]]() for agent in BUILT_IN}
+    earlier = load_suite(suite.extends).scenarios if suite.extends else {}
     for scenario, entry in suite.scenarios.items():
+        if scenario in earlier:
+            continue
         result = compare(
             scenario, BUILT_IN, entry["episodes"], suite.seed,
             train_episodes=suite.train_episodes, train_seeds=suite.train_seeds, bounds=["hindsight"],

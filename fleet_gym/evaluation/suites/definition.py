@@ -24,7 +24,8 @@ _HASHED_WORDS = {FIXED_ORDER: "first-come", FIRST_COME: "random order"}
 class Suite(NamedTuple):
     """Built-in scenarios, their test episodes, and the training budget on each.
 
-    ``scenarios`` gives each name its number of test ``episodes``, and the ``digest`` that it must have.
+    ``scenarios`` gives each name its number of test ``episodes``, and the ``digest`` that it must have. A
+    suite that ``extends`` another has its scenarios and shipped results too.
     """
 
     name: str
@@ -32,6 +33,7 @@ class Suite(NamedTuple):
     train_episodes: int
     train_seeds: int
     scenarios: dict[str, dict[str, Any]]
+    extends: str | None = None
 
     def trials(self, scenario: str) -> list[Trial]:
         """Return a scenario's test episodes, which are those of ``compare`` with the suite's seed."""
@@ -41,7 +43,11 @@ class Suite(NamedTuple):
         """Return a hash of a scenario and its test paths, in single precision, on which machines agree."""
         scenario, digest = load_scenario(name), hashlib.sha256()
         arguments = scenario.arguments()
-        for key, value in ({key: arguments[key] for key in _HASHED} | {"mean": scenario.mean_demand}).items():
+        parts = {key: arguments[key] for key in _HASHED} | {"mean": scenario.mean_demand}
+        if scenario.kinds is not None:
+            plugs = scenario.battery and scenario.battery.plugs
+            parts |= {"moves": scenario.move_costs, "becomes": scenario.kind_after, "plugs": plugs}
+        for key, value in parts.items():
             if isinstance(value, str):
                 digest.update(f"{key}{_HASHED_WORDS[value]}".encode())
             elif value is not None:
@@ -67,7 +73,14 @@ class Suite(NamedTuple):
 
     def shipped(self) -> dict[str, Any]:
         """Return the ``hindsight`` bounds by scenario, and the built-in ``agents``' runs by scenario."""
-        return dict(json.loads(self.results_file.read_text("utf-8")))
+        results = dict(json.loads(self.results_file.read_text("utf-8")))
+        if self.extends:
+            earlier = load_suite(self.extends).shipped()
+            results["hindsight"] = earlier["hindsight"] | results["hindsight"]
+            results["agents"] = {
+                name: runs | results["agents"][name] for name, runs in earlier["agents"].items()
+            }
+        return results
 
 
 def suite_names() -> list[str]:
@@ -79,4 +92,10 @@ def load_suite(name: str) -> Suite:
     """Return the suite of that name."""
     if name not in suite_names():
         raise InputError(f"no suite {name!r}: choose among {', '.join(suite_names())}")
-    return Suite(name, **json.loads((FOLDER / f"{name}.json").read_text("utf-8")))
+    fields = json.loads((FOLDER / f"{name}.json").read_text("utf-8"))
+    if "extends" not in fields:
+        return Suite(name, **fields)
+    earlier = load_suite(fields["extends"])
+    return earlier._replace(
+        name=name, scenarios=earlier.scenarios | fields["scenarios"], extends=earlier.name
+    )
