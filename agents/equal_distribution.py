@@ -26,4 +26,4 @@ class EqualDistributionAgent:
         Args:
             obs: an observation of :class:`~fleet_gym.FleetEnv`.
         """
-        return self._decoder(obs, np.zeros(self.scenario.n_locations))
+        return self._decoder(obs, np.zeros(self.scenario.fleet.size))

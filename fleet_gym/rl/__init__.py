@@ -1,8 +1,10 @@
 """Small, flat observations and actions, for standard reinforcement-learning libraries.
 
 - ``wrappers`` has the wrappers. They use ``features`` for observations and ``decoders`` for actions.
+- ``idle_moves`` sets up how shares place idle vehicles, and ``charging`` reads them for a battery.
 - ``graph_wrapper`` shows observations as graphs, made by ``graph_features`` on the edges of ``graph_edges``.
-- ``queue_features`` adds waiting and booked loads to both kinds of features.
+- ``queue_features`` adds waiting and booked loads to both kinds of features, and ``kind_features`` adds
+  kinds of vehicle and charge.
 - ``expert`` turns an agent's decision into a wrapped action.
 - ``registration`` gives Gymnasium the environment ids, with help from ``gymnasium_hooks``.
 - ``vector_env`` steps a batch of wrapped environments as arrays, and ``unbatching`` splits one up.

@@ -1,33 +1,39 @@
-"""Decoders, which turn an action of one number for each location into feasible moves."""
+"""Decoders, which turn an action of one number for each location, or kind and location, into feasible moves."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from ..base.apportioning import apportion_rows
 from ..base.arrays import Floats, Ints, as_flag, as_floats, as_real, frozen
 from ..base.errors import InputError
 from ..base.limits import MAX_PERIODS, MAX_VEHICLES
 from ..base.pickling import Picklable
 from ..data.loading import ScenarioLike, load_scenario
 from ..env.action_bounds import loads_to_decide_on
-from ..env.batch_kernels import load_totals
 from ..env.observations import Observation, as_batch, check_observation, observe
 from ..flow.network import Network
 from ..flow.policy import FlowPolicy
 from ..flow.solver.decide import decide_all
 from ..flow.value_functions import PackedFunctions
 from ..scenario.scenario import Scenario
+from .charging import slopes_for_carrying, vehicles_to_charge, worth_of_a_full_battery
+from .idle_moves import divide_groups, kind_groups, loaded_totals, placing_scenario, pooled
 
 
-def as_location_action(action: Any, shape: tuple[int, ...], simplex: bool = False) -> Floats:
-    """Check that an action is finite numbers of the given shape, and return it as levels from -1 to 1.
+def as_location_action(
+    action: Any, scenario: Scenario, batch: tuple[int, ...] = (), simplex: bool = False
+) -> Floats:
+    """Check an action, or a ``batch`` of them, and return it as levels from -1 to 1, one a flat position.
 
     It is clipped or, with ``simplex``, read as weights from 0 up. ``1 + level`` is then proportional to them.
     """
-    levels = as_floats(action, "action")
+    levels, shape = as_floats(action, "action"), (*batch, scenario.fleet.size)
     if levels.shape != shape:
-        raise InputError(f"action must have shape {shape}, one number a location, not {levels.shape}")
+        if levels.shape != (by_kind := (*batch, *scenario.fleet_shape)):
+            each = "a location" if scenario.kinds is None else f"for each kind and location, or {by_kind}"
+            raise InputError(f"action must have shape {shape}, one number {each}, not {levels.shape}")
+        levels = levels.reshape(shape)
     if simplex:
         weights = np.maximum(levels, 0)
         levels = weights / (weights.max() or 1) - 1
@@ -55,6 +61,14 @@ def _pack_value_functions(slopes: Floats, breakpoints: Any) -> PackedFunctions:
     return PackedFunctions(first, starts.ravel(), slopes.ravel(), slopes[..., width // 2].flatten())
 
 
+def _each_running(
+    scenario: Scenario, periods: Ints, states: Ints, demand: Ints
+) -> Iterator[tuple[int, Observation]]:
+    """Yield the index and the observation of each episode of a batch that has not ended."""
+    for n in np.flatnonzero(periods < scenario.n_periods).tolist():
+        yield n, observe(periods[n], states[n], demand[n])
+
+
 class Decoder(Picklable):
     """The base of the decoders. A subclass defines ``decode`` for a batch; a call decodes one action."""
 
@@ -69,6 +83,7 @@ class Decoder(Picklable):
     def decode(self, periods: Ints, states: Ints, demand: Ints, levels: Floats) -> Ints:
         """Return the moves (N, I, I, M) for N episodes' checked arrays. One that has ended gets no moves.
 
+        With kinds the moves are (N, A, I, I, M), and ``levels`` is (N, A * I).
         ``demand`` must be the ``loads_to_decide_on``, so that the loads' order and ages no longer matter.
         """
         raise NotImplementedError
@@ -93,10 +108,10 @@ class Decoder(Picklable):
             *arguments: Either ``obs, action`` or ``t, state, demand, action``. ``obs`` is an observation of
                 :class:`FleetEnv`, and ``action`` is one number for each location, which is clipped to [-1,
                 1]. In ``state``, (K, I), row 0 holds the free vehicles and row k those that arrive in k
-                periods.
+                periods. With A kinds, ``action`` is (A * I,) or (A, I), and ``state`` is (K, A, I).
 
         Returns:
-            A feasible action for :class:`FleetEnv`, (I, I, M).
+            A feasible action for :class:`FleetEnv`, (I, I, M), or with kinds (A, I, I, M).
 
         Raises:
             InputError: If the observation or the action does not fit the scenario.
@@ -104,7 +119,7 @@ class Decoder(Picklable):
         *seen, action = arguments
         obs: Observation = seen[0] if len(seen) == 1 else observe(seen[0], np.asarray(seen[1]), seen[2])
         t, state, demand = check_observation(self.scenario, obs)
-        levels = as_location_action(action, state.shape[1:], self._simplex)
+        levels = as_location_action(action, self.scenario, simplex=self._simplex)
         loads = loads_to_decide_on(self.scenario, as_batch({**obs, "demand": demand}))
         return self.decode(np.array([t]), np.array([state]), loads, levels[None])[0]
 
@@ -114,7 +129,8 @@ class ShareDecoder(Decoder):
 
     Call it as ``decoder(obs, action)`` to get an action for :class:`FleetEnv`. Location j's share is
     proportional to ``1 + action[j]``. The loads that pay best now are carried first, and the idle vehicles
-    are then moved towards the shares at the least cost.
+    are then moved towards the shares at the least cost. With kinds or a battery there is a number for each
+    kind at each location, as :class:`TargetShares` describes.
 
     Args:
         scenario: A :class:`Scenario`, the name of a built-in one, or a path.
@@ -123,15 +139,20 @@ class ShareDecoder(Decoder):
         simplex: Whether the action is weights from 0 up, to which the shares are proportional.
     """
 
+    _groups: list[Any] = [slice(None)]  # the sets of positions among which vehicles are divided
+
     def __init__(self, scenario: ScenarioLike, idle_only: bool = False, simplex: bool = False) -> None:
         scenario, self._simplex = load_scenario(scenario), as_flag(simplex, "simplex")
         self._carrier, self._idle_only = FlowPolicy(scenario), idle_only
         # A second solver places the idle vehicles. Its scenario has no travel times, so each location has
         # one value function, which charges the penalty self.dear for every vehicle beyond its target.
-        costs = np.array(scenario.tables.costs)
-        costs[..., 0][costs[..., 0] > scenario.cost_scale.ceiling] = np.inf
-        self._mover = FlowPolicy(Scenario(costs, scenario.demand, scenario.fleet))
-        self.dear = min(2 * scenario.n_locations + 1, MAX_PERIODS // 2) * self._mover.scenario.cost_scale.unit
+        self._mover = FlowPolicy(placing := placing_scenario(scenario))
+        self.dear = min(2 * scenario.fleet.size + 1, MAX_PERIODS // 2) * placing.cost_scale.unit
+        if scenario.battery:
+            self._groups = [slice(scenario.n_locations)]
+            self._carrier.set_slopes(slopes_for_carrying(scenario, scenario.battery))
+        elif scenario.kinds is not None:
+            self._groups = kind_groups(placing)
 
     @property
     def scenario(self) -> Scenario:
@@ -151,30 +172,53 @@ class ShareDecoder(Decoder):
 
         :meta private:
         """
-        scenario, moves, (horizon, count) = self.scenario, np.zeros_like(demand), self.scenario.shape[:2]
-        self._choose_loads(*self._carrier.program, periods + 1, periods, states, demand, moves)
+        scenario, size, horizon = self.scenario, len(periods), self.scenario.n_periods
+        moves = self.carry(periods, states, demand, levels)
+        states = states.reshape(size, -1, levels.shape[1])
         # With capacities or end values, the last step keeps the empty moves that those costs call for.
         moving = periods < horizon - bool(len(scenario.tables.sites))
-        (leaving, arriving), inbound = load_totals(moves), states[:, 1:].sum(axis=1)
+        (leaving, arriving), inbound = loaded_totals(scenario, moves), states[:, 1:].sum(axis=1)
         idle, coming, room = states[:, 0] - leaving, inbound + arriving, np.full(levels.shape, np.inf)
         if scenario.capacities is not None:
             room = np.maximum(scenario.capacities[np.minimum(periods, horizon - 1)] - coming, 0)
-        room, counted = np.minimum(room, MAX_VEHICLES + 1), coming * (not self._idle_only)
-        need = np.clip(apportion_rows(1 + levels, (idle + counted).sum(axis=1)) - counted, 0, room)
+        room, counted = np.minimum(room, MAX_VEHICLES + 1), pooled(scenario, coming) * (not self._idle_only)
+        targets = divide_groups(self._groups, pooled(scenario, 1 + levels), pooled(scenario, idle) + counted)
+        need = np.clip(targets - counted, 0, room)
         # A vehicle costs nothing up to the need, the penalty up to the capacity, and twice that beyond.
         starts = np.zeros((*need.shape, 3))
         starts[..., 1] = np.maximum(need, 1)
         starts[..., 2] = np.maximum(room, starts[..., 1] + 1)
         slopes = self.dear * ((starts >= need[..., None]) * 1.0 + (starts >= room[..., None]))
-        moves[moving, :, :, 0] = 0
+        moves[moving, ..., 0] = 0
+        by_position = moves.reshape(size, -1, *scenario.shape[2:])
         decide_all(
-            self._mover.program.network, _pack_value_functions(slopes, starts), np.arange(len(periods)),
-            np.where(moving, periods, horizon), idle.reshape(-1, 1, count), demand[:, :0].copy(), moves,
+            self._mover.program.network, _pack_value_functions(slopes, starts), np.arange(size),
+            np.where(moving, periods, horizon), idle.reshape(size, 1, -1), demand[:, :0].copy(), by_position,
         )  # fmt: skip
         # Cancel the empty moves that would end past the horizon.
         if len(late := np.flatnonzero(moving & (periods + scenario.longest_trip >= horizon))):
             t = periods[late]
-            moves[late, :, :, 0] *= t[:, None, None] + scenario.travel_times[t, :, :, 0] < horizon
+            in_time = t[:, None, None] + scenario.travel_times[t, :, :, 0] < horizon
+            by_position[late, :, :, 0] *= np.tile(in_time, (1, scenario.n_kinds, 1))
+        return moves
+
+    def carry(self, periods: Ints, states: Ints, demand: Ints, levels: Floats) -> Ints:
+        """Return the moves before the idle vehicles are placed: any charging, and then the best loads.
+
+        :meta private:
+        """
+        scenario, moves = self.scenario, np.zeros((len(periods), *self.scenario.action_shape), np.int64)
+        if scenario.kinds is None:
+            self._choose_loads(*self._carrier.program, periods + 1, periods, states, demand, moves)
+            return moves
+        if scenario.battery:
+            here, weights = np.arange(scenario.n_locations), 1 + levels.reshape(-1, *scenario.fleet_shape)
+            charging = vehicles_to_charge(scenario, periods, states[:, 0], demand[:, here, here, -1], weights)
+            states, demand = states.copy(), demand.copy()
+            states[:, 0] -= charging
+            moves[:, :, here, here, -1], demand[..., -1] = charging, 0
+        for n, obs in _each_running(scenario, periods, states, demand):
+            moves[n] += self._carrier.act(obs)
         return moves
 
 
@@ -183,12 +227,12 @@ class ValueDecoder(Decoder):
 
     Call it as ``decoder(obs, action)`` to get an action for :class:`FleetEnv`. A vehicle bound for location j
     is worth ``value_scale * action[j]``, and the moves maximise the period's profit plus the worth of all
-    vehicles.
+    vehicles. With kinds or a battery there is a value for each kind at each location.
 
     Args:
         scenario: A :class:`Scenario`, the name of a built-in one, or a path.
         value_scale: The money that an action of 1 stands for. The default is half the cost of the costliest
-            empty move that could ever pay.
+            empty move that could ever pay, or half the worth of a full battery if that is more.
 
     Raises:
         InputError: If ``value_scale`` is negative, or too large for the solver.
@@ -197,9 +241,12 @@ class ValueDecoder(Decoder):
     def __init__(self, scenario: ScenarioLike, value_scale: float | None = None) -> None:
         scenario = load_scenario(scenario)
         self._policy, (ceiling, unit) = FlowPolicy(scenario), scenario.cost_scale
-        self._arrivals, self._places = self._policy.reachable.T
-        empty = np.abs(scenario.tables.costs[..., 0])
+        self._arrivals, *place = self._policy.reachable.T
+        self._places = np.ravel_multi_index(place, scenario.fleet_shape)
+        empty = np.abs(scenario.move_tables.costs[..., 0])
         default = float(empty[(empty <= ceiling) & np.isfinite(empty)].max()) / 2 or unit / 2
+        if scenario.battery:
+            default = max(default, worth_of_a_full_battery(scenario, scenario.battery) / 2)
         self.value_scale = (
             default if value_scale is None else as_real(value_scale, "value_scale", 0, MAX_PERIODS * unit)
         )
@@ -214,11 +261,16 @@ class ValueDecoder(Decoder):
 
         :meta private:
         """
-        scenario, moves, following = self.scenario, np.zeros_like(demand), periods[:, None] + 1
+        scenario, following = self.scenario, periods[:, None] + 1
+        moves = np.zeros((len(periods), *scenario.action_shape), np.int64)
         in_time = following + self._arrivals < scenario.n_periods
         slopes = in_time * (-self.value_scale * levels)[:, self._places]
         if scenario.end_values is not None:  # in the last period, the solver adds these itself
-            slopes -= (~in_time & (following < scenario.n_periods)) * scenario.end_values[self._places]
+            slopes -= (~in_time & (following < scenario.n_periods)) * scenario.end_values.flat[self._places]
+        if scenario.kinds is not None:
+            for n, obs in _each_running(scenario, periods, states, demand):
+                moves[n] = self._policy.act_with(obs, slopes[n, :, None])
+            return moves
         values, rows = _pack_value_functions(slopes[..., None], 0), np.arange(len(periods))
         self._choose_loads(self._policy.program.network, values, rows, periods, states, demand, moves)
         return moves

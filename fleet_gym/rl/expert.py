@@ -15,6 +15,7 @@ from ..env.rollout import agent_for_scenario
 from ..env.simulation import Simulation
 from ..scenario.same_network import check_same_network
 from .decoders import ShareDecoder, ValueDecoder
+from .idle_moves import arrivals
 from .wrappers import LocationAction, RoundedActions
 
 _VALUE_ROUNDS, _STEP_SIZES = 16, np.array([0.02, 0.1, 0.5])
@@ -48,10 +49,10 @@ def expert_action(env: gymnasium.Env[Any, Any], agent: Any) -> Any:
 
 
 def _repaired(now: Simulation, action: Any) -> Ints:
-    """Return the moves (I, I, M) that the environment would make for ``action``, with staying filled in."""
+    """Return the moves that the environment would make for ``action``, with staying filled in."""
     trial = Simulation(now.scenario, now.period, now.state.copy(), now.path, now.orders, now.waiting)
     trial.advance(action, False)
-    moves = np.zeros(now.scenario.shape[1:], np.int64)
+    moves = np.zeros(now.scenario.action_shape, np.int64)
     moves.ravel()[trial.moves[:, 0]] = trial.moves[:, 1]
     return moves
 
@@ -79,39 +80,55 @@ def _as_action_of(env: Any, now: Simulation, moves: Ints) -> Any:
     return action
 
 
-def _arrivals(now: Simulation, moves: Ints) -> Ints:
-    """Return how many of the free vehicles end at each location, (N, I), for ``moves`` (N, I, I, M)."""
-    return np.asarray(moves.sum(axis=(1, 3)) + now.state[0] - moves.sum(axis=(2, 3)))
+def _placed(now: Simulation, moves: Ints) -> Ints:
+    """Return how many of the free vehicles end at each flat position, (N, A * I), after each of N actions."""
+    unmoved = now.state[0] - moves.sum(axis=(-2, -1))
+    return np.asarray(arrivals(now.scenario, moves) + unmoved.reshape(len(moves), -1))
 
 
-def _decoded(decoder: ShareDecoder | ValueDecoder, now: Simulation, levels: Floats) -> Ints:
-    """Return the moves (N, I, I, M) that each row of ``levels`` stands for now."""
+def _as_batch(now: Simulation, levels: Floats) -> tuple[Any, ...]:
+    """Return the arguments with which a decoder reads each row of ``levels`` as an action for now."""
     seen = np.array(now.period), now.state, loads_to_decide_on(now.scenario, as_batch(now.observation()))[0]
-    periods, states, demand = (np.repeat(part[None], len(levels), axis=0) for part in seen)
-    return decoder.decode(periods, states, demand, levels)
+    return *(np.repeat(part[None], len(levels), axis=0) for part in seen), levels
 
 
 def _closest_shares(decoder: ShareDecoder, now: Simulation, moves: Ints) -> Floats:
-    """Return the vehicles to aim for at each location: the decoder's own loads, and the agent's empty moves.
+    """Return the vehicles to aim for at each position: the decoder's own loads, and the agent's empty moves.
 
     Where those loads leave fewer vehicles idle than the agent sends empty, its moves shrink in proportion.
+    With a battery, a location's vehicles are split among the levels as the agent's charging leaves them.
     """
-    count = len(now.state[0])
-    loads = _decoded(decoder, now, np.zeros((1, count)))[0, :, :, 1:].sum(axis=2)
-    idle, empty = now.state[0] - loads.sum(axis=1), moves[:, :, 0] * (1 - np.eye(count))
-    empty *= np.minimum(1, idle / np.maximum(empty.sum(axis=1), 1))[:, None]
-    placed = now.state[1:].sum(axis=0) + loads.sum(axis=0) + idle
-    return np.asarray(np.maximum(placed + empty.sum(axis=0) - empty.sum(axis=1), 0))
+    scenario, here = now.scenario, np.arange(now.scenario.n_locations)
+    mix = _mix_of_levels(now, moves) if scenario.battery else np.ones(scenario.fleet_shape)
+    planned = decoder.carry(*_as_batch(now, mix.reshape(1, -1) - 1))[0].astype(np.float64)
+    idle, empty = now.state[0] - planned[..., 1:].sum(axis=(-2, -1)), moves[..., 0] * (here != here[:, None])
+    if scenario.battery:  # the decoder picks the levels that drive
+        empty = empty.sum(axis=0) * (idle / np.maximum(idle.sum(axis=0), 1))[..., None]
+    sent = empty.sum(axis=-1)
+    empty = empty * np.minimum(1, idle / np.where(sent > 0, sent, 1))[..., None]
+    empty[..., here, here] = idle - empty.sum(axis=-1)
+    planned[..., 0] = empty
+    placed = now.state[1:].sum(axis=0) + arrivals(scenario, planned[None]).reshape(scenario.fleet_shape)
+    return np.asarray(np.maximum(mix * placed.sum(axis=0) if scenario.battery else placed, 0).ravel())
+
+
+def _mix_of_levels(now: Simulation, moves: Ints) -> Floats:
+    """Return the share of each location's free vehicles at each level, (A, I), once ``moves`` have charged."""
+    charging = np.zeros_like(moves)
+    charging[..., -1] = moves[..., -1]
+    levels = _placed(now, charging[None]).reshape(now.state[0].shape)
+    levels[0] += ~levels.any(axis=0)
+    return np.asarray(levels / levels.sum(axis=0))
 
 
 def _closest_values(decoder: ValueDecoder, now: Simulation, moves: Ints) -> Floats:
     """Return the values that come closest, found by raising those of the locations that get too few."""
-    wanted = _arrivals(now, moves[None])
+    wanted = _placed(now, moves[None])
     levels = np.zeros((len(_STEP_SIZES), wanted.shape[1]))
     best, least = levels[0], np.inf
     for k in range(_VALUE_ROUNDS):
-        tried = _decoded(decoder, now, levels)
-        short = wanted - _arrivals(now, tried)
+        tried = decoder.decode(*_as_batch(now, levels))
+        short = wanted - _placed(now, tried)
         misses = np.abs(short).sum(axis=1)
         if misses.min() < least:
             best, least = levels[misses.argmin()], misses.min()

@@ -11,6 +11,7 @@ from ..data.loading import ScenarioLike, load_scenario
 from ..env.batch_kernels import load_totals
 from ..env.observations import Observation
 from ..scenario.scenario import Scenario
+from .kind_features import tariff_summary
 from .queue_features import checked_batch, count_blocks, queue_blocks
 
 _HIGHEST = 40.0
@@ -38,6 +39,11 @@ class Features(Picklable):
     7. only with a ``notice``, the loads booked for each of the coming periods by origin, and then all booked
        loads by destination.
 
+    With A kinds of vehicle, blocks 1 and 5 have a count for each kind and location, in the order of
+    ``fleet.ravel()``. A battery adds a block of the plugs, which are not counted as loads, and three last
+    entries: the tariff now, in the next period, and on average over all later ones, as shares of its largest
+    size.
+
     Each count is given as ``log(1 + count / unit)``. The unit is the mean number of vehicles at a location in
     the starting fleet, or 1 if that is more.
 
@@ -49,13 +55,18 @@ class Features(Picklable):
     """
 
     _queue_of: Scenario | None = None  # the scenario, if its loads wait or are booked
+    _tariffs: np.ndarray | None = None  # by period, with a battery
 
     def __init__(self, scenario: ScenarioLike) -> None:
         scenario = load_scenario(scenario)
-        self._unit = max(float(scenario.fleet.mean()), 1.0)
+        self._unit = max(int(scenario.fleet.sum()) / scenario.n_locations, 1.0)
         self._expected = _forecast(scenario)
         self._periods = scenario.n_periods
-        self.size = 1 + scenario.n_locations * (4 + (scenario.longest_trip > 1) + count_blocks(scenario))
+        blocks = 3 + scenario.n_kinds * (1 + (scenario.longest_trip > 1)) + count_blocks(scenario)
+        self.size = 1 + scenario.n_locations * blocks
+        if scenario.battery:
+            self._tariffs = tariff_summary(scenario)
+            self.size += scenario.n_locations + self._tariffs.shape[1]
         if scenario.has_queue:
             self._queue_of = scenario
 
@@ -74,7 +85,10 @@ class Features(Picklable):
 
     def space(self) -> spaces.Box:
         """Return the ``Box`` in which the vectors lie."""
-        return spaces.Box(0.0, _HIGHEST, (self.size,), np.float32)
+        low = np.zeros(self.size, np.float32)
+        if self._tariffs is not None:
+            low[-self._tariffs.shape[1] :] = -1
+        return spaces.Box(low, _HIGHEST, (self.size,), np.float32)
 
     def __call__(self, obs: Observation) -> np.ndarray:
         """Return the vector, of length ``size``, for ``obs``, an observation of :class:`FleetEnv`."""
@@ -86,17 +100,23 @@ class Features(Picklable):
         return self.of_many(batch, state[None])[0]
 
     def of_many(self, batch: Observation, states: Ints) -> np.ndarray:
-        """Return the vectors of a batch of N observations, whose vehicles are ``states``, (N, K, I).
+        """Return the vectors of a batch of N observations, whose vehicles are ``states``, (N, K, ...).
 
         :meta private:
         """
-        periods = batch["period"]
-        blocks = [states[:, 0], *load_totals(batch["demand"]), self._expected[periods]]
+        periods, demand, states = batch["period"], batch["demand"], states.reshape(*states.shape[:2], -1)
+        loads = load_totals(demand)
+        blocks = [states[:, 0], *loads, self._expected[periods]]
         if states.shape[1] > 1:
             blocks.append(states[:, 1:].sum(axis=1))
         if self._queue_of is not None:
             blocks += queue_blocks(self._queue_of, batch)
         vectors = np.empty((len(periods), self.size), np.float32)
         vectors[:, 0] = periods / self._periods
-        vectors[:, 1:] = np.log1p(np.concatenate(blocks, axis=1) / self._unit)
+        if self._tariffs is not None:
+            blocks.append(demand[..., -1].sum(axis=2))
+            loads -= blocks[-1]
+            vectors[:, -self._tariffs.shape[1] :] = self._tariffs[periods]
+        counts = np.concatenate(blocks, axis=1)
+        vectors[:, 1 : 1 + counts.shape[1]] = np.log1p(counts / self._unit)
         return vectors

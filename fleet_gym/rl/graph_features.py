@@ -8,13 +8,25 @@ from gymnasium import spaces
 
 from ..base.arrays import Floats, Ints, as_flag, as_integer
 from ..base.compiling import kernel, with_fixed_types
+from ..base.errors import InputError
 from ..base.limits import MAX_PERIODS, check_limit
 from ..base.pickling import Picklable
 from ..data.loading import ScenarioLike, load_scenario
 from ..env.observations import Observation, check_observation
 from ..scenario.cost_scale import net_costs
+from ..scenario.kernel_arrays import KernelArrays
 from ..scenario.scenario import Scenario
 from .graph_edges import nearest_neighbors
+from .kind_features import (
+    KIND_EDGE_NAMES,
+    cheapest_tables,
+    kind_links,
+    kind_node_names,
+    known_kind_columns,
+    moves_in_place,
+    present_kind_columns,
+    tables_by_kind,
+)
 from .queue_features import QUEUE_EDGE_NAMES, queue_columns, queue_node_names
 
 _NODE_NAMES = (
@@ -118,7 +130,8 @@ _fill = with_fixed_types(_fill_present)
 class GraphFeatures(Picklable):
     """Turns an observation into the graph that :class:`GraphObservation` gives. Call it as ``features(obs)``.
 
-    The manual's page on ``Graph-v0`` defines each feature.
+    The manual's page on ``Graph-v0`` defines each feature. With kinds of vehicle or a battery there is a node
+    for each kind at each location, and there are more columns.
 
     Args:
         scenario: A :class:`Scenario`, the name of a built-in one, or a path.
@@ -134,6 +147,7 @@ class GraphFeatures(Picklable):
     """
 
     _queue = False
+    _kind_costs: Any = ()  # with kinds, each one's costs, (P, I, I, M)
 
     def __init__(
         self, scenario: ScenarioLike, neighbors: int = 8, forecast: int = 6, as_dict: bool = False,
@@ -147,17 +161,25 @@ class GraphFeatures(Picklable):
         ahead = [f"{name}_{k}" for name in _FORECAST_NAMES for k in range(1, self._forecast + 1)]
         self.node_names, self.edge_names = (*_NODE_NAMES, *ahead), _EDGE_NAMES
         self._queue = scenario.has_queue if queue is None else as_flag(queue, "queue")
+        if scenario.kinds is not None:
+            if self._queue:
+                raise InputError("queue=True cannot be combined with kinds of vehicle or a battery")
+            self.node_names += kind_node_names(self._forecast)
+            self.edge_names += KIND_EDGE_NAMES
         if self._queue:
             self.node_names += queue_node_names(self._forecast)
             self.edge_names += QUEUE_EDGE_NAMES
         count, k = scenario.n_locations, min(as_integer(neighbors, "neighbors", 1), scenario.n_locations)
-        stored = (scenario.n_periods + 1) * count * (len(self.node_names) + k * len(self.edge_names))
+        size = scenario.fleet.size
+        stored = (scenario.n_periods + 1) * size * (len(self.node_names) + k * len(self.edge_names))
         check_limit("the number of graph features in an episode", stored, _MOST_STORED)
-        self._neighbors = np.ascontiguousarray(nearest_neighbors(scenario, k))
-        origins = np.repeat(np.arange(count), self._neighbors.shape[1])
-        self._links = np.stack([origins, self._neighbors.ravel()], axis=1)
+        costs = [tables.costs for tables in tables_by_kind(scenario)]
+        ends = self._neighbors = np.concatenate([nearest_neighbors(scenario, own[..., 0], k) for own in costs])
+        if scenario.kinds is not None:
+            self._kind_costs, ends = costs, kind_links(scenario, ends.reshape(*scenario.fleet_shape, -1))
+        self._links = np.stack([np.repeat(np.arange(size), ends.shape[1]), ends.ravel()], axis=1)
         self._vehicle_unit = max(int(scenario.fleet.sum() + scenario.in_transit.sum()), 1) / count
-        tables, self._priority = scenario.tables, "priority" in scenario.rules
+        tables, self._priority = cheapest_tables(scenario), "priority" in scenario.rules
         money = float(scenario.expected.weighted(np.abs(net_costs(tables))).sum())
         self._money_unit = money / scenario.expected.total if money else scenario.cost_scale.unit
         self._nodes, self._edges = self._known_in_advance(scenario)
@@ -210,29 +232,85 @@ class GraphFeatures(Picklable):
         :meta private:
         """
         tables, nodes, edges = self._scenario.tables, self._nodes[t].copy(), self._edges[t].copy()
-        costs, lost = tables.costs[min(t, len(tables.costs) - 1)], tables.lost
-        if len(lost):
-            lost = lost[min(t, len(lost) - 1)]
-        _fill(
-            state, lanes, counts, costs.ravel(), lost.ravel(), self._neighbors,
-            self._vehicle_unit, self._money_unit, self._forecast, self._priority, nodes, edges,
-        )  # fmt: skip
+        lost = (tables.lost[min(t, len(tables.lost) - 1)] if len(tables.lost) else tables.lost).ravel()
+        if self._kind_costs:
+            self._fill_kinds(t, state, lanes, counts, lost, nodes, edges)
+        else:
+            costs = tables.costs[min(t, len(tables.costs) - 1)].ravel()
+            _fill(
+                state, lanes, counts, costs, lost, self._neighbors,
+                self._vehicle_unit, self._money_unit, self._forecast, self._priority, nodes, edges,
+            )  # fmt: skip
         if self._as_dict:
             return {"nodes": nodes, "edges": edges, "edge_links": self._links.copy()}
         return spaces.GraphInstance(nodes, edges, self._links.copy())
+
+    def _fill_kinds(
+        self, t: int, state: Ints, lanes: Ints, counts: Ints, lost: Floats, nodes: Any, edges: Any
+    ) -> None:
+        """Write the features that depend on the episode. Each kind sees the loads that it may carry."""
+        scenario, shape = self._scenario, self._scenario.fleet_shape
+        nodes, edges = nodes.reshape(*shape, -1), edges.reshape(*shape, -1, edges.shape[1])
+        for a, neighbors in enumerate(self._neighbors.reshape(*shape, -1)):
+            costs = self._kind_costs[a][min(t, len(self._kind_costs[a]) - 1)].ravel()
+            own, on_edges = np.isfinite(costs[lanes]), np.zeros((neighbors.size, 2), np.float32)
+            _fill(
+                state[:, a].copy(), lanes[own], counts[own], costs, lost, neighbors,
+                self._vehicle_unit, self._money_unit, self._forecast, False, nodes[a], on_edges,
+            )  # fmt: skip
+            edges[a, :, :-1, :2] = on_edges.reshape(*neighbors.shape, 2)
+        columns = present_kind_columns(scenario, state, lanes, counts, self._vehicle_unit)
+        for name, column in columns.items():
+            nodes[..., self.node_names.index(name)] = _squashed(column)
+        if scenario.battery:
+            edges[:, columns["plugs"] == 0, -1, : len(_EDGE_NAMES)] = 0
 
     def _known_in_advance(self, source: Scenario) -> tuple[Any, Any]:
         """Return the node and edge features of periods 0 to T, with 0 where they depend on the episode.
 
         ``source`` gives the expected loads.
         """
+        scenario, rows, shape = self._scenario, self._scenario.n_periods + 1, self._scenario.fleet_shape
+        parts = [self._known_of_kind(source, a, own) for a, own in enumerate(tables_by_kind(scenario))]
+        if scenario.kinds is None:
+            return parts[0]
+        nodes, edges = (np.stack(tables, axis=1) for tables in zip(*parts, strict=True))
+        edges = np.pad(edges.reshape(rows, *shape, -1, edges.shape[-1]), [(0, 0)] * 3 + [(0, 1), (0, 0)])
+        costs = moves_in_place(scenario).take(range(rows), axis=0, mode="clip")
+        edges[..., -1, :] = self._move_columns(costs, 1, np.isfinite(costs))
+        squashed, plain, on_edges = known_kind_columns(
+            scenario, source, self._links[:, 1].reshape(*shape, -1),
+            self._forecast, self._vehicle_unit, self._money_unit,
+        )  # fmt: skip
+        for name, column in (plain | {name: _squashed(raw) for name, raw in squashed.items()}).items():
+            nodes[..., self.node_names.index(name)] = column
+        for name, column in on_edges.items():
+            edges[..., self.edge_names.index(name)] = column
+        return nodes.reshape(rows, -1, nodes.shape[-1]), edges.reshape(rows, -1, edges.shape[-1])
+
+    def _move_columns(self, costs: Floats, times: Any, allowed: Any) -> Any:
+        """Return the features of edges whose moves have these costs and times, with 0 in other columns."""
+        edges = np.zeros((*costs.shape, len(self.edge_names)), np.float32)
+        edges[..., 3] = _squashed(np.where(allowed, costs, 0) / self._money_unit)
+        edges[..., 4] = _squashed(allowed * times)
+        edges[..., 5] = allowed
+        return edges
+
+    def _known_of_kind(self, source: Scenario, kind: int, tables: KernelArrays) -> tuple[Any, Any]:
+        """Return what ``_known_in_advance`` does, for the nodes of one kind and their edges to neighbours."""
         scenario, vehicles, money = self._scenario, self._vehicle_unit, self._money_unit
-        (periods, count), tables, (origins, ends) = scenario.shape[:2], scenario.tables, self._links.T
+        periods, count = scenario.shape[:2]
+        ends = self._neighbors[kind * count : (kind + 1) * count].ravel()
+        origins = np.repeat(np.arange(count), self._neighbors.shape[1])
+        may_carry: Any = np.isfinite(tables.costs) if self._kind_costs else None
         t, real = np.arange(periods + 1), origins != ends
         last = np.minimum(t, periods - 1)
         to, on_edges, step = [], [], max(_CELLS_AT_ONCE // tables.costs[0].size, 1)
         for first in range(0, periods, step):
-            pairs = source.expected.window(first, min(first + step, periods)).sum(axis=3)
+            loads = source.expected.window(first, min(first + step, periods))
+            if may_carry is not None:
+                loads *= may_carry.take(range(first, first + len(loads)), axis=0, mode="clip")
+            pairs = loads.sum(axis=3)
             to.append(pairs.sum(axis=1))
             on_edges.append(pairs[:, origins, ends])
 
@@ -241,10 +319,10 @@ class GraphFeatures(Picklable):
             padded = np.pad(by_period, ((0, self._forecast + 1), (0, 0)))
             return [padded[k : k + periods + 1] for k in range(1, self._forecast + 1)]
 
-        leaving = ahead(source.expected.by_origin)
+        leaving = ahead(source.expected.by_origin if may_carry is None else source.expected.weighted(may_carry))
 
         def mean_of_coming_loads(table: Any) -> Any:
-            loads = np.sum(leaving, axis=0)
+            loads, table = np.sum(leaving, axis=0), table if may_carry is None else np.where(may_carry, table, 0)
             return sum(ahead(source.expected.weighted(table))) / np.where(loads > 0, loads, 1)
 
         columns = {
@@ -258,7 +336,7 @@ class GraphFeatures(Picklable):
             columns["capacity"] = np.where(limited, scenario.capacities[last], 0) / vehicles
             columns["overflow_cost"] = np.where(limited, scenario.overflow_cost[last], 0) / money
         if scenario.end_values is not None:
-            columns["end_value"] = scenario.end_values / money
+            columns["end_value"] = scenario.end_values.reshape(-1, count)[kind] / money
         for name, rows in (("expected_from", leaving), ("expected_to", ahead(np.concatenate(to)))):
             columns |= {f"{name}_{k}": row / vehicles for k, row in enumerate(rows, 1)}
         nodes = np.zeros((periods + 1, count, len(self.node_names)), np.float32)
@@ -267,10 +345,7 @@ class GraphFeatures(Picklable):
         nodes[..., self.node_names.index("elapsed")] = t[:, None] / periods
         nodes[..., self.node_names.index("priority")] = self._priority
 
-        costs, times = (table[:, origins, ends, 0][last] for table in (scenario.costs, scenario.travel_times))
-        allowed, edges = np.isfinite(costs) & real, np.zeros((*costs.shape, len(self.edge_names)), np.float32)
+        costs, times = (table[:, origins, ends, 0].take(last, axis=0, mode="clip") for table in tables[:2])
+        edges = self._move_columns(costs, times, np.isfinite(costs) & real)
         edges[..., 2] = _squashed(real * np.mean(ahead(np.concatenate(on_edges)), axis=0) / vehicles)
-        edges[..., 3] = _squashed(np.where(allowed, costs, 0) / money)
-        edges[..., 4] = _squashed(allowed * times)
-        edges[..., 5] = allowed
         return nodes, edges

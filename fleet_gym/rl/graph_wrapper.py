@@ -19,7 +19,8 @@ class GraphObservation(FeatureWrapper, RecordConstructorArgs):
     For a given ``queue``, the features have the same widths and scales on every scenario, and relabelling the
     locations only permutes them, so one network can play a city that it has never seen.
     ``features.node_names`` and ``features.edge_names`` name them, and the manual's page on ``Graph-v0``
-    defines them.
+    defines them. With kinds of vehicle or a battery there is a node for each kind at each location, in the
+    order of ``fleet.ravel()``, and the widths are the same on every such scenario.
 
     Args:
         env: A :class:`FleetEnv`, or a wrapper of one that leaves its observations as they are.
@@ -31,7 +32,8 @@ class GraphObservation(FeatureWrapper, RecordConstructorArgs):
             has a ``max_wait`` or a ``notice``. Give it to get the same widths with and without those.
 
     Raises:
-        InputError: If another wrapper has changed the observation space, or a number is below 1.
+        InputError: If another wrapper has changed the observation space, a number is below 1, or ``queue``
+            is True on a scenario with kinds.
     """
 
     def __init__(

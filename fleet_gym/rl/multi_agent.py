@@ -36,7 +36,14 @@ def parallel_env(
 
     Raises:
         InputError: If PettingZoo is not installed, the scenario cannot be loaded, or an option is not valid.
+            Also if the scenario has kinds of vehicle or a battery.
     """
+    env = FleetEnv(scenario, **options)
+    if env.scenario.kinds is not None:
+        raise InputError(
+            "parallel_env cannot be combined with kinds of vehicle or a battery: use Graph-v0, which has a "
+            "node for each kind at each location"
+        )
     try:
         from .pettingzoo_env import FleetParallelEnv
     except ModuleNotFoundError as error:
@@ -46,4 +53,4 @@ def parallel_env(
             "parallel_env needs PettingZoo: install Fleet Gym's extra 'pettingzoo', or run "
             "`pip install pettingzoo`"
         ) from error
-    return FleetParallelEnv(FleetEnv(scenario, **options), actions, shared_reward)
+    return FleetParallelEnv(env, actions, shared_reward)

@@ -84,7 +84,7 @@ class PolicyAgent(ForecastReader, Picklable):
             obs: An observation of the bare :class:`FleetEnv`.
 
         Returns:
-            The moves that the wrappers would have passed to the environment, (I, I, M).
+            The moves that the wrappers would have passed to the environment, (I, I, M) or (A, I, I, M).
 
         Raises:
             InputError: If the observation does not fit the scenario.

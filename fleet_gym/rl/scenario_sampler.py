@@ -24,7 +24,7 @@ class ScenarioSampler(ScenarioWrapper, RecordConstructorArgs):
     Args:
         env: A :class:`FleetEnv`, with or without wrappers.
         draw: A function from a NumPy generator to a :class:`Scenario`, a name or a path. Each scenario must
-            have the shape, longest trip, longest wait and notice of that of ``env``.
+            have the shape, number of kinds, longest trip, longest wait and notice of that of ``env``.
 
     Raises:
         InputError: If ``draw`` is not a function.

@@ -57,7 +57,7 @@ class LocationVectorEnv(Picklable, VectorWrapper):
         self._seen: Any = None  # the periods, states and loads to decide on, of the latest observations
         self._last_step: LastStep | None = None
         self._singles: SyncVectorEnv | None = None
-        self.single_action_space = spaces.Box(-1.0, 1.0, (env.scenario.n_locations,), np.float32)
+        self.single_action_space = spaces.Box(-1.0, 1.0, (env.scenario.fleet.size,), np.float32)
         self.single_observation_space = self._parts_for(env.scenario).features.space()
         self.action_space = batch_space(self.single_action_space, env.num_envs)
         self.observation_space = batch_space(self.single_observation_space, env.num_envs)
@@ -179,6 +179,7 @@ class LocationVectorEnv(Picklable, VectorWrapper):
 
         Args:
             actions: One number for each environment and location, (N, I), which is clipped to [-1, 1].
+                With A kinds it is (N, A * I) or (N, A, I).
 
         Returns:
             The observations, scaled rewards, terminations, truncations and infos.
@@ -190,10 +191,10 @@ class LocationVectorEnv(Picklable, VectorWrapper):
             return self._unbatched().step(actions)
         if self._seen is None or self._seen[0].min() < 0:
             raise NoEpisodeError("an episode has not started: call reset() before step()")
-        actions, shape = as_numbers(actions, "action"), (self.num_envs, self.scenario.n_locations)
-        if actions.shape == shape:
-            actions = np.where(self._base.resting[:, None], 0, actions)
-        levels, groups = as_location_action(actions, shape), list(self._groups())
+        actions, batch = as_numbers(actions, "action"), (self.num_envs,)
+        if actions.shape[:1] == batch:
+            actions = np.where(self._base.resting, 0, actions.T).T
+        levels, groups = as_location_action(actions, self.scenario, batch), list(self._groups())
         parts = [
             fit.decoder.decode(*(array[rows] for array in (*self._seen, levels))) for rows, fit in groups
         ]

@@ -16,6 +16,7 @@ from ..env.scenario_wrapper import ScenarioWrapper
 from ..scenario.scenario import Scenario
 from .decoders import ShareDecoder, ValueDecoder
 from .features import Features
+from .kind_features import cheapest_tables
 
 AnyEnv = gymnasium.Env[Any, Any]
 
@@ -52,7 +53,8 @@ class FlatObservation(FeatureWrapper, RecordConstructorArgs):
     """A wrapper that turns each observation into a short float32 vector, which :class:`Features` describes.
 
     With I locations the vector has 1 + 4 I entries, or 1 + 5 I if some trip takes more than one period. A
-    ``max_wait`` adds 2 I, and a ``notice`` adds (notice + 1) I.
+    ``max_wait`` adds 2 I, and a ``notice`` adds (notice + 1) I. With A kinds of vehicle there are
+    1 + (3 + A) I, or 1 + (3 + 2 A) I, and a battery adds I + 3.
 
     Args:
         env: A :class:`FleetEnv`, or a wrapper of one that leaves its observations as they are.
@@ -75,7 +77,8 @@ class FlatObservation(FeatureWrapper, RecordConstructorArgs):
 
 def reward_unit(scenario: Scenario) -> float:
     """Return what all the expected loads of an average period would pay, or 1 if that is nothing."""
-    return float(scenario.expected.weighted(np.abs(scenario.tables.costs)).sum()) / scenario.n_periods or 1.0
+    pay = np.abs(cheapest_tables(scenario).costs)
+    return float(scenario.expected.weighted(pay).sum()) / scenario.n_periods or 1.0
 
 
 class ScaledReward(ScenarioWrapper, gymnasium.RewardWrapper[Any, Any], RecordConstructorArgs):
@@ -86,7 +89,7 @@ class ScaledReward(ScenarioWrapper, gymnasium.RewardWrapper[Any, Any], RecordCon
     Args:
         env: A :class:`FleetEnv`, with or without wrappers.
         unit: The money that a reward of 1 stands for. The default is what all the expected loads of an
-            average period would pay.
+            average period would pay, each with the kind of vehicle that is cheapest for it.
 
     Raises:
         InputError: If ``unit`` is not a positive number.
@@ -134,7 +137,8 @@ def _check_actions_unchanged(wrapper: Any, env: AnyEnv) -> None:
 class RoundedActions(ScenarioWrapper, gymnasium.ActionWrapper[Any, Any, Any], RecordConstructorArgs):
     """A wrapper that accepts moves (I, I, M) as real numbers, and rounds each to the nearest count.
 
-    A number that rounds to a negative count is taken as 0, or refused if the environment is ``strict``.
+    With kinds of vehicle the moves are (A, I, I, M). A number that rounds to a negative count is taken as 0,
+    or refused if the environment is ``strict``.
 
     Args:
         env: A :class:`FleetEnv`, or a wrapper of one that leaves its actions as they are.
@@ -173,12 +177,12 @@ class RoundedActions(ScenarioWrapper, gymnasium.ActionWrapper[Any, Any, Any], Re
 
 
 class LocationAction(ScenarioWrapper, gymnasium.ActionWrapper[Any, Any, Any]):
-    """The base of the wrappers whose action is one number for each location, clipped to [-1, 1]."""
+    """The base of the wrappers whose action is one number for each kind and location, clipped to [-1, 1]."""
 
     def __init__(self, env: AnyEnv) -> None:
         _check_actions_unchanged(self, env)
         ScenarioWrapper.__init__(self, env)
-        self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (self.scenario.n_locations,), np.float32)
+        self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (self.scenario.fleet.size,), np.float32)
 
     @property
     def decoder(self) -> ShareDecoder | ValueDecoder:
@@ -190,7 +194,7 @@ class LocationAction(ScenarioWrapper, gymnasium.ActionWrapper[Any, Any, Any]):
         self._built = self._base.running_scenario, decoder
 
     def action(self, action: Any) -> Ints:
-        """Return the moves (I, I, M) that ``action``, (I,), stands for in the current state."""
+        """Return the moves that ``action``, (I,) or with kinds (A * I,), stands for in the current state."""
         return self.decoder(self._base.simulation.observation(), action)
 
 
@@ -203,6 +207,15 @@ class TargetShares(LocationAction, RecordConstructorArgs):
     The loads that pay best now are carried first. A min-cost flow then sends the idle vehicles as near to the
     shares as they can get, counting the vehicles that are already on their way. No empty move ends past the
     horizon, unless the last step's overflow costs or end values favour it.
+
+    With A kinds of vehicle there is a number for each kind and location, (A * I,) in the order of
+    ``fleet.ravel()``, or (A, I). The shares divide each kind's own vehicles. Kinds that can turn into one
+    another are divided together.
+
+    With a battery, a location's share is the sum over the levels, and its split among them is the charge
+    that is wanted there. Before any load is chosen, the plugs go to the vehicles whose charging brings the
+    location's free vehicles nearest to that split. No load or empty move takes a vehicle out of reach of a
+    plug, except a load in the last period.
 
     Args:
         env: A :class:`FleetEnv`, or a wrapper of one that leaves its actions as they are.
@@ -240,10 +253,15 @@ class LocationValues(LocationAction, RecordConstructorArgs):
     the period's profit plus the worth of all vehicles. A vehicle that would arrive past the horizon is worth
     only its end value, if any.
 
+    With A kinds of vehicle or charge levels there is a value for each kind and location, (A * I,) in the
+    order of ``fleet.ravel()``, or (A, I). A vehicle is worth the value of the kind that its move leaves it
+    as, so it charges if the levels that it gains are worth more than they cost.
+
     Args:
         env: A :class:`FleetEnv`, or a wrapper of one that leaves its actions as they are.
         value_scale: The money that an action of 1 stands for. The default is half the cost of the costliest
             empty move that could ever pay, so that the difference between -1 and 1 just pays for that move.
+            With a battery it is at least half of what a full charge typically earns.
 
     Raises:
         InputError: If another wrapper has changed the action space, or ``value_scale`` is negative or too

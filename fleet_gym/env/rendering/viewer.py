@@ -3,11 +3,13 @@
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.path import Path
 from matplotlib.transforms import offset_copy
 
 from ...base.arrays import Floats, Ints
@@ -20,6 +22,9 @@ _SIZE, _DPI = (8, 6.4), 100
 _MOST_LABELS = 40
 _QUEUE_MARKS = {"waiting": ("s", "#009e73", -1), "booked": ("D", "#aa4499", 1)}
 """The marker and colour of each kind of load, and the side of its location on which it is drawn."""
+_KIND_COLOURS = ("#332288", "#44aa99", "#aa4499", "#999933", "#88ccee", "#882255", "#117733", "#bbbbbb")
+"""If there are more kinds than colours, the last colour stands for all the rest."""
+_CHARGE_COLOURS, _PLUG_COLOUR = colormaps["viridis"], "#009e73"
 
 
 def shorten_label(name: str, length: int = 24) -> str:
@@ -67,6 +72,49 @@ def _draw_moves(ax: Axes, places: Floats, moves: Ints, unit: float, colour: str,
     )
 
 
+def _key(label: str, colour: Any, marker: str = "o") -> Line2D:
+    """Return a legend entry for a marker."""
+    return Line2D([], [], color=colour, marker=marker, linestyle="", label=label)
+
+
+def _draw_kinds(ax: Axes, places: Floats, frame: Frame, area: float) -> list[Line2D]:
+    """Draw each location's free vehicles as a pie of their kinds, and return the legend's entries."""
+    names, most = list(map(shorten_label, frame.by_kind)), len(_KIND_COLOURS)
+    vehicles = np.add.reduceat(frame.kinds, np.arange(min(len(names), most)))
+    if len(names) > most:
+        names[most - 1 :] = ["other kinds"]
+    ends = 360 * vehicles.cumsum(axis=0) / np.maximum(frame.state[0], 1)
+    for a, colour in enumerate(_KIND_COLOURS[: len(names)]):
+        some = np.flatnonzero(vehicles[a])
+        slices = ax.scatter(*places[some].T, 4 + area * frame.state[0, some], colour, linewidths=0, zorder=4)
+        wedges = [Path.wedge(ends[a - 1, i] if a else 0, ends[a, i]) for i in some]
+        slices.set_paths([Path(wedge.vertices / 2, wedge.codes) for wedge in wedges])  # type: ignore[operator]
+    return [_key(f"free: {name}", colour) for name, colour in zip(names, _KIND_COLOURS, strict=False)]
+
+
+def _draw_charge(ax: Axes, places: Floats, frame: Frame, area: float) -> list[Line2D]:
+    """Colour the free vehicles by their mean charge, mark the plugs, and return the legend's entries."""
+    some = frame.state[0] > 0
+    colours = _CHARGE_COLOURS(frame.charge[some])
+    ax.scatter(*places[some].T, 4 + area * frame.state[0, some], colours, edgecolors=INK, linewidths=0.5, zorder=4)
+    for i in np.argsort(-frame.plugs, kind="stable")[: min(np.count_nonzero(frame.plugs), _MOST_LABELS)]:
+        text = f"{frame.charging[i]}/{frame.plugs[i]}"
+        label = ax.annotate(text, places[i], (9, -14), textcoords="offset points")
+        label.set(fontsize=8, color=_PLUG_COLOUR, weight="bold", zorder=6, in_layout=False)
+        label.set_bbox({"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.8})
+    levels = {"free, mean charge 0%": 0.0, "50%": 0.5, "100%": 1.0}
+    keys = [_key(label, _CHARGE_COLOURS(share)) for label, share in levels.items()]
+    return [*keys, _key("charging / plugs", _PLUG_COLOUR, "$/$")]
+
+
+def _draw_vehicles(ax: Axes, places: Floats, frame: Frame, area: float) -> list[Line2D]:
+    """Draw the free vehicles, and return the legend's entries."""
+    ax.scatter(*places.T, 4 + area * frame.state[0], INK, edgecolors="white", linewidths=0.5, zorder=4)
+    if frame.scenario.kinds is None:
+        return [_key("free vehicles", INK)]
+    return (_draw_charge if frame.scenario.battery else _draw_kinds)(ax, places, frame, area)
+
+
 def draw_frame(ax: Axes, frame: Frame) -> Axes:
     """Draw a frame on ``ax`` as a map. Marker areas and line widths keep one scale through an episode."""
     scenario = frame.scenario
@@ -76,14 +124,13 @@ def draw_frame(ax: Axes, frame: Frame) -> Axes:
     _draw_moves(ax, places, frame.loaded, typical / 5 * max(1, scenario.n_locations / 20), BLUE, 0.25)
     _draw_moves(ax, places, frame.empty, typical / 5 * max(1, scenario.n_locations / 20), ORANGE, 0.5)
     x, y = places.T
-    ax.scatter(x, y, 4 + area * frame.state[0], INK, edgecolors="white", linewidths=0.5, zorder=4)
+    keys = _draw_vehicles(ax, places, frame, area)
     lost = frame.lost > 0
     ax.scatter(x[lost], y[lost], 3 * area * frame.lost[lost], RED, marker="x", linewidths=1.6, zorder=5)
-    keys = [
-        Line2D([], [], color=INK, marker="o", linestyle="", label="free vehicles"),
+    keys += [
         Line2D([], [], color=BLUE, label="loaded moves"),
         Line2D([], [], color=ORANGE, label="empty moves (all widen as they go)"),
-        Line2D([], [], color=RED, marker="x", linestyle="", label="lost loads"),
+        _key("lost loads", RED, "x"),
     ]
     for name, loads in frame.queue.items():
         (marker, colour, side), some = _QUEUE_MARKS[name], loads > 0
@@ -101,7 +148,7 @@ def draw_frame(ax: Axes, frame: Frame) -> Axes:
         keys.append(
             Line2D([], [], color=RED, marker="o", fillstyle="none", linestyle="", label="over capacity")
         )
-    ax.legend(
+    legend = ax.legend(
         handles=keys,
         loc="upper center",
         bbox_to_anchor=(0.5, 0.02),
@@ -111,17 +158,17 @@ def draw_frame(ax: Axes, frame: Frame) -> Axes:
         columnspacing=0.8,
         handletextpad=0.4,
     )
-    ax.set_title(
-        shorten_label(frame.title, 130 if frame.queue else 110),
-        fontsize=8 if frame.queue else 10,
-        parse_math=False,
-    )
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+    long = frame.queue or scenario.battery
+    ax.set_title(shorten_label(frame.title, 130 if long else 110), fontsize=8 if long else 10, parse_math=False)
     return ax
 
 
 def _redraw(figure: Figure, frame: Frame) -> None:
     figure.clear()
-    draw_frame(figure.add_axes((0.02, 0.06, 0.96, 0.88)), frame)
+    bottom = 0.06 if len(frame.by_kind) <= 5 else 0.1  # room for a third row of the legend
+    draw_frame(figure.add_axes((0.02, bottom, 0.96, 0.94 - bottom)), frame)
 
 
 def picture(frame: Frame) -> np.ndarray:
