@@ -50,7 +50,8 @@ def vehicles_to_charge(scenario: Scenario, periods: Ints, free: Ints, plugs: Int
     lacking = np.ascontiguousarray((wanted - free)[:, ::-1].cumsum(axis=1)[:, ::-1])
     costs = scenario.tables.costs[:, here, here, -1]
     usable = np.isfinite(costs[np.minimum(periods, len(costs) - 1)]) & (periods < scenario.n_periods)[:, None]
-    after, charging = np.array(scenario.kind_after[:, here, here, -1], np.int64, order="C"), np.zeros(free.shape, np.int64)
+    after = np.array(scenario.kind_after[:, here, here, -1], np.int64, order="C")
+    charging = np.zeros(free.shape, np.int64)
     _plug_in(np.array(free, order="C"), np.ascontiguousarray(plugs * usable), after, lacking, charging)
     return charging
 
@@ -76,7 +77,10 @@ def costs_for_moving(scenario: Scenario, battery: Battery) -> Floats:
     """
     here, stranded = np.arange(scenario.n_locations), _stranded(battery)
     strands = stranded[scenario.kind_after[..., 0], here] & ~stranded[..., None]
-    plugs, charge = np.atleast_2d(battery.plugs).mean(axis=0), np.linspace(0, 1, battery.levels)[:, None, None]
+    plugs, charge = (
+        np.atleast_2d(battery.plugs).mean(axis=0),
+        np.linspace(0, 1, battery.levels)[:, None, None],
+    )
     ties = _TIE * scenario.cost_scale.unit * np.where(plugs > plugs[:, None], charge, 1 - charge)
     return np.where(strands, np.inf, ties * (here != here[:, None]))
 

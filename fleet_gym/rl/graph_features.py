@@ -174,7 +174,9 @@ class GraphFeatures(Picklable):
         stored = (scenario.n_periods + 1) * size * (len(self.node_names) + k * len(self.edge_names))
         check_limit("the number of graph features in an episode", stored, _MOST_STORED)
         costs = [tables.costs for tables in tables_by_kind(scenario)]
-        ends = self._neighbors = np.concatenate([nearest_neighbors(scenario, own[..., 0], k) for own in costs])
+        ends = self._neighbors = np.concatenate(
+            [nearest_neighbors(scenario, own[..., 0], k) for own in costs]
+        )
         if scenario.kinds is not None:
             self._kind_costs, ends = costs, kind_links(scenario, ends.reshape(*scenario.fleet_shape, -1))
         self._links = np.stack([np.repeat(np.arange(size), ends.shape[1]), ends.ravel()], axis=1)
@@ -319,10 +321,13 @@ class GraphFeatures(Picklable):
             padded = np.pad(by_period, ((0, self._forecast + 1), (0, 0)))
             return [padded[k : k + periods + 1] for k in range(1, self._forecast + 1)]
 
-        leaving = ahead(source.expected.by_origin if may_carry is None else source.expected.weighted(may_carry))
+        leaving = ahead(
+            source.expected.by_origin if may_carry is None else source.expected.weighted(may_carry)
+        )
 
         def mean_of_coming_loads(table: Any) -> Any:
-            loads, table = np.sum(leaving, axis=0), table if may_carry is None else np.where(may_carry, table, 0)
+            loads = np.sum(leaving, axis=0)
+            table = table if may_carry is None else np.where(may_carry, table, 0)
             return sum(ahead(source.expected.weighted(table))) / np.where(loads > 0, loads, 1)
 
         columns = {

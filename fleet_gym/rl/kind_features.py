@@ -85,7 +85,9 @@ def known_kind_columns(
     if battery:
         full = battery.levels - 1
         price = np.pad(tariffs(scenario), (0, forecast + 1))[:, None, None] * full / money
-        squashed |= {f"tariff_{k}".removesuffix("_0"): price[k : k + periods + 1] for k in range(forecast + 1)}
+        squashed |= {
+            f"tariff_{k}".removesuffix("_0"): price[k : k + periods + 1] for k in range(forecast + 1)
+        }
         reserve = np.maximum((kinds - battery.levels_to_reach_a_plug()) / full, -1)
         plain |= {"battery": 1, "charge": kinds / full, "reserve": reserve}
         edges |= {"charge_change": change / full, "charging": change > 0}

@@ -64,7 +64,9 @@ class Frame(NamedTuple):
     def by_kind(self) -> dict[str, Ints]:
         """The free vehicles of each kind, by its name. It is empty without kinds, and with a battery."""
         kinds = self.scenario.kinds
-        return {} if kinds is None or self.scenario.battery else dict(zip(kinds.names, self.kinds, strict=True))
+        return (
+            {} if kinds is None or self.scenario.battery else dict(zip(kinds.names, self.kinds, strict=True))
+        )
 
     @property
     def queue(self) -> dict[str, Ints]:

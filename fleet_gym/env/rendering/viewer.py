@@ -96,10 +96,12 @@ def _draw_charge(ax: Axes, places: Floats, frame: Frame, area: float) -> list[Li
     """Colour the free vehicles by their mean charge, mark the plugs, and return the legend's entries."""
     some = frame.state[0] > 0
     colours = _CHARGE_COLOURS(frame.charge[some])
-    ax.scatter(*places[some].T, 4 + area * frame.state[0, some], colours, edgecolors=INK, linewidths=0.5, zorder=4)
+    ax.scatter(
+        *places[some].T, 4 + area * frame.state[0, some], colours, edgecolors=INK, linewidths=0.5, zorder=4
+    )
     for i in np.argsort(-frame.plugs, kind="stable")[: min(np.count_nonzero(frame.plugs), _MOST_LABELS)]:
         text = f"{frame.charging[i]}/{frame.plugs[i]}"
-        label = ax.annotate(text, places[i], (9, -14), textcoords="offset points")
+        label = ax.annotate(text, places[i], (11, -15), textcoords="offset points")
         label.set(fontsize=8, color=_PLUG_COLOUR, weight="bold", zorder=6, in_layout=False)
         label.set_bbox({"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.8})
     levels = {"free, mean charge 0%": 0.0, "50%": 0.5, "100%": 1.0}
@@ -124,7 +126,7 @@ def draw_frame(ax: Axes, frame: Frame) -> Axes:
     _draw_moves(ax, places, frame.loaded, typical / 5 * max(1, scenario.n_locations / 20), BLUE, 0.25)
     _draw_moves(ax, places, frame.empty, typical / 5 * max(1, scenario.n_locations / 20), ORANGE, 0.5)
     x, y = places.T
-    keys = _draw_vehicles(ax, places, frame, area)
+    keys = _draw_vehicles(ax, places, frame, area if scenario.kinds is None else 2 * area)
     lost = frame.lost > 0
     ax.scatter(x[lost], y[lost], 3 * area * frame.lost[lost], RED, marker="x", linewidths=1.6, zorder=5)
     keys += [
@@ -151,7 +153,7 @@ def draw_frame(ax: Axes, frame: Frame) -> Axes:
     legend = ax.legend(
         handles=keys,
         loc="upper center",
-        bbox_to_anchor=(0.5, 0.02),
+        bbox_to_anchor=(0.5, 0.02 if scenario.kinds is None else -0.02),
         ncols=5 if len(keys) <= 5 else 4,
         frameon=False,
         fontsize=9,
@@ -161,13 +163,15 @@ def draw_frame(ax: Axes, frame: Frame) -> Axes:
     for text in legend.get_texts():
         text.set_parse_math(False)
     long = frame.queue or scenario.battery
-    ax.set_title(shorten_label(frame.title, 130 if long else 110), fontsize=8 if long else 10, parse_math=False)
+    ax.set_title(
+        shorten_label(frame.title, 130 if long else 110), fontsize=8 if long else 10, parse_math=False
+    )
     return ax
 
 
 def _redraw(figure: Figure, frame: Frame) -> None:
     figure.clear()
-    bottom = 0.06 if len(frame.by_kind) <= 5 else 0.1  # room for a third row of the legend
+    bottom = 0.06 if frame.scenario.kinds is None else 0.14  # room for up to three rows of the legend
     draw_frame(figure.add_axes((0.02, bottom, 0.96, 0.94 - bottom)), frame)
 
 
