@@ -11,6 +11,8 @@ class EqualDistributionAgent:
     """Carries the best loads on offer, then sends idle vehicles, at least cost, to even out the fleet.
 
     Where a priority matches the loads, it evens out the idle vehicles alone, as ride-hailing studies do.
+    With kinds of vehicle, it evens out each kind. With a battery, it first charges the vehicles that bring
+    each location's charge levels nearer to an even spread, whatever the tariff.
 
     Args:
         scenario: a Scenario, a built-in name or a path.

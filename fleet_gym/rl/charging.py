@@ -81,7 +81,7 @@ def costs_for_moving(scenario: Scenario, battery: Battery) -> Floats:
         np.atleast_2d(battery.plugs).mean(axis=0),
         np.linspace(0, 1, battery.levels)[:, None, None],
     )
-    ties = _TIE * scenario.cost_scale.unit * np.where(plugs > plugs[:, None], charge, 1 - charge)
+    ties = _TIE * scenario.cost_scale.unit * np.where(plugs > plugs[:, None], 1 + charge, 2 - charge)
     return np.where(strands, np.inf, ties * (here != here[:, None]))
 
 

@@ -1,4 +1,4 @@
-"""Decoders, which turn an action of one number for each location, or kind and location, into feasible moves."""
+"""Decoders, which turn an action of one number for each kind and location into feasible moves."""
 
 from collections.abc import Iterator
 from typing import Any

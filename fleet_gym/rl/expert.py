@@ -113,7 +113,7 @@ def _closest_shares(decoder: ShareDecoder, now: Simulation, moves: Ints) -> Floa
 
 
 def _mix_of_levels(now: Simulation, moves: Ints) -> Floats:
-    """Return the share of each location's free vehicles at each level, (A, I), once ``moves`` have charged."""
+    """Return each level's share of a location's free vehicles, (A, I), once ``moves`` have charged."""
     charging = np.zeros_like(moves)
     charging[..., -1] = moves[..., -1]
     levels = _placed(now, charging[None]).reshape(now.state[0].shape)

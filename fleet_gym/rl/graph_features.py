@@ -290,7 +290,7 @@ class GraphFeatures(Picklable):
             edges[..., self.edge_names.index(name)] = column
         return nodes.reshape(rows, -1, nodes.shape[-1]), edges.reshape(rows, -1, edges.shape[-1])
 
-    def _move_columns(self, costs: Floats, times: Any, allowed: Any) -> Any:
+    def _move_columns(self, costs: Any, times: Any, allowed: Any) -> Any:
         """Return the features of edges whose moves have these costs and times, with 0 in other columns."""
         edges = np.zeros((*costs.shape, len(self.edge_names)), np.float32)
         edges[..., 3] = _squashed(np.where(allowed, costs, 0) / self._money_unit)

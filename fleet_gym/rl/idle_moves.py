@@ -64,7 +64,7 @@ def loaded_totals(scenario: Scenario, moves: Ints) -> Any:
 
 
 def pooled(scenario: Scenario, amounts: Any) -> Any:
-    """Return ``amounts`` by flat position, (N, A * I), with all of a battery's levels counted as the first."""
+    """Return ``amounts`` by flat position, (N, A * I), with a battery's levels all counted as level 0."""
     if scenario.battery is None:
         return amounts
     total = np.zeros_like(amounts)

@@ -58,7 +58,7 @@ def kind_links(scenario: Scenario, neighbors: Ints) -> Ints:
 
     An edge ends at the kind that the empty move leaves. The last is for charging, or else for staying.
     """
-    kinds, here, _ = np.indices(neighbors.shape, sparse=True)
+    kinds, here = np.arange(scenario.n_kinds)[:, None, None], np.arange(scenario.n_locations)[:, None]
     ends = np.concatenate([neighbors, here + 0 * kinds], axis=2)
     modes = np.append(np.zeros(neighbors.shape[2], np.int64), -bool(scenario.battery))
     costs = scenario.move_tables.costs.reshape(-1, *scenario.action_shape)[:, kinds, here, ends, modes]
@@ -79,7 +79,8 @@ def known_kind_columns(
     battery, periods, kinds = scenario.battery, scenario.n_periods, np.arange(scenario.n_kinds)[:, None]
     expected = np.pad(source.expected.by_origin, ((0, forecast + 1), (0, 0)))
     ahead = np.mean([expected[k : k + periods + 1] for k in range(1, forecast + 1)], axis=0)
-    squashed, plain = {"all_expected_from": ahead[:, None] / vehicles}, {"may_stay": scenario.allowed_places}
+    squashed = {"all_expected_from": ahead[:, None] / vehicles}
+    plain: dict[str, Any] = {"may_stay": scenario.allowed_places}
     change = links // scenario.n_locations - kinds[..., None]
     edges = {"changes_kind": change != 0}
     if battery:

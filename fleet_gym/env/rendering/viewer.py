@@ -86,7 +86,8 @@ def _draw_kinds(ax: Axes, places: Floats, frame: Frame, area: float) -> list[Lin
     ends = 360 * vehicles.cumsum(axis=0) / np.maximum(frame.state[0], 1)
     for a, colour in enumerate(_KIND_COLOURS[: len(names)]):
         some = np.flatnonzero(vehicles[a])
-        slices = ax.scatter(*places[some].T, 4 + area * frame.state[0, some], colour, linewidths=0, zorder=4)
+        x, y = places[some].T
+        slices = ax.scatter(x, y, 4 + area * frame.state[0, some], colour, linewidths=0, zorder=4)
         wedges = [Path.wedge(ends[a - 1, i] if a else 0, ends[a, i]) for i in some]
         slices.set_paths([Path(wedge.vertices / 2, wedge.codes) for wedge in wedges])  # type: ignore[operator]
     return [_key(f"free: {name}", colour) for name, colour in zip(names, _KIND_COLOURS, strict=False)]
@@ -95,10 +96,8 @@ def _draw_kinds(ax: Axes, places: Floats, frame: Frame, area: float) -> list[Lin
 def _draw_charge(ax: Axes, places: Floats, frame: Frame, area: float) -> list[Line2D]:
     """Colour the free vehicles by their mean charge, mark the plugs, and return the legend's entries."""
     some = frame.state[0] > 0
-    colours = _CHARGE_COLOURS(frame.charge[some])
-    ax.scatter(
-        *places[some].T, 4 + area * frame.state[0, some], colours, edgecolors=INK, linewidths=0.5, zorder=4
-    )
+    (x, y), colours = places[some].T, _CHARGE_COLOURS(frame.charge[some])
+    ax.scatter(x, y, 4 + area * frame.state[0, some], colours, edgecolors=INK, linewidths=0.5, zorder=4)
     for i in np.argsort(-frame.plugs, kind="stable")[: min(np.count_nonzero(frame.plugs), _MOST_LABELS)]:
         text = f"{frame.charging[i]}/{frame.plugs[i]}"
         label = ax.annotate(text, places[i], (11, -15), textcoords="offset points")
@@ -111,7 +110,8 @@ def _draw_charge(ax: Axes, places: Floats, frame: Frame, area: float) -> list[Li
 
 def _draw_vehicles(ax: Axes, places: Floats, frame: Frame, area: float) -> list[Line2D]:
     """Draw the free vehicles, and return the legend's entries."""
-    ax.scatter(*places.T, 4 + area * frame.state[0], INK, edgecolors="white", linewidths=0.5, zorder=4)
+    x, y = places.T
+    ax.scatter(x, y, 4 + area * frame.state[0], INK, edgecolors="white", linewidths=0.5, zorder=4)
     if frame.scenario.kinds is None:
         return [_key("free vehicles", INK)]
     return (_draw_charge if frame.scenario.battery else _draw_kinds)(ax, places, frame, area)
