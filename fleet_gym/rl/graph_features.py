@@ -278,8 +278,8 @@ class GraphFeatures(Picklable):
             return parts[0]
         nodes, edges = (np.stack(tables, axis=1) for tables in zip(*parts, strict=True))
         edges = np.pad(edges.reshape(rows, *shape, -1, edges.shape[-1]), [(0, 0)] * 3 + [(0, 1), (0, 0)])
-        costs = moves_in_place(scenario).take(range(rows), axis=0, mode="clip")
-        edges[..., -1, :] = self._move_columns(costs, 1, np.isfinite(costs))
+        costs, times = moves_in_place(scenario)
+        edges[..., -1, :] = self._move_columns(costs, times, np.isfinite(costs))
         squashed, plain, on_edges = known_kind_columns(
             scenario, source, self._links[:, 1].reshape(*shape, -1),
             self._forecast, self._vehicle_unit, self._money_unit,

@@ -95,11 +95,12 @@ def known_kind_columns(
     return squashed, plain, edges
 
 
-def moves_in_place(scenario: Scenario) -> Floats:
-    """Return what it costs to charge, or without a battery to stay, (P, A, I). It is inf if forbidden."""
-    here, costs = np.arange(scenario.n_locations), scenario.move_tables.costs
-    costs = costs.reshape(-1, *scenario.action_shape)[:, :, here, here, -bool(scenario.battery)]
-    return np.where(scenario.allowed_places, costs, np.inf)
+def moves_in_place(scenario: Scenario) -> tuple[Floats, Ints]:
+    """Return the costs, (T + 1, A, I), and times, (T + 1, 1, I), of charging, or else of staying."""
+    here, mode = np.arange(scenario.n_locations), -bool(scenario.battery)
+    t = np.minimum(np.arange(scenario.n_periods + 1), scenario.n_periods - 1)
+    costs = np.where(scenario.allowed_places, scenario.move_costs[:, :, here, here, mode], np.inf)
+    return costs[t], scenario.travel_times[:, here, here, mode][t, None]
 
 
 def present_kind_columns(

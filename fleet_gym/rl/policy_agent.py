@@ -137,7 +137,7 @@ class PolicyAgent(ForecastReader, Picklable):
             taken = taken | ({"deterministic"} if memory is None else set(offer))
         kept = copy.deepcopy(memory)  # predict may change its state in place
         result = self.policy.predict(seen, **{key: offer[key] for key in offer if key in taken})
-        if not isinstance(result, tuple) and not _action_is_first_item(result, self._translation.action_axes):
+        if not isinstance(result, tuple) and not _action_is_first_item(result, self._translation):
             result = (result,)
         self._memories = {t: kept, t + 1: result[1] if len(result) > 1 else None}
         if t + 1 == self.scenario.n_periods:
@@ -170,6 +170,9 @@ def _parameter_names(function: Any) -> set[str]:
     return {"**" if p.kind is p.VAR_KEYWORD else p.name for p in parameters}
 
 
-def _action_is_first_item(result: Any, axes: int) -> bool:
-    """Return whether the action, which has so many ``axes``, is ``result[0]`` rather than ``result``."""
+def _action_is_first_item(result: Any, translation: Translation) -> bool:
+    """Return whether the action is ``result[0]`` rather than ``result``."""
+    axes = translation.action_axes
+    if isinstance(result, np.ndarray) and result.shape == translation.scenario.fleet_shape and axes == 1:
+        return False  # one number for each kind and location
     return (isinstance(result, list) or np.ndim(result) > 0) and np.ndim(result[0]) == axes

@@ -34,7 +34,7 @@ from fleet_gym import (
 
 IDS = ["Flat", "TargetShares", "LocationValues", "Graph"]
 BUILT_IN = ["mixed-12", "electric-6"]
-seeds, few = st.integers(0, 2**32), settings(max_examples=20)
+seeds, few = st.integers(0, 2**32), settings(max_examples=settings().max_examples // 3)
 
 
 def two_places(kinds, fleet):
@@ -319,6 +319,13 @@ def test_batches_pickles_and_policy_agents_repeat_the_single_environment(name, s
 
     money = [info for *_, info in episode(bare, PolicyAgent(policy, env).act, 1)]
     assert money == [info for *_, info in steps]
+
+
+def test_a_model_may_predict_an_action_by_kind_and_location():
+    scenario = vans_and_trucks([[4, 0], [0, 2]])
+    model = type("Model", (), {"predict": lambda self, seen: np.array([[-1, 1], [1, -1]])})()
+    agent = PolicyAgent(model, TargetShares(FleetEnv(scenario)))
+    assert listed(agent.act(observation(scenario))) == {(0, 0, 1, 0): 4, (1, 1, 0, 0): 2}
 
 
 def test_a_sampler_shows_each_scenarios_own_plugs_and_tariff():
