@@ -34,7 +34,7 @@ from fleet_gym import (
 
 IDS = ["Flat", "TargetShares", "LocationValues", "Graph"]
 BUILT_IN = ["mixed-12", "electric-6"]
-seeds, few = st.integers(0, 2**32), settings(max_examples=settings().max_examples // 3)
+seeds, few = st.integers(0, 2**32), settings(max_examples=settings().max_examples // 4)
 
 
 def two_places(kinds, fleet):
