@@ -89,7 +89,7 @@ class ThresholdChargingAgent:
         tariff = np.broadcast_to(battery.price, self.scenario.n_periods)
         self._cheaper_periods = np.searchsorted(np.sort(tariff), tariff) / len(tariff)
         self._route_levels, self._first_stop = self._routes()
-        self._has_plugs = np.atleast_2d(battery.plugs).any(axis=0)
+        self._has_plugs = np.atleast_2d(battery.plugs).sum(axis=0) > 0
         self._reserve = np.where(self._has_plugs, self._route_levels, battery.levels).min(axis=1)
         means = self.scenario.mean_demand
         pay = sum(np.sum(self._pay(t) * means[t]) for t in range(len(means)))
@@ -156,7 +156,7 @@ class ThresholdChargingAgent:
     def _carry(self, moves: _Moves, price_of_a_level: float) -> None:
         """Give the loads, best first, to the fullest vehicles, and then to any that cannot reach a plug."""
         gain = self._pay(moves.period) - price_of_a_level * self._use[..., None]
-        wanted = (gain > 0) & (moves.offers > 0) & moves.idle.any(axis=0)[:, None, None]
+        wanted = (gain > 0) & (moves.offers > 0) & (moves.idle.sum(axis=0) > 0)[:, None, None]
         wanted[..., [0, -1]] = False
         for i, j, mode in np.argwhere(wanted)[np.argsort(-gain[wanted], kind="stable")].tolist():
             moves.send(self._levels_for(i, j), i, j, mode, moves.offers[i, j, mode])

@@ -27,7 +27,7 @@ from .fingerprints import fingerprint
 from .hindsight_bound import count_priced, hindsight_by_trial
 from .penalized_bound import SAMPLES, check_penalty_inputs, penalized_by_trial, penalty_weight
 from .playing import MEASURES, Failure, drifts, play, prepare
-from .returns import Returns, WayBack, return_warning, reverses
+from .returns import Returns, WayBack, charge_notes, return_warning, reverses
 from .seeding_agents import copy_agent
 from .trials import (
     Trial,
@@ -207,7 +207,7 @@ def _choose_trials(scenario: Scenario, episodes: int | None, seed: int) -> list[
 
 def _caveats(scenario: Scenario, source: Scenario, episodes: int | None) -> list[str]:
     """Return notes on what limits the comparison. ``source`` is the scenario used for training."""
-    notes, day = days_notes(scenario), model_of_a_day(scenario.demand)
+    notes, day = days_notes(scenario) + charge_notes(scenario), model_of_a_day(scenario.demand)
     if runs := count_recorded_days(scenario):
         if model_of_a_day(source.demand) is day:
             notes.append("Agents built here saw the recorded paths on which they are judged.")
@@ -218,11 +218,6 @@ def _caveats(scenario: Scenario, source: Scenario, episodes: int | None) -> list
                 f"Episodes are drawn from {len(day)} recorded paths: intervals hold for those paths only."
                 + " Days come again, and out of order, unless episodes is left out." * (scenario.days > 1)
             )
-    if scenario.battery and scenario.end_values is None:
-        notes.append(
-            "Charge is restored for free between episodes, so an agent gains by ending with flat batteries. "
-            "To price what is left, give the scenario end_values by level."
-        )
     if not np.array_equal(source.fleet, scenario.fleet):
         notes.append(
             f"Agents built here trained with the {source.fleet.sum():,} vehicles of {source.name}, and play "

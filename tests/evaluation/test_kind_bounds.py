@@ -92,10 +92,10 @@ def test_a_comparison_reports_energy_and_warns_of_free_charge():
     row, text = result.to_frame().loc["random"], str(result)
     assert row["energy_cost"] == pytest.approx(2 * row["energy_charged"]) and row["energy_charged"] > 0
     assert result.to_dict()["agents"]["random"]["energy_used"] == row["energy_used"] > 0
-    assert "levels charged" in text and "restored for free" in text and "from prices" not in text
+    assert "levels charged" in text and "nobody pays for restoring" in text and "from prices" not in text
     assert all((profits <= result.bounds["hindsight"] + 1e-9).all() for profits in result.profits.values())
     priced = compare(scenario.replace(end_values=np.ones(scenario.fleet_shape)), ["random"], 1, bounds=[])
-    assert not any("restored for free" in note for note in priced.notes)
+    assert not any("nobody pays for restoring" in note for note in priced.notes)
 
 
 def test_a_comparison_says_when_its_bound_is_from_prices():

@@ -65,4 +65,4 @@ def fractional_mix(
         # A depot of any number has a vehicle for each load, of which about one period's are used.
         width = len(room) * (periods if vehicles is None else 1)
         flow = priced_plan(flows, rounds_within(_PRICING_WORK, flows, *_PRICING_ROUNDS), width).flow
-    return np.bincount(starts, flow[: len(starts)].clip(0), len(room))
+    return np.bincount(starts, flow[: len(starts)].clip(0), len(room)).astype(np.float64)
