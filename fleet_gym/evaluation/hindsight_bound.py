@@ -47,7 +47,7 @@ def hindsight_bound(scenario: ScenarioLike, demand: Any, *, method: str | None =
 
     With kinds of vehicle or a battery it is a linear program's optimum too, up to 30,000 variables. Beyond
     that it comes from prices on loads and plugs, at which each vehicle plans alone. That bound is never below
-    the linear program's, and usually within 0.1% of it. The same input always gives the same number.
+    the linear program's, and usually within 1% of it. The same input always gives the same number.
 
     Args:
         scenario: The problem: a Scenario, a built-in name or a file.

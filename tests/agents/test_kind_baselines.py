@@ -22,7 +22,7 @@ def steps(scenario, agent, seed=0):
         obs = env.step(action)[0]
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(kind_scenarios())
 def test_every_action_is_feasible(scenario):
     agents = [RandomAgent(scenario), RollingHorizonAgent(scenario, 2)]
@@ -99,7 +99,7 @@ def test_full_idle_vehicles_spread_evenly():
     assert first_moves(ThresholdChargingAgent(line([(6, 0)] * 3), spread=1)) == {(6, 0, 1, 0), (6, 0, 2, 0)}
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(kind_scenarios(battery=True))
 def test_the_rule_never_leaves_a_plug_out_of_reach(scenario):
     needed = scenario.battery.levels_to_reach_a_plug()

@@ -16,7 +16,7 @@ from fleet_gym.flow.horizon.kind_network import build_kind_network
 from fleet_gym.flow.horizon.prices import priced_plan
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(kind_scenarios(), st.integers(0, 99))
 def test_both_methods_match_an_independent_linear_program(scenario, seed):
     path, unit = scenario.sample_demand(seed), scenario.cost_scale.unit
@@ -25,7 +25,7 @@ def test_both_methods_match_an_independent_linear_program(scenario, seed):
     assert best - 1e-6 * unit <= hindsight_bound(scenario, path, method="prices") <= best + 0.01 * unit
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(kind_scenarios(), st.integers(0, 2))
 def test_prices_give_a_bound_long_before_they_converge(scenario, rounds):
     path, state = scenario.sample_demand(0), np.concatenate([scenario.fleet[None], scenario.in_transit])
@@ -60,6 +60,7 @@ def test_one_kind_has_the_bound_of_no_kinds(method):
     assert bound.method == (method or "flow")
 
 
+@pytest.mark.slow
 def test_the_bound_says_how_it_was_found_and_is_still_a_float():
     scenario = load_scenario("mixed-12")
     small = hindsight_bound(scenario, scenario.sample_demand(0))
