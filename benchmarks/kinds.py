@@ -50,7 +50,11 @@ def tiny() -> None:
                 shares.append(100 * exact_profit(scenario, outcomes, agent) / best)
         within = np.greater_equal(shares, 98).sum()
         print(
-            f"{name}: mean {np.mean(shares):.1f}%, worst {min(shares):.1f}%; {within} of {len(shares)} within 2%"
+            f"{name}: mean {np.mean(shares):.1f}%, worst {min(shares):.1f}%;",
+            within,
+            "of",
+            len(shares),
+            "in 2%",
         )
 
 
@@ -70,7 +74,7 @@ def new_york(folder: str, *zones: str) -> None:
                 share = figure(earned[None], np.full(paths, MEAN_DEMAND_LP[count]))
                 ms = 1000 * result.measures[name]["seconds"].mean() / scenario.n_periods
                 print(
-                    f"  {name}: {figure(earned[None])}, {share}%, {ms:.3g} ms; first two {earned[:2].mean():.0f}"
+                    f"  {name}: {figure(earned[None])}, {share}%, {ms:.3g} ms; first two:", earned[:2].mean()
                 )
         start = time.perf_counter()
         bound = hindsight_bound(scenario, scenario.sample_demand(0))
