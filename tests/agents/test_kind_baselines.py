@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from kind_cases import coin_outcomes, exact_profit, kind_scenarios, step, tiny_kind_problem
+from kind_cases import exact_profit, kind_scenarios, step, tiny_kind_problem
 
 from fleet_agents import RandomAgent, RollingHorizonAgent, ThresholdChargingAgent
 from fleet_gym import Battery, FleetEnv, InputError, Kinds, Scenario, compare, load_scenario
@@ -68,13 +68,15 @@ def test_a_short_window_still_charges_for_later_loads():
 
 
 @pytest.mark.slow
-def test_the_rolling_horizon_is_near_the_exact_optimum():
-    shares = []
-    for scenario in map(tiny_kind_problem, range(8)):
-        outcomes = coin_outcomes(scenario)
-        earned = exact_profit(scenario, outcomes, RollingHorizonAgent(scenario))
-        shares.append(earned / exact_profit(scenario, outcomes))
-    assert np.mean(shares) > 0.96 and max(shares) < 1 + 1e-9
+@pytest.mark.parametrize("seed", range(8))
+def test_with_a_true_forecast_the_rolling_horizon_is_near_the_exact_optimum(seed):
+    path = tiny_kind_problem(seed).sample_demand(seed)
+    scenario = tiny_kind_problem(seed).with_demand(path * 1.0)
+    earned, best = (
+        exact_profit(scenario, lambda t: [(1, path[t])], agent)
+        for agent in (RollingHorizonAgent(scenario), None)
+    )
+    assert 0.99 * best <= earned <= best
 
 
 def test_the_lowest_vehicle_charges_and_the_fullest_takes_the_best_load():
