@@ -65,6 +65,9 @@ class ThresholdChargingAgent:
         InputError: the scenario has no battery, or a setting is out of range.
     """
 
+    needs_battery = True
+    """So ``fleet-gym compare`` plays it by default only where there is one."""
+
     def __init__(
         self,
         scenario: ScenarioLike,

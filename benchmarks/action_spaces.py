@@ -47,6 +47,6 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cities", type=Path, help="the folder of RL4AMOD's city files")
     folder = parser.parse_args().cities
-    sources = [*benchmark().scenarios, *(folder / f"scenario_{name}.json" for name in CITIES)]
+    sources = [*benchmark(suite="fleet-v2").scenarios, *(folder / f"scenario_{name}.json" for name in CITIES)]
     rows = [row(load_scenario(source)) for source in sources]
     print(markdown(["% of ADP's profit", *(wrapper.__name__ for wrapper in WRAPPERS)], rows))

@@ -23,7 +23,7 @@ from .evaluation.benchmark import benchmark
 from .evaluation.benchmark_result import Benchmark
 from .evaluation.compare import compare
 from .evaluation.comparison import Comparison
-from .evaluation.hindsight_bound import hindsight_bound
+from .evaluation.hindsight_bound import Bound, hindsight_bound
 from .evaluation.penalized_bound import penalized_bound
 from .evaluation.playing import Failure
 from .evaluation.what_if import WhatIf, what_if
@@ -66,6 +66,7 @@ __all__ = [
     "ArrayEstimate",
     "Battery",
     "Benchmark",
+    "Bound",
     "Change",
     "Comparison",
     "DemandCheck",

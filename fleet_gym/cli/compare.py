@@ -12,7 +12,7 @@ from ..base.text_tables import printable
 from ..data.city_files import city_test_paths
 from ..evaluation.compare import compare
 from ..evaluation.comparison import Comparison
-from ..evaluation.finding_agents import agent_names
+from ..evaluation.finding_agents import default_agents
 from ..evaluation.trials import holdout_with_fleet
 from .blocks import Block, Chart
 from .entries import GROUP_HELP, entries, files_named
@@ -99,10 +99,8 @@ def run(
     days: Days = None,
 ) -> None:
     """Compare agents on the same demand. Differences are from the first. Exit status 1 if one fails."""
-    scenario, agents = (
-        open_scenario(source, city, days),
-        entries([*(names or ()), *(more or ())] or agent_names()),
-    )
+    scenario = open_scenario(source, city, days)
+    agents = entries([*(names or ()), *(more or ())] or default_agents(scenario))
     check_outputs(csv, plot, report, inputs=(source, holdout, *files_named(agents)))
     check_plot(plot)
     judged = scenario if holdout is None else holdout_with_fleet(scenario, open_scenario(holdout, city))

@@ -10,7 +10,7 @@ from ..base.progress import progress_bar
 from ..base.text_tables import INTERVAL_NOTE, Table, interval, percent
 from ..base.workers import open_workers
 from ..data.loading import load_scenario
-from ..evaluation.compile_ahead import COMPILERS_BY_USE, compile_for_workers
+from ..evaluation.compile_ahead import compile_for_workers
 from ..evaluation.finding_agents import find_agent
 from ..flow.policy import FlowPolicy
 from ..sensitivity.average import expected_sensitivity
@@ -101,7 +101,7 @@ def run(
     blocks: list[Block] = ["The two experiments of Topaloglu and Powell, on generated problems."]
     with open_workers(jobs) as workers:
         if workers.remote:
-            compile_for_workers(*COMPILERS_BY_USE)
+            compile_for_workers("training", "episodes", "hindsight")
             expected_sensitivity("tiny", FlowPolicy("tiny"), 1)
         if figure != 2:
             values = load_values(scenario, factory, 5, seed, train_episodes)

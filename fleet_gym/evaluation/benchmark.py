@@ -15,7 +15,7 @@ from ..data.loading import load_scenario
 from .benchmark_result import Benchmark
 from .cells import Cell, Progress, play_cell
 from .compare import check_sendable, kernel_uses
-from .compile_ahead import compile_for_workers
+from .compile_ahead import compile_for_workers, rule_uses
 from .entrants import Run, find_entrants, plan_runs, with_run_named
 from .finding_agents import is_factory
 from .playing import Failure
@@ -73,7 +73,8 @@ def benchmark(
     with open_workers(jobs, cluster) as workers:
         check_sendable(entrants, workers)
         if workers.remote and cluster is None:
-            compile_for_workers("episodes", *kernel_uses([run.entrant for _, run in plan], ()))
+            rules = [use for name in found for use in rule_uses(load_scenario(name))]
+            compile_for_workers("episodes", *kernel_uses([run.entrant for _, run in plan], ()), *rules)
         cells, failures = _play_cells(chosen, plan, kept, workers, progress)
 
     shipped, runs, notes, marked, shared = chosen.shipped(), {}, [], {}, []

@@ -70,6 +70,7 @@ def _compile_kinds() -> None:
     policy = FlowPolicy(env.scenario)
     env.step(policy.act(env.reset(seed=0)[0]))
     policy.marginal_costs(record_episode(env, policy, 0))
+    ShareDecoder(env.scenario)(env.reset(seed=0)[0], np.zeros(env.scenario.fleet.size))
     hindsight_bound(env.scenario, env.scenario.sample_demand(0), method="prices")
 
 

@@ -27,6 +27,15 @@ def agent_names() -> list[str]:
     return sorted(entry_points(group=GROUP).names)
 
 
+def default_agents(scenario: Scenario) -> list[str]:
+    """Return the registered names, without those whose class has ``needs_battery`` if there is no battery."""
+    return [
+        name
+        for name in agent_names()
+        if scenario.battery or not getattr(find_agent(name, scenario), "needs_battery", False)
+    ]
+
+
 def find_agent(name: str, scenario: Scenario) -> Any:
     """Return the agent in a saved file, or the factory that a registered name or ``module:Class`` means."""
     registered = entry_points(group=GROUP)

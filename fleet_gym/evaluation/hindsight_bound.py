@@ -25,7 +25,12 @@ _PRICING_WORK, _PRICING_ROUNDS = 7e9, (10, 200)
 
 
 class Bound(float):
-    """A profit that no policy exceeds. Its ``method`` is "flow", "lp" or "prices"."""
+    """The hindsight bound of a fleet with kinds or a battery: a float that says how it was found.
+
+    Attributes:
+        method: ``"lp"`` for the linear program, ``"prices"`` for the bound from prices, or ``"flow"`` if
+            there is only one kind.
+    """
 
     method: str
 
@@ -35,7 +40,7 @@ class Bound(float):
         return bound
 
 
-def hindsight_bound(scenario: ScenarioLike, demand: Any, *, method: str | None = None) -> Bound:
+def hindsight_bound(scenario: ScenarioLike, demand: Any, *, method: str | None = None) -> float:
     """Return the most that the scenario's fleet could earn if it knew an episode's demand in advance.
 
     No policy earns more on that demand, so the mean over many paths is an upper bound on every policy's
@@ -56,7 +61,7 @@ def hindsight_bound(scenario: ScenarioLike, demand: Any, *, method: str | None =
         method: With kinds or a battery, ``"lp"`` or ``"prices"`` forces that method.
 
     Returns:
-        A float whose attribute ``method`` says how it was found: ``"flow"``, ``"lp"`` or ``"prices"``.
+        The bound. With kinds or a battery it is a :class:`Bound`, whose ``method`` says how it was found.
 
     Raises:
         InputError: ``demand`` is not a valid demand path for this scenario, the ``method`` does not apply to
@@ -64,7 +69,8 @@ def hindsight_bound(scenario: ScenarioLike, demand: Any, *, method: str | None =
             10,000,000 moves to price.
     """
     scenario = load_scenario(scenario)
-    return best_profit(scenario, scenario.with_plugs(scenario.read_path(demand)), method)
+    bound = best_profit(scenario, scenario.with_plugs(scenario.read_path(demand)), method)
+    return float(bound) if scenario.kinds is None else bound
 
 
 def bound_method(scenario: Scenario, path: SparsePath, wanted: str | None = None) -> str:

@@ -103,3 +103,7 @@ def test_a_comparison_says_when_its_bound_is_from_prices():
     result = compare("mixed-12", ["random"], 1, days=3)
     assert any("bound comes from prices on loads, since" in note for note in result.notes)
     assert "energy_cost" not in result.to_frame() and "Energy" not in str(result)
+
+
+def test_without_kinds_the_bound_is_a_plain_float():
+    assert type(hindsight_bound("tiny", load_scenario("tiny").sample_demand(0))) is float
