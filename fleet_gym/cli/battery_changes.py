@@ -16,10 +16,36 @@ def _battery_of(scenario: Scenario, flag: str) -> Battery:
     return scenario.battery
 
 
+def _changed(scenario: Scenario, battery: Battery, **changes: Any) -> Scenario:
+    """Return the scenario with a changed battery. Its warnings are left to ``battery_remarks``."""
+    return scenario.replace(kinds=Battery.without_warnings(**battery.arguments() | changes))
+
+
+def battery_remarks(scenario: Scenario, changes: dict[str, Scenario]) -> list[str]:
+    """Return a sentence on the units of the present battery, and what each change newly puts out of reach."""
+    if (battery := scenario.battery) is None:
+        return []
+    low, high = np.min(battery.price), np.max(battery.price)
+    remarks = [
+        f"Charge is counted in levels. As it is, a full battery holds {battery.levels - 1}, and a level "
+        f"costs {low:g}{f' to {high:g}' * bool(high > low)}."
+    ]
+    known = {text.partition(":")[0] for text in battery.caveats(scenario.tables.costs)}
+    for label, changed in changes.items():
+        texts = changed.battery.caveats(changed.tables.costs, changed.locations) if changed.battery else []
+        remarks += [f"With {label!r}, {text}." for text in texts if text.partition(":")[0] not in known]
+    return remarks
+
+
 def with_more_plugs(scenario: Scenario, more: Any) -> Scenario:
     """Return the scenario with so many ``more`` plugs at each location, (I,)."""
     battery = _battery_of(scenario, "--plugs")
-    return scenario.replace(kinds=battery.replace(plugs=battery.plugs + more))
+    least = np.atleast_2d(battery.plugs).min(axis=0)
+    for i in np.flatnonzero(least + more < 0):
+        raise InputError(
+            f"--plugs cannot take {-more[i]:g} from {scenario.locations[i]!r}, which has {least[i]}"
+        )
+    return _changed(scenario, battery, plugs=battery.plugs + more)
 
 
 def with_tariff(scenario: Scenario, text: str) -> Scenario:
@@ -51,4 +77,4 @@ def with_battery_size(scenario: Scenario, text: str) -> Scenario:
         raise InputError(
             f"--battery {text} would leave nothing: a full one now holds {battery.levels - 1} levels"
         )
-    return scenario.replace(kinds=battery.replace(levels=full + 1))
+    return _changed(scenario, battery, levels=full + 1)

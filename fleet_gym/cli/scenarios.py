@@ -30,7 +30,9 @@ def describe(scenario: Scenario) -> str:
 def _kinds(scenario: Scenario) -> str:
     """A sentence, after a space, on the kinds of vehicle or the battery, if there are any."""
     if scenario.battery:
-        return f" Batteries have {scenario.n_kinds:,} charge levels, and share {_plugs(scenario):,} plugs."
+        return (
+            f" A full battery holds {scenario.n_kinds - 1:,} levels of charge. Plugs: {_plugs(scenario):,}."
+        )
     if scenario.kinds is None:
         return ""
     counts = zip(scenario.kinds.names, scenario.fleet.sum(axis=1), strict=True)

@@ -119,7 +119,9 @@ def run(
     ] = False,
     top: Top = 10,
     train_episodes: Training = 500,
-    csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write every place and lane.")] = None,
+    csv: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write every place, lane and plug.")
+    ] = None,
     report: Report = None,
     jobs: Jobs = 1,
     seed: Seed = 0,
@@ -155,7 +157,7 @@ def run(
             scenario.battery
         )
     if csv:
-        rows = data["locations"] + rank_lanes(average, period, None, may_refuse)
+        rows = data["locations"] + rank_lanes(average, period, None, may_refuse) + data.get("plugs", [])
         columns = dict.fromkeys(key for row in rows for key in row if not key.endswith("_margin"))
         write_text(csv, csv_text(rows, list(columns)))
     data = {"scenario": scenario.name, "profit": average.profit, **data}

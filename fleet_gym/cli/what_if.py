@@ -9,7 +9,7 @@ from ..base.errors import InputError
 from ..evaluation.what_if import what_if
 from ..scenario.scenario import Scenario
 from ..sizing.places import is_mixed, searched_fleet
-from .battery_changes import with_battery_size, with_more_plugs, with_tariff
+from .battery_changes import battery_remarks, with_battery_size, with_more_plugs, with_tariff
 from .demand_changes import with_scaled_demand
 from .options import AgentName, City, Days, Json, Report, Seed, Source, Training, check_outputs, open_scenario
 from .page import show
@@ -153,6 +153,7 @@ def run(
     remarks += ["End values are left as they are by a change of tariff."] * bool(
         tariff and scenario.end_values is not None
     )
+    remarks += battery_remarks(scenario, changes)
     remarks += ["A closed lane's loads vanish, and are not charged as lost."] * bool(close)
     show(
         [result.finding(), describe(scenario), *result.blocks(), *remarks],

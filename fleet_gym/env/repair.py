@@ -176,5 +176,5 @@ def _refuse_with_kinds(scenario: Scenario, kinds: tuple[str, ...], obs: Observat
     charging, plugs = action[..., -1].sum(axis=0).diagonal(), obs["demand"][..., -1].diagonal()
     for i in np.flatnonzero(charging > plugs) if battery else ():
         raise InputError(
-            f"infeasible action: {names[i]!r} has {plugs[i]} plugs, and was given {charging[i]} vehicles"
+            f"infeasible action: {names[i]!r} has plugs for {plugs[i]}, and was given {charging[i]} vehicles"
         )

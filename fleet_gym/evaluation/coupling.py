@@ -13,6 +13,7 @@ from ..base.arrays import Floats, Ints
 from ..scenario.demand.expected_loads import ExpectedLoads, FactoredLoads
 from ..scenario.demand.models import PoissonDemand
 from ..scenario.demand.repeated import joined, model_of_a_day
+from ..scenario.demand.resized import demand_with_modes
 from ..scenario.demand.sparse_path import SparsePath
 from ..scenario.demand.varying import Groups, VaryingDemand
 from ..scenario.scenario import Scenario
@@ -45,6 +46,8 @@ def pairs_without_coupling(base: Scenario, changed: Scenario) -> bool:
     old, new = model_of_a_day(base.demand), model_of_a_day(changed.demand)
     if count_recorded_days(base) or old is new:
         return True
+    if base.battery or changed.battery:  # the charging mode draws no loads
+        old, new = (demand_with_modes(model, max(base.n_modes, changed.n_modes)) for model in (old, new))
     return type(old) is type(new) is not VaryingDemand and np.array_equal(old.mean, new.mean)
 
 

@@ -21,6 +21,17 @@ from .days import per_day
 _COST_BITS = 30
 
 
+def prices_places(scenario: Scenario) -> bool:
+    """Return whether end values price where vehicles end. With kinds, they may price only kind or charge."""
+    ends = scenario.end_values
+    return ends is not None and (scenario.n_kinds == 1 or bool(np.ptp(ends, axis=1).any()))
+
+
+def prices_charge(scenario: Scenario) -> bool:
+    """Return whether end values differ by kind, and so with a battery price the charge that is left."""
+    return scenario.end_values is not None and bool(np.ptp(np.atleast_2d(scenario.end_values), axis=0).any())
+
+
 class Returns(NamedTuple):
     """What is left to undo after each of some episodes.
 
@@ -84,7 +95,7 @@ class WayBack:
         if kinds is not None and kinds.becomes is not None:
             by_kind = by_kind.sum(axis=1, keepdims=True)
         away = by_kind.clip(0).sum(axis=(1, 2))
-        if self._scenario.end_values is not None:
+        if prices_places(self._scenario):
             return Returns(away, None, False)
         costs = 0 * away
         for drift, distances in (
@@ -151,7 +162,7 @@ def return_sentence(scenario: Scenario, vehicles_away: float, return_cost: float
         )
     last = "the last day" if scenario.days > 1 else "the episode"
     text = f"On average {vehicles_away:,.1f} vehicles end {last} away from where they started."
-    if scenario.end_values is not None:
+    if prices_places(scenario):
         return f"{text} The scenario's end values price that."
     if not return_cost:
         return text
@@ -170,7 +181,7 @@ def returns_tables(scenario: Scenario, figures: dict[str, dict[str, Any]], label
         for name, row in figures.items()
     ]
     note = "The cost is that of undoing the steady drift by empty moves, and is not charged."
-    if scenario.end_values is not None:
+    if prices_places(scenario):
         note = "The scenario's end values price where vehicles end."
     columns = [label, "vehicles", f"cost of return{per_day(scenario)}"]
     table = Table("Vehicles that end away from where they started", columns, rows, note)
@@ -192,4 +203,4 @@ def charge_notes(scenario: Scenario) -> list[str]:
         "Each episode starts with the same charge, and nobody pays for restoring it. Give end_values by "
         "charge level to price it, or ask about days in a row, with days (--days)."
     )
-    return [note] * (scenario.battery is not None and scenario.end_values is None)
+    return [note] * (scenario.battery is not None and not prices_charge(scenario))

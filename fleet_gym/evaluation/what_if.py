@@ -24,7 +24,7 @@ from .days import days_notes, each, over_days, over_same_days, per_day
 from .equivalent_vehicles import FleetCurve, worth_text
 from .finding_agents import find_agent, is_factory
 from .playing import measure, served_share
-from .returns import Returns, WayBack, charge_notes, return_warning, returns_tables, reverses
+from .returns import Returns, WayBack, charge_notes, prices_charge, return_warning, returns_tables, reverses
 from .trials import count_recorded_days, distinct_trials, recorded_runs_notes
 
 if TYPE_CHECKING:
@@ -173,9 +173,10 @@ class WhatIf(Picklable):
 
     def _vehicle_tables(self) -> list[Table]:
         rows = [[label, worth_text(worth)] for label, worth in self.equivalent_vehicles.items()]
+        mix = ", in the same mix" * (self.scenario.n_kinds > 1)
         note = (
             "So many vehicles more would give the unchanged scenario the same profit, before what they cost. "
-            "They start where the present ones do. In brackets is a 95% confidence interval."
+            f"They start where the present ones do{mix}. In brackets is a 95% confidence interval."
         )
         return [Table("What each change is worth in vehicles", ["change", "vehicles"], rows, note)] * bool(
             rows
@@ -326,7 +327,7 @@ def _battery_notes(scenarios: dict[str, Scenario]) -> list[str]:
     charge = {
         label: np.arange(s.n_kinds) @ s.fleet.sum(axis=1) / max(s.fleet.sum(), 1)
         for label, s in scenarios.items()
-        if s.battery and s.end_values is None
+        if s.battery and not prices_charge(s)
     }
     other = [label for label in charge if abs(charge[label] - charge.get(BASE, charge[label])) > 0.5]
     note = f"In {', '.join(other)}, vehicles start with another charge, which is part of the difference."

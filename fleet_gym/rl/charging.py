@@ -56,16 +56,17 @@ def vehicles_to_charge(scenario: Scenario, periods: Ints, free: Ints, plugs: Int
     return charging
 
 
-def _stranded(battery: Battery) -> np.ndarray:
+def _stranded(scenario: Scenario, battery: Battery) -> np.ndarray:
     """Return, by level and location, whether no plug is in reach."""
-    return np.asarray(np.arange(battery.levels)[:, None] < battery.levels_to_reach_a_plug())
+    needed = battery.levels_to_reach_a_plug(scenario.tables.costs)
+    return np.asarray(np.arange(battery.levels)[:, None] < needed)
 
 
 def slopes_for_carrying(scenario: Scenario, battery: Battery) -> Floats:
     """Return slopes (T + 1, K, A, I, 1) under which the fullest vehicles carry, and none is stranded."""
     unit, emptiness = scenario.cost_scale.unit, np.linspace(1, 0, battery.levels)[:, None]
     slopes = np.zeros((scenario.n_periods + 1, scenario.longest_trip, *scenario.fleet_shape))
-    slopes[:-1] = unit * (3 * _stranded(battery) + _TIE * emptiness**2)
+    slopes[:-1] = unit * (3 * _stranded(scenario, battery) + _TIE * emptiness**2)
     return slopes[..., None]
 
 
@@ -75,7 +76,7 @@ def costs_for_moving(scenario: Scenario, battery: Battery) -> Floats:
     No move strands a vehicle that could reach a plug. The emptiest vehicles go towards the plugs, and the
     fullest away from them.
     """
-    here, stranded = np.arange(scenario.n_locations), _stranded(battery)
+    here, stranded = np.arange(scenario.n_locations), _stranded(scenario, battery)
     strands = stranded[scenario.kind_after[..., 0], here] & ~stranded[..., None]
     plugs, charge = (
         np.atleast_2d(battery.plugs).mean(axis=0),

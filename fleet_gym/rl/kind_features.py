@@ -89,7 +89,7 @@ def known_kind_columns(
         squashed |= {
             f"tariff_{k}".removesuffix("_0"): price[k : k + periods + 1] for k in range(forecast + 1)
         }
-        reserve = np.maximum((kinds - battery.levels_to_reach_a_plug()) / full, -1)
+        reserve = np.maximum((kinds - battery.levels_to_reach_a_plug(scenario.tables.costs)) / full, -1)
         plain |= {"battery": 1, "charge": kinds / full, "reserve": reserve}
         edges |= {"charge_change": change / full, "charging": change > 0}
     return squashed, plain, edges

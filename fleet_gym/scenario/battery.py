@@ -1,6 +1,7 @@
 """The battery of an electric fleet, whose charge levels are kinds of vehicle."""
 
 import warnings
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -127,35 +128,48 @@ class Battery(Kinds):
                 warnings.warn(text, stacklevel=2)
         return changed
 
-    def caveats(self) -> list[str]:
+    def caveats(self, costs: Floats | None = None, locations: Sequence[str] | None = None) -> list[str]:
         """Return a sentence on any lane that is too long, and one on any place where vehicles get stuck.
+
+        With a scenario's ``costs`` they heed its forbidden moves, and with its ``locations`` they use names.
 
         :meta private:
         """
         full, texts = self.levels - 1, []
+        names = (
+            [f"location {i}" for i in range(len(self._use))]
+            if locations is None
+            else list(map(repr, locations))
+        )
         if len(long := np.argwhere(self._use > full)):
             i, j = long[0]
             texts.append(
                 f"some lanes are longer than the battery, so no vehicle can drive them: {len(long)} in all, "
-                f"such as from location {i} to {j}, which uses {self._use[i, j]} levels of {full}"
+                f"such as from {names[i]} to {names[j]}, which uses {self._use[i, j]} levels of {full}"
             )
-        needed = self.levels_to_reach_a_plug()
+        needed = self.levels_to_reach_a_plug(costs)
         if needed.any():
             i = int(needed.argmax())
             reach = f"with fewer than {needed[i]:.0f} levels" if needed[i] <= full else "even when full"
             texts.append(
-                f"a vehicle can be stranded for good, with only staying left to it: at location {i} it "
-                f"cannot reach a plug {reach}"
+                f"a vehicle can be stranded for good, with only staying left to it: at {names[i]} it cannot "
+                f"reach a plug {reach}"
             )
         return texts
 
-    def levels_to_reach_a_plug(self) -> Floats:
+    def levels_to_reach_a_plug(self, costs: Any = None) -> Floats:
         """Return the least charge with which a vehicle at each location can get to a plug, (I,).
 
-        It is 0 where there is a plug, and infinite if there is none anywhere. Forbidden moves are ignored.
+        It is 0 where there is a plug, and infinite where no empty moves lead to one.
+
+        Args:
+            costs: A scenario's costs, to leave out the empty moves that they forbid in every period.
         """
+        use = self._use + 0.0
+        if costs is not None:
+            use[np.isinf(np.asarray(costs)[..., 0]).reshape(-1, *use.shape).all(axis=0)] = np.inf
         needed = np.where((np.atleast_2d(self._plugs) > 0).any(axis=0), 0.0, np.inf)
-        while not np.array_equal(nearer := np.minimum(needed, (self._use + needed).min(axis=1)), needed):
+        while not np.array_equal(nearer := np.minimum(needed, (use + needed).min(axis=1)), needed):
             needed = nearer
         return needed
 
@@ -169,7 +183,7 @@ class Battery(Kinds):
             raise InputError(f"the battery is for {len(self._use)} locations, but the scenario has {count}")
         for name, length in (("price", self._price.shape), ("plugs", self._plugs.shape[:-1])):
             if length not in ((), (periods,)):
-                raise InputError(f"the battery's {name} is for {length[0]} periods, but there are {periods}")
+                raise InputError(f"the battery has {name} for {length[0]} periods, but there are {periods}")
         prices = np.atleast_1d(self._price)
         prices = prices[:1] if (prices == prices[0]).all() else prices
         check_moves(len(prices), self.levels, count, shape[3])

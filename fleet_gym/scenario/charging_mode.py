@@ -14,6 +14,7 @@ from .battery import Battery
 from .demand.models import DemandModel, expected_loads
 from .demand.resized import demand_with_modes, with_modes
 from .demand.sparse_path import SparsePath
+from .kind_tables import as_fleet_of_kinds
 from .kinds import Kinds
 from .rules import broadcast_to_lanes
 
@@ -50,10 +51,11 @@ def with_charging_mode(costs: Any, demand: DemandModel, times: Any, lost: Any) -
     return widened(costs, "costs", as_costs, 0), demand_with_modes(demand, modes), times, lost
 
 
-def carry_over(arguments: dict[str, Any], kinds: Any) -> dict[str, Any]:
+def carry_over(arguments: dict[str, Any], kinds: Any, fleet: Any = None) -> dict[str, Any]:
     """Return those of a scenario's ``arguments`` that must change for it to have other ``kinds``.
 
     Without the battery the charging mode goes. Vehicles keep their places, and their share of a full charge.
+    ``fleet`` is the new fleet, if the user has given one.
     """
     old, changed = arguments["kinds"], {}
     if isinstance(old, Battery) and not isinstance(kinds, Battery):
@@ -68,8 +70,18 @@ def carry_over(arguments: dict[str, Any], kinds: Any) -> dict[str, Any]:
     if ends is not None and old is not None and (ends == ends[0]).all():
         changed["end_values"] = ends[0]
     elif ends is not None and isinstance(old, Battery) and isinstance(kinds, Battery):
-        changed["end_values"] = _by_missing_charge(ends, kinds.levels)
+        values = _by_missing_charge(ends, kinds.levels)
+        fleet = changed["fleet"] if fleet is None else as_fleet_of_kinds(fleet, kinds, ends.shape[1])
+        if kinds.levels != old.levels and fleet.any() and arguments["fleet"].any():
+            # So that a vehicle that ends with the charge that it began with is paid what it was.
+            values = values + _at_mean_charge(ends, arguments["fleet"]) - _at_mean_charge(values, fleet)
+        changed["end_values"] = values
     return changed
+
+
+def _at_mean_charge(ends: Floats, fleet: Ints) -> Floats:
+    """Return each location's end value, (I,), averaged over the levels with which the fleet starts."""
+    return np.asarray(np.average(ends, axis=0, weights=fleet.sum(axis=1)))
 
 
 def _by_missing_charge(ends: Floats, levels: int) -> Floats:

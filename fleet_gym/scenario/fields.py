@@ -22,7 +22,14 @@ from .demand.models import DemandModel, PoissonDemand, UnsavedDemand, expected_l
 from .demand.repeated import RepeatedDemand
 from .demand.sparse_path import SparsePath
 from .kernel_arrays import KernelArrays
-from .kind_tables import KindTables, as_fleet_of_kinds, check_kinds, kind_tables, warn_of_unserved_types
+from .kind_tables import (
+    KindTables,
+    as_fleet_of_kinds,
+    check_kinds,
+    kind_tables,
+    warn_of_closed_ways,
+    warn_of_unserved_types,
+)
 from .kinds import Kinds
 from .queue_rules import QueueRules, one_if_equal
 from .rules import FIRST_COME, Rules, checked_rules, fixed_order_ranks, frozen_rules
@@ -100,7 +107,9 @@ class ScenarioFields(Picklable):
                 (self.mean_demand > 0) & np.isinf(self._costs), self.mean_demand, "demand", _FORBIDDEN
             )
         _ = self.cost_scale  # refuses a range that the solver cannot hold
-        if kinds is not None and self.battery is None:
+        if self.battery:
+            warn_of_closed_ways(self.battery, self._costs, self._locations)
+        elif kinds is not None:
             warn_of_unserved_types(self.move_tables.costs, self._expected.by_lane)
         self._coordinates = None if coordinates is None else frozen(as_floats(coordinates, "coordinates"))
         if self._coordinates is not None and self._coordinates.shape != (count, 2):
@@ -482,7 +491,11 @@ class ScenarioFields(Picklable):
         return expected_loads(self._demand)
 
     def __repr__(self) -> str:
-        kinds = f" with {self.n_kinds} charge levels" if self.battery else f" of {self.n_kinds} kinds"
+        kinds = (
+            f" with charge 0 to {self.n_kinds - 1}"
+            if self.battery
+            else f" of {self.n_kinds} kind" + "s" * (self.n_kinds > 1)
+        )
         kinds *= self._kinds is not None
         return (
             f"<Scenario {self._name!r}: {self.n_locations} locations, {self.n_periods} periods, "

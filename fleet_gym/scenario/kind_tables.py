@@ -28,7 +28,7 @@ def check_kinds(kinds: Any, **rules: Any) -> None:
     for name, rule in rules.items():
         if rule is not None and (name in ("priority", "capacities") or as_numbers(rule, name).any()):
             what = "a battery" if isinstance(kinds, Battery) else "kinds of vehicle"
-            raise InputError(f"{name} cannot be combined with {what}: pass {name}=None")
+            raise InputError(f"{name} cannot be combined with {what}: leave one of them out")
 
 
 def kind_tables(
@@ -58,7 +58,7 @@ def kind_tables(
         )
     if not allowed.any(axis=1).all():
         name = kinds.names[int(allowed.any(axis=1).argmin())]
-        raise InputError(f"a vehicle of kind {name!r} would be stranded anywhere: it may not stay, in mode 0")
+        raise InputError(f"a vehicle of kind {name!r} would be stranded: it may not stay (mode 0) anywhere")
     barred_kinds, barred_places = np.nonzero(~allowed)
     costs[:, barred_kinds, barred_places, barred_places, 0] = 0
     rows = (tables.times[:, None] - 1) * size + becomes + 1
@@ -89,3 +89,9 @@ def warn_of_unserved_types(costs: Floats, loads: Floats) -> None:
     wanted, carried = loads.any(axis=(0, 1)), np.isfinite(costs).any(axis=(0, 1, 2))
     for mode in np.flatnonzero(wanted & ~carried):
         warnings.warn(f"no kind of vehicle may carry loads of type {mode}, so all are lost", stacklevel=3)
+
+
+def warn_of_closed_ways(battery: Battery, costs: Floats, locations: Sequence[str]) -> None:
+    """Warn if forbidden moves alone let a vehicle be stranded. The battery has warned of any other cause."""
+    if battery.levels_to_reach_a_plug(costs).any() and not battery.levels_to_reach_a_plug().any():
+        warnings.warn(battery.caveats(costs, locations)[-1], stacklevel=3)

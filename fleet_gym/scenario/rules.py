@@ -122,7 +122,8 @@ def checked_rules(given: Rules, shape: tuple[int, ...], fleet_shape: tuple[int, 
         end_values = as_floats(end_values, "end_values")
         if end_values.shape not in (shape[1:2], fleet_shape):
             shapes = " or ".join(map(str, dict.fromkeys([shape[1:2], fleet_shape])))
-            raise InputError(f"end_values must have shape {shapes}, not {end_values.shape}")
+            advice = ": with other kinds, give end_values anew" * (end_values.shape[1:] == shape[1:2])
+            raise InputError(f"end_values must have shape {shapes}, not {end_values.shape}{advice}")
         end_values = end_values + np.zeros(fleet_shape) if end_values.any() else None
     queue = checked_queue(max_wait, waiting_cost, notice, shape)
     return frozen_rules(Rules(priority, capacities, overflow, lost, in_transit, end_values, *queue))

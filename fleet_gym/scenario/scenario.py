@@ -146,7 +146,8 @@ class Scenario(ScenarioFields):
             **changes: Any arguments of :class:`Scenario`. None lifts a rule, and ``capacities=None`` lifts
                 ``overflow_cost`` too. ``periods`` alone changes the horizon, if the demand is Poisson and
                 nothing varies by period. With a battery of other ``levels``, each vehicle starts with the
-                same share of a full charge as before, and end values go by the levels short of full.
+                same share of a full charge as before, and end values still pay the same for ending with the
+                starting charge.
 
         Returns:
             The new scenario, checked like any other.
@@ -162,7 +163,7 @@ class Scenario(ScenarioFields):
         if changes.get("capacities", 0) is None:
             arguments["overflow_cost"] = None
         if "kinds" in changes:
-            arguments |= carry_over(arguments, changes["kinds"])
+            arguments |= carry_over(arguments, changes["kinds"], changes.get("fleet"))
         if (
             "periods" in changes
             and type(self._demand) is PoissonDemand

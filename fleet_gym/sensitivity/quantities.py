@@ -55,7 +55,8 @@ def check_entries(entries: Entries, scenario: Scenario) -> dict[str, list[tuple[
     missing |= set() if scenario.battery else {"plug_plus", PLUG_ALL_DAY}
     shapes = {name: shape for name, shape in quantity_shapes(scenario).items() if name not in missing}
     if not isinstance(entries, Mapping) or not set(entries) <= set(shapes):
-        raise InputError(f"entries must be a dict whose keys are among {', '.join(shapes)}")
+        plugs = ". Plugs need a battery" * (scenario.battery is None and "plug" in str(entries)[:1000])
+        raise InputError(f"entries must be a dict whose keys are among {', '.join(shapes)}{plugs}")
     checked = {
         name: [_index(given, name, shapes[name], scenario) for given in indices]
         for name, indices in entries.items()

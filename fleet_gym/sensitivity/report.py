@@ -51,7 +51,11 @@ def finding(scenario: Scenario, period: int, places: Ranking, lanes: Ranking, sl
         slot = f"{slot_word(scenario)} at {slots[0]['location']}"
         sentences.append(f"One more {slot}, all day, {_earns(slots[0]['gain'])}.")
     ending = "These are the best places." if len(sentences) > 1 else "No place is better."
-    return " ".join([*sentences, ending]) if sentences else f"No vehicle or load was valued {when}."
+    skipped = len(slots) < scenario.n_locations if slots and scenario.battery else False
+    if skipped or (places and math.isfinite(places[0]["gain"]) and math.isnan(places[-1]["gain"])):
+        ending = "Not every place was valued."
+    nothing = f"No vehicle or load was valued {when}. Any other values are in the arrays, and in to_frame."
+    return " ".join([*sentences, ending]) if sentences else nothing
 
 
 def places_table(scenario: Scenario, places: Ranking, period: int, episodes: int) -> Table:
@@ -121,8 +125,11 @@ def summary(average: "SensitivityAverage", top: int = 5) -> str:
         rank_lanes(average, period, top),
         rank_slots(average),
     )
-    valued = average.phi_plus.count[period].any()
+    valued = bool(average.phi_plus.count[period].any())
     tables = [places_table(scenario, places[:top], period, average.profit.count)] if valued else []
     tables += [lanes_table(scenario, lanes, period)] if lanes else []
     tables += [slots_table(scenario, slots[:top])] if slots else []
-    return as_page([finding(scenario, period, places, lanes, slots), *tables])
+    cut = [f"Tables show the best {top}, and to_frame has all."] * (
+        len(slots) > top or (valued and len(places) > top)
+    )
+    return as_page([finding(scenario, period, places, lanes, slots), *tables, *cut])

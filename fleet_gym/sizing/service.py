@@ -84,8 +84,8 @@ def fleet_for_service(
     scenario, share = over_days(scenario, days), as_real(share, "share", 0, 1)
     if is_mixed(scenario):
         raise InputError(
-            "fleet_for_service counts vehicles, so it cannot choose among kinds of vehicle: use size_fleet, "
-            "with a lost_load_cost"
+            "sizing for service counts vehicles, so it cannot choose among kinds of vehicle: size for "
+            "profit, with a lease for each kind and a cost for lost loads"
         )
     lease, judged = as_lease(lease_cost, scenario), judged_on(scenario, holdout)
     check_budget(factory, train_episodes, episodes, seed, jobs)

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ..base.amounts import amount
 from ..base.apportioning import apportion, apportion_within
 from ..base.arrays import Floats, Ints, as_integer
 from ..base.errors import InputError
@@ -15,6 +16,7 @@ from ..base.progress import progress_bar
 from ..data.loading import ScenarioLike
 from ..evaluation.agent import AgentFactory
 from ..evaluation.days import over_days
+from ..evaluation.returns import prices_charge
 from ..scenario.scenario import Scenario
 from .deterministic import deterministic_fleet, fleet_for_mean_demand, refuse_endless_gain
 from .fleet_tester import Budget, FleetTester
@@ -199,12 +201,25 @@ def conclude(
     scenario, agent = with_flat_fleet(tester.scenario, outcome.fleet), tester.agent_for(outcome.fleet)
     _, seed, _, episodes, jobs = tester.budget
     plan = judge(scenario, agent, tester.lease, judged, seed, episodes, jobs, without_return)
-    notes = (*plan.notes, *_capacity_notes(scenario, tester.objective.room))
-    if scenario.battery and scenario.fleet.any():
-        notes += (f"Every vehicle starts with {starting_level(scenario)} of {scenario.n_kinds - 1} levels.",)
+    notes = (*plan.notes, *_capacity_notes(scenario, tester.objective.room), *_battery_notes(scenario))
     return dataclasses.replace(
         plan, path=tuple(tester.path), stopped=outcome.stopped, reached=outcome.reached, notes=notes
     )
+
+
+def _battery_notes(scenario: Scenario) -> list[str]:
+    """Return notes on the charge with which sized vehicles start, and on any end value of that charge."""
+    if not scenario.battery or not scenario.fleet.any():
+        return []
+    level, ends = starting_level(scenario), scenario.end_values
+    notes = [f"Every vehicle starts with {level} of {scenario.n_kinds - 1} levels."]
+    if ends is not None and prices_charge(scenario) and (kept := (ends * scenario.fleet).sum()):
+        notes.append(
+            f"Warning: the end values give each vehicle {amount(kept / scenario.fleet.sum())} for ending as "
+            "it began, which acts like a change of its lease. To price only the charge that is used, make "
+            "them 0 at the starting charge."
+        )
+    return notes
 
 
 def _capacity_notes(scenario: Scenario, room: Floats) -> list[str]:

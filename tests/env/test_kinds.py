@@ -139,7 +139,7 @@ def test_charging_stops_at_a_full_battery_and_pays_for_what_it_gains():
     [
         ([(1, 0, 1, 1, 1)], "at charge level 1 may not go from 'mine' to 'port' in mode 1: the move uses 2"),
         ([(3, 0, 0, 2, 1)], "it is full"),
-        ([(0, 0, 0, 2, 1), (1, 0, 0, 2, 1)], "'mine' has 1 plugs, and was given 2"),
+        ([(0, 0, 0, 2, 1), (1, 0, 0, 2, 1)], "'mine' has plugs for 1, and was given 2"),
         ([(3, 0, 1, 0, 2)], "has 1 vehicles at charge level 3 and sends 2"),
         ([(2, 0, 1, 1, 1), (3, 0, 1, 1, 1)], "has 1 loads and was given 2"),
     ],

@@ -16,6 +16,7 @@ from fleet_gym import (
     PoissonDemand,
     RecordedDemand,
     Scenario,
+    ShareDecoder,
     VaryingDemand,
     generate_freight,
     load_scenario,
@@ -73,7 +74,8 @@ def test_another_battery_size_keeps_shares_of_charge_and_the_cost_of_refilling()
     electric = PLAIN.replace(kinds=BATTERY, fleet={0: [1, 0], 2: [0, 1], 4: [2, 0]}, end_values=ends)
     larger = electric.replace(kinds=BATTERY.replace(levels=9))
     assert larger.fleet.sum(axis=1).tolist() == [1, 0, 0, 0, 1, 0, 0, 0, 2]
-    assert larger.end_values[:, 0].tolist() == list(range(-16, 1, 2))
+    assert np.diff(larger.end_values[:, 0]).tolist() == [2] * 8
+    assert (larger.end_values * larger.fleet).sum() == (ends * electric.fleet).sum()
 
 
 def test_a_new_kind_starts_with_no_vehicles():
@@ -105,7 +107,7 @@ def forbidding(*index):
         (lambda: Battery(1000, np.ones((200, 200)), 1, 1), "too large: kinds x locations"),
         (
             lambda: PLAIN.replace(kinds=BATTERY.replace(price=[1, 2])),
-            "price is for 2 periods, but there are 3",
+            "has price for 2 periods, but there are 3",
         ),
         (lambda: load_scenario("tiny").replace(kinds=BATTERY), "battery is for 2 locations"),
         (
@@ -116,7 +118,7 @@ def forbidding(*index):
         (lambda: PLAIN.replace(kinds=Kinds(["a"], np.zeros((1, 3, 3, 1)))), "extra_cost has shape"),
         (lambda: PLAIN.replace(kinds="van"), "must be a Kinds or a Battery"),
         (lambda: PLAIN.replace(kinds=forbidding(1, 1, 1), fleet={}), "'barge' can be stranded at 'port'"),
-        (lambda: PLAIN.replace(kinds=forbidding(1), fleet={}), "'barge' would be stranded anywhere"),
+        (lambda: PLAIN.replace(kinds=forbidding(1), fleet={}), "'barge' would be stranded: it may not stay"),
         (
             lambda: PLAIN.replace(kinds=forbidding(1, slice(None), 1), fleet={"barge": [0, 1]}),
             "'barge' would be stranded at 'port'",
@@ -158,3 +160,13 @@ def test_long_lanes_dead_ends_and_loads_that_nobody_carries_are_warned_of_once()
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert PLAIN.replace(kinds=short.replace(price=2)).repeated(2).battery.levels == 2
+
+
+def test_forbidden_moves_count_when_a_plug_is_looked_for():
+    costs = np.array(PLAIN.costs)
+    costs[:, 1, 0] = np.inf
+    battery = Battery(5, [[1, 1], [0, 1]], [1, 0], 1)
+    assert battery.levels_to_reach_a_plug().tolist() == [0, 0]
+    with pytest.warns(UserWarning, match="at 'port' it cannot reach a plug even when full"):
+        scenario = PLAIN.replace(costs=costs, kinds=battery)
+    assert not ShareDecoder(scenario)(FleetEnv(scenario).reset(seed=0)[0], np.tile([-1, 1], 5))[:, 0, 1].any()

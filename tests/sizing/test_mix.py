@@ -69,6 +69,28 @@ def test_a_batterys_levels_are_one_kind_with_one_lease():
     assert served.fleet.sum() == served.fleet[3].sum() and served.served_share.interval[1] > 0.5
 
 
+def test_end_values_by_level_price_charge_alone_and_those_by_place_the_return_alone():
+    by_level = np.outer(np.arange(5), [3, 3])
+    plan = size_fleet(electric().replace(end_values=by_level), ADPAgent, 15, **QUICK)
+    assert (
+        plan.return_cost > 0 and "end values price that" not in str(plan) and "nobody pays" not in str(plan)
+    )
+    assert "give each vehicle 9.00 for ending as it began" in " ".join(plan.notes)
+    plan = evaluate_fleet(electric().replace(end_values=[0, -3]), ADPAgent, **QUICK)
+    assert plan.return_cost is None and "nobody pays for restoring it" in " ".join(plan.notes)
+
+
+@pytest.mark.parametrize(("levels", "fleet"), [(41, None), (17, None), (31, {10: [2, 0]})])
+def test_the_size_of_a_battery_that_never_binds_is_worth_nothing(levels, fleet):
+    battery = Battery(21, np.ones((2, 2)), 1, 2, 5)
+    half_full = shuttle().replace(
+        kinds=battery, fleet={10: [2, 0]}, end_values=np.outer(range(-20, 1), [2, 2])
+    )
+    changed = half_full.replace(kinds=battery.replace(levels=levels), **({"fleet": fleet} if fleet else {}))
+    result = what_if(half_full, {"size": changed, "none": shuttle()}, MyopicAgent, 5)
+    assert result.difference("size").mean == pytest.approx(0) and "only their seeds" not in str(result)
+
+
 class Stepped(MyopicAgent):
     def act(self, obs):
         return super().act(obs)

@@ -46,6 +46,11 @@ def read_battery(
         raise InputError(f"--battery-size must be above 0, not {size:g}")
     if is_rate(heading := lanes.headings.get("energy", "")):
         notes.warn(f"{heading!r} looks like a rate, but is read as the energy of a whole move (--energy).")
+    if re.search(r"%|percent|\bpct\b", heading.lower()) and size != 100:
+        raise InputError(
+            f"{heading!r} is in percent of a battery, so give --battery-size 100, and the charging and "
+            "prices in percent too"
+        )
     energy = amounts_by_lane(lanes, "energy", plain, notes, most_if_closed=size)
     index, shape = (sites.keys["location"],), plain.shape[:2]
     plugs = np.nan_to_num(
@@ -66,6 +71,12 @@ def read_battery(
         "--charge-levels, or choose a longer --period",
         gain[index].round(4),
     )
+    if (unknown := rate < 1).any():
+        rate[unknown] = rate[~unknown].min() if not unknown.all() else 1
+        notes.assume(
+            f"A plug that is added at a site without any, such as {plain.locations[unknown.argmax()]!r}, "
+            f"would give {rate[unknown][0]:g} levels a period, as the slowest does."
+        )
     notes.assume(
         f"A battery of {size:g} has the levels 0 to {levels - 1}, each of {step:.4g} in the unit of the "
         "energy (--battery-size, --charge-levels)."
@@ -82,13 +93,8 @@ def read_battery(
         rate=rate[0] if (rate == rate[0]).all() else rate,
         price=_prices(sites, plain.n_periods, options, notes) * step,
     )
-    for text in battery.caveats():
-        named = re.sub(
-            r"(?<=location )(\d+)(?: to (\d+))?",
-            lambda found: " to ".join(repr(plain.locations[int(k)]) for k in found.groups() if k),
-            text,
-        )
-        notes.warn(f"{named[0].upper()}{named[1:]}.")
+    for text in battery.caveats(plain.tables.costs, plain.locations):
+        notes.warn(f"{text[0].upper()}{text[1:]}.")
     return battery
 
 
@@ -184,7 +190,9 @@ def _tariff(tariff: Any, periods: int) -> Floats:
     if isinstance(tariff, dict):
         prices = np.full(periods, np.nan)
         for start, price in tariff.items():
-            prices[as_integer(start, "a period of --tariff", 0, periods - 1)] = as_real(price, "--tariff")
+            prices[as_integer(start, "a period of --tariff", 0, periods - 1)] = as_real(
+                price, "--tariff", -np.inf
+            )
         return _carried_on(prices, "--tariff")
     prices = as_floats(tariff, "--tariff")
     if prices.shape != (periods,):

@@ -212,3 +212,15 @@ def test_the_built_in_fleets_are_listed_and_go_there_and_back(cli):
     mixed, electric = cli("scenarios mixed-12 electric-6 --json")
     assert (mixed["load_types"], mixed["kinds"]) == (3, ["van", "truck", "trailer"])
     assert (electric["load_types"], electric["charge_levels"], electric["plugs"]) == (1, 13, 8)
+
+
+@pytest.mark.parametrize("blank", ["", "0"])
+def test_a_site_without_plugs_needs_no_rate_and_a_tariff_may_be_negative(blank):
+    sites = f"location,vehicles,plugs,charge rate\nA,4,2,14\nB,2,0,{blank}\n"
+    battery = read(sites=sites, battery_size=30, charge_levels=7, tariff="0=0.2,2=-0.1").battery
+    assert battery.rate == 2 and battery.price == pytest.approx([1, 1, -0.5, -0.5])
+
+
+def test_energy_in_percent_is_not_read_as_kwh():
+    with pytest.raises(InputError, match="in percent of a battery"):
+        read(LANES.replace("(kWh)", "(%)"), **BATTERY)
