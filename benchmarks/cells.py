@@ -43,7 +43,7 @@ def problems(cities: Path, log: Path) -> list[Problem]:
     """The built-in scenarios, the cities under both rules, and a log's held-out days."""
     files = {name: cities / f"scenario_{name}.json" for name in CITIES}
     plain = [load_scenario(source) for source in (*scenario_names(), *files.values())]
-    plain = [scenario for scenario in plain if not scenario.has_queue]  # those are in queues.py
+    plain = [s for s in plain if not s.has_queue and s.kinds is None]  # the others: queues.py and kinds.py
     fares = [load_scenario(files[name], matching="fare") for name in (CITIES[0], CITIES[-1])]
     imported = import_trips(log, holdout=7, demand="poisson")
     days = holdout_with_fleet(imported.scenario, imported.holdout)

@@ -24,7 +24,7 @@ def runs(cells: Cells, problem: Problem, agent: str) -> np.ndarray:
     return np.array([cells.profits(problem, agent, seed) for seed in ([0] if agent in FIXED else SEEDS)])
 
 
-def tables(cells: Cells, listed: list[Problem]) -> dict[str, str]:
+def tables(cells: Cells, listed: list[Problem], with_ppo: bool) -> dict[str, str]:
     """Each table, by the name of its place in the page."""
     shares, ppo, cities, bounds = [], [], [], []
     for problem in listed:
@@ -37,7 +37,7 @@ def tables(cells: Cells, listed: list[Problem]) -> dict[str, str]:
             ]
         )
         if problem.name in ("freight-20", "nyc_brooklyn, test paths") or "held-out" in problem.name:
-            for entry in WRAPPERS:
+            for entry in WRAPPERS if with_ppo else ():
                 settings = (f"{value:g}" for value in cells.tuned(problem, entry))
                 ppo.append([problem.name, entry, figure(runs(cells, problem, entry), bound), *settings])
         if "test paths" in problem.name:
@@ -60,9 +60,12 @@ if __name__ == "__main__":
     parser.add_argument("cities", type=Path, help="the folder of RL4AMOD's city files")
     parser.add_argument("log", type=Path, help="a trip log, whose last 7 days are held out")
     parser.add_argument("--keep", type=Path, help="a folder for finished cells, to resume from")
+    parser.add_argument("--skip-ppo", action="store_true", help="leave the table of PPO as it is")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        found = tables(Cells(args.keep or Path(scratch)), problems(args.cities, args.log))
+        found = tables(Cells(args.keep or Path(scratch)), problems(args.cities, args.log), not args.skip_ppo)
+    if args.skip_ppo:
+        del found["ppo"]
     text = PAGE.read_text(encoding="utf-8")
     for name, table in found.items():
         text, places = re.subn(rf"(<!-- {name} -->\n)(\|.*\n)*", rf"\1{table}", text)

@@ -95,7 +95,9 @@ def test_a_comparison_reports_energy_and_warns_of_free_charge():
     assert result.to_dict()["agents"]["random"]["energy_used"] == row["energy_used"] > 0
     assert "levels charged" in text and "nobody pays for restoring" in text and "from prices" not in text
     assert all((profits <= result.bounds["hindsight"] + 1e-9).all() for profits in result.profits.values())
-    priced = compare(scenario.replace(end_values=np.ones(scenario.fleet_shape)), ["random"], 1, bounds=[])
+    priced = compare(
+        scenario.replace(end_values=np.indices(scenario.fleet_shape)[0]), ["random"], 1, bounds=[]
+    )
     assert not any("nobody pays for restoring" in note for note in priced.notes)
 
 

@@ -75,7 +75,7 @@ def test_end_values_by_level_price_charge_alone_and_those_by_place_the_return_al
     assert (
         plan.return_cost > 0 and "end values price that" not in str(plan) and "nobody pays" not in str(plan)
     )
-    assert "give each vehicle 9.00 for ending as it began" in " ".join(plan.notes)
+    assert "give each vehicle 9.000 for ending as it began" in " ".join(plan.notes)
     plan = evaluate_fleet(electric().replace(end_values=[0, -3]), ADPAgent, **QUICK)
     assert plan.return_cost is None and "nobody pays for restoring it" in " ".join(plan.notes)
 
