@@ -89,11 +89,22 @@ def test_a_sample_of_the_shipped_results_is_what_a_fresh_run_gives():
             assert np.allclose(fresh.runs[name], result.runs[name][scenario][:2, :2]), (name, scenario)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("scenario", ["mixed-12", "electric-6"])
+def test_the_shipped_results_with_kinds_are_what_a_fresh_run_gives(scenario):
+    result = benchmark(suite="fleet-v2")
+    fresh = compare(scenario, list(result.runs), 2, load_suite("fleet-v2").seed, bounds=["hindsight"])
+    assert fresh.bounds["hindsight"] == pytest.approx(result.hindsight[scenario][:2])
+    for name, runs in fresh.runs.items():
+        assert np.allclose(runs, result.runs[name][scenario][:1, :2]), name
+
+
 def test_the_manual_states_the_shipped_scores():
-    result, page = benchmark(), (Path(__file__).parents[2] / "docs/reference/benchmark.md").read_text("utf-8")
-    for name in set(result.runs) - {"myopic"}:
-        score = result.iqm(name)
-        assert f"| `{name}` | {score.mean:.3f} ± {score.margin:.3f} |" in page
+    page = (Path(__file__).parents[2] / "docs/reference/benchmark.md").read_text("utf-8")
+    results = [benchmark(suite=name) for name in suite_names()]
+    for name in set(results[0].runs) - {"myopic"}:
+        scores = (result.iqm(name) for result in results)
+        assert f"| `{name}` | " + " | ".join(f"{s.mean:.3f} ± {s.margin:.3f}" for s in scores) in page
 
 
 @pytest.mark.slow
