@@ -1,6 +1,6 @@
 """Mixed and electric fleets: what the agents earn, and what training and bounds cost.
 
-python benchmarks/kinds.py profits | tiny | new_york FOLDER
+python benchmarks/kinds.py profits | tiny [FIRST_SEED STOP] | new_york FOLDER [ZONES ...]
 """
 
 import resource
@@ -14,6 +14,7 @@ from timing import markdown
 
 from fleet_agents import ADPAgent
 from fleet_gym import FleetEnv, compare, hindsight_bound, load_scenario
+from fleet_gym.evaluation.hindsight_bound import mean_demand_bound
 from fleet_gym.scenario.built_in.mixed import mixed_freight
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
@@ -39,11 +40,11 @@ def profits() -> None:
     print(markdown(["% of the hindsight LP", *columns], rows))
 
 
-def tiny() -> None:
-    """Shares of the optimum, by dynamic programming. Lower seeds served design."""
-    for name, first in (("two kinds", 100), ("a battery", 101)):
+def tiny(first: str = "100", stop: str = "140") -> None:
+    """Shares of the optimum, by dynamic programming, for a range of seeds. Those below 100 served design."""
+    for name, parity in (("two kinds", 0), ("a battery", 1)):
         shares = []
-        for scenario in map(tiny_kind_problem, range(first, 140, 2)):
+        for scenario in (tiny_kind_problem(n) for n in range(int(first), int(stop)) if n % 2 == parity):
             agent, outcomes = ADPAgent(scenario), coin_outcomes(scenario)
             agent.learn(FleetEnv(scenario), 500, seed=7, progress=False)
             if (best := exact_profit(scenario, outcomes)) > 0:
@@ -66,7 +67,6 @@ def new_york(folder: str, *zones: str) -> None:
         agent.learn(FleetEnv(scenario), 500, progress=False)
         seconds, peak = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
         print(f"ny{count}: trained in {seconds:.0f} s and {peak:.0f} MB")
-        print("  after 50 episodes:", f"{agent.learning_curve[50:70].mean() / MEAN_DEMAND_LP[count]:.1%}")
         entrants = {"adp": agent, "threshold-charging": "threshold-charging", "myopic": "myopic"}
         for agents, paths in ((entrants, 10), (["rolling-horizon"], 2)):
             result = compare(scenario, agents, paths, bounds=[], progress=False)
@@ -79,6 +79,7 @@ def new_york(folder: str, *zones: str) -> None:
         start = time.perf_counter()
         bound = hindsight_bound(scenario, scenario.sample_demand(0))
         print(f"  a hindsight bound: {bound:,.0f} by {bound.method}, in {time.perf_counter() - start:.0f} s")
+        print(f"  the bound from prices on the mean demand: {mean_demand_bound(scenario, 'prices'):,.0f}")
         sys.stdout.flush()
 
 

@@ -105,6 +105,26 @@ def test_after_the_compile_command_nothing_is_left_to_compile(tmp_path):
 
 
 @pytest.mark.slow
+def test_the_plain_problem_compiles_nothing_for_queues_or_kinds(tmp_path):
+    script = """
+from fleet_agents import ADPAgent
+from fleet_gym import FleetEnv, compare, expected_sensitivity
+agent = ADPAgent("tiny")
+agent.learn(FleetEnv("tiny"), 2)
+expected_sensitivity("tiny", agent, 2)
+compare("tiny", {"adp": agent}, 2, bounds=["hindsight"])
+"""
+    subprocess.run(
+        [sys.executable, "-c", script], env={**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}, check=True
+    )
+    compiled = [path.name for path in tmp_path.rglob("*.nbc")]
+    assert any("backward_pass" in name for name in compiled)
+    assert not [
+        name for name in compiled for word in ("kind", "shared_loads", "prices", "queue") if word in name
+    ]
+
+
+@pytest.mark.slow
 def test_workers_compile_nothing(tmp_path):
     spy = """
 import multiprocessing, pathlib
