@@ -307,7 +307,7 @@ class ScenarioFields(Picklable):
 
     @property
     def in_transit(self) -> Ints:
-        """The vehicles under way at the start, (K - 1, *fleet_shape). Row k arrives in period k + 1."""
+        """The vehicles under way at the start, K - 1 rows like the fleet. Row k arrives in period k + 1."""
         rows = np.zeros((self._longest_trip - 1, *self.fleet_shape), np.int64)
         if self._rules.in_transit is not None:
             rows[: len(self._rules.in_transit)] = self._rules.in_transit
