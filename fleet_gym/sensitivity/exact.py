@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Floats, Ints, frozen
+from ..base.errors import InputError
 from ..base.limits import MAX_PAIRS, MAX_PSI, check_limit
 from ..env.episode import Episode
 from ..env.ledger import REWARD, SERVED
@@ -55,6 +56,8 @@ def exact_sensitivity(
         )
     else:
         chosen, score = as_periods(periods, scenario.n_periods), program.costs
+        if not len(chosen):
+            raise InputError("periods may be empty only where values come from replay: with kinds or a queue")
         if counts_loads:
             loads = np.zeros((1, *scenario.shape[1:])) - (np.arange(scenario.n_modes) > 0)
             score = Score(frozen(loads), scenario.tables.sites[:0])
