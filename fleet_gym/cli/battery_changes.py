@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..base.errors import InputError
-from ..scenario.battery import Battery
+from ..scenario.battery import Battery, new_caveats
 from ..scenario.scenario import Scenario
 
 
@@ -30,10 +30,10 @@ def battery_remarks(scenario: Scenario, changes: dict[str, Scenario]) -> list[st
         f"Charge is counted in levels. As it is, a full battery holds {battery.levels - 1}, and a level "
         f"costs {low:g}{f' to {high:g}' * bool(high > low)}."
     ]
-    known = {text.partition(":")[0] for text in battery.caveats(scenario.tables.costs)}
+    known = battery.caveats(scenario.tables.costs)
     for label, changed in changes.items():
         texts = changed.battery.caveats(changed.tables.costs, changed.locations) if changed.battery else []
-        remarks += [f"With {label!r}, {text}." for text in texts if text.partition(":")[0] not in known]
+        remarks += [f"With {label!r}, {text}." for text in new_caveats(known, texts)]
     return remarks
 
 

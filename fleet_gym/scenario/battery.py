@@ -13,6 +13,12 @@ from ..base.pickling import State
 from .kinds import Kinds
 
 
+def new_caveats(before: Sequence[str], after: Sequence[str]) -> list[str]:
+    """Return the caveats ``after`` a change whose sort, the words up to the colon, was not there before."""
+    known = {text.partition(":")[0] for text in before}
+    return [text for text in after if text.partition(":")[0] not in known]
+
+
 class Battery(Kinds):
     """The battery of an electric fleet. Its charge levels 0, 1, ... are the :class:`Kinds` of vehicle.
 
@@ -122,10 +128,8 @@ class Battery(Kinds):
                 f"a Battery has no argument {unknown.pop()!r}, only {', '.join(arguments)}"
             )
         changed = Battery.without_warnings(**arguments | changes)
-        known = {text.partition(":")[0] for text in self.caveats()}
-        for text in changed.caveats():
-            if text.partition(":")[0] not in known:
-                warnings.warn(text, stacklevel=2)
+        for text in new_caveats(self.caveats(), changed.caveats()):
+            warnings.warn(text, stacklevel=2)
         return changed
 
     def caveats(self, costs: Floats | None = None, locations: Sequence[str] | None = None) -> list[str]:
