@@ -17,7 +17,7 @@ from ..evaluation.finding_agents import find_agent, is_factory
 from ..evaluation.trials import count_recorded_days
 from ..flow.policy import decides_by_stored_slopes
 from ..sensitivity.average import expected_sensitivity
-from ..sensitivity.exact import needs_replay
+from ..sensitivity.quantities import needs_replay
 from ..sensitivity.rankings import rank_lanes
 from ..sensitivity.report import lanes_table
 from ..sizing.deterministic import deterministic_fleet

@@ -205,7 +205,7 @@ def expected_sensitivity(
     scenario = load_scenario(scenario)
     check_agent(scenario, agent)
     checked = None if entries is None else check_entries(entries, scenario)
-    chosen = None if periods is None else as_periods(periods, scenario.n_periods)
+    chosen = None if periods is None else as_periods(periods, scenario)
     trials = distinct_trials(scenario, seed, episodes)
     work = partial(
         _analyze_trial, scenario, agent, {"phi_only": phi_only, "entries": checked, "periods": chosen}

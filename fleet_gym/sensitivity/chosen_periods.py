@@ -7,6 +7,8 @@ import numpy as np
 from ..base.arrays import Ints, as_integer
 from ..base.errors import InputError
 from ..base.pickling import Picklable
+from ..scenario.scenario import Scenario
+from .quantities import needs_replay
 
 
 class PeriodRows(NamedTuple):
@@ -74,10 +76,16 @@ class ChosenPeriods(Picklable):
         __getattr__ = _expand_field
 
 
-def as_periods(periods: Any, horizon: int) -> Ints:
-    """Return the user's ``periods`` checked, sorted and without repeats. None stands for all."""
+def as_periods(periods: Any, scenario: Scenario) -> Ints:
+    """Return the user's ``periods`` checked, sorted and without repeats. None stands for all.
+
+    They may be empty only where values come from replay, which can find single entries.
+    """
     if periods is None:
-        return np.arange(horizon)
+        return np.arange(scenario.n_periods)
     if isinstance(periods, str) or not np.iterable(periods):
         raise InputError(f"periods must be a list of periods, such as [0], not {periods!r}")
-    return np.unique([as_integer(t, "each of periods", 0, horizon - 1) for t in periods]).astype(np.int64)
+    chosen = [as_integer(t, "each of periods", 0, scenario.n_periods - 1) for t in periods]
+    if not chosen and not needs_replay(scenario):
+        raise InputError("periods may be empty only where values come from replay: with kinds or a queue")
+    return np.unique(chosen).astype(np.int64)

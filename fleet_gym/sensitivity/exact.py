@@ -5,26 +5,19 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Floats, Ints, frozen
-from ..base.errors import InputError
 from ..base.limits import MAX_PAIRS, MAX_PSI, check_limit
 from ..env.episode import Episode
 from ..env.ledger import REWARD, SERVED
 from ..flow.compiled_policy import CompiledPolicy
 from ..flow.marginals.vehicle_pass import Score
 from ..flow.policy import FlowPolicy
-from ..scenario.scenario import Scenario
 from .chosen_periods import PeriodRows, as_periods
-from .quantities import ALL_DAY, Entries, check_entries, fill_missing
+from .quantities import ALL_DAY, Entries, check_entries, fill_missing, needs_replay
 from .replay import all_day_slot_values
 from .replayed_entries import replayed_values
 from .result import Sensitivity
 
 _LOAD_QUANTITIES = ("psi_plus", "psi_minus", "psi_separable", "psi_forced")
-
-
-def needs_replay(scenario: Scenario) -> bool:
-    """Return whether one more vehicle can change many entries of a state, which one rollout cannot price."""
-    return scenario.has_queue or scenario.kinds is not None
 
 
 def exact_sensitivity(
@@ -50,14 +43,12 @@ def exact_sensitivity(
     scenario, program = episode.scenario, policy.program
     wanted = check_entries(entries or {}, scenario)
     if needs_replay(scenario):
-        chosen = as_periods([episode.start] if periods is None else periods, scenario.n_periods)
+        chosen = as_periods([episode.start] if periods is None else periods, scenario)
         computed = replayed_values(
             episode, policy, chosen, phi_only, wanted, SERVED if counts_loads else REWARD
         )
     else:
-        chosen, score = as_periods(periods, scenario.n_periods), program.costs
-        if not len(chosen):
-            raise InputError("periods may be empty only where values come from replay: with kinds or a queue")
+        chosen, score = as_periods(periods, scenario), program.costs
         if counts_loads:
             loads = np.zeros((1, *scenario.shape[1:])) - (np.arange(scenario.n_modes) > 0)
             score = Score(frozen(loads), scenario.tables.sites[:0])

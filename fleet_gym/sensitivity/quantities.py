@@ -27,6 +27,11 @@ Entries = Mapping[str, Iterable[tuple[int, ...]]]
 """Which entries of which quantities to compute, as in ``{"psi_plus": [(t, i, j, l)]}``."""
 
 
+def needs_replay(scenario: Scenario) -> bool:
+    """Return whether one more vehicle can change many entries of a state, which one rollout cannot price."""
+    return scenario.has_queue or scenario.kinds is not None
+
+
 def quantity_shapes(scenario: Scenario) -> dict[str, tuple[int, ...]]:
     """Return the shape of each of ``QUANTITIES``, by name."""
     (periods, count), vehicles = scenario.shape[:2], (scenario.n_periods, *scenario.fleet_shape)

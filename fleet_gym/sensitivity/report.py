@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from ..base.amounts import amount, with_margin
 from ..base.text_tables import INTERVAL_NOTE, Table, as_page
 from ..scenario.scenario import Scenario
-from .exact import needs_replay
+from .quantities import needs_replay
 from .rankings import rank_lanes, rank_locations, rank_slots
 
 if TYPE_CHECKING:

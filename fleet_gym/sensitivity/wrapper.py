@@ -120,7 +120,7 @@ class SensitivityWrapper(ScenarioWrapper, RecordConstructorArgs):
         )
         ScenarioWrapper.__init__(self, env)
         self.agent: Any = agent
-        self._periods = None if periods is None else as_periods(periods, scenario.n_periods)
+        self._periods = None if periods is None else as_periods(periods, scenario)
         self.episode: Episode | None = None
         self._phi_only, self._entries, self._on_mismatch = phi_only, entries, on_mismatch
         self._recorder: Recorder | None = None

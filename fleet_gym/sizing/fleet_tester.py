@@ -14,7 +14,7 @@ from ..evaluation.parallel import build_agents
 from ..evaluation.playing import MEASURES, measure, served_share
 from ..evaluation.trials import Trial, count_recorded_days, distinct_trials
 from ..scenario.scenario import Scenario
-from ..sensitivity.exact import needs_replay
+from ..sensitivity.quantities import needs_replay
 from .move_gains import MoveGains, Objective, relocation_work
 from .places import is_mixed, with_flat_fleet
 from .plan import SearchStep

@@ -12,8 +12,8 @@ from ..evaluation.playing import measure, record_trial
 from ..evaluation.trials import Trial, count_recorded_days
 from ..flow.policy import decides_by_stored_slopes
 from ..scenario.scenario import Scenario
-from ..sensitivity.exact import exact_sensitivity, needs_replay
-from ..sensitivity.quantities import ALL_DAY
+from ..sensitivity.exact import exact_sensitivity
+from ..sensitivity.quantities import ALL_DAY, needs_replay
 from .places import is_mixed, with_flat_fleet
 
 Move = tuple[int, int]

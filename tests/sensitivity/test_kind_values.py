@@ -12,6 +12,7 @@ from fleet_gym import (
     FleetEnv,
     InputError,
     Kinds,
+    SensitivityWrapper,
     analyze_episode,
     break_even_prices,
     expected_sensitivity,
@@ -130,3 +131,8 @@ def test_plugs_alone_can_be_asked_for():
     )
     assert average.to_frame("all_day_plugs")["plug_plus_all_day_count"].tolist() == [0, 0, 2, 0, 0, 0]
     assert "One more plug at Harbour, all day" in str(average) and np.isnan(average.phi_plus.mean).all()
+
+
+def test_no_periods_are_refused_at_once_without_kinds_or_a_queue():
+    with pytest.raises(InputError, match="periods may be empty only"):
+        SensitivityWrapper(FleetEnv("tiny"), MyopicAgent("tiny"), periods=[])
